@@ -1,0 +1,1 @@
+"""From runs to answers: estimation, comparison, theory and fitting. Internal: use `nextevent`."""

@@ -1,0 +1,48 @@
+"""The `nextevent` command. Only the command that is asked for gets imported."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from nextevent_runtime.console import run_command
+
+COMMANDS = {
+    "compile": "write a Python module for each spec",
+    "check": "report the mistakes in specs, and write nothing",
+    "run": "simulate a spec or a generated module",
+    "theory": "give the exact answers of queueing theory",
+    "fit": "fit distributions to a column of data",
+    "schema": "print the JSON Schema of the spec language",
+    "test-rng": "test a stream of random numbers",
+}
+
+
+class _Version(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, *_: object, **__: object
+    ) -> None:
+        from importlib.metadata import version
+
+        print(f"nextevent {version('nextevent')}")
+        parser.exit()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="nextevent", description="A compiler for discrete-event simulation."
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = commands.add_parser(
+            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        if words[:1] == [name]:
+            command = import_module(f"nextevent.commands.{name.replace('-', '_')}")
+            subparser.description = command.__doc__
+            command.add_arguments(subparser)
+            subparser.set_defaults(run_command=command.run)
+    arguments = parser.parse_args(words)
+    return run_command(lambda: arguments.run_command(arguments))

@@ -1,0 +1,1 @@
+"""What a generated module runs on."""
