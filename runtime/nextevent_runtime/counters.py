@@ -1,0 +1,212 @@
+"""The statistical counters. The plain ones keep only what a count, a sum and a mean need."""
+
+from collections.abc import Sequence
+from math import floor, inf, nan, sqrt
+from typing import Self
+
+from nextevent_runtime.arrays import BAD_INDEX, checked_size
+from nextevent_runtime.errors import fail
+from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.summary import Summary
+
+LARGEST_SPLIT = 100_000
+
+
+class Counter(Summary):
+    def __init__(
+        self, sim: Simulation, edges: Sequence[float] = (), quantiles: bool = False
+    ) -> None:
+        super().__init__(edges, quantiles)
+        sim.counters.append(self)
+
+
+class Tally(Counter):
+    """A statistic of observations, such as delays."""
+
+    def observe(self, value: float) -> None:
+        self.count += 1
+        self.sum += value
+
+    def mean(self) -> float:
+        return self.sum / self.count if self.count > 0 else nan
+
+    def sd(self) -> float:
+        return sqrt(abs(self.squares) / (self.count - 1)) if self.count > 1 else nan
+
+    def record(self, value: float) -> float:
+        """Observe a distribution's draw on its way to being used."""
+        self.observe(value)
+        return value
+
+
+class DetailedTally(Tally):
+    def observe(self, value: float) -> None:
+        self.count += 1
+        self.add(value, 1.0)
+
+
+class TimeAverage(Counter):
+    """A statistic of a level over time. Read it through `until`."""
+
+    def update(self, now: float, level: float) -> None:
+        if now > self.since:
+            self.sum += self.level * (now - self.since)
+            self.since = now
+        self.level = level
+
+    def until(self, now: float) -> Self:
+        self.update(now, self.level)
+        self.weight = now - self.cleared_at
+        return self
+
+
+class DetailedTimeAverage(Counter):
+    """`count` is the number of spells: times for which one level was held."""
+
+    last_held: float
+
+    def __init__(
+        self, sim: Simulation, edges: Sequence[float] = (), quantiles: bool = False
+    ) -> None:
+        super().__init__(sim, edges, quantiles)
+        self.last_held = nan
+
+    def update(self, now: float, level: float) -> None:
+        if now > self.since:
+            self.hold(self.level, now - self.since)
+            self.since = now
+        self.level = level
+
+    def hold(self, level: float, duration: float) -> None:
+        if self.count == 0 or level != self.last_held:
+            self.count += 1
+        self.last_held = level
+        self.add(level, duration)
+
+    def until(self, now: float) -> Self:
+        self.update(now, self.level)
+        return self
+
+
+class Blocks:
+    """Equal periods from time 0, each feeding one part of a split statistic."""
+
+    every: float
+    size: int
+    repeat: bool
+
+    def __init__(self, every: float = inf, size: int = 0, repeat: bool = False) -> None:
+        if not every > 0.0:
+            fail("a time block must be longer than 0, not {0}", "", every)
+        self.every, self.size, self.repeat = every, size, repeat
+
+    def number(self, time: float) -> int:
+        # The nudge keeps 0.3 out of the block that runs from 0.2 to 3 * 0.1.
+        return floor(min(time / self.every * (1.0 + 1e-15), 1e18))
+
+    def part(self, number: int) -> int:
+        return number % self.size if self.repeat and self.size > 0 else number
+
+
+class SplitTally(DetailedTally):
+    """A tally of all observations, and one for each index or time block."""
+
+    name: str
+    parts: list[DetailedTally]
+    blocks: Blocks
+
+    def __init__(
+        self,
+        sim: Simulation,
+        name: str,
+        size: int,
+        every: float = inf,
+        repeat: bool = False,
+        edges: Sequence[float] = (),
+        quantiles: bool = False,
+    ) -> None:
+        super().__init__(sim, edges, quantiles)
+        self.name, self.blocks = (
+            name,
+            Blocks(every, checked_size(name, size, LARGEST_SPLIT), repeat),
+        )
+        self.parts = [DetailedTally(sim, edges, quantiles) for _ in range(size)]
+
+    def __len__(self) -> int:
+        return len(self.parts)
+
+    def __getitem__(self, index: int) -> DetailedTally:
+        if not 0 <= index < len(self.parts):
+            fail(BAD_INDEX, self.name, index, len(self.parts))
+        return self.parts[index]
+
+    def observe_part(self, index: int, value: float) -> None:
+        self[index].observe(value)
+        self.observe(value)
+
+    def observe_at(self, now: float, value: float) -> None:
+        part = self.blocks.part(self.blocks.number(now))
+        if part < len(self.parts):
+            self.parts[part].observe(value)
+        self.observe(value)
+
+
+class SplitTimeAverage(DetailedTimeAverage):
+    """A time average over the whole run, and one for each time block."""
+
+    name: str
+    parts: list[DetailedTimeAverage]
+    blocks: Blocks
+
+    def __init__(
+        self,
+        sim: Simulation,
+        name: str,
+        size: int,
+        every: float = inf,
+        repeat: bool = False,
+        edges: Sequence[float] = (),
+        quantiles: bool = False,
+    ) -> None:
+        super().__init__(sim, edges, quantiles)
+        self.name, self.blocks = (
+            name,
+            Blocks(every, checked_size(name, size, LARGEST_SPLIT), repeat),
+        )
+        self.parts = [DetailedTimeAverage(sim, edges, quantiles) for _ in range(size)]
+
+    def __len__(self) -> int:
+        return len(self.parts)
+
+    def __getitem__(self, index: int) -> DetailedTimeAverage:
+        if not 0 <= index < len(self.parts):
+            fail(BAD_INDEX, self.name, index, len(self.parts))
+        return self.parts[index]
+
+    def update(self, now: float, level: float) -> None:
+        if now > self.since:
+            self.hold(self.level, now - self.since)
+        number = self.blocks.number(self.since)
+        while self.since < now and self.blocks.part(number) < len(self.parts):
+            end = min(now, (number + 1) * self.blocks.every)
+            if end > self.since:
+                self.parts[self.blocks.part(number)].hold(self.level, end - self.since)
+            self.since, number = max(end, self.since), number + 1
+        self.since, self.level = now, level
+
+
+class IndexedTimeAverage(SplitTimeAverage):
+    """A time average for each index. The whole pools them, so its mean is that of their means."""
+
+    def update_part(self, index: int, now: float, level: float) -> None:
+        part = self[index]
+        if now > part.since:
+            self.add(part.level, now - part.since)
+        spells = part.count
+        part.update(now, level)
+        self.count += part.count - spells
+
+    def until(self, now: float) -> Self:
+        for index in range(len(self.parts)):
+            self.update_part(index, now, self.parts[index].level)
+        return self

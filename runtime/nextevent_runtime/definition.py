@@ -1,0 +1,113 @@
+"""What a generated module hands to the runtime."""
+
+import linecache
+import types
+from collections.abc import Callable, Mapping, Sequence
+from hashlib import blake2b
+from typing import Any
+
+from nextevent_runtime.console import suggestion
+from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.parameters import Parameter, Values
+from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.timing import Event
+
+API_VERSION = 1
+Hook = Callable[[Any], Any]
+SourceMap = Mapping[int, tuple[str, str]]
+
+
+def require_api(version: int) -> None:
+    if version > API_VERSION:
+        raise ImportError(
+            f"this module needs version {version} of the runtime's interface, and the installed "
+            f"runtime has version {API_VERSION}; upgrade nextevent, or compile the spec again"
+        )
+
+
+class Definition:
+    """A compiled model. It pickles as its source, so workers need no files."""
+
+    def __init__(
+        self,
+        *,
+        name: str,
+        state: type[Simulation],
+        initialize: Hook,
+        report: Hook,
+        events: Sequence[Event] = (),
+        after_event: Hook | None = None,
+        stop_rule: Hook | None = None,
+        parameters: Sequence[Parameter] = (),
+        scenarios: Mapping[str, Values] | None = None,
+        description: str = "",
+        time_unit: str = "",
+        traced: Mapping[str, str] | None = None,
+        labels: Sequence[str] = (),
+        labelled: Sequence[str] = (),
+    ) -> None:
+        """`traced` maps the spec's names of state and queues to attributes. `labelled` lists
+        the state, arguments (event.argument) and fields (queue.field) that index `labels`."""
+        self.name, self.description, self.time_unit = name, description, time_unit
+        self.events, self.scenarios = events, scenarios or {}
+        self.parameters = {parameter.name: parameter for parameter in parameters}
+        self.traced, self.labels, self.labelled = traced or {}, labels, labelled
+        self.has_stop_rule = stop_rule is not None
+        hooks = {"initialize": initialize, "report": report}
+        optional = {"after_event": after_event, "stop_rule": stop_rule}
+        hooks.update({key: hook for key, hook in optional.items() if hook is not None})
+        self.state: Any = type(state.__name__, (state,), hooks)
+        for index, kind in enumerate(events):
+            kind.index = index
+        self.file = initialize.__code__.co_filename
+        # Read now: the machine code must match what was imported, whatever happens to the file.
+        linecache.checkcache(self.file)
+        self.source = "".join(linecache.getlines(self.file, initialize.__globals__))
+        self.source_map: SourceMap = {}  # module line -> place in the spec, and its text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load_source, (self.source, self.source_map)
+
+    def values(self, *layers: Mapping[str, object]) -> Values:
+        """Every parameter's checked value. Later layers win over earlier ones."""
+        values = {
+            name: parameter.default for name, parameter in self.parameters.items()
+        }
+        for layer in layers:
+            for name, given in layer.items():
+                if name not in self.parameters:
+                    hint = suggestion(name, list(self.parameters))
+                    raise UsageError(f"{self.name} has no parameter '{name}'; {hint}")
+                values[name] = self.parameters[name].accept(given)
+        return values
+
+    def scenario_values(
+        self, names: Sequence[str] = (), overrides: Mapping[str, object] | None = None
+    ) -> dict[str, Values]:
+        """The named scenarios, or all of them, or else one called base."""
+        known = {"base": {}, **self.scenarios}
+        for name in names:
+            if name not in known:
+                hint = suggestion(name, list(known))
+                raise UsageError(f"{self.name} has no scenario '{name}'; {hint}")
+        chosen = names or self.scenarios or known
+        return {name: self.values(known[name], overrides or {}) for name in chosen}
+
+
+def load_source(
+    source: str, source_map: SourceMap | None = None, file: str = ""
+) -> Definition:
+    """Import a generated module from its text."""
+    digest = blake2b(source.encode(), digest_size=8).hexdigest()
+    file = file or f"<model {digest}>"
+    linecache.cache[file] = (len(source), None, source.splitlines(keepends=True), file)
+    module = types.ModuleType(f"nextevent_model_{digest}")
+    try:
+        exec(compile(source, file, "exec", dont_inherit=True), module.__dict__)
+    except (ImportError, SyntaxError) as error:
+        raise NexteventError(f"{file}: {error}") from None
+    definition = getattr(module, "MODEL", None)
+    if not isinstance(definition, Definition):
+        raise NexteventError(f"{file} is not a module that nextevent generated")
+    definition.source_map = source_map or {}
+    return definition

@@ -1,0 +1,187 @@
+"""Runs replications of one scenario. This engine is CPython's; the native one extends it."""
+
+import shlex
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nextevent_runtime.console import suggestion
+from nextevent_runtime.definition import Definition
+from nextevent_runtime.errors import Fault, RunError, UsageError, fail
+from nextevent_runtime.functions import DIVISION_BY_ZERO
+from nextevent_runtime.parameters import Values, spelled
+from nextevent_runtime.settings import Settings
+from nextevent_runtime.simulation import Simulation
+
+UNLIMITED = 2**62
+
+
+class Batch(NamedTuple):
+    """Consecutive replications. An undefined measure is NaN."""
+
+    names: list[str]
+    values: NDArray[np.float64]  # a row for each replication, a column for each name
+    events: NDArray[np.int64]
+    ended_in_warmup: int
+
+
+class Engine:
+    """`replicate` runs whole replications; `start`, `run` and `measures` step through one."""
+
+    name = "python"
+
+    def __init__(
+        self,
+        definition: Definition,
+        values: Values,
+        settings: Settings,
+        scenario: str = "",
+    ) -> None:
+        settings.check()
+        self.definition, self.values, self.settings = definition, values, settings
+        self.scenario = scenario
+        self.replication: int | None = None
+        self.textbook_seed = (
+            settings.first_seed if settings.generator == "pmmlcg" else 0
+        )
+        self.sim: Any = None  # the state of the current replication
+
+    def new_state(self) -> Simulation:
+        settings, self.sim = self.settings, None
+        sim: Simulation = self.definition.state(self.values)
+        sim.cancelled_through = [0] * len(self.definition.events)
+        sim.has_stop_rule = (
+            self.definition.has_stop_rule and not settings.ignore_stop_rule
+        )
+        sim.seed, sim.antithetic = settings.first_seed, settings.antithetic
+        sim.textbook.z = self.textbook_seed
+        sim.warmup = float(sim.warmup if settings.warmup is None else settings.warmup)
+        sim.stop_at = float(
+            sim.stop_at if settings.stop_at is None else settings.stop_at
+        )
+        sim.limits.steps, sim.limits.memory = (
+            settings.max_steps,
+            float(settings.max_memory),
+        )
+        sim.limits.events = float(settings.max_events)
+        if not sim.stop_at >= 0.0:
+            fail("stop.at must be 0 or more, not {0}", "", sim.stop_at)
+        if sim.warmup != 0.0 and not 0.0 < sim.warmup < sim.stop_at:
+            message = "the warm-up, {0}, must be 0 or more and end before the run does, at {1}"
+            fail(message, "", sim.warmup, sim.stop_at)
+        if settings.stratify:
+            name, strata = settings.stratify
+            streams = {stream.name: stream for stream in sim.streams}
+            if name not in streams:
+                hint = suggestion(name, list(streams))
+                raise UsageError(
+                    f"there is no random distribution '{name}' to stratify; {hint}"
+                )
+            streams[name].strata = strata
+        return sim
+
+    def replicate(self, first: int, count: int) -> Batch:
+        """Replications count from 1. The textbook's generator goes on from where it was."""
+        rows, events, ended_in_warmup = [], [], 0
+        for replication in range(first, first + count):
+            self.start(replication)
+            self.run()
+            rows.append(self.measures())
+            events.append(self.sim.events)
+            ended_in_warmup += self.sim.warming_up
+        return Batch(
+            self.measure_names(), np.array(rows), np.array(events), ended_in_warmup
+        )
+
+    def start(self, replication: int) -> None:
+        """Set up a replication and run its initialization routine."""
+        if self.sim is not None:
+            self.textbook_seed = self.sim.textbook.z
+        self.replication = replication
+        with self.explained():
+            self.sim = self.new_state()
+            self.sim.start(replication)
+
+    def run(self, until: float = inf, events: int = UNLIMITED) -> bool:
+        """Go on for at most so many events, all before `until`. False once the run is over."""
+        with self.explained():
+            self.sim.run(until, events)
+        return not self.sim.finished
+
+    def measures(self) -> list[float]:
+        """The report as it stands now."""
+        with self.explained():
+            self.sim.take_measures()
+        return list(self.sim.measures)
+
+    def measure_names(self) -> list[str]:
+        names = self.sim.measure_names
+        return [name.replace("[:]", f"[{i}]") if i >= 0 else name for name, i in names]
+
+    def clear_statistics(self) -> None:
+        self.sim.clear_statistics()
+
+    def current_arguments(self) -> tuple[Any, ...]:
+        return tuple(self.sim.current_arguments)
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (Fault, ZeroDivisionError) as fault:
+            frames = traceback.walk_tb(fault.__traceback__)
+            lines = [
+                n
+                for frame, n in frames
+                if frame.f_code.co_filename == self.definition.file
+            ]
+            cause = str(fault) if isinstance(fault, Fault) else DIVISION_BY_ZERO
+            raise self.failure(cause, lines[-1] if lines else 0) from None
+
+    def failure(self, cause: str, line: int) -> RunError:
+        definition, error = self.definition, RunError(cause)
+        error.scenario = self.scenario if self.scenario in definition.scenarios else ""
+        if line in definition.source_map:
+            error.place, error.excerpt = definition.source_map[line]
+        elif line and not definition.source_map:
+            error.place = f"{definition.file}:{line}"
+            error.excerpt = "    " + definition.source.split("\n")[line - 1].strip()
+        if self.sim is None:
+            return error
+        error.time, error.replication = self.sim.now, self.replication
+        if self.sim.current >= 0:
+            error.event = definition.events[self.sim.current].name
+        else:
+            error.routine = "the report" if self.sim.finished else "initialize"
+        if self.sim.finished and not line:
+            error.event = error.routine = ""
+        error.replay_options = [
+            shlex.quote(word) for word in self._replay_options(error.scenario)
+        ]
+        return error
+
+    def _replay_options(self, scenario: str) -> list[str]:
+        definition, settings = self.definition, self.settings
+        words = ["--scenario", scenario or "base"] if definition.scenarios else []
+        usual = definition.values(definition.scenarios.get(scenario, {}))
+        for name, value in self.values.items():
+            if value != usual[name]:
+                words += ["--set", f"{name}={spelled(value).replace(' ', '')}"]
+        if self.textbook_seed:
+            words += ["--generator", "pmmlcg"]
+        words += ["--seed", str(self.textbook_seed or settings.first_seed)]
+        for limit in ("max_steps", "max_memory", "max_events"):
+            if (value := getattr(settings, limit)) != Settings._field_defaults[limit]:
+                words += ["--" + limit.replace("_", "-"), spelled(value)]
+        return [
+            *words,
+            "--first-replication",
+            str(self.replication),
+            "--trace",
+            "trace.csv",
+        ]

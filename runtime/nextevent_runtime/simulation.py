@@ -1,0 +1,283 @@
+"""One replication: its start, warm-up, limits, end and measures."""
+
+from collections.abc import Sized
+from math import inf, nan
+
+from nextevent_runtime.errors import fail
+from nextevent_runtime.streams import Textbook, UniformStream
+from nextevent_runtime.summary import Summary
+from nextevent_runtime.timing import Event, EventList
+
+CHECK_EVERY = 4096  # events or loop passes
+BYTES_PER_EVENT = 200
+
+
+class Serial:
+    last: int
+
+    def __init__(self) -> None:
+        self.last = 0
+
+
+class Limits:
+    """The guards against a runaway model. Both engines count alike, and so fail alike."""
+
+    steps: int
+    memory: float  # in MB, as CPython would need it
+    events: float
+    passes: int
+    passes_at: float
+    stalled_since: int
+    stalled_at: float
+    queues: list[Sized]
+    queue_costs: list[tuple[str, int]]
+
+    def __init__(self) -> None:
+        self.steps, self.memory, self.events = 0, inf, inf
+        self.passes, self.passes_at, self.stalled_since, self.stalled_at = (
+            0,
+            0.0,
+            0,
+            0.0,
+        )
+        self.queues, self.queue_costs = [], []
+
+    def check_memory(self, pending: int) -> None:
+        total = most = pending * BYTES_PER_EVENT
+        culprit = -1
+        for index in range(len(self.queues)):
+            used = len(self.queues[index]) * self.queue_costs[index][1]
+            total += used
+            if used > most:
+                most, culprit = used, index
+        if total > self.memory * 1e6 and culprit < 0:
+            message = (
+                "the event list grew to {0} events, past the limit of {1} MB. Does an event "
+                "schedule more than it should? --max-memory MB raises the limit"
+            )
+            fail(message, "", pending, self.memory)
+        if total > self.memory * 1e6:
+            message = (
+                "queue {name} grew to {0} records, past the limit of {1} MB. Is the system "
+                "overloaded? --max-memory MB raises the limit"
+            )
+            fail(
+                message,
+                self.queue_costs[culprit][0],
+                len(self.queues[culprit]),
+                self.memory,
+            )
+
+    def check_progress(self, now: float, events: int) -> None:
+        if now != self.stalled_at:
+            self.stalled_at, self.stalled_since = now, events
+        if events - self.stalled_since > self.steps:
+            message = (
+                "more than {0} events ran while the clock stood still. Is there a cycle of "
+                "zero delays? --max-steps N raises the limit"
+            )
+            fail(message, "", self.steps)
+        if events > self.events:
+            message = "the run passed {0} events without stopping; --max-events N raises the limit"
+            fail(message, "", self.events)
+
+
+class Simulation(EventList):
+    """The base of every model's state."""
+
+    __slots__ = (
+        "antithetic",
+        "counters",
+        "finished",
+        "has_stop_rule",
+        "limits",
+        "measure_names",
+    )
+    __slots__ += (
+        "measures",
+        "seed",
+        "stop_at",
+        "streams",
+        "textbook",
+        "tickets",
+        "undefined",
+    )
+    __slots__ += ("warming_up", "warmup")
+
+    stop_at: float
+    warmup: float
+    warming_up: bool
+    finished: bool
+    has_stop_rule: bool
+    seed: int
+    antithetic: bool
+    textbook: Textbook
+    tickets: Serial
+    limits: Limits
+    streams: list[UniformStream]
+    counters: list[Summary]
+    measures: list[float]
+    measure_names: list[tuple[str, int]]  # the index replaces "[:]" in the name
+    undefined: bool
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stop_at, self.warmup, self.seed = inf, 0.0, 0
+        self.warming_up = self.finished = self.has_stop_rule = False
+        self.antithetic = self.undefined = False
+        self.textbook, self.tickets, self.limits = Textbook(), Serial(), Limits()
+        self.streams, self.counters, self.measures, self.measure_names = [], [], [], []
+
+    def register_queue(self, queue: Sized, name: str, fields: int) -> None:
+        self.limits.queues.append(queue)
+        self.limits.queue_costs.append((name, 64 + 32 * fields))
+
+    def set_time_resolution(self, resolution: float) -> None:
+        from fractions import Fraction
+
+        if not 1e-15 <= resolution < inf:
+            fail(
+                "time_resolution must be finite and at least 1e-15, not {0}",
+                "",
+                resolution,
+            )
+        exact = Fraction(resolution).limit_denominator(10**9)
+        if abs(exact / resolution - 1) > 1e-15:
+            exact = Fraction(repr(resolution))
+        self.grid_step, self.grid_divisor = map(float, exact.as_integer_ratio())
+
+    def initialize(self) -> None:
+        """A model's initialization routine."""
+
+    def report(self) -> None:
+        """A model's report generator."""
+
+    def start(self, replication: int) -> None:
+        # An antithetic pair shares its streams, and the second of the two mirrors them.
+        number = (replication + 1) // 2 if self.antithetic else replication
+        for stream in self.streams:
+            stream.seed(self.seed, number, self.antithetic and replication % 2 == 0)
+        self.warming_up = self.warmup > 0.0
+        self.initialize()
+        self.after_event()
+
+    def run(self, until: float, budget: int) -> None:
+        """Run at most `budget` events, all before `until`."""
+        last = self.events + budget
+        while not self.finished and self.events < last:
+            horizon = min(until, self.warmup if self.warming_up else self.stop_at)
+            check_in = CHECK_EVERY - self.events % CHECK_EVERY
+            if not self.stopped and self.advance(
+                horizon, min(check_in, last - self.events)
+            ):
+                if self.events % CHECK_EVERY == 0:
+                    self.limits.check_progress(self.now, self.events)
+                    self.limits.check_memory(self.pending_count())
+                    self.check_signals()
+            elif self.stopped or (self.stop_at == inf and not self._awaits(horizon)):
+                self._end_with_last_event()
+            else:
+                self.now = max(self.now, horizon)
+                if self.warming_up and horizon == self.warmup:
+                    self.clear_statistics()
+                self.finished = horizon == self.stop_at
+                if horizon == until:
+                    return
+
+    def _awaits(self, horizon: float) -> bool:
+        """Whether any event that is not cancelled lies beyond the horizon."""
+        if self.cancellations > 0:
+            self._sweep()
+        return horizon < inf and self.pending_count() > 0
+
+    def _end_with_last_event(self) -> None:
+        self.finished = True
+        if not self.stopped and self.has_stop_rule and not self.stop_rule():
+            fail(
+                "no event is left, and stop.when is not met; add stop.at, or keep events coming"
+            )
+        if self.warming_up:
+            # The whole run was warm-up, so nothing that it observed counts.
+            self.clear_statistics()
+            self.warming_up = True
+
+    def clear_statistics(self) -> None:
+        self.warmup, self.warming_up = self.now, False
+        for counter in self.counters:
+            counter.clear(self.now)
+
+    def elapsed(self) -> float:
+        return max(0.0, self.now - self.warmup)
+
+    def repeat(
+        self, event: Event, first: float, period: float, occurrence: int
+    ) -> None:
+        """Schedule the next of a periodic event. A `schedule` action gives occurrence -2."""
+        if not period > 0.0:
+            fail("a periodic event needs a period above 0, not {0}", "", period)
+        if occurrence >= -1:
+            # From the count, never a running sum, whose rounding errors would pile up.
+            time = first + (occurrence + 1) * period if occurrence >= 0 else first
+            self.schedule_at(event, time, (occurrence + 1,))
+
+    def cancel(self, handle: int) -> None:
+        """Cancel one event. Nothing happens if it has run, or if the handle is 0."""
+        if 0 < handle <= self.scheduled:
+            self.cancelled[handle] = True
+            self._count_cancellation()
+
+    def cancel_all(self, event: Event) -> None:
+        self.cancelled_through[self.kind_of(event)] = self.scheduled
+        self._count_cancellation()
+
+    def _count_cancellation(self) -> None:
+        self.cancellations += 1
+        if self.cancellations + self.pending_count() > self.sweep_at:
+            self._sweep()
+
+    def _sweep(self) -> None:
+        self.drop_cancelled()
+        self.cancelled.clear()
+        self.cancellations, self.sweep_at = 0, 3 * self.pending_count() + 64
+
+    def count_pass(self) -> None:
+        """Guard a loop that may never end, or that fills memory."""
+        limits = self.limits
+        if self.now != limits.passes_at:
+            limits.passes_at, limits.passes = self.now, 0
+        limits.passes += 1
+        if limits.passes > limits.steps:
+            message = (
+                "loops made more than {0} passes while the clock stood still. Can this loop "
+                "end? --max-steps N raises the limit"
+            )
+            fail(message, "", limits.steps)
+        if limits.passes % CHECK_EVERY == 0:
+            limits.check_memory(self.pending_count())
+
+    def require(self, holds: bool, claim: str) -> None:
+        if not holds:
+            fail("{name}", claim)
+
+    def known(self, value: float, least: float = -inf) -> float:
+        """A value that a measure depends on in a way that would hide its being undefined."""
+        if value >= least:
+            return value
+        self.undefined = True
+        return 1.0
+
+    def divisor(self, value: float) -> float:
+        return self.known(value if value != 0.0 else nan)
+
+    def measure(self, name: str, value: float, index: int = -1) -> float:
+        if self.undefined:
+            value, self.undefined = nan, False
+        self.measures.append(value)
+        self.measure_names.append((name, index))
+        return value
+
+    def take_measures(self) -> None:
+        self.measures.clear()
+        self.measure_names.clear()
+        self.current = -1
+        self.report()

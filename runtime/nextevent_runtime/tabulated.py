@@ -1,0 +1,184 @@
+"""The families that are given by lists."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from math import floor, inf, log2
+
+from nextevent_runtime.errors import fail
+from nextevent_runtime.samplers import MINUS_LN_2, Stream
+from nextevent_runtime.simulation import Simulation
+
+
+def numbers(text: str) -> tuple[float, ...]:
+    """The values that a module holds from a data file."""
+    return tuple(map(float, text.split()))
+
+
+class Discrete(Stream):
+    """Picks an index in proportion to its weight."""
+
+    cumulative: list[float]
+
+    def __init__(
+        self, sim: Simulation, name: str, weights: Sequence[float] = ()
+    ) -> None:
+        super().__init__(sim, name)
+        self.cumulative = []
+        for weight in weights:
+            self.add(weight)
+
+    def clear(self) -> None:
+        self.cumulative.clear()
+
+    def add(self, weight: float) -> None:
+        if not 0.0 <= weight < inf:
+            fail(
+                "distribution {name} needs finite weights of 0 or more, not {0}",
+                self.name,
+                weight,
+            )
+        size = len(self.cumulative)
+        self.cumulative.append(
+            weight + (self.cumulative[size - 1] if size > 0 else 0.0)
+        )
+
+    def pick(self, choices: int) -> int:
+        """The first index whose cumulative probability exceeds U."""
+        size = len(self.cumulative)
+        if size != choices or size == 0:
+            fail(
+                "distribution {name} has {0} values but {1} weights",
+                self.name,
+                choices,
+                size,
+            )
+        total = self.cumulative[size - 1]
+        if not 0.0 < total < inf:
+            fail("distribution {name} needs a weight above 0", self.name)
+        return min(size - 1, bisect_right(self.cumulative, self.random() * total))
+
+
+class Empirical(Stream):
+    """Draws from observed values, which come sorted."""
+
+    values: tuple[float, ...]
+
+    def __init__(self, sim: Simulation, name: str, values: Sequence[float]) -> None:
+        super().__init__(sim, name)
+        self.values = tuple(values)
+        if not self.values:
+            fail("distribution {name} has no values", name)
+
+    def resample(self) -> float:
+        return self.values[self.uniform_int(0, len(self.values) - 1)]
+
+    def interpolate(self) -> float:
+        last = len(self.values) - 1
+        position = self.random() * last
+        below = floor(position)
+        low, high = self.values[below], self.values[min(below + 1, last)]
+        return low + (position - below) * (high - low)
+
+
+class Replay:
+    """Steps through recorded values."""
+
+    name: str
+    values: tuple[float, ...]
+    repeat: bool
+    used: int
+
+    def __init__(
+        self, name: str, values: Sequence[float] = (), repeat: bool = False
+    ) -> None:
+        self.name, self.values, self.repeat, self.used = name, tuple(values), repeat, 0
+
+    def next_index(self, size: int) -> int:
+        if self.used >= size:
+            if not self.repeat or size == 0:
+                message = "sequence {name} ran out after its {0} values; add more, or repeat: true"
+                fail(message, self.name, size)
+            self.used = 0
+        self.used += 1
+        return self.used - 1
+
+    def next(self) -> float:
+        return self.values[self.next_index(len(self.values))]
+
+
+class PoissonProcess(Stream):
+    """Arrivals under a piecewise constant rate, by inverting the cumulative rate."""
+
+    rates: list[float]
+    starts: list[float]  # of each period, then the end of the last
+    expected: list[float]  # arrivals expected before each of those times
+    repeat: bool
+
+    def __init__(
+        self,
+        sim: Simulation,
+        name: str,
+        rates: Sequence[float] = (),
+        durations: Sequence[float] | float = (),
+        repeat: bool = False,
+    ) -> None:
+        super().__init__(sim, name)
+        self.rates, self.starts, self.expected, self.repeat = [], [0.0], [0.0], repeat
+        lengths = (
+            durations if isinstance(durations, Sequence) else [durations] * len(rates)
+        )
+        self.match(len(rates), len(lengths))
+        for rate, duration in zip(rates, lengths, strict=True):
+            self.add(rate, duration)
+
+    def match(self, rates: int, durations: int) -> None:
+        if rates != durations:
+            fail(
+                "distribution {name} has {0} rates but {1} durations",
+                self.name,
+                rates,
+                durations,
+            )
+
+    def clear(self) -> None:
+        while len(self.rates) > 0:
+            self.rates.pop()
+            self.starts.pop()
+            self.expected.pop()
+
+    def add(self, rate: float, duration: float) -> None:
+        if not (0.0 <= rate < inf and duration > 0.0):
+            message = "distribution {name} needs rates of 0 or more and durations above 0, not {0}, {1}"
+            fail(message, self.name, rate, duration)
+        last = len(self.rates)
+        self.rates.append(rate)
+        self.starts.append(self.starts[last] + duration)
+        self.expected.append(
+            self.expected[last] + (rate * duration if rate > 0.0 else 0.0)
+        )
+
+    def gap(self, now: float) -> float:
+        periods = len(self.rates)
+        length, total = self.starts[periods], self.expected[periods]
+        unit = MINUS_LN_2 * log2(self.tail())
+        cyclic = self.repeat and length < inf and total > 0.0
+        time = now % length if cyclic else now
+        if time >= length:
+            return inf
+        period = bisect_right(self.starts, time) - 1
+        target = (
+            self.expected[period]
+            + self.rates[period] * (time - self.starts[period])
+            + unit
+        )
+        skipped = 0.0
+        if target >= total:
+            if not cyclic:
+                return inf
+            skipped, target = target // total * length, target % total
+        # Searching from the right passes over periods of rate zero.
+        period = bisect_right(self.expected, target) - 1
+        arrival = (
+            self.starts[period] + (target - self.expected[period]) / self.rates[period]
+        )
+        return max(0.0, skipped + arrival - time)

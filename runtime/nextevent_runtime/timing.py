@@ -1,0 +1,197 @@
+"""The event list and the timing routine."""
+
+from collections.abc import Callable
+from heapq import heapify, heappop, heappush
+from math import floor, inf
+from typing import Any
+
+from nextevent_runtime.errors import fail
+
+Routine = Callable[..., None]
+
+
+class Event:
+    """An event type. Among events at the same time, the lower priority number runs first."""
+
+    __slots__ = ("arguments", "index", "name", "priority", "routine")
+
+    def __init__(self, routine: Routine, priority: int, name: str) -> None:
+        self.routine, self.priority, self.name = (
+            routine,
+            priority,
+            name or routine.__name__,
+        )
+        self.index = 0
+        self.arguments = routine.__code__.co_varnames[1 : routine.__code__.co_argcount]
+
+
+def event(priority: int = 0, name: str = "") -> Callable[[Routine], Event]:
+    """Declare an event routine. `name` is the spec's, where Python cannot use it."""
+    return lambda routine: Event(routine, priority, name)
+
+
+class Clock:
+    """What the event lists of both engines share."""
+
+    __slots__ = ("cancellations", "cancelled", "cancelled_through", "current", "events")
+    __slots__ += (
+        "grid_divisor",
+        "grid_step",
+        "now",
+        "scheduled",
+        "stopped",
+        "sweep_at",
+    )
+
+    now: float
+    events: int  # how many have run
+    scheduled: int  # the last handle; handles count up from 1
+    current: int  # the index of the event type that ran last, or -1
+    stopped: bool
+    grid_step: float  # the time resolution is grid_step / grid_divisor, or 0 for none
+    grid_divisor: float
+    cancelled: dict[int, bool]  # handles
+    cancelled_through: list[
+        int
+    ]  # for each event type, the last handle at its last cancellation
+    cancellations: int
+    sweep_at: int
+
+    def __init__(self) -> None:
+        self.now, self.events, self.scheduled, self.current, self.stopped = (
+            0.0,
+            0,
+            0,
+            -1,
+            False,
+        )
+        self.grid_step, self.grid_divisor = 0.0, 1.0
+        self.cancelled, self.cancelled_through, self.cancellations, self.sweep_at = (
+            {},
+            [],
+            0,
+            64,
+        )
+
+    def stop(self) -> None:
+        """End the run when the current event routine has finished."""
+        self.stopped = True
+
+    def after_event(self) -> None:
+        """A model's invariants."""
+
+    def stop_rule(self) -> bool:
+        return False
+
+    def on_grid(self, time: float) -> float:
+        steps = time * self.grid_divisor / self.grid_step
+        # Dividing last gives the float nearest to the decimal: 3 / 10, not 3 * 0.1.
+        return (
+            floor(steps + 0.5) * self.grid_step / self.grid_divisor
+            if abs(steps) < 4e15
+            else time
+        )
+
+    def never(self, delay: float) -> int:
+        """The handle for a delay of inf. Any other delay that comes here is an error."""
+        if delay != inf:
+            fail("a delay must be 0 or more, not {0}", "", delay)
+        return 0
+
+    def not_past(self, time: float) -> float:
+        if self.grid_step > 0.0:
+            time = self.on_grid(time)
+        if not time >= self.now:
+            fail(
+                "an event cannot be scheduled at {0}, as the clock is at {1}",
+                "",
+                time,
+                self.now,
+            )
+        return time
+
+    def is_cancelled(self, kind: int, handle: int) -> bool:
+        return handle <= self.cancelled_through[kind] or handle in self.cancelled
+
+
+class EventList(Clock):
+    """CPython's event list: a heap of (time, priority, handle, event type, arguments)."""
+
+    __slots__ = ("current_arguments", "pending")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pending: list[tuple[float, int, int, Event, tuple[Any, ...]]] = []
+        self.current_arguments: tuple[Any, ...] = ()
+
+    def schedule(
+        self, event: Event, delay: float, arguments: tuple[Any, ...] = ()
+    ) -> int:
+        if not 0.0 <= delay < inf:
+            return self.never(delay)
+        time = (
+            self.on_grid(self.now + delay) if self.grid_step > 0.0 else self.now + delay
+        )
+        self.scheduled = handle = self.scheduled + 1
+        heappush(self.pending, (time, event.priority, handle, event, arguments))
+        return handle
+
+    def schedule_at(
+        self, event: Event, time: float, arguments: tuple[Any, ...] = ()
+    ) -> int:
+        time = self.not_past(time)
+        if time == inf:
+            return 0
+        self.scheduled = handle = self.scheduled + 1
+        heappush(self.pending, (time, event.priority, handle, event, arguments))
+        return handle
+
+    def kind_of(self, event: Event) -> int:
+        return event.index
+
+    def pending_count(self) -> int:
+        return len(self.pending)
+
+    def drop_cancelled(self) -> None:
+        self.pending[:] = [
+            e for e in self.pending if not self.is_cancelled(e[3].index, e[2])
+        ]
+        heapify(self.pending)
+
+    def advance(self, horizon: float, budget: int) -> bool:
+        """Run up to `budget` events before `horizon`. True if there may be more of them."""
+        pending, model = self.pending, type(self)
+        after_event = (
+            None if model.after_event is Clock.after_event else model.after_event
+        )
+        stop_rule = None if model.stop_rule is Clock.stop_rule else model.stop_rule
+        done, kind, arguments = 0, None, self.current_arguments
+        try:
+            while True:
+                if not pending or pending[0][0] >= horizon:
+                    return False
+                if self.cancellations and self.is_cancelled(
+                    pending[0][3].index, pending[0][2]
+                ):
+                    heappop(pending)
+                    continue
+                self.now, _, _, kind, arguments = heappop(pending)
+                done += 1
+                if arguments:
+                    kind.routine(self, *arguments)
+                else:
+                    kind.routine(self)
+                if after_event is not None:
+                    after_event(self)
+                if self.stopped or (stop_rule is not None and stop_rule(self)):
+                    self.stopped = True
+                    return False
+                if done == budget:
+                    return True
+        finally:
+            self.events += done
+            if kind is not None:
+                self.current, self.current_arguments = kind.index, arguments
+
+    def check_signals(self) -> None:
+        """The interpreter sees Ctrl-C by itself."""
