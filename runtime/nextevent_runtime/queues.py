@@ -77,7 +77,8 @@ class TicketedQueue(dict[int, T]):
 
     def _insert(self, key: float, record: T) -> int:
         self.tickets.last = ticket = self.tickets.last + 1
-        self[ticket], self.tidy = record, False
+        self[ticket] = record
+        self.tidy = False
         heappush(self.order, (key, ticket))
         return ticket
 

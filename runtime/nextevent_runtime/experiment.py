@@ -1,0 +1,59 @@
+"""Runs a fixed number of replications of each scenario."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from os import PathLike
+
+from nextevent_runtime.definition import Definition
+from nextevent_runtime.parameters import Values
+from nextevent_runtime.results import Results, ScenarioResult, check_confidence
+from nextevent_runtime.selection import open_engine
+from nextevent_runtime.settings import Settings, need_whole
+from nextevent_runtime.trace import Trace
+
+
+def run_experiment(
+    definition: Definition,
+    scenarios: Mapping[str, Values],
+    settings: Settings,
+    *,
+    replications: int = 1,
+    first_replication: int = 1,
+    confidence: float = 0.95,
+    engine: str = "auto",
+    trace: str | PathLike[str] | None = None,
+) -> Results:
+    """Every scenario starts from the same seed, and so shares its random numbers."""
+    need_whole("the number of replications", replications, 1)
+    need_whole("the first replication", first_replication, 1)
+    check_confidence(confidence)
+    settings.check()
+    finished: list[ScenarioResult] = []
+    with ExitStack() as stack:
+        tracer = None
+        if trace is not None:
+            tracer = Trace(
+                definition,
+                stack.enter_context(open(trace, "w", encoding="utf-8", newline="")),
+            )
+            engine = (
+                "python" if engine == "auto" else engine
+            )  # writing rows is most of the work
+        for name, values in scenarios.items():
+            ahead = replications * (len(scenarios) - len(finished))
+            runner = open_engine(engine, definition, values, settings, name, ahead)
+            engine = "native" if runner.name == "native" else engine
+            if tracer is None:
+                batch = runner.replicate(first_replication, replications)
+            else:
+                batch = tracer.replicate(runner, first_replication, replications)
+            finished.append(ScenarioResult(name, values, batch, confidence))
+    return Results(
+        definition.name,
+        finished,
+        seed=settings.first_seed,
+        generator=settings.generator,
+        engine=runner.name,
+        confidence=confidence,
+        time_unit=definition.time_unit,
+    )

@@ -1,0 +1,263 @@
+"""What list, deque, dict, heapq and bisect become in machine code."""
+
+from typing import Generic, TypeVar
+
+from nextevent_runtime.errors import fail
+from nextevent_runtime.native.primitives import (
+    free,
+    item_bytes,
+    load,
+    malloc,
+    memmove,
+    precedes,
+    shift_right,
+    store,
+    wrapping_multiply,
+)
+
+T = TypeVar("T")
+GOLDEN_RATIO_BITS = 0x9E3779B97F4A7C15 - 2**64
+
+
+class Container:
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+
+class Buffer(Container):
+    data: int
+    capacity: int
+    owned: bool  # the data came from malloc, not from the image
+
+    def grow(self, bytes_per_item: int) -> None:
+        capacity = max(32, 2 * self.capacity)
+        data = malloc(capacity * bytes_per_item)
+        if data == 0:
+            fail("the machine ran out of memory")
+        memmove(data, self.data, self.capacity * bytes_per_item)
+        self.release()
+        self.data, self.capacity, self.owned = data, capacity, True
+
+    def release(self) -> None:
+        if self.owned:
+            free(self.data)
+            self.owned = False
+
+
+class Vector(Buffer, Generic[T]):
+    """A list. Indexing is unchecked, and never negative."""
+
+    def append(self, item: T) -> None:
+        size = self.size
+        if size == self.capacity:
+            self.grow(item_bytes(self))
+        store(self, size, item)
+        self.size = size + 1
+
+    def pop(self) -> T:
+        self.size -= 1
+        item: T = load(self, self.size)
+        return item
+
+    def clear(self) -> None:
+        self.size = 0
+
+    def insert(self, index: int, item: T) -> None:
+        self.append(item)
+        width = item_bytes(self)
+        start = self.data + index * width
+        memmove(start + width, start, (self.size - 1 - index) * width)
+        store(self, index, item)
+
+    def bisect_left(self, value: float) -> int:
+        low, high = 0, self.size
+        while low < high:
+            middle = (low + high) >> 1
+            if load(self, middle) < value:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def bisect_right(self, value: float) -> int:
+        low, high = 0, self.size
+        while low < high:
+            middle = (low + high) >> 1
+            if value < load(self, middle):
+                high = middle
+            else:
+                low = middle + 1
+        return low
+
+    def heappush(self, item: T) -> None:
+        self.append(item)
+        self.rise(self.size - 1, item)
+
+    def heappop(self) -> T:
+        top: T = load(self, 0)
+        last = self.pop()
+        if self.size > 0:
+            self.replace_top(last)
+        return top
+
+    def rise(self, hole: int, item: T) -> None:
+        while hole > 0:
+            parent = load(self, (hole - 1) >> 1)
+            if not precedes(item, parent):
+                break
+            store(self, hole, parent)
+            hole = (hole - 1) >> 1
+        store(self, hole, item)
+
+    def replace_top(self, item: T) -> None:
+        # The hole sinks all the way and the item rises back: one unpredictable branch, not many.
+        hole, child, size = 0, 1, self.size
+        while child + 1 < size:
+            child += precedes(load(self, child + 1), load(self, child))
+            store(self, hole, load(self, child))
+            hole, child = child, 2 * child + 1
+        if child < size:
+            store(self, hole, load(self, child))
+            hole = child
+        self.rise(hole, item)
+
+    def heapify(self) -> None:
+        for index in range(1, self.size):
+            self.rise(index, load(self, index))
+
+    def sort(self) -> None:
+        size = self.size
+        self.heapify()
+        while self.size > 0:
+            least = self.heappop()
+            store(self, self.size, least)
+        self.size = size
+        for index in range(size >> 1):
+            item = load(self, index)
+            store(self, index, load(self, size - 1 - index))
+            store(self, size - 1 - index, item)
+
+
+class Ring(Buffer, Generic[T]):
+    """A deque. Its capacity is a power of two."""
+
+    head: int
+
+    def make_room(self) -> None:
+        full, width = self.capacity, item_bytes(self)
+        self.grow(width)
+        memmove(self.data + full * width, self.data, self.head * width)
+
+    def append(self, item: T) -> None:
+        if self.size == self.capacity:
+            self.make_room()
+        store(self, (self.head + self.size) & (self.capacity - 1), item)
+        self.size += 1
+
+    def appendleft(self, item: T) -> None:
+        if self.size == self.capacity:
+            self.make_room()
+        self.head = (self.head - 1) & (self.capacity - 1)
+        store(self, self.head, item)
+        self.size += 1
+
+    def popleft(self) -> T:
+        item: T = load(self, self.head)
+        self.head = (self.head + 1) & (self.capacity - 1)
+        self.size -= 1
+        return item
+
+    def __getitem__(self, index: int) -> T:
+        item: T = load(self, (self.head + index) & (self.capacity - 1))
+        return item
+
+    def __delitem__(self, index: int) -> None:
+        mask = self.capacity - 1
+        if 2 * index < self.size:
+            for moved in range(index, 0, -1):
+                store(self, (self.head + moved) & mask, self[moved - 1])
+            self.head = (self.head + 1) & mask
+        else:
+            for moved in range(index, self.size - 1):
+                store(self, (self.head + moved) & mask, self[moved + 1])
+        self.size -= 1
+
+
+class Table(Container, Generic[T]):
+    """A dict with keys above 0, by chaining. Slots count from 1, so that 0 ends a chain."""
+
+    chains: list[int]
+    slot_keys: list[int]  # 0 in a free slot
+    links: list[int]
+    slot_values: list[T]
+    free_slot: int
+
+    def chain_of(self, key: int) -> int:
+        return shift_right(wrapping_multiply(key, GOLDEN_RATIO_BITS), 32) & (
+            len(self.chains) - 1
+        )
+
+    def find(self, key: int) -> int:
+        slot = self.chains[self.chain_of(key)] if self.size > 0 else 0
+        while slot > 0 and self.slot_keys[slot - 1] != key:
+            slot = self.links[slot - 1]
+        return slot
+
+    def __contains__(self, key: int) -> bool:
+        return self.find(key) > 0
+
+    def __getitem__(self, key: int) -> T:
+        return self.slot_values[self.find(key) - 1]
+
+    def __setitem__(self, key: int, value: T) -> None:
+        slot = self.find(key)
+        if slot == 0:
+            if self.free_slot == 0:
+                self.add_slots(value)
+            slot = self.free_slot
+            self.free_slot = self.links[slot - 1]
+            self.slot_keys[slot - 1] = key
+            self.link(slot)
+            self.size += 1
+        self.slot_values[slot - 1] = value
+
+    def link(self, slot: int) -> None:
+        chain = self.chain_of(self.slot_keys[slot - 1])
+        self.links[slot - 1] = self.chains[chain]
+        self.chains[chain] = slot
+
+    def add_slots(self, filler: T) -> None:
+        used = len(self.links)
+        for slot in range(used + 1, max(16, 2 * used) + 1):
+            self.chains.append(0)
+            self.slot_keys.append(0)
+            self.slot_values.append(filler)
+            self.links.append(self.free_slot)
+            self.free_slot = slot
+        for index in range(used):
+            self.chains[index] = 0
+        for index in range(used):
+            self.link(index + 1)
+
+    def pop(self, key: int) -> T:
+        chain, slot = self.chain_of(key), self.find(key)
+        before = self.chains[chain]
+        if before == slot:
+            self.chains[chain] = self.links[slot - 1]
+        else:
+            while self.links[before - 1] != slot:
+                before = self.links[before - 1]
+            self.links[before - 1] = self.links[slot - 1]
+        self.slot_keys[slot - 1] = 0
+        self.links[slot - 1] = self.free_slot
+        self.free_slot, self.size = slot, self.size - 1
+        return self.slot_values[slot - 1]
+
+    def clear(self) -> None:
+        self.size = self.free_slot = 0
+        self.chains.clear()
+        self.slot_keys.clear()
+        self.links.clear()
+        self.slot_values.clear()

@@ -1,0 +1,51 @@
+"""NumPy's SFC64 bit generator, a number at a time."""
+
+from nextevent_runtime.native.primitives import shift_right, wrapping_add
+from nextevent_runtime.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook
+
+
+class NativeStream:
+    name: str
+    key: int
+    strata: int
+    textbook: Textbook
+    a: int
+    b: int
+    c: int
+    counter: int
+    stratum: int  # of the next number, or -1
+    mirrored: bool
+    unusual: bool  # one test in the usual case, in place of three
+
+    def seed(self, seed: int, replication: int, mirrored: bool) -> None:
+        self.a, self.b, self.c, self.counter = self.key, seed, replication, 1
+        for _ in range(DISCARDED_ROUNDS):
+            self.next_uniform()
+        self.stratum = (replication - 1) % self.strata if self.strata > 1 else -1
+        self.mirrored = mirrored
+        self.unusual = mirrored or self.strata > 1 or self.textbook.z != 0
+
+    def next_uniform(self) -> float:
+        b, c = self.b, self.c
+        bits = wrapping_add(wrapping_add(self.a, b), self.counter)
+        self.counter += 1
+        self.a = b ^ shift_right(b, 11)
+        self.b = wrapping_add(c, c << 3)
+        self.c = wrapping_add(c << 24 | shift_right(c, 40), bits)
+        return (shift_right(bits, 12) + 0.5) * 2.0**-52
+
+    def random(self) -> float:
+        return self.unusual_number(False) if self.unusual else self.next_uniform()
+
+    def tail(self) -> float:
+        return self.unusual_number(True) if self.unusual else 1.0 - self.next_uniform()
+
+    def unusual_number(self, tail: bool) -> float:
+        if self.textbook.z != 0:
+            return self.textbook.random()
+        u = self.next_uniform()
+        if self.stratum >= 0:
+            u, self.stratum = min((self.stratum + u) / self.strata, BELOW_ONE), -1
+        if self.mirrored:
+            u = 1.0 - u
+        return 1.0 - u if tail else u

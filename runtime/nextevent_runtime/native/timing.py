@@ -1,0 +1,111 @@
+"""The event list and the timing routine in machine code."""
+
+from heapq import heapify, heappop, heappush
+from math import inf
+from typing import Any
+
+from nextevent_runtime.native.primitives import dispatch, pack, run_signal_handlers
+from nextevent_runtime.timing import Clock
+
+KIND_BITS, HANDLE_BITS = 19, 44
+KIND_MASK, HANDLE_MASK = 2**KIND_BITS - 1, 2**HANDLE_BITS - 1
+PASSES_BETWEEN_SIGNALS = 65536
+
+
+class NativeEventList(Clock):
+    """An event type is a number: the rank of its priority, then KIND_BITS of its index."""
+
+    # (time, rank and handle, 1 + where its arguments start and its type's index)
+    pending: list[tuple[float, int, int]]
+    argument_words: list[int]
+    words_per_event: int
+    free_words: list[int]
+    current_words: int
+    loop_passes: int
+    in_main_thread: bool
+
+    def schedule(self, event: int, delay: float, arguments: Any = ()) -> int:
+        if not 0.0 <= delay < inf:
+            return self.never(delay)
+        time = (
+            self.on_grid(self.now + delay) if self.grid_step > 0.0 else self.now + delay
+        )
+        return self.insert(event, time, arguments)
+
+    def schedule_at(self, event: int, time: float, arguments: Any = ()) -> int:
+        time = self.not_past(time)
+        return self.insert(event, time, arguments) if time < inf else 0
+
+    def insert(self, event: int, time: float, arguments: Any) -> int:
+        tag = event & KIND_MASK
+        if len(arguments) > 0:
+            start = (
+                self.free_words.pop() if len(self.free_words) > 0 else self.new_words()
+            )
+            pack(self.argument_words, start, arguments)
+            tag |= (start + 1) << KIND_BITS
+        self.scheduled = handle = self.scheduled + 1
+        heappush(self.pending, (time, event >> KIND_BITS << HANDLE_BITS | handle, tag))
+        return handle
+
+    def new_words(self) -> int:
+        for _ in range(self.words_per_event):
+            self.argument_words.append(0)
+        return len(self.argument_words) - self.words_per_event
+
+    def release_words(self, tag: int) -> None:
+        if tag > KIND_MASK:
+            self.free_words.append((tag >> KIND_BITS) - 1)
+
+    def kind_of(self, event: int) -> int:
+        return event & KIND_MASK
+
+    def pending_count(self) -> int:
+        return len(self.pending)
+
+    def drop_cancelled(self) -> None:
+        pending, kept = self.pending, 0
+        for entry in pending:
+            if self.is_cancelled(entry[2] & KIND_MASK, entry[1] & HANDLE_MASK):
+                self.release_words(entry[2])
+            else:
+                pending[kept] = entry
+                kept += 1
+        while len(pending) > kept:
+            pending.pop()
+        heapify(pending)
+
+    def advance(self, horizon: float, budget: int) -> bool:
+        pending = self.pending
+        while len(pending) > 0 and pending[0][0] < horizon:
+            time, order, tag = heappop(pending)
+            kind = tag & KIND_MASK
+            if self.cancellations > 0 and self.is_cancelled(kind, order & HANDLE_MASK):
+                self.release_words(tag)
+                continue
+            self.now, self.current, self.current_words = (
+                time,
+                kind,
+                (tag >> KIND_BITS) - 1,
+            )
+            self.events += 1
+            dispatch(self, kind, self.argument_words, self.current_words)
+            self.release_words(tag)
+            self.after_event()
+            if self.stopped or self.stop_rule():
+                self.stopped = True
+                return False
+            budget -= 1
+            if budget == 0:
+                return True
+        return False
+
+    def check_signals(self) -> None:
+        if self.in_main_thread:
+            run_signal_handlers()
+
+    def pass_loop(self) -> None:
+        """Every loop of a model starts with this, so that Ctrl-C can stop a long one."""
+        self.loop_passes += 1
+        if self.loop_passes & (PASSES_BETWEEN_SIGNALS - 1) == 0:
+            self.check_signals()
