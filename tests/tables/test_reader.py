@@ -98,6 +98,10 @@ def test_saved_forms(read, form, column):
         ("x\n1,234\n0,567\n", None, [1.234, 0.567]),
         ("x\n1.234\n2.567\n", None, [1.234, 2.567]),
         ('x\n"1,234"\n"1,234,567"\n', None, [1234, 1234567]),
+        ("x\n２．５\n1\n", None, [2.5, 1]),
+        ("Report\n2025-03-04\n\nx\n1.5\n2.5\n", "x", [1.5, 2.5]),
+        ("x,note\n1.5\n2.5\n3\n4\n5,late\n", "x", [1.5, 2.5, 3, 4, 5]),
+        ("name,x\nBob,1.5\nAnn,2.5\nMax,3\n", "x", [1.5, 2.5, 3]),
         ("x\n−2\n+3\n", None, [-2, 3]),
     ],
 )
@@ -127,6 +131,10 @@ def test_a_judgement_is_noted(read):
     column = read("x;y\n1,234;a\n2,500;b\n")
     assert column.values.tolist() == [1.234, 2.5]
     assert "--decimal point" in column.notes[0]
+
+
+def test_an_unlabelled_total_is_pointed_out(read):
+    assert "sum of the others" in read("x\n1.5\n2\n4\n7.5\n").notes[0]
 
 
 def test_no_row_is_dropped_in_silence(read):

@@ -80,7 +80,8 @@ def _detect_delimiter(text: str, place: str, options: TableOptions) -> str:
             return _NO_DELIMITER
         if not scores[best]:
             spaced = [line.strip().replace("\t", " ") for line in body]
-            return " " if _score(spaced, " ") else ","
+            has_values = any(is_value(w) for s in spaced if " " in s for w in s.split())
+            return " " if has_values and _score(spaced, " ") else ","
     return best
 
 
@@ -110,9 +111,10 @@ def _is_one_column(sample: list[str], place: str, options: TableOptions) -> bool
     values = [line for line in body if is_value(line)]
     if not values or len(values) < 0.8 * len(body) or start > max(len(body), 5):
         return False
-    if not any("," in line for line in values):
-        return True
     header = lines[start - 1] if start else ""
+    if not any("," in line for line in values):
+        # A second column may be empty in nearly every row.
+        return not ("," in header and any("," in line for line in body))
     commas = max(line.count(",") for line in values)
     if header.count(",") >= commas and not header.startswith('"'):
         # "id,count" names two columns, but "time, in minutes" may head one.

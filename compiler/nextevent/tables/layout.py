@@ -12,6 +12,7 @@ from nextevent.tables.sheet import Sheet, TableError, quoted
 Row = tuple[str, ...]
 
 _HEAD_ROWS = 400
+_TITLE_ROWS = 20
 _FOOTER_ROWS = 8
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|median|count"
@@ -107,6 +108,13 @@ def _find_header(
         naming = [i for i, row in enumerate(head) if key in map(name_key, row)]
         if above := [index for index in naming if index < first]:
             return above[-1], above[-1] + 1
+        # What looked like data may have been a date or a year in the title.
+        if (
+            naming
+            and naming[0] < _TITLE_ROWS
+            and not any(map(is_value, head[naming[0]]))
+        ):
+            return naming[0], naming[0] + 1
     # A row of units or of missing values may lie between the header and the data.
     header = first - 1
     while header > 0 and _is_units(head[header]) and _filled(head[header - 1]) >= width:
@@ -143,7 +151,7 @@ def _first_data_row(
         return 1
     if not any(map(is_heading, range(first))):
         # A title block may hold values of its own, such as "Exported, 2025-03-04".
-        for index in range(first + 1, min(len(head) // 2, 20)):
+        for index in range(first + 1, min(len(head) // 2, _TITLE_ROWS)):
             is_apart = lines[index] > lines[index - 1] + 1
             if is_heading(index) and (is_apart or _filled(head[first]) < width):
                 return next(filter(holds_data, range(index, len(head))), index + 1)
@@ -165,7 +173,7 @@ def _rows_without_data(
     for index, row in enumerate(rows):
         if row == names:
             reasons[index] = "repeating the header"
-        elif row[0].startswith("# ") or (row[0][:1] == "#" and _is_comment(row)):
+        elif row[0][:1] == "#" and _is_comment(row):
             reasons[index] = "of comment"
     if rows and names and _is_units(rows[0]):
         reasons[0] = "of units"
@@ -183,11 +191,15 @@ def _rows_without_data(
 
 def _is_comment(row: Row) -> bool:
     """Not "#12", an order number, nor "#DIV/0!", a spreadsheet's error."""
+    if row[0].startswith("# "):
+        return True
     return _filled(row) == 1 and not re.fullmatch(r"#[A-Z/0-9]+[!?]?", row[0])
 
 
 def _is_category(label: str, rows: list[Row]) -> bool:
-    """Whether a word such as "Max" also labels ordinary rows."""
+    """Whether a word such as "Total" also labels ordinary rows, or Max is a person."""
+    if label == "Max" and not any("Min" in row for row in rows[-_FOOTER_ROWS:]):
+        return True
     return sum(label in row for row in rows) > 1
 
 
@@ -195,8 +207,10 @@ def _check_widths(table: Table) -> None:
     """A row that is too long has shifted, so its cells are in the wrong columns."""
     if not table.sheet.delimiter:
         return
-    usual = Counter(map(len, table.rows)).most_common(1)[0][0]
-    width = len(table.names) or usual
+    lengths = Counter(map(len, table.rows))
+    width = len(table.names) or lengths.most_common(1)[0][0]
+    if max(lengths) <= width and table.sheet.delimiter != " ":
+        return
     for row, line in zip(table.rows, table.lines, strict=True):
         # Between spaces, an empty cell leaves no trace.
         too_short = table.sheet.delimiter == " " and _filled(row) < _filled(table.names)

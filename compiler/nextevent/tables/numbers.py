@@ -8,6 +8,7 @@ from nextevent.tables.options import setting
 from nextevent.tables.sheet import CellError, StoredNumber, quoted
 
 _SPACERS = " '’\u00a0\u2009\u202f"
+_FULL_WIDTH = str.maketrans("．－＋", ".-+")
 _CURRENCIES = "$€£¥₹"
 
 
@@ -27,16 +28,25 @@ _TO_PYTHON = {
 }
 
 
+def _narrow(cell: str) -> str:
+    """East Asian keyboards type full-width marks."""
+    return cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+
+
 def is_number(cell: str) -> bool:
+    cell = _narrow(cell)
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
 
 
 def parse_numbers(cells: Sequence[str], decimal: str) -> list[float]:
     """NaN stands for a cell that is no number under this decimal mark."""
     # float() is far faster than a pattern, but it also takes "1_000".
-    if decimal == "point" and "_" not in "".join(cells):
+    joined = "".join(cells)
+    if "_" not in joined and (decimal == "point" or "." not in joined):
         try:
-            return list(map(float, cells))
+            if decimal == "point":
+                return list(map(float, cells))
+            return [float(cell.replace(",", ".")) for cell in cells]
         except ValueError:
             pass
     return [_parse(cell, decimal) for cell in cells]
@@ -46,7 +56,7 @@ def _parse(cell: str, decimal: str) -> float:
     try:
         if isinstance(cell, StoredNumber):
             return float(cell)
-        if _PATTERNS[decimal].fullmatch(cell):
+        if _PATTERNS[decimal].fullmatch(cell := _narrow(cell)):
             return float(cell.translate(_TO_PYTHON[decimal]))
     except ValueError:  # two signs
         pass

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime
+from math import isclose
 from pathlib import Path
 
 import numpy as np
@@ -233,7 +234,17 @@ def _read_column(table: Table, indices: list[int], options: TableOptions) -> Col
         [lines[index] for index in bad],
         f"with no {column.kind} in column {quoted(name)}",
     )
-    return replace(column, values=column.values[readable], notes=notes)
+    values = column.values[readable]
+    if (
+        len(values) > 3
+        and values[-1] > values[:-1].max()
+        and isclose(values[-1], values[:-1].sum())
+    ):
+        notes.append(
+            f"{sheet.place}: the last value, {values[-1]:g}, is the sum of the others; "
+            "it was kept, so remove it if it is a total"
+        )
+    return replace(column, values=values, notes=notes)
 
 
 def _convert(
