@@ -13,6 +13,8 @@ from nextevent_runtime.counters import (
 )
 from nextevent_runtime.definition import API_VERSION, Definition, require_api
 from nextevent_runtime.functions import (
+    argmax,
+    argmin,
     ceil,
     cos,
     exp,
@@ -74,6 +76,8 @@ __all__ = [
     "TicketedLifo",
     "TimeAverage",
     "Values",
+    "argmax",
+    "argmin",
     "ceil",
     "cos",
     "event",

@@ -33,11 +33,6 @@ class Tally(Counter):
     def sd(self) -> float:
         return sqrt(abs(self.squares) / (self.count - 1)) if self.count > 1 else nan
 
-    def record(self, value: float) -> float:
-        """Observe a distribution's draw on its way to being used."""
-        self.observe(value)
-        return value
-
 
 class DetailedTally(Tally):
     def observe(self, value: float) -> None:

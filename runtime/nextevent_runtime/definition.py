@@ -1,8 +1,10 @@
 """What a generated module hands to the runtime."""
 
 import linecache
+import sys
 import types
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from hashlib import blake2b
 from typing import Any
 
@@ -23,6 +25,17 @@ def require_api(version: int) -> None:
             f"this module needs version {version} of the runtime's interface, and the installed "
             f"runtime has version {API_VERSION}; upgrade nextevent, or compile the spec again"
         )
+
+
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    """A long sum is a deep tree, and each pass over it takes a few frames a level."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 10_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 class Definition:

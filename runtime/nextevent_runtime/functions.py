@@ -46,6 +46,14 @@ def rounded(x: float, digits: int) -> float:
     return round(x * scale) / scale if abs(x * scale) < 2.0**52 and scale > 0.0 else x
 
 
+def argmin(*values: float) -> int:
+    return min(range(len(values)), key=values.__getitem__)
+
+
+def argmax(*values: float) -> int:
+    return max(range(len(values)), key=values.__getitem__)
+
+
 def sqrt(x: float) -> float:
     if x < 0.0:
         fail("sqrt needs a value of 0 or more, not {0}", "", x)

@@ -174,7 +174,7 @@ class RandomQueue(TicketedFifo[T]):
             fail(EMPTY, self.name)
         order, self.tidy = self.order, False
         while True:
-            position = self.stream.uniform_int(0, len(order) - 1)
+            position = self.stream.index(len(order))
             ticket = order[position][1]
             order[position] = order[len(order) - 1]
             order.pop()

@@ -61,7 +61,10 @@ def as_text(results: Results) -> str:
     facts += [f"times in {results.time_unit}"] if results.time_unit else []
     lines = [printable(f"{results.model}: {', '.join(facts)}")]
     for scenario in results.scenarios:
-        size = f"{_counted(scenario.replications, 'replication')}, {_counted(scenario.events, 'event')}"
+        size = (
+            f"{_counted(scenario.replications, 'replication')}, "
+            f"{_counted(scenario.events, 'event')}"
+        )
         lines += ["", printable(f"{scenario.name}: {size}")]
         if scenario.parameters:
             settings = (

@@ -48,6 +48,9 @@ class Stream(UniformStream):
             )
         return min(high, low + floor(self.random() * (high - low + 1)))
 
+    def index(self, count: int) -> int:
+        return min(count - 1, floor(self.random() * count))
+
     def exponential(self, mean: float) -> float:
         if not mean >= 0.0:
             fail(
@@ -284,7 +287,10 @@ class Stream(UniformStream):
 
     def _log_variance(self, mean: float, sd: float) -> float:
         if not (0.0 < mean < inf and 0.0 <= sd < 1e100 * mean):
-            message = "distribution {name} needs a mean above 0 and an sd of 0 or more, not {0}, {1}"
+            message = (
+                "distribution {name} needs a mean above 0 and "
+                "an sd of 0 or more, not {0}, {1}"
+            )
             fail(message, self.name, mean, sd)
         return log1p(sd / mean * (sd / mean))
 

@@ -89,11 +89,8 @@ class Simulation(EventList):
         "antithetic",
         "counters",
         "finished",
-        "has_stop_rule",
         "limits",
         "measure_names",
-    )
-    __slots__ += (
         "measures",
         "seed",
         "stop_at",
@@ -101,14 +98,14 @@ class Simulation(EventList):
         "textbook",
         "tickets",
         "undefined",
+        "warming_up",
+        "warmup",
     )
-    __slots__ += ("warming_up", "warmup")
 
     stop_at: float
     warmup: float
     warming_up: bool
     finished: bool
-    has_stop_rule: bool
     seed: int
     antithetic: bool
     textbook: Textbook
@@ -123,7 +120,7 @@ class Simulation(EventList):
     def __init__(self) -> None:
         super().__init__()
         self.stop_at, self.warmup, self.seed = inf, 0.0, 0
-        self.warming_up = self.finished = self.has_stop_rule = False
+        self.warming_up = self.finished = False
         self.antithetic = self.undefined = False
         self.textbook, self.tickets, self.limits = Textbook(), Serial(), Limits()
         self.streams, self.counters, self.measures, self.measure_names = [], [], [], []
@@ -210,7 +207,7 @@ class Simulation(EventList):
         return max(0.0, self.now - self.warmup)
 
     def repeat(
-        self, event: Event, first: float, period: float, occurrence: int
+        self, event: Event, first: float, period: float, occurrence: int = -1
     ) -> None:
         """Schedule the next of a periodic event. A `schedule` action gives occurrence -2."""
         if not period > 0.0:
@@ -272,6 +269,7 @@ class Simulation(EventList):
     def measure(self, name: str, value: float, index: int = -1) -> float:
         if self.undefined:
             value, self.undefined = nan, False
+        value = float(value)
         self.measures.append(value)
         self.measure_names.append((name, index))
         return value

@@ -70,7 +70,7 @@ class Empirical(Stream):
             fail("distribution {name} has no values", name)
 
     def resample(self) -> float:
-        return self.values[self.uniform_int(0, len(self.values) - 1)]
+        return self.values[self.index(len(self.values))]
 
     def interpolate(self) -> float:
         last = len(self.values) - 1
@@ -148,7 +148,10 @@ class PoissonProcess(Stream):
 
     def add(self, rate: float, duration: float) -> None:
         if not (0.0 <= rate < inf and duration > 0.0):
-            message = "distribution {name} needs rates of 0 or more and durations above 0, not {0}, {1}"
+            message = (
+                "distribution {name} needs rates of 0 or more and "
+                "durations above 0, not {0}, {1}"
+            )
             fail(message, self.name, rate, duration)
         last = len(self.rates)
         self.rates.append(rate)

@@ -33,10 +33,15 @@ def event(priority: int = 0, name: str = "") -> Callable[[Routine], Event]:
 class Clock:
     """What the event lists of both engines share."""
 
-    __slots__ = ("cancellations", "cancelled", "cancelled_through", "current", "events")
-    __slots__ += (
+    __slots__ = (
+        "cancellations",
+        "cancelled",
+        "cancelled_through",
+        "current",
+        "events",
         "grid_divisor",
         "grid_step",
+        "has_stop_rule",
         "now",
         "scheduled",
         "stopped",
@@ -48,6 +53,7 @@ class Clock:
     scheduled: int  # the last handle; handles count up from 1
     current: int  # the index of the event type that ran last, or -1
     stopped: bool
+    has_stop_rule: bool
     grid_step: float  # the time resolution is grid_step / grid_divisor, or 0 for none
     grid_divisor: float
     cancelled: dict[int, bool]  # handles
@@ -65,7 +71,7 @@ class Clock:
             -1,
             False,
         )
-        self.grid_step, self.grid_divisor = 0.0, 1.0
+        self.has_stop_rule, self.grid_step, self.grid_divisor = False, 0.0, 1.0
         self.cancelled, self.cancelled_through, self.cancellations, self.sweep_at = (
             {},
             [],
@@ -164,7 +170,7 @@ class EventList(Clock):
         after_event = (
             None if model.after_event is Clock.after_event else model.after_event
         )
-        stop_rule = None if model.stop_rule is Clock.stop_rule else model.stop_rule
+        stop_rule = model.stop_rule if self.has_stop_rule else None
         done, kind, arguments = 0, None, self.current_arguments
         try:
             while True:

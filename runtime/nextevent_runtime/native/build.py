@@ -16,7 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from nextevent_runtime.definition import Definition
+from nextevent_runtime.definition import Definition, deep_recursion
 from nextevent_runtime.native import primitives
 from nextevent_runtime.native.containers import Container, Vector
 from nextevent_runtime.native.layout import Kind, Layouts, Struct
@@ -87,7 +87,7 @@ class Program:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.no_rewrites, flags.error_model = False, True, "numpy"
-        with global_compiler_lock:
+        with global_compiler_lock, deep_recursion():
             while self.waiting:
                 symbol, function, routine = self.waiting.pop()
                 result = compiler.compile_extra(
@@ -246,7 +246,7 @@ class Program:
             if isinstance(node, ast.FunctionDef)
         ]
         return {
-            min(part.lineno for part in (node, *node.decorator_list)): node
+            min([node.lineno, *(part.lineno for part in node.decorator_list)]): node
             for node in functions
         }
 

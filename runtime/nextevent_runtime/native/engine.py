@@ -60,11 +60,9 @@ class NativeEngine(Engine):
             state = self.new_state()
         layouts = Layouts(state)
         self._code, texts = machine_code(definition, layouts)
-        setattr(
-            state,
-            "words_per_event",
-            max((len(e.arguments) for e in definition.events), default=0),
-        )  # noqa: B010
+        state.words_per_event = max(
+            (len(e.arguments) for e in definition.events), default=0
+        )
         self._image = Image(layouts, state, texts)
         self.sim = self._image.runner.sim
         weakref.finalize(self, _release, self._code, self._image).atexit = False

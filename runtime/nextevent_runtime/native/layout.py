@@ -62,7 +62,7 @@ class Struct:
 
         for cls in reversed(self.classes):
             for name, annotation in inspect.get_annotations(cls).items():
-                inline = get_origin(annotation) in (list, tuple, dict)
+                inline = getattr(annotation, "__origin__", None) in (list, tuple, dict)
                 place(name, self.layouts.kind(annotation, self), inline)
         for name, kind in self.added.items():
             place(name, kind, isinstance(kind, Struct))
@@ -80,7 +80,7 @@ class Struct:
             (vars(cls)[name] for cls in self.classes if name in vars(cls)), None
         )
         if inspect.ismethoddescriptor(found):  # such as `enqueue = deque.append`
-            return getattr(COUNTERPARTS.get(found.__objclass__), found.__name__, None)  # type: ignore[attr-defined]
+            return getattr(COUNTERPARTS.get(found.__objclass__), found.__name__, None)
         return found
 
 

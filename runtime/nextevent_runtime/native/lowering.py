@@ -9,7 +9,13 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from nextevent_runtime.errors import fail
-from nextevent_runtime.functions import DIVISION_BY_ZERO, LARGEST_INTEGER, OVERFLOW
+from nextevent_runtime.functions import (
+    DIVISION_BY_ZERO,
+    LARGEST_INTEGER,
+    OVERFLOW,
+    argmax,
+    argmin,
+)
 from nextevent_runtime.native import primitives
 from nextevent_runtime.native.layout import Kind, Struct, words_in
 from nextevent_runtime.native.pointers import (
@@ -94,17 +100,21 @@ def _less(site: Site, kind: Kind, a: Any, b: Any) -> Any:
     return compare("<", a, b)
 
 
-def _extreme(greatest: bool) -> Callable[..., Resolved]:
+def _extreme(greatest: bool, gives_index: bool = False) -> Callable[..., Resolved]:
     def resolve(*kinds: Kind) -> Resolved:
-        def emit(site: Site, best: Any, *others: Any) -> Any:
-            for other in others:
-                pair = (best, other) if greatest else (other, best)
-                best = site.builder.select(
-                    _less(site, _common(*kinds), *pair), other, best
-                )
-            return best
+        kind = _common(*kinds)
 
-        return Resolved(_common(*kinds), [_common(*kinds)] * len(kinds), emit)
+        def emit(site: Site, best: Any, *others: Any) -> Any:
+            best_index = WORD(0)
+            for index, other in enumerate(others, 1):
+                better = _less(
+                    site, kind, *((best, other) if greatest else (other, best))
+                )
+                best = site.builder.select(better, other, best)
+                best_index = site.builder.select(better, WORD(index), best_index)
+            return best_index if gives_index else best
+
+        return Resolved(int if gives_index else kind, [kind] * len(kinds), emit)
 
     return resolve
 
@@ -261,6 +271,8 @@ PRIMITIVES: dict[Any, Callable[..., Resolved]] = {
     builtins.abs: _absolute,
     builtins.min: _extreme(greatest=False),
     builtins.max: _extreme(greatest=True),
+    argmin: _extreme(greatest=False, gives_index=True),
+    argmax: _extreme(greatest=True, gives_index=True),
     builtins.int: _cast(int),
     builtins.float: _cast(float),
     fail: _fail,

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from nextevent_runtime.functions import int64
 from nextevent_runtime.timing import Event
 
-FAILURE = "failure__"
+FAILURE = "__failure"  # no name from a spec starts with two underscores
 OPERATORS = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul"}
 
 
@@ -55,7 +55,7 @@ class Rewriter(ast.NodeTransformer):
     def _operation(
         self, at: Any, target: Any, *arguments: ast.expr, constant: int | None = None
     ) -> Any:
-        name = f"operation__{len(self.namespace)}"
+        name = f"__operation{len(self.namespace)}"
         self.namespace[name] = self.callable_for(
             Operation(target, len(arguments), self.located, constant)
         )
@@ -82,7 +82,7 @@ class Rewriter(ast.NodeTransformer):
 
     def _temporary(self, value: ast.expr) -> tuple[ast.Assign, ast.Name]:
         self.temporaries += 1
-        name = f"temporary__{self.temporaries}"
+        name = f"__temporary{self.temporaries}"
         return ast.Assign([ast.Name(name, ast.Store())], value), ast.Name(
             name, ast.Load()
         )
@@ -179,7 +179,7 @@ class Rewriter(ast.NodeTransformer):
         if over_range:
             return node
         assignment, items = self._temporary(node.iter)
-        index = f"index_of_{items.id}"
+        index = f"{items.id}_index"
         item = self._operation(node, "__getitem__", items, ast.Name(index, ast.Load()))
         node.body.insert(0, ast.Assign([node.target], item))
         node.target = ast.Name(index, ast.Store())

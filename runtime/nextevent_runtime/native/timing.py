@@ -44,7 +44,8 @@ class NativeEventList(Clock):
             )
             pack(self.argument_words, start, arguments)
             tag |= (start + 1) << KIND_BITS
-        self.scheduled = handle = self.scheduled + 1
+        self.scheduled += 1
+        handle = self.scheduled
         heappush(self.pending, (time, event >> KIND_BITS << HANDLE_BITS | handle, tag))
         return handle
 
@@ -92,7 +93,7 @@ class NativeEventList(Clock):
             dispatch(self, kind, self.argument_words, self.current_words)
             self.release_words(tag)
             self.after_event()
-            if self.stopped or self.stop_rule():
+            if self.stopped or (self.has_stop_rule and self.stop_rule()):
                 self.stopped = True
                 return False
             budget -= 1

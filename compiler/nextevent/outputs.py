@@ -1,0 +1,149 @@
+"""The files that `compile` writes, and how they compare with those on disk."""
+
+import difflib
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import nextevent_runtime
+from nextevent.diagnostics import Diagnostics
+from nextevent.emit.module import BANNER
+from nextevent.pipeline import Compiled
+from nextevent_runtime.errors import NexteventError
+
+RUNTIME = "nextevent_runtime"
+# Python looks beside a script first, so a module of one of these names would hide the real one.
+SHADOWED = {
+    *sys.stdlib_module_names,
+    RUNTIME,
+    "nextevent",
+    "numpy",
+    "numba",
+    "llvmlite",
+    "scipy",
+    "yaml",
+}
+
+
+def modules(specs: Sequence[Compiled], folder: Path) -> dict[Path, str]:
+    owners: dict[str, Compiled] = {}
+    for spec in specs:
+        name, at, diagnostics = (
+            spec.file_name,
+            spec.model.name_at,
+            Diagnostics(spec.source),
+        )
+        stem = name.removesuffix(".py")
+        if not stem:
+            raise diagnostics.fatal(
+                at, "the model's name cannot be a file's", "use letters and digits"
+            )
+        if stem in SHADOWED:
+            message = f"a module named {name} would hide Python's own '{stem}'"
+            raise diagnostics.fatal(
+                at, message, f"choose another name, such as 'name: {stem}_model'"
+            )
+        # Some file systems ignore case.
+        if (other := owners.setdefault(name.casefold(), spec)) is not spec:
+            raise diagnostics.fatal(
+                at,
+                f"{other.source.file} also compiles to {name}",
+                "give each model its own name",
+            )
+    return {folder / spec.file_name: spec.text for spec in specs}
+
+
+def bundled_runtime(folder: Path) -> dict[Path, str]:
+    package = Path(nextevent_runtime.__file__).parent
+    files = [*sorted(package.rglob("*.py")), package / "py.typed"]
+    return {
+        folder / RUNTIME / file.relative_to(package): file.read_text(encoding="utf-8")
+        for file in files
+    }
+
+
+def _read(path: Path) -> str | None:
+    """Line ends are read as \\n, since git may check a module out with CRLF."""
+    return path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
+
+
+def is_generated(path: Path) -> bool:
+    text = (_read(path) if path.is_file() else None) or ""
+    return text.startswith('"""') and f'\n{BANNER}\n"""\n' in text
+
+
+def orphans(folder: Path, wanted: Mapping[Path, str]) -> list[Path]:
+    return [
+        path
+        for path in sorted(folder.glob("*.py"))
+        if path not in wanted and is_generated(path)
+    ]
+
+
+def differences(files: Mapping[Path, str | None]) -> Iterator[tuple[Path, str, str]]:
+    """For each file that is not as it should be: its fault, and a unified diff."""
+    for path, wanted in files.items():
+        if (found := _read(path)) != wanted:
+            sides = [(text or "").splitlines(keepends=True) for text in (found, wanted)]
+            labels = [
+                "/dev/null" if text is None else path.as_posix()
+                for text in (found, wanted)
+            ]
+            lines = (
+                line if line.endswith("\n") else line + "\n"
+                for line in difflib.unified_diff(
+                    sides[0], sides[1], labels[0], labels[1]
+                )
+            )
+            yield (
+                path,
+                "missing"
+                if found is None
+                else "orphaned"
+                if wanted is None
+                else "stale",
+                "".join(lines),
+            )
+
+
+def refuse_foreign_files(folder: Path, files: Mapping[Path, str]) -> None:
+    marker = _read(folder / RUNTIME / "__init__.py") or ""
+    for path in files:
+        ours = "API_VERSION" in marker if path.parent != folder else is_generated(path)
+        if os.path.lexists(path) and not ours:
+            raise NexteventError(
+                f"{path} exists, and nextevent did not generate it; move it, rename "
+                "the model, or choose another folder with -o"
+            )
+
+
+def write_all(files: Mapping[Path, str]) -> list[Path]:
+    """Write every changed file beside its target first, so that a full disk replaces none."""
+    staged: dict[Path, Path] = {}
+    mask = os.umask(0o022)
+    os.umask(mask)
+    try:
+        for path, text in files.items():
+            if _read(path) != text:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                descriptor, name = tempfile.mkstemp(
+                    dir=path.parent, prefix=".", suffix=".tmp"
+                )
+                staged[path] = Path(name)
+                with open(descriptor, "w", encoding="utf-8", newline="\n") as file:
+                    file.write(text)
+                    file.flush()
+                    os.fsync(descriptor)
+                staged[path].chmod(
+                    path.stat().st_mode if path.exists() else 0o666 & ~mask
+                )
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        raise NexteventError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)
+    return list(staged)

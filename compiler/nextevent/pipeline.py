@@ -1,0 +1,77 @@
+"""The compiler from end to end: load, validate, check, emit. It writes no file."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from nextevent.checks.declarations import build
+from nextevent.checks.inference import infer_types
+from nextevent.checks.overflow import mark_counters
+from nextevent.checks.parameters import settle_parameters
+from nextevent.checks.structure import check_structure
+from nextevent.diagnostics import Diagnostic, Diagnostics, Position, Source
+from nextevent.emit.module import emit
+from nextevent.model import Model
+from nextevent.spec.loader import load, read_source
+from nextevent.spec.nodes import Table
+from nextevent.spec.validation import validate
+from nextevent_runtime.definition import Definition, deep_recursion, load_source
+
+
+@dataclass
+class Compiled:
+    """A spec that has passed every check."""
+
+    source: Source
+    tree: Table
+    model: Model
+    warnings: list[Diagnostic]
+
+    @property
+    def file_name(self) -> str:
+        return re.sub(r"[^\w-]+", "_", self.model.name).strip("_-")[:60] + ".py"
+
+    @cached_property
+    def _emitted(self) -> tuple[str, dict[int, Position]]:
+        with deep_recursion():
+            return emit(self.model)
+
+    @property
+    def text(self) -> str:
+        """The generated module."""
+        return self._emitted[0]
+
+    def definition(self) -> Definition:
+        """The module, imported from memory, with its errors pointing into the spec."""
+        places = {
+            at: (self.source.place(at), self.source.excerpt(at))
+            for at in set(self._emitted[1].values())
+        }
+        return load_source(
+            self.text, {line: places[at] for line, at in self._emitted[1].items()}
+        )
+
+
+def compile_file(path: Path) -> Compiled:
+    """Raises SpecError with every error of the first stage that finds any."""
+    return compile_source(read_source(path))
+
+
+def compile_source(source: Source) -> Compiled:
+    diagnostics = Diagnostics(source)
+    with deep_recursion():
+        return compile_tree(validate(load(diagnostics), diagnostics), diagnostics)
+
+
+def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
+    """The tree must have the shape that the schema describes."""
+    with deep_recursion():
+        builder = build(tree, diagnostics, Path(diagnostics.source.file))
+        infer_types(builder)
+        settle_parameters(tree, builder)
+        diagnostics.end_stage()
+        check_structure(builder)
+        diagnostics.end_stage()
+        mark_counters(builder.variables)
+    return Compiled(diagnostics.source, tree, builder.model, diagnostics.found)
