@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from nextevent_runtime.definition import Definition, load_source
 from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.experiment import run_experiment
+from nextevent_runtime.experiment import File, run_experiment
 from nextevent_runtime.parameters import plain
 from nextevent_runtime.results import Results
 from nextevent_runtime.settings import Settings
@@ -63,7 +63,8 @@ class Model:
         confidence: float = 0.95,
         engine: str = "auto",
         generator: str = _DEFAULTS.generator,
-        trace: str | PathLike[str] | None = None,
+        trace: File | None = None,
+        records: File | Mapping[str, File] | None = None,
         first_replication: int = 1,
         max_steps: int = _DEFAULTS.max_steps,
         max_memory: float = _DEFAULTS.max_memory,
@@ -86,6 +87,7 @@ class Model:
             confidence=confidence,
             engine=engine,
             trace=trace,
+            records=records,
         )
 
     def __repr__(self) -> str:

@@ -294,6 +294,16 @@ class Call(Action):
 class Assert(Action):
     condition: Expr
     message: str
+    names: list[str] = field(
+        default_factory=list
+    )  # listed in the message if their condition holds
+    name_conditions: list[Expr] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Record(Action):
+    table: Queue
+    values: list[Expr]
 
 
 @dataclass(eq=False)
@@ -411,6 +421,9 @@ class Model:
     distributions: list[Distribution] = field(default_factory=list)
     state: list[State] = field(default_factory=list)
     queues: list[Queue] = field(default_factory=list)
+    records: list[Queue] = field(
+        default_factory=list
+    )  # only their names and fields matter
     statistics: list[Statistic] = field(default_factory=list)
     events: list[Routine] = field(default_factory=list)
     procedures: list[Routine] = field(default_factory=list)

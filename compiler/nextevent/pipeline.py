@@ -10,6 +10,7 @@ from nextevent.checks.inference import infer_types
 from nextevent.checks.overflow import mark_counters
 from nextevent.checks.parameters import settle_parameters
 from nextevent.checks.structure import check_structure
+from nextevent.checks.warnings import warn
 from nextevent.diagnostics import Diagnostic, Diagnostics, Position, Source
 from nextevent.emit.module import emit
 from nextevent.model import Model
@@ -74,4 +75,5 @@ def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
         check_structure(builder)
         diagnostics.end_stage()
         mark_counters(builder.variables)
+        warn(builder.model, diagnostics)
     return Compiled(diagnostics.source, tree, builder.model, diagnostics.found)

@@ -36,6 +36,7 @@ from nextevent_runtime.queues import (
     OrderedQueue,
     Queues,
     RandomQueue,
+    Records,
     TicketedFifo,
     TicketedLifo,
 )
@@ -66,6 +67,7 @@ __all__ = [
     "PoissonProcess",
     "Queues",
     "RandomQueue",
+    "Records",
     "Replay",
     "Simulation",
     "SplitTally",

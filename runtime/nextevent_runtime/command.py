@@ -65,6 +65,13 @@ def add_run_options(
     add("--format", choices=formats, default="text", help="how to print the results")
     add("--trace", metavar="FILE", help="write a CSV row for each event")
     add(
+        "--records",
+        action="append",
+        default=[],
+        metavar="[NAME=]FILE",
+        help="write the rows of the model's record actions as CSV",
+    )
+    add(
         "--first-replication",
         type=int,
         default=1,
@@ -114,6 +121,12 @@ def chosen_settings(arguments: argparse.Namespace) -> Settings:
     return Settings(**{name: getattr(arguments, name) for name in names})
 
 
+def _chosen_records(words: Sequence[str]) -> str | dict[str, str]:
+    if len(words) == 1 and "=" not in words[0]:
+        return words[0]
+    return {name: file for name, _, file in (word.partition("=") for word in words)}
+
+
 def run_with_options(
     definition: Definition, arguments: argparse.Namespace, program: Sequence[str]
 ) -> Results:
@@ -130,6 +143,7 @@ def run_with_options(
             confidence=arguments.confidence,
             engine=arguments.engine,
             trace=arguments.trace,
+            records=_chosen_records(arguments.records),
         )
     except RunError as error:
         error.program = shlex.join(program)

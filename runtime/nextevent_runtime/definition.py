@@ -56,15 +56,18 @@ class Definition:
         description: str = "",
         time_unit: str = "",
         traced: Mapping[str, str] | None = None,
+        records: Mapping[str, tuple[str, Sequence[str]]] | None = None,
         labels: Sequence[str] = (),
         labelled: Sequence[str] = (),
     ) -> None:
-        """`traced` maps the spec's names of state and queues to attributes. `labelled` lists
-        the state, arguments (event.argument) and fields (queue.field) that index `labels`."""
+        """`traced` maps the spec's names of state and queues to attributes, and `records` maps
+        each table to its attribute and fields. `labelled` lists the state, arguments
+        (event.argument) and fields (owner.field) whose values index `labels`."""
         self.name, self.description, self.time_unit = name, description, time_unit
         self.events, self.scenarios = events, scenarios or {}
         self.parameters = {parameter.name: parameter for parameter in parameters}
         self.traced, self.labels, self.labelled = traced or {}, labels, labelled
+        self.records = records or {}
         self.has_stop_rule = stop_rule is not None
         hooks = {"initialize": initialize, "report": report}
         optional = {"after_event": after_event, "stop_rule": stop_rule}

@@ -2,7 +2,7 @@
 
 import shlex
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
 from typing import Any, NamedTuple
@@ -59,7 +59,7 @@ class Engine:
             self.definition.has_stop_rule and not settings.ignore_stop_rule
         )
         sim.seed, sim.antithetic = settings.first_seed, settings.antithetic
-        sim.textbook.z = self.textbook_seed
+        sim.textbook.z, sim.recording = self.textbook_seed, settings.recording
         sim.warmup = float(sim.warmup if settings.warmup is None else settings.warmup)
         sim.stop_at = float(
             sim.stop_at if settings.stop_at is None else settings.stop_at
@@ -87,10 +87,16 @@ class Engine:
 
     def replicate(self, first: int, count: int) -> Batch:
         """Replications count from 1. The textbook's generator goes on from where it was."""
+        return self.replicate_by(Engine.run, first, count)
+
+    def replicate_by(
+        self, finish: Callable[["Engine"], object], first: int, count: int
+    ) -> Batch:
+        """`finish` takes each replication from its start to its end."""
         rows, events, ended_in_warmup = [], [], 0
         for replication in range(first, first + count):
             self.start(replication)
-            self.run()
+            finish(self)
             rows.append(self.measures())
             events.append(self.sim.events)
             ended_in_warmup += self.sim.warming_up
@@ -144,7 +150,9 @@ class Engine:
             raise self.failure(cause, lines[-1] if lines else 0) from None
 
     def failure(self, cause: str, line: int) -> RunError:
-        definition, error = self.definition, RunError(cause)
+        named = [] if self.sim is None else list(self.sim.named)
+        definition = self.definition
+        error = RunError(f"{cause}: {', '.join(named)}" if named else cause)
         error.scenario = self.scenario if self.scenario in definition.scenarios else ""
         if line in definition.source_map:
             error.place, error.excerpt = definition.source_map[line]

@@ -3,13 +3,18 @@
 from collections.abc import Mapping
 from contextlib import ExitStack
 from os import PathLike
+from typing import TextIO
 
+from nextevent_runtime.console import suggestion
 from nextevent_runtime.definition import Definition
+from nextevent_runtime.errors import UsageError
 from nextevent_runtime.parameters import Values
 from nextevent_runtime.results import Results, ScenarioResult, check_confidence
 from nextevent_runtime.selection import open_engine
 from nextevent_runtime.settings import Settings, need_whole
-from nextevent_runtime.trace import Trace
+from nextevent_runtime.trace import Recorder
+
+File = str | PathLike[str]
 
 
 def run_experiment(
@@ -21,21 +26,28 @@ def run_experiment(
     first_replication: int = 1,
     confidence: float = 0.95,
     engine: str = "auto",
-    trace: str | PathLike[str] | None = None,
+    trace: File | None = None,
+    records: File | Mapping[str, File] | None = None,
 ) -> Results:
     """Every scenario starts from the same seed, and so shares its random numbers."""
     need_whole("the number of replications", replications, 1)
     need_whole("the first replication", first_replication, 1)
     check_confidence(confidence)
     settings.check()
+    tables = _tables(definition, records)
     finished: list[ScenarioResult] = []
     with ExitStack() as stack:
-        tracer = None
-        if trace is not None:
-            tracer = Trace(
-                definition,
-                stack.enter_context(open(trace, "w", encoding="utf-8", newline="")),
+
+        def opened(file: File) -> TextIO:
+            return stack.enter_context(open(file, "w", encoding="utf-8", newline=""))
+
+        recorder = None
+        if trace is not None or tables:
+            files = {name: opened(file) for name, file in tables.items()}
+            recorder = Recorder(
+                definition, None if trace is None else opened(trace), files
             )
+            settings = settings._replace(recording=bool(tables))
             engine = (
                 "python" if engine == "auto" else engine
             )  # writing rows is most of the work
@@ -43,10 +55,12 @@ def run_experiment(
             ahead = replications * (len(scenarios) - len(finished))
             runner = open_engine(engine, definition, values, settings, name, ahead)
             engine = "native" if runner.name == "native" else engine
-            if tracer is None:
+            if recorder is None:
                 batch = runner.replicate(first_replication, replications)
             else:
-                batch = tracer.replicate(runner, first_replication, replications)
+                batch = runner.replicate_by(
+                    recorder.follow, first_replication, replications
+                )
             finished.append(ScenarioResult(name, values, batch, confidence))
     return Results(
         definition.name,
@@ -57,3 +71,23 @@ def run_experiment(
         confidence=confidence,
         time_unit=definition.time_unit,
     )
+
+
+def _tables(
+    definition: Definition, records: File | Mapping[str, File] | None
+) -> Mapping[str, File]:
+    known = list(definition.records)
+    if records is None:
+        return {}
+    if not isinstance(records, Mapping):
+        if len(known) != 1:
+            raise UsageError(
+                f"say which records to write, as NAME=FILE; {suggestion('', known)}"
+            )
+        return {known[0]: records}
+    for name in records:
+        if name not in known:
+            raise UsageError(
+                f"{definition.name} has no records '{name}'; {suggestion(name, known)}"
+            )
+    return records

@@ -182,6 +182,10 @@ class RandomQueue(TicketedFifo[T]):
                 return self.pop(ticket)
 
 
+class Records(list[T]):
+    """Rows on their way to a CSV file. The engine's caller empties it as the run goes."""
+
+
 class Queues(Generic[Q]):
     """An array of queues. Its sum, min, max, argmin and argmax are those of their lengths."""
 

@@ -34,6 +34,9 @@ class Settings(NamedTuple):
     stratify: tuple[str, int] | None = (
         None  # a distribution, and the strata of its first draw
     )
+    recording: bool = (
+        False  # keep what record actions write, for the caller to take away
+    )
     max_steps: int = 10_000_000
     max_memory: float = 1000.0
     max_events: float = inf

@@ -92,6 +92,8 @@ class Simulation(EventList):
         "limits",
         "measure_names",
         "measures",
+        "named",
+        "recording",
         "seed",
         "stop_at",
         "streams",
@@ -116,12 +118,15 @@ class Simulation(EventList):
     measures: list[float]
     measure_names: list[tuple[str, int]]  # the index replaces "[:]" in the name
     undefined: bool
+    recording: bool
+    named: list[str]  # what a failing assertion lists after its message
 
     def __init__(self) -> None:
         super().__init__()
         self.stop_at, self.warmup, self.seed = inf, 0.0, 0
         self.warming_up = self.finished = False
-        self.antithetic = self.undefined = False
+        self.antithetic = self.undefined = self.recording = False
+        self.named = []
         self.textbook, self.tickets, self.limits = Textbook(), Serial(), Limits()
         self.streams, self.counters, self.measures, self.measure_names = [], [], [], []
 
@@ -255,6 +260,10 @@ class Simulation(EventList):
     def require(self, holds: bool, claim: str) -> None:
         if not holds:
             fail("{name}", claim)
+
+    def mention(self, applies: bool, name: str) -> None:
+        if applies:
+            self.named.append(name)
 
     def known(self, value: float, least: float = -inf) -> float:
         """A value that a measure depends on in a way that would hide its being undefined."""

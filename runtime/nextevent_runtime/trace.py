@@ -1,70 +1,78 @@
-"""Streams a CSV row for each event, with the state as that event left it."""
+"""Streams CSV files: a row for each event with the state that it left, and a model's records."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from typing import Any, TextIO
 
-import numpy as np
-
 from nextevent_runtime.definition import Definition
-from nextevent_runtime.engine import Batch, Engine
-from nextevent_runtime.errors import RunError
+from nextevent_runtime.engine import Engine
 from nextevent_runtime.parameters import plain
 from nextevent_runtime.report import csv_text
+from nextevent_runtime.simulation import CHECK_EVERY
 
 
-class Trace:
-    def __init__(self, definition: Definition, file: TextIO) -> None:
-        self.definition, self.writer = definition, csv.writer(file, lineterminator="\n")
-        header = [
-            "time",
-            "event",
-            "arguments",
-            *definition.traced,
-            "scenario",
-            "replication",
-        ]
-        # A state variable may have the name of one of the fixed columns.
-        own = range(3, len(header) - 2)
-        self.writer.writerow(
-            f"state.{name}" if index in own and header.count(name) > 1 else name
-            for index, name in enumerate(header)
+def _writer(file: TextIO, before: list[str], names: Sequence[str]) -> Any:
+    """The spec's names stand between fixed columns, and give way to them."""
+    after = ["scenario", "replication"]
+    writer = csv.writer(file, lineterminator="\n")
+    own = [f"model.{name}" if name in before + after else name for name in names]
+    writer.writerow([*before, *own, *after])
+    return writer
+
+
+class Recorder:
+    """Runs replications a little at a time, writing rows in between."""
+
+    def __init__(
+        self, definition: Definition, trace: TextIO | None, tables: Mapping[str, TextIO]
+    ) -> None:
+        self.definition = definition
+        self.trace = trace and _writer(
+            trace, ["time", "event", "arguments"], list(definition.traced)
         )
+        self.tables = {
+            name: _writer(file, [], definition.records[name][1])
+            for name, file in tables.items()
+        }
 
-    def replicate(self, engine: Engine, first: int, count: int) -> Batch:
-        rows, events, ended_in_warmup = [], [], 0
-        for replication in range(first, first + count):
-            engine.start(replication)
-            for _ in self._steps(engine):
-                sim = engine.sim
-                where = csv_text(engine.scenario), replication
-                self.writer.writerow(
-                    [sim.now, *describe_event(engine), *describe_state(engine), *where]
-                )
-            rows.append(engine.measures())
-            events.append(engine.sim.events)
-            ended_in_warmup += engine.sim.warming_up
-        return Batch(
-            engine.measure_names(), np.array(rows), np.array(events), ended_in_warmup
-        )
-
-    def _steps(self, engine: Engine) -> Iterator[None]:
+    def follow(self, engine: Engine) -> None:
+        """Run the replication that has been started."""
         going = True
         while going:
             before = engine.sim.events
             try:
-                going = engine.run(events=1)
-            except RunError:
-                if engine.sim.events > before:
-                    yield  # the event that failed is the one that the reader is looking for
-                raise
-            if engine.sim.events > before:
-                yield
+                going = engine.run(events=1 if self.trace else CHECK_EVERY)
+            finally:  # the event that failed is the one that the reader is looking for
+                where = csv_text(engine.scenario), engine.replication
+                if self.trace and engine.sim.events > before:
+                    self.trace.writerow(
+                        [
+                            engine.sim.now,
+                            *describe_event(engine),
+                            *describe_state(engine),
+                            *where,
+                        ]
+                    )
+                self._drain(engine.sim, where)
+
+    def _drain(self, sim: Any, where: tuple[str, int | None]) -> None:
+        for name, (attribute, fields) in self.definition.records.items():
+            rows = getattr(sim, attribute)
+            for row in rows if name in self.tables else ():
+                values = zip(fields, row if len(fields) > 1 else [row], strict=True)
+                cells = [
+                    shown(self.definition, f"{name}.{field}", value)
+                    for field, value in values
+                ]
+                self.tables[name].writerow([*cells, *where])
+            rows.clear()
 
 
-def _shown(definition: Definition, name: str, value: Any) -> str:
+def shown(definition: Definition, name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
+    if value != value:
+        return ""
     if isinstance(value, int | float):
         return (
             definition.labels[int(value)]
@@ -73,14 +81,14 @@ def _shown(definition: Definition, name: str, value: Any) -> str:
         )
     if isinstance(value, dict) or not hasattr(value, "items"):  # a queue
         return str(len(value))
-    return "[" + " ".join(_shown(definition, name, item) for item in value.items) + "]"
+    return "[" + " ".join(shown(definition, name, item) for item in value.items) + "]"
 
 
 def describe_event(engine: Engine) -> tuple[str, str]:
     """The event that ran last, and its arguments."""
     event = engine.definition.events[engine.sim.current]
     return event.name, " ".join(
-        f"{name}={_shown(engine.definition, f'{event.name}.{name}', value)}"
+        f"{name}={shown(engine.definition, f'{event.name}.{name}', value)}"
         for name, value in zip(event.arguments, engine.current_arguments(), strict=True)
     )
 
@@ -89,6 +97,6 @@ def describe_state(engine: Engine) -> list[str]:
     """Each state variable's value and each queue's length."""
     definition = engine.definition
     return [
-        _shown(definition, name, getattr(engine.sim, attribute))
+        shown(definition, name, getattr(engine.sim, attribute))
         for name, attribute in definition.traced.items()
     ]

@@ -1,10 +1,11 @@
 """Resolves the actions of a routine."""
 
 import ast
+from dataclasses import replace
 from typing import Any
 
 from nextevent.checks.expressions import Refused, Resolver, resolve
-from nextevent.checks.scope import Need, Scope, noun
+from nextevent.checks.scope import Context, Need, Scope, noun
 from nextevent.diagnostics import Position
 from nextevent.model import (
     Action,
@@ -30,6 +31,7 @@ from nextevent.model import (
     Operation,
     Queue,
     Read,
+    Record,
     Remove,
     Role,
     Routine,
@@ -510,11 +512,34 @@ class _Actions:
 
     def do_assert(self) -> list[Action]:
         claim = self.node.text("message") or self.node["assert"].text
+        message = "assertion failed: " + " ".join(claim.split())
+        action = Assert(self.at, self.condition("assert"), message)
+        for key, node in self.node.section("naming"):
+            action.names.append(key.text)
+            action.name_conditions.append(
+                resolve(node, self.scope, Need.CONDITION, "'naming'")
+            )
+        return [action]
+
+    def do_record(self) -> list[Action]:
+        name, tables = (
+            self.node["record"],
+            {table.name: table for table in self.builder.model.records},
+        )
+        if name.text not in tables:
+            self.error(
+                name.at,
+                f"there are no records '{name.text}'",
+                suggestion(name.text, list(tables)),
+            )
+            raise Refused
+        # Rows are worked out only on request, and asking for them must change no draw.
+        self.scope = replace(self.scope, context=Context("a record", draws=False))
         return [
-            Assert(
+            Record(
                 self.at,
-                self.condition("assert"),
-                "assertion failed: " + " ".join(claim.split()),
+                tables[name.text],
+                self.given(name.text, tables[name.text].fields, "field"),
             )
         ]
 

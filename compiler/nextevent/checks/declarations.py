@@ -51,6 +51,7 @@ def build(root: Table, diagnostics: Diagnostics, path: Path) -> Builder:
     distributions = declared("distributions", _declare_distribution)
     state = declared("state", _declare_state)
     queues = declared("queues", _declare_queue)
+    declared("records", _declare_records)
     counters = declared("statistics", statistics.declare_statistic)
     routines = declared("events", lambda *parts: _declare_routine("event", *parts))
     routines += declared(
@@ -211,6 +212,12 @@ def _declare_queue(key: Scalar, node: Any, builder: Builder) -> Queue:
     builder.declare(key, queue)
     builder.model.queues.append(queue)
     return queue
+
+
+def _declare_records(key: Scalar, node: Table, builder: Builder) -> None:
+    builder.good_name(key)
+    fields = _typed_names(node, "fields", Role.FIELD, builder)
+    builder.model.records.append(Queue(key.at, key.text, fields))
 
 
 def _define_queue(queue: Queue, node: Any, builder: Builder) -> None:

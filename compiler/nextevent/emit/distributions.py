@@ -176,11 +176,8 @@ def draw_function(distribution: Distribution, names: Names) -> list[str]:
             give(values.as_type(choices[-1], kind))
         else:
             writer.assign(at, choice, index)
-            give(
-                Code(
-                    f"{values.attribute((distribution, 'values') if isinstance(choices, list) else choices)}[{choice}]"
-                )
-            )
+            array = (distribution, "values") if isinstance(choices, list) else choices
+            give(Code(f"{values.attribute(array)}[{choice}]"))
     elif distribution.limits and not distribution.form.truncated_sampler:
         low, high, attempts, value = map(
             values.locals.fresh, ("low", "high", "attempts", "value")

@@ -314,10 +314,21 @@ class _Module:
             ]
         labelled += [
             f"{q.name}.{field.name}"
-            for q in model.queues
+            for q in (*model.queues, *model.records)
             for field in q.fields
             if field.labels
         ]
+
+        records = {
+            table.name: collection(
+                "(",
+                [
+                    text(names.attributes[table]),
+                    collection("[", [text(field.name) for field in table.fields]),
+                ],
+            )
+            for table in model.records
+        }
 
         def listed(items: list[Code]) -> Code | None:
             return collection("[", items) if items else None
@@ -337,6 +348,7 @@ class _Module:
             traced=mapping({item.name: text(names.attributes[item]) for item in traced})
             if traced
             else None,
+            records=mapping(records) if records else None,
             labels=listed([text(label) for label in model.labels]),
             labelled=listed([text(name) for name in labelled]),
         )

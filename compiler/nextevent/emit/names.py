@@ -82,6 +82,8 @@ class Names:
             *model.distributions,
         ):
             self.attributes.name(symbol, symbol.name.rstrip("]"))  # type: ignore[attr-defined]
+        for table in model.records:
+            self.attributes.name(table, table.name)
         for routine in (*model.events, *model.procedures):
             self.module.name(routine, routine.name)
         for label in model.labels:

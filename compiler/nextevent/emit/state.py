@@ -36,6 +36,7 @@ def constructor(model: Model, names: Names) -> list[str]:
         ),
         ("State variables", model.state, _write_state),
         ("Queues", model.queues, _write_queue),
+        ("Records", model.records, _write_records),
         ("Statistical counters", [*model.statistics, *drawn], _write_counter),
         (
             "Run control",
@@ -116,13 +117,22 @@ def write_initial_values(model: Model, writer: Writer, values: Expressions) -> N
             writer.assign(state.initial.at, target, values.as_type(state.initial, kind))
 
 
+def _record_type(owner: Queue) -> str:
+    kinds = [python_type(field.type) for field in owner.fields] or ["bool"]
+    return kinds[0] if len(kinds) == 1 else f"tuple[{', '.join(kinds)}]"
+
+
+def _write_records(table: Queue, writer: Writer, values: Expressions) -> None:
+    writer.assign(
+        table.at, values.attribute(table), call(f"rt.Records[{_record_type(table)}]")
+    )
+
+
 def _write_queue(queue: Queue, writer: Writer, values: Expressions) -> None:
-    kinds = [python_type(field.type) for field in queue.fields] or ["bool"]
-    record = kinds[0] if len(kinds) == 1 else f"tuple[{', '.join(kinds)}]"
     ticketed = (
         "Ticketed" if queue.ticketed and queue.discipline in ("fifo", "lifo") else ""
     )
-    kind = f"rt.{ticketed}{QUEUE_CLASSES[queue.discipline]}[{record}]"
+    kind = f"rt.{ticketed}{QUEUE_CLASSES[queue.discipline]}[{_record_type(queue)}]"
     fields = (
         collection("[", [text(field.name) for field in queue.fields])
         if queue.fields

@@ -27,7 +27,9 @@ from nextevent.model import (
     Literal,
     Observe,
     Operation,
+    Queue,
     Read,
+    Record,
     Remove,
     Routine,
     Schedule,
@@ -119,6 +121,10 @@ class Statements:
             for value, variable in zip(values, variables, strict=True)
         ]
 
+    def record(self, values: list[Expr], owner: Queue) -> Code:
+        fields = self.typed(values, owner.fields) or [number(True)]
+        return collection("(", fields) if len(fields) > 1 else fields[0]
+
     def once(self, value: Expr, name: str, changes: bool = False) -> Code:
         """An integer that the code needs more than once."""
         if not (changes or _draws(value)):
@@ -166,10 +172,7 @@ class Statements:
                     at, call("sim.cancel_all", self.names.module[action.event])
                 )
             case Enqueue():
-                fields = self.typed(action.values, action.line.queue.fields) or [
-                    number(True)
-                ]
-                arguments = [collection("(", fields) if len(fields) > 1 else fields[0]]
+                arguments = [self.record(action.values, action.line.queue)]
                 arguments += (
                     [values.as_type(action.key, Type.FLOAT)] if action.key else []
                 )
@@ -201,6 +204,26 @@ class Statements:
                 writer.write(
                     at, call(self.names.module[action.procedure], "sim", *arguments)
                 )
+            case Record():
+                with writer.block(at, "if", Code("sim.recording")):
+                    row = self.record(action.values, action.table)
+                    writer.write(
+                        at, call(f"{values.attribute(action.table)}.append", row)
+                    )
+            case Assert(names=[_, *_]):
+                with writer.block(
+                    at, "if", values.negation(values.condition(action.condition))
+                ):
+                    for name, applies in zip(
+                        action.names, action.name_conditions, strict=True
+                    ):
+                        writer.write(
+                            at,
+                            call("sim.mention", values.condition(applies), text(name)),
+                        )
+                    writer.write(
+                        at, call("sim.require", number(False), text(action.message))
+                    )
             case Assert():
                 writer.write(
                     at,

@@ -65,12 +65,17 @@ VERBS = {
         (),
         ("ticket", "where", "position", "as", "then", "else"),
     ),
+    "record": Verb(
+        name("Write a row of these records, if the run asks for them."), ("with",)
+    ),
     "if": Verb(expression("Choose between then and else."), ("then",), ("else",)),
     "while": Verb(expression("Repeat do for as long as this holds."), ("do",)),
     "for": Verb(name("Repeat do, with this name for each value."), ("in", "do")),
     "break": Verb(optional(flag("Leave the innermost loop."))),
     "call": Verb(name("Run a procedure."), (), ("with",)),
-    "assert": Verb(expression("Fail the run unless this holds."), (), ("message",)),
+    "assert": Verb(
+        expression("Fail the run unless this holds."), (), ("message", "naming")
+    ),
     "stop": Verb(optional(flag("End the run when this event routine has finished."))),
 }
 
@@ -98,6 +103,9 @@ def _action() -> Shape:
         in_=expression("range(n), range(start, stop), an array or a queue."),
         do=actions("The body of the loop."),
         message=text("What to say if the assertion fails."),
+        naming=named(
+            "Texts to list after the message.", expression("When to list this one.")
+        ),
     )
     shape["dependencies"] = {
         verb: {
@@ -330,6 +338,15 @@ def schema() -> Shape:
         ),
         state=named("The variables that events change.", _state()),
         queues=named("Waiting lines of records.", optional(queue)),
+        records=named(
+            "Tables that record actions write to, and --records saves as CSV.",
+            record(
+                "A table.",
+                ("fields",),
+                fields=typed_names("Its columns, and their types.")
+                | {"type": "object", "minProperties": 1},
+            ),
+        ),
         statistics=named("What to measure during a run.", _statistic()),
         initialize=actions("What to do at time 0, before any event."),
         events=named("What can happen.", event),

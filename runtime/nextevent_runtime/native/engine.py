@@ -60,9 +60,8 @@ class NativeEngine(Engine):
             state = self.new_state()
         layouts = Layouts(state)
         self._code, texts = machine_code(definition, layouts)
-        state.words_per_event = max(
-            (len(e.arguments) for e in definition.events), default=0
-        )
+        widest = max((len(event.arguments) for event in definition.events), default=0)
+        vars(state)["words_per_event"] = widest
         self._image = Image(layouts, state, texts)
         self.sim = self._image.runner.sim
         weakref.finalize(self, _release, self._code, self._image).atexit = False
@@ -79,6 +78,7 @@ class NativeEngine(Engine):
         )
 
     def start(self, replication: int) -> None:
+        self.replication = replication
         self._image.runner.write(replication=replication - 1)
         self._perform(runner.START)
 

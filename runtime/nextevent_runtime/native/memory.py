@@ -162,6 +162,9 @@ class View:
             field = self._kind.fields[name]
             _word(field.kind, self._address + 8 * field.offset).value = value
 
+    def clear(self) -> None:
+        self.write(size=0)
+
     def copy(self) -> Any:
         """A list of numbers, as an array."""
         dtype = np.float64 if self._kind.element is float else np.int64
