@@ -429,6 +429,7 @@ class Model:
     procedures: list[Routine] = field(default_factory=list)
     stop_at: Expr | None = None
     stop_when: Expr | None = None
+    regeneration: Expr | None = None
     warmup: Expr | None = None
     time_resolution: Expr | None = None
     invariants: list[Assert] = field(default_factory=list)

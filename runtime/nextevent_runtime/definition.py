@@ -51,6 +51,7 @@ class Definition:
         events: Sequence[Event] = (),
         after_event: Hook | None = None,
         stop_rule: Hook | None = None,
+        regeneration: Hook | None = None,
         parameters: Sequence[Parameter] = (),
         scenarios: Mapping[str, Values] | None = None,
         description: str = "",
@@ -69,8 +70,13 @@ class Definition:
         self.traced, self.labels, self.labelled = traced or {}, labels, labelled
         self.records = records or {}
         self.has_stop_rule = stop_rule is not None
+        self.has_regeneration = regeneration is not None
         hooks = {"initialize": initialize, "report": report}
-        optional = {"after_event": after_event, "stop_rule": stop_rule}
+        optional = {
+            "after_event": after_event,
+            "stop_rule": stop_rule,
+            "regeneration": regeneration,
+        }
         hooks.update({key: hook for key, hook in optional.items() if hook is not None})
         self.state: Any = type(state.__name__, (state,), hooks)
         for index, kind in enumerate(events):

@@ -59,6 +59,7 @@ class Engine:
             self.definition.has_stop_rule and not settings.ignore_stop_rule
         )
         sim.seed, sim.antithetic = settings.first_seed, settings.antithetic
+        sim.in_cycles = settings.cycles
         sim.textbook.z, sim.recording = self.textbook_seed, settings.recording
         sim.warmup = float(sim.warmup if settings.warmup is None else settings.warmup)
         sim.stop_at = float(

@@ -30,6 +30,9 @@ class Settings(NamedTuple):
     warmup: float | None = None  # these two replace the spec's
     stop_at: float | None = None
     ignore_stop_rule: bool = False
+    cycles: bool = (
+        False  # `Engine.run` also returns when the regeneration condition turns true
+    )
     antithetic: bool = False  # replications 2k - 1 and 2k are a pair
     stratify: tuple[str, int] | None = (
         None  # a distribution, and the strata of its first draw

@@ -89,11 +89,13 @@ class Simulation(EventList):
         "antithetic",
         "counters",
         "finished",
+        "in_cycles",
         "limits",
         "measure_names",
         "measures",
         "named",
         "recording",
+        "regenerated",
         "seed",
         "stop_at",
         "streams",
@@ -119,6 +121,8 @@ class Simulation(EventList):
     measure_names: list[tuple[str, int]]  # the index replaces "[:]" in the name
     undefined: bool
     recording: bool
+    in_cycles: bool  # pause whenever the regeneration condition turns true
+    regenerated: bool
     named: list[str]  # what a failing assertion lists after its message
 
     def __init__(self) -> None:
@@ -126,6 +130,7 @@ class Simulation(EventList):
         self.stop_at, self.warmup, self.seed = inf, 0.0, 0
         self.warming_up = self.finished = False
         self.antithetic = self.undefined = self.recording = False
+        self.in_cycles = self.regenerated = False
         self.named = []
         self.textbook, self.tickets, self.limits = Textbook(), Serial(), Limits()
         self.streams, self.counters, self.measures, self.measure_names = [], [], [], []
@@ -154,6 +159,9 @@ class Simulation(EventList):
     def report(self) -> None:
         """A model's report generator."""
 
+    def regeneration(self) -> bool:
+        return False
+
     def start(self, replication: int) -> None:
         # An antithetic pair shares its streams, and the second of the two mirrors them.
         number = (replication + 1) // 2 if self.antithetic else replication
@@ -162,13 +170,14 @@ class Simulation(EventList):
         self.warming_up = self.warmup > 0.0
         self.initialize()
         self.after_event()
+        self.regenerated = self.in_cycles and self.regeneration()
 
     def run(self, until: float, budget: int) -> None:
         """Run at most `budget` events, all before `until`."""
         last = self.events + budget
         while not self.finished and self.events < last:
             horizon = min(until, self.warmup if self.warming_up else self.stop_at)
-            check_in = CHECK_EVERY - self.events % CHECK_EVERY
+            check_in = 1 if self.in_cycles else CHECK_EVERY - self.events % CHECK_EVERY
             if not self.stopped and self.advance(
                 horizon, min(check_in, last - self.events)
             ):
@@ -176,6 +185,10 @@ class Simulation(EventList):
                     self.limits.check_progress(self.now, self.events)
                     self.limits.check_memory(self.pending_count())
                     self.check_signals()
+                if self.in_cycles and self.regenerated != self.regeneration():
+                    self.regenerated = not self.regenerated
+                    if self.regenerated:
+                        return
             elif self.stopped or (self.stop_at == inf and not self._awaits(horizon)):
                 self._end_with_last_event()
             else:

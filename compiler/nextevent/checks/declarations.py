@@ -269,6 +269,9 @@ def _define_run_control(root: Table, builder: Builder) -> None:
         model.stop_at = resolve_fixed(stop["at"], scope, "'stop.at'")
     if "when" in stop:
         model.stop_when = resolve(stop["when"], scope, Need.CONDITION)
+    if "regeneration" in root:
+        scope = Scope(builder, Context("'regeneration'", draws=False))
+        model.regeneration = resolve(root["regeneration"], scope, Need.CONDITION)
     if "warmup" in root:
         model.warmup = resolve_fixed(root["warmup"], scope, "'warmup'")
     if "time_resolution" in root:

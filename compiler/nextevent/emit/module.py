@@ -30,7 +30,7 @@ from nextevent.emit.lint import exemptions
 from nextevent.emit.names import Names
 from nextevent.emit.statements import Statements
 from nextevent.emit.writer import Writer, split_marks
-from nextevent.model import Model, Queue, Routine, Type, Variable
+from nextevent.model import Expr, Model, Queue, Routine, Type, Variable
 from nextevent_runtime import API_VERSION
 from nextevent_runtime.parameters import Parameter
 
@@ -148,7 +148,11 @@ class _Module:
             )
             for d in recorded
         ]
-        hooks = {"after_event": self.after_event(), "stop_rule": self.stop_rule()}
+        hooks = {
+            "after_event": self.after_event(),
+            "stop_rule": self.rule("stop_rule", model.stop_when),
+            "regeneration": self.rule("regeneration", model.regeneration),
+        }
         functions = [
             *(
                 _function(
@@ -261,12 +265,12 @@ class _Module:
             _function("after_event", body.writer.lines) if body.writer.lines else None
         )
 
-    def stop_rule(self) -> Function | None:
-        if (rule := self.model.stop_when) is None:
+    def rule(self, name: str, rule: Expr | None) -> Function | None:
+        if rule is None:
             return None
         writer = Writer()
         writer.write(rule.at, Expressions(self.names).condition(rule), "return ")
-        return _function("stop_rule", writer.lines, returns="bool")
+        return _function(name, writer.lines, returns="bool")
 
     def report(self) -> Function:
         writer, values = Writer(), Expressions(self.names, reporting=True)

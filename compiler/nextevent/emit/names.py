@@ -12,7 +12,7 @@ from nextevent_runtime.simulation import Simulation
 
 MODULE_WORDS = (
     *("rt", "inf", "sim", "State", "MODEL", "PARAMETERS", "SCENARIOS"),
-    *("initialize", "after_event", "stop_rule", "report", "occurrence"),
+    *("initialize", "after_event", "stop_rule", "regeneration", "report", "occurrence"),
     *(
         "abs",
         "bool",

@@ -360,6 +360,9 @@ def schema() -> Shape:
             when=expression("Stop as soon as an event leaves this true."),
         )
         | {"minProperties": 1, "title": "{at: time} or {when: condition}"},
+        regeneration=expression(
+            "A condition under which the model starts afresh, for the regenerative method."
+        ),
         warmup=expression("The time at which statistics are cleared."),
         invariants=either(
             listing(

@@ -8,7 +8,7 @@ from nextevent_runtime.native.primitives import dispatch, pack, run_signal_handl
 from nextevent_runtime.timing import Clock
 
 KIND_BITS, HANDLE_BITS = 19, 44
-KIND_MASK, HANDLE_MASK = 2**KIND_BITS - 1, 2**HANDLE_BITS - 1
+KIND_MASK, HANDLE_MASK = (1 << KIND_BITS) - 1, (1 << HANDLE_BITS) - 1
 PASSES_BETWEEN_SIGNALS = 65536
 
 
