@@ -1,0 +1,8 @@
+- id: nextevent-compile-check
+  name: generated modules match their specs
+  description: Fails, with a diff, if a generated module is stale, missing or orphaned.
+  entry: nextevent compile --check
+  language: python
+  # A data file or a deleted spec can make a module stale too, so look at every commit.
+  always_run: true
+  pass_filenames: false

@@ -1,0 +1,1 @@
+"""A model as a graph, and that graph as Mermaid, DOT or a picture."""
