@@ -435,6 +435,8 @@ class Model:
     invariants: list[Assert] = field(default_factory=list)
     report: list[Measure] = field(default_factory=list)
     scenarios: dict[str, Values] = field(default_factory=dict)
+    endless: bool = False  # nothing in the model can end a run
+    lowered: set[object] = field(default_factory=set)  # what the compiler declared
 
     def routines(self) -> list[Routine]:
         return [self.initialize, *self.events, *self.procedures]

@@ -121,7 +121,7 @@ def chosen_settings(arguments: argparse.Namespace) -> Settings:
     return Settings(**{name: getattr(arguments, name) for name in names})
 
 
-def _chosen_records(words: Sequence[str]) -> str | dict[str, str]:
+def chosen_records(words: Sequence[str]) -> str | dict[str, str]:
     if len(words) == 1 and "=" not in words[0]:
         return words[0]
     return {name: file for name, _, file in (word.partition("=") for word in words)}
@@ -143,7 +143,7 @@ def run_with_options(
             confidence=arguments.confidence,
             engine=arguments.engine,
             trace=arguments.trace,
-            records=_chosen_records(arguments.records),
+            records=chosen_records(arguments.records),
         )
     except RunError as error:
         error.program = shlex.join(program)
@@ -203,3 +203,6 @@ def main(definition: Definition, argv: Sequence[str] | None = None) -> int:
         return 0
 
     return run_command(command)
+
+
+_chosen_records = chosen_records

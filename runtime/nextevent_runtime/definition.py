@@ -52,6 +52,7 @@ class Definition:
         after_event: Hook | None = None,
         stop_rule: Hook | None = None,
         regeneration: Hook | None = None,
+        endless: bool = False,
         parameters: Sequence[Parameter] = (),
         scenarios: Mapping[str, Values] | None = None,
         description: str = "",
@@ -71,6 +72,7 @@ class Definition:
         self.records = records or {}
         self.has_stop_rule = stop_rule is not None
         self.has_regeneration = regeneration is not None
+        self.endless = endless  # the compiler found nothing that can end a run
         hooks = {"initialize": initialize, "report": report}
         optional = {
             "after_event": after_event,

@@ -19,6 +19,7 @@ from nextevent_runtime.settings import Settings
 from nextevent_runtime.simulation import Simulation
 
 UNLIMITED = 2**62
+EVENTS_IF_ENDLESS = 1e6
 
 
 class Batch(NamedTuple):
@@ -70,6 +71,13 @@ class Engine:
             float(settings.max_memory),
         )
         sim.limits.events = float(settings.max_events)
+        stepped = settings.cycles or settings.ignore_stop_rule
+        if (
+            self.definition.endless
+            and sim.stop_at == sim.limits.events == inf
+            and not stepped
+        ):
+            sim.limits.events = EVENTS_IF_ENDLESS
         if not sim.stop_at >= 0.0:
             fail("stop.at must be 0 or more, not {0}", "", sim.stop_at)
         if sim.warmup != 0.0 and not 0.0 < sim.warmup < sim.stop_at:

@@ -1,20 +1,15 @@
 """Runs a fixed number of replications of each scenario."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
-from os import PathLike
-from typing import TextIO
 
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.definition import Definition
-from nextevent_runtime.errors import UsageError
 from nextevent_runtime.parameters import Values
 from nextevent_runtime.results import Results, ScenarioResult, check_confidence
 from nextevent_runtime.selection import open_engine
 from nextevent_runtime.settings import Settings, need_whole
-from nextevent_runtime.trace import Recorder
-
-File = str | PathLike[str]
+from nextevent_runtime.trace import File as File
+from nextevent_runtime.trace import _tables as _tables
+from nextevent_runtime.trace import open_recorder
 
 
 def run_experiment(
@@ -34,20 +29,10 @@ def run_experiment(
     need_whole("the first replication", first_replication, 1)
     check_confidence(confidence)
     settings.check()
-    tables = _tables(definition, records)
     finished: list[ScenarioResult] = []
-    with ExitStack() as stack:
-
-        def opened(file: File) -> TextIO:
-            return stack.enter_context(open(file, "w", encoding="utf-8", newline=""))
-
-        recorder = None
-        if trace is not None or tables:
-            files = {name: opened(file) for name, file in tables.items()}
-            recorder = Recorder(
-                definition, None if trace is None else opened(trace), files
-            )
-            settings = settings._replace(recording=bool(tables))
+    with open_recorder(definition, trace, records) as recorder:
+        if recorder is not None:
+            settings = settings._replace(recording=bool(records))
             engine = (
                 "python" if engine == "auto" else engine
             )  # writing rows is most of the work
@@ -71,23 +56,3 @@ def run_experiment(
         confidence=confidence,
         time_unit=definition.time_unit,
     )
-
-
-def _tables(
-    definition: Definition, records: File | Mapping[str, File] | None
-) -> Mapping[str, File]:
-    known = list(definition.records)
-    if records is None:
-        return {}
-    if not isinstance(records, Mapping):
-        if len(known) != 1:
-            raise UsageError(
-                f"say which records to write, as NAME=FILE; {suggestion('', known)}"
-            )
-        return {known[0]: records}
-    for name in records:
-        if name not in known:
-            raise UsageError(
-                f"{definition.name} has no records '{name}'; {suggestion(name, known)}"
-            )
-    return records

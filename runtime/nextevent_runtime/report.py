@@ -24,7 +24,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def _figures(estimate: Estimate) -> list[str]:
+def figures(estimate: Estimate) -> list[str]:
     """The mean, and the interval if there is one, to three digits of the half-width."""
     mean, half_width = estimate.mean, estimate.half_width
     if mean is None:
@@ -51,7 +51,7 @@ def table(rows: Sequence[Sequence[str]], right: Sequence[int] = (1,)) -> list[st
     return [("  " + "  ".join(row)).rstrip() for row in cells]
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -62,8 +62,8 @@ def as_text(results: Results) -> str:
     lines = [printable(f"{results.model}: {', '.join(facts)}")]
     for scenario in results.scenarios:
         size = (
-            f"{_counted(scenario.replications, 'replication')}, "
-            f"{_counted(scenario.events, 'event')}"
+            f"{counted(scenario.replications, 'replication')}, "
+            f"{counted(scenario.events, 'event')}"
         )
         lines += ["", printable(f"{scenario.name}: {size}")]
         if scenario.parameters:
@@ -79,7 +79,7 @@ def as_text(results: Results) -> str:
             else ["value"]
         )
         rows = [
-            [printable(name), *_figures(value)]
+            [printable(name), *figures(value)]
             for name, value in scenario.measures.items()
         ]
         lines += ["", *table([["measure", *header], *rows])]
@@ -109,12 +109,12 @@ def as_csv(results: Results) -> str:
     )
     for scenario in results.scenarios:
         for name, estimate in scenario.measures.items():
-            figures = estimate.mean, estimate.half_width, estimate.defined
+            cells = estimate.mean, estimate.half_width, estimate.defined
             writer.writerow(
                 [
                     csv_text(scenario.name),
                     csv_text(name),
-                    *figures,
+                    *cells,
                     results.confidence,
                     results.seed,
                 ]
@@ -127,3 +127,5 @@ FORMATS: dict[str, Callable[[Results], str]] = {
     "json": as_json,
     "csv": as_csv,
 }
+
+_figures, _counted = figures, counted

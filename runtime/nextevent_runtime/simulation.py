@@ -78,7 +78,10 @@ class Limits:
             )
             fail(message, "", self.steps)
         if events > self.events:
-            message = "the run passed {0} events without stopping; --max-events N raises the limit"
+            message = (
+                "the run passed {0} events without stopping. Does the spec need "
+                "a stop? --max-events N raises the limit"
+            )
             fail(message, "", self.events)
 
 

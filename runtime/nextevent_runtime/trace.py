@@ -1,14 +1,20 @@
 """Streams CSV files: a row for each event with the state that it left, and a model's records."""
 
 import csv
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from os import PathLike
 from typing import Any, TextIO
 
+from nextevent_runtime.console import suggestion
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.engine import Engine
+from nextevent_runtime.errors import UsageError
 from nextevent_runtime.parameters import plain
 from nextevent_runtime.report import csv_text
 from nextevent_runtime.simulation import CHECK_EVERY
+
+File = str | PathLike[str]
 
 
 def _writer(file: TextIO, before: list[str], names: Sequence[str]) -> Any:
@@ -66,6 +72,44 @@ class Recorder:
                 ]
                 self.tables[name].writerow([*cells, *where])
             rows.clear()
+
+
+def _tables(
+    definition: Definition, records: File | Mapping[str, File] | None
+) -> Mapping[str, File]:
+    known = list(definition.records)
+    if records is None:
+        return {}
+    if not isinstance(records, Mapping):
+        if len(known) != 1:
+            raise UsageError(
+                f"say which records to write, as NAME=FILE; {suggestion('', known)}"
+            )
+        return {known[0]: records}
+    for name in records:
+        if name not in known:
+            raise UsageError(
+                f"{definition.name} has no records '{name}'; {suggestion(name, known)}"
+            )
+    return records
+
+
+@contextmanager
+def open_recorder(
+    definition: Definition,
+    trace: File | None,
+    records: File | Mapping[str, File] | None,
+) -> Iterator[Recorder | None]:
+    """None if there is nothing to write."""
+    tables = _tables(definition, records)
+    with ExitStack() as stack:
+
+        def opened(file: File) -> TextIO:
+            return stack.enter_context(open(file, "w", encoding="utf-8", newline=""))
+
+        files = {name: opened(file) for name, file in tables.items()}
+        traced = None if trace is None else opened(trace)
+        yield Recorder(definition, traced, files) if traced or files else None
 
 
 def shown(definition: Definition, name: str, value: Any) -> str:

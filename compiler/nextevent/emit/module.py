@@ -349,6 +349,7 @@ class _Module:
             events=listed([Code(names.module[event]) for event in model.events]),
             **{hook: Code(hook) for hook in hooks},
             report=Code("report"),
+            endless=number(True) if model.endless else None,
             traced=mapping({item.name: text(names.attributes[item]) for item in traced})
             if traced
             else None,
