@@ -1,9 +1,10 @@
-"""The compiler from end to end: load, validate, check, emit. It writes no file."""
+"""The compiler from end to end: load, validate, lower, check, emit. It writes no file."""
 
 import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nextevent.checks.declarations import build
 from nextevent.checks.inference import infer_types
@@ -15,9 +16,13 @@ from nextevent.diagnostics import Diagnostic, Diagnostics, Position, Source
 from nextevent.emit.module import emit
 from nextevent.model import Model
 from nextevent.spec.loader import load, read_source
+from nextevent.spec.network_schema import has_network
 from nextevent.spec.nodes import Table
 from nextevent.spec.validation import validate
 from nextevent_runtime.definition import Definition, deep_recursion, load_source
+
+if TYPE_CHECKING:
+    from nextevent.network.parts import Network
 
 
 @dataclass
@@ -25,9 +30,20 @@ class Compiled:
     """A spec that has passed every check."""
 
     source: Source
-    tree: Table
+    tree: Table  # in the event form
     model: Model
     warnings: list[Diagnostic]
+    network: "Network | None" = None
+
+    @property
+    def loads(self) -> dict[str, float | None]:
+        """The work offered to each server of each station, at the default parameters."""
+        if self.network is None:
+            return {}
+        from nextevent.network.load import offered_loads
+
+        loads = offered_loads(self.network)
+        return {name: load.per_server for name, load in loads.items()}
 
     @property
     def file_name(self) -> str:
@@ -68,6 +84,11 @@ def compile_source(source: Source) -> Compiled:
 def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
     """The tree must have the shape that the schema describes."""
     with deep_recursion():
+        network = None
+        if has_network(tree):
+            from nextevent.network.lowering import lower
+
+            network, tree = lower(tree, diagnostics)
         builder = build(tree, diagnostics, Path(diagnostics.source.file))
         infer_types(builder)
         settle_parameters(tree, builder)
@@ -76,4 +97,4 @@ def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
         diagnostics.end_stage()
         mark_counters(builder.variables)
         warn(builder.model, diagnostics)
-    return Compiled(diagnostics.source, tree, builder.model, diagnostics.found)
+    return Compiled(diagnostics.source, tree, builder.model, diagnostics.found, network)

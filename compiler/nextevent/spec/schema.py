@@ -3,6 +3,7 @@
 from functools import cache
 from typing import NamedTuple
 
+from nextevent.spec.network_schema import network_keys, route
 from nextevent.spec.shapes import (
     Shape,
     actions,
@@ -64,6 +65,9 @@ VERBS = {
         name("Take one waiting record out of this queue."),
         (),
         ("ticket", "where", "position", "as", "then", "else"),
+    ),
+    "send": Verb(
+        name("Send a new entity from this source, or to this station."), (), ("with",)
     ),
     "record": Verb(
         name("Write a row of these records, if the run asks for them."), ("with",)
@@ -336,6 +340,7 @@ def schema() -> Shape:
             "Sources of randomness, each drawn by name().",
             {"$ref": "#/definitions/distribution"},
         ),
+        **network_keys(discipline(), _LABELS),
         state=named("The variables that events change.", _state()),
         queues=named("Waiting lines of records.", optional(queue)),
         records=named(
@@ -388,5 +393,9 @@ def schema() -> Shape:
         "patternProperties": {
             "^x-": {"description": "Ignored: a place for YAML anchors."}
         },
-        "definitions": {"action": _action(), "distribution": _distribution()},
+        "definitions": {
+            "action": _action(),
+            "distribution": _distribution(),
+            "route": route(),
+        },
     }

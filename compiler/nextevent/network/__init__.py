@@ -1,0 +1,1 @@
+"""Sources, stations and pools, and how they are written out as events."""
