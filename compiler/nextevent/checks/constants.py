@@ -10,7 +10,9 @@ from nextevent.model import (
     Comparison,
     Expr,
     Label,
+    Listed,
     Literal,
+    Model,
     Operation,
     Read,
     Role,
@@ -125,3 +127,17 @@ def value_or_none(value: Expr, parameters: Mapping[str, Any]) -> Any:
         return evaluate(value, parameters)
     except (NotConstant, Fault):
         return None
+
+
+def default_values(model: Model) -> dict[str, Any]:
+    return {
+        parameter.name: parameter.default for parameter in model.parameters.values()
+    }
+
+
+def listed_values(listed: Listed, parameters: Mapping[str, Any]) -> list[Any]:
+    if isinstance(listed, list):
+        return [evaluate(item, parameters) for item in listed]
+    if listed.role is Role.PARAMETER and listed.name in parameters:
+        return list(parameters[listed.name])
+    raise NotConstant

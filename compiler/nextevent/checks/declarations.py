@@ -1,5 +1,6 @@
 """Builds the model from a valid tree: first every name, then what each stands for."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from nextevent.checks.actions import resolve_block
 from nextevent.checks.distributions import define_distribution, new_distribution
 from nextevent.checks.expressions import resolve, resolve_fixed
 from nextevent.checks.parameters import declare_parameter, define_parameter
-from nextevent.checks.scope import Builder, Context, Need, Scope, noun
+from nextevent.checks.scope import ACTION, Builder, Context, Need, Scope, fixed, noun
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import (
     Aggregate,
@@ -23,11 +24,11 @@ from nextevent.model import (
     Type,
     Variable,
 )
+from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Scalar, Table
-from nextevent_runtime.console import suggestion
 
 TYPES = {"int": Type.INT, "float": Type.FLOAT, "bool": Type.BOOL, "handle": Type.INT}
-ACTION = Context("an action")
+MOST_PRIORITY = 10**9
 
 
 def build(root: Table, diagnostics: Diagnostics, path: Path) -> Builder:
@@ -141,6 +142,7 @@ def _define_state(state: State, node: Any, builder: Builder) -> None:
             error(
                 initial.at,
                 f"{len(initial.items)} values are given for a size of {state.size.value}",
+                "give a value for each item, or one for all without [...]",
             )
     elif (
         isinstance(copied, Variable)
@@ -189,12 +191,10 @@ def _typed_names(
         )
         kind = Type.LABEL if labels or isinstance(node, Table) else TYPES.get(node.text)
         if kind is None:
-            word = {"real": "float", "number": "float", "time": "float"}.get(
-                node.text, node.text
+            fix = did_you_mean(
+                node.text, TYPES, "write int, float, bool, handle or {one_of: [...]}"
             )
-            builder.diagnostics.error(
-                node.at, f"unknown type '{node.text}'", suggestion(word, list(TYPES))
-            )
+            builder.diagnostics.error(node.at, f"unknown type '{node.text}'", fix)
         variables.append(builder.variable(name.at, name.text, role, kind, labels))
     return variables
 
@@ -218,6 +218,7 @@ def _declare_records(key: Scalar, node: Table, builder: Builder) -> None:
     builder.good_name(key)
     fields = _typed_names(node, "fields", Role.FIELD, builder)
     builder.model.records.append(Queue(key.at, key.text, fields))
+    builder.note_author(key, builder.model.records[-1])
 
 
 def _define_queue(queue: Queue, node: Any, builder: Builder) -> None:
@@ -232,6 +233,12 @@ def _declare_routine(kind: str, key: Scalar, node: Table, builder: Builder) -> R
     routine = Routine(key.at, key.text, kind, node.text("description"))
     routine.arguments = _typed_names(node, "args", Role.ARGUMENT, builder)
     routine.priority = int(node["priority"].value) if "priority" in node else 0
+    if abs(routine.priority) > MOST_PRIORITY:
+        message = f"a priority must be within the limit of ±{MOST_PRIORITY:,}"
+        builder.diagnostics.error(
+            node["priority"].at, message, "only their order matters"
+        )
+    builder.note_author(key, routine)
     if earlier := builder.routines.get(key.text):
         builder.clash(key.at, key.text, "an event", earlier.at)
     elif builder.good_name(key):
@@ -245,11 +252,17 @@ def _declare_routine(kind: str, key: Scalar, node: Table, builder: Builder) -> R
 def _define_routine(routine: Routine, node: Table, builder: Builder) -> None:
     scope, error = Scope(builder, ACTION), builder.diagnostics.error
     if "every" in node:
-        routine.period = resolve_fixed(node["every"], scope, "the period of an event")
+        advice = "for gaps that vary, let the event schedule itself"
+        context = replace(fixed("the period of an event"), fix=advice)
+        routine.period = resolve(node["every"], Scope(builder, context), Need.NUMBER)
         first = node.get("first") or Scalar(routine.at, "0.0", verbatim=False)
         routine.first = resolve_fixed(first, scope, "'first'")
         if routine.arguments:
-            error(node.keys["args"].at, "a periodic event cannot take arguments")
+            error(
+                node.keys["args"].at,
+                "a periodic event cannot take arguments",
+                "keep the values in state",
+            )
     elif "first" in node:
         error(
             node.keys["first"].at,
@@ -266,7 +279,8 @@ def _define_run_control(root: Table, builder: Builder) -> None:
     model, stop = builder.model, root.get("stop") or Table(root.at)
     scope = Scope(builder, Context("'stop.when'", draws=False))
     if "at" in stop:
-        model.stop_at = resolve_fixed(stop["at"], scope, "'stop.at'")
+        context = replace(fixed("'stop.at'"), fix="a condition goes under 'when'")
+        model.stop_at = resolve(stop["at"], Scope(builder, context), Need.NUMBER)
     if "when" in stop:
         model.stop_when = resolve(stop["when"], scope, Need.CONDITION)
     if "regeneration" in root:

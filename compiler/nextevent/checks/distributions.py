@@ -1,16 +1,16 @@
 """Distributions: their forms, their arguments and their data."""
 
 from math import inf
+from pathlib import Path
+from stat import S_ISREG
 from typing import Any
 
-from nextevent.checks.constants import NotConstant, evaluate
 from nextevent.checks.expressions import resolve
 from nextevent.checks.scope import Builder, Context, Need, Scope
 from nextevent.model import (
     Distribution,
     Draw,
     Expr,
-    Listed,
     Literal,
     Read,
     Role,
@@ -19,11 +19,10 @@ from nextevent.model import (
 )
 from nextevent.spec.nodes import Items, Scalar, Table, to_data
 from nextevent.spec.schema import FILE_OPTIONS, LIST_ARGUMENTS
-from nextevent_runtime import samplers, tabulated
-from nextevent_runtime.errors import Fault, NexteventError
+from nextevent_runtime.errors import NexteventError
 from nextevent_runtime.families import FAMILIES, INTEGER_ARGUMENTS, Form
-from nextevent_runtime.simulation import Simulation
 
+MOST_DATA_BYTES = 100_000_000
 LONG_LIST = 16  # longer lists of plain numbers are kept as data, not as code
 
 
@@ -85,6 +84,11 @@ def define_distribution(
         distribution.limits = low, high
 
 
+def _listing(names: list[str]) -> str:
+    *others, last = [f"'{name}'" for name in names]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def _form(key: Scalar, given: Table, builder: Builder) -> Form | None:
     family = FAMILIES[key.text]
     written = set(given.keys) - {"truncate", *family.defaults}
@@ -92,19 +96,24 @@ def _form(key: Scalar, given: Table, builder: Builder) -> Form | None:
     for form in family.forms:
         if set(form.arguments) - set(family.defaults) == written:
             return form
-    choices = ", or ".join(
-        " and ".join(
-            f"'{name}'" for name in form.arguments if name not in family.defaults
-        )
+    needed = [
+        [name for name in form.arguments if name not in family.defaults]
         for form in family.forms
-    )
-    mixed = not any(written <= set(form.arguments) for form in family.forms)
-    problem = (
-        "these arguments cannot be given together"
-        if mixed
-        else "an argument is missing"
-    )
-    builder.diagnostics.error(key.at, f"{key.text} takes {choices}: {problem}")
+    ]
+    fix = "give " + ", or else ".join(map(_listing, needed))
+    if fitting := [names for names in needed if written <= set(names)]:
+        missing = (
+            _listing([name for name in names if name not in written])
+            for names in fitting
+        )
+        message = f"{key.text} needs {' or '.join(missing)}"
+        fix = (
+            f"write {key.text}: {{{', '.join(f'{name}: ...' for name in fitting[0])}}}"
+        )
+    else:
+        together = _listing([name for name in given.keys if name in written])
+        message = f"{key.text} cannot take {together} together"
+    builder.diagnostics.error(key.at, message, fix)
     return None
 
 
@@ -186,11 +195,32 @@ def _set_data(distribution: Distribution, values: list[float]) -> None:
         )
 
 
+def _unreadable(path: Path) -> str:
+    """A device or a pipe would never end. The reader reports a file that is missing."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return ""
+    except (OSError, ValueError):
+        return "this path cannot be opened"
+    if not S_ISREG(status.st_mode):
+        return "this is not an ordinary file"
+    if status.st_size > MOST_DATA_BYTES:
+        return (
+            f"the data file is larger than the limit of {MOST_DATA_BYTES // 10**6} MB"
+        )
+    return ""
+
+
 def _read_file(given: Table, builder: Builder) -> list[float]:
     from nextevent.tables import TableOptions, read_numbers
     from nextevent.tables.options import unit_named
 
     file = given["file"]
+    path = builder.folder / file.text
+    if problem := _unreadable(path):
+        builder.diagnostics.error(file.at, problem)
+        return []
     options: dict[str, Any] = {
         key: given.text(key) for key in FILE_OPTIONS if key in given
     }
@@ -201,80 +231,14 @@ def _read_file(given: Table, builder: Builder) -> list[float]:
         options.setdefault("time_unit", unit)
     try:
         column = read_numbers(
-            builder.folder / file.text,
+            path,
             given.text("column") or None,
             TableOptions(**options),
         )
     except NexteventError as error:
-        builder.diagnostics.error(file.at, str(error).removeprefix("error: "))
+        fix = "" if path.exists() else "the path starts from the spec's folder"
+        builder.diagnostics.error(file.at, str(error).removeprefix("error: "), fix)
         return []
     for note in column.notes:
         builder.diagnostics.warning(file.at, note)
     return list(column.values.tolist())
-
-
-def check_arguments(distribution: Distribution, builder: Builder) -> None:
-    """Draw once from a distribution whose arguments are known, so its sampler can object."""
-    defaults = {
-        parameter.name: parameter.default
-        for parameter in builder.model.parameters.values()
-    }
-    report = builder.diagnostics.error
-    for parameters in ({}, defaults):
-        try:
-            _trial_draw(distribution, parameters)
-            return
-        except NotConstant:
-            # --set may mend it, or the model may never draw from it.
-            report = builder.diagnostics.warning
-        except Fault as fault:
-            fix = (
-                "a draw from it would fail with the default parameters"
-                if parameters
-                else ""
-            )
-            report(distribution.at, str(fault), fix)
-            return
-
-
-def listed_values(listed: Listed, parameters: dict[str, Any]) -> list[Any]:
-    if isinstance(listed, list):
-        return [evaluate(item, parameters) for item in listed]
-    if listed.role is Role.PARAMETER and listed.name in parameters:
-        return list(parameters[listed.name])
-    raise NotConstant
-
-
-def _trial_draw(distribution: Distribution, parameters: dict[str, Any]) -> None:
-    sim, name, lists, form = (
-        Simulation(),
-        distribution.name,
-        distribution.lists,
-        distribution.form,
-    )
-    sim.textbook.z = 1
-    arguments = [
-        evaluate(value, parameters) for value in distribution.arguments.values()
-    ]
-    if "weights" in lists:
-        choices = lists.get("values", lists.get("components", []))
-        count = len(
-            choices if isinstance(choices, list) else listed_values(choices, parameters)
-        )
-        tabulated.Discrete(sim, name, listed_values(lists["weights"], parameters)).pick(
-            count
-        )
-    elif "rates" in lists:
-        durations = (
-            arguments[0] if arguments else listed_values(lists["durations"], parameters)
-        )
-        tabulated.PoissonProcess(
-            sim, name, listed_values(lists["rates"], parameters), durations
-        )
-    elif hasattr(stream := samplers.Stream(sim, name), form.sampler):
-        getattr(stream, form.sampler)(*arguments)
-        limits = [evaluate(limit, parameters) for limit in distribution.limits or ()]
-        if limits and form.truncated_sampler:
-            getattr(stream, form.truncated_sampler)(*arguments, *limits)
-        elif limits:
-            stream.redraw(0, *limits)

@@ -75,6 +75,8 @@ class Effects:
             found.append(action.target.variable)
         if isinstance(action, Enqueue | Dequeue | Remove):
             found.append(action.line.queue)
+        if isinstance(action, Dequeue | Remove):
+            found += action.record
         if isinstance(action, Observe):
             found.append(action.statistic)
         return found

@@ -92,7 +92,10 @@ def infer_types(builder: Builder) -> None:
 
 
 def _settle_flexible_parameters(builder: Builder) -> None:
-    """A parameter written 4 accepts 3.5, unless it can reach a place that needs an integer."""
+    """A parameter written 4 accepts 3.5, unless it can reach a place that needs an integer.
+
+    There, 1e3 is an integer too.
+    """
     waiting = [value for value, need, _ in builder.needs if need is Need.INTEGER]
     reached = {
         variable
@@ -105,6 +108,13 @@ def _settle_flexible_parameters(builder: Builder) -> None:
         if isinstance(node, Operation) and node.name in (*CLOSED, "**", "if"):
             node.whole = node.name == "**"
             waiting += node.operands[node.name == "if" :]
+        elif isinstance(node, Literal):
+            if (
+                isinstance(node.value, float)
+                and node.value.is_integer()
+                and abs(node.value) < 2**63
+            ):
+                node.value = int(node.value)
         elif (variable := variable_behind(node)) and variable not in reached:
             reached.add(variable)
             if variable in builder.flexible:
@@ -206,6 +216,8 @@ class _Checker:
 
     def fraction_fix(self, value: Expr) -> str:
         for variable in filter(None, map(variable_behind, value.walk())):
+            if variable.role is Role.PARAMETER and variable.type is Type.FLOAT:
+                return f"make '{variable.name}' a whole number, or use floor, ceil or round"
             origin = next(
                 (s for s in variable.sources if _type_of(s) is Type.FLOAT), None
             )
@@ -219,7 +231,7 @@ class _Checker:
     def check_sources(self, variable: Variable) -> None:
         for source in variable.sources:
             self.check(source)
-        if variable.type is None or variable.role is Role.MEASURE:
+        if variable.type is None or variable.role in (Role.MEASURE, Role.LOOP):
             return
         kind = variable.type
         # A variable that starts as true or false stays so; a number that is given one counts it.
@@ -247,8 +259,12 @@ class _Checker:
                     else ""
                 )
                 fix = (
-                    "write true or false, or a comparison" if kind is Type.BOOL else fix
+                    "write true or false; or, to count with it, start it at 0"
+                    if kind is Type.BOOL
+                    else fix
                 )
+                if kind is Type.LABEL:
+                    fix = "its states are " + ", ".join(variable.labels)
                 subject = (
                     f"'{variable.name}' is {noun(variable)} that holds {WORDS[kind]}"
                 )

@@ -7,10 +7,10 @@ from nextevent.checks.constants import NotConstant, evaluate
 from nextevent.checks.expressions import resolve
 from nextevent.checks.scope import Builder, Context, Scope
 from nextevent.model import Label, Role, Type, Variable
+from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Scalar, Table
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import Fault, UsageError
-from nextevent_runtime.parameters import Parameter
+from nextevent_runtime.parameters import Parameter, plain
 
 CONSTANT = Context(
     "a parameter's value", parameters=False, state=False, clock=False, draws=False
@@ -34,6 +34,8 @@ def _constant(node: Scalar | Items, builder: Builder) -> Any:
     if isinstance(node, Items):
         values = tuple(_constant(item, builder) for item in node.items)  # type: ignore[arg-type]
         return None if None in values else values
+    if isinstance(node.value, int | float) and abs(node.value) < 2**53:
+        return node.value  # a long list should not pay for parsing
     value = resolve(node, Scope(builder, CONSTANT))
     try:
         return evaluate(value, {})
@@ -55,6 +57,7 @@ def define_parameter(variable: Variable, node: Any, builder: Builder) -> None:
         for key in ("min", "max")
     )
     if default is None:
+        builder.broken.add(variable.name)
         return
     kinds = {type(item) for item in (default if variable.is_array else [default])}
     variable.type, variable.declared = (
@@ -66,6 +69,10 @@ def define_parameter(variable: Variable, node: Any, builder: Builder) -> None:
     elif variable.type is Type.FLOAT and _is_whole(default):
         builder.flexible.add(variable)
     limits = -inf if low is None else float(low), inf if high is None else float(high)
+    if limits[0] > limits[1]:
+        message = f"the min of '{variable.name}' is above its max"
+        builder.diagnostics.error(options["min"].at, message, "swap them")
+        limits = -inf, inf
     builder.model.parameters[variable] = Parameter(
         variable.name, default, *limits, options.text("description")
     )
@@ -84,7 +91,7 @@ def settle_parameters(root: Table, builder: Builder) -> None:
 
     def accepted(parameter: Parameter, value: Any, node: Any) -> Any:
         try:
-            return parameter.accept(value)
+            return parameter.accept(plain(value))
         except UsageError as refusal:
             error(node.at, refusal.args[0])
             return parameter.default
@@ -100,11 +107,13 @@ def settle_parameters(root: Table, builder: Builder) -> None:
     for name, changes in root.section("scenarios"):
         values = model.scenarios[name.text] = {}
         for key, node in changes.pairs() if isinstance(changes, Table) else []:
+            if key.text in builder.broken:
+                continue
             if key.text not in parameters:
                 error(
                     key.at,
                     f"there is no parameter '{key.text}'",
-                    suggestion(key.text, list(parameters)),
+                    did_you_mean(key.text, list(parameters)),
                 )
             elif (value := _constant(node, builder)) is not None:
                 values[key.text] = accepted(parameters[key.text], value, node)

@@ -1,5 +1,6 @@
 """What each name means at a place in the spec."""
 
+import re
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
@@ -42,8 +43,12 @@ class Context:
     state: bool = True
     clock: bool = True
     draws: bool = True
+    fix: str = (
+        ""  # for a dependence that is not allowed, if the usual advice would not do
+    )
 
 
+ACTION = Context("an action")
 REPORT = Context("a measure")
 
 
@@ -76,6 +81,8 @@ class Builder:
     flexible: set[Variable] = field(
         default_factory=set
     )  # parameters written as whole numbers
+    # Names whose declaration has had its error, so that their uses get none.
+    broken: set[str] = field(default_factory=set)
 
     def variable(
         self,
@@ -107,6 +114,7 @@ class Builder:
         elif not (token and token.lastgroup == "name" and name.isidentifier()):
             fix = "use letters, digits and _, and start with a letter"
             self.diagnostics.error(key.at, f"'{name}' cannot be a name", fix)
+            self.broken.update(re.findall(r"\w+", name))
         elif len(name) > MOST_NAME_CHARACTERS:
             self.diagnostics.error(
                 key.at, f"a name has at most {MOST_NAME_CHARACTERS} characters"
@@ -116,6 +124,7 @@ class Builder:
         return False
 
     def clash(self, at: Position, name: str, other: str, other_at: Position) -> None:
+        self.broken.add(name)
         self.diagnostics.error(
             at,
             f"'{name}' is already {other}, on line {other_at.line}",
@@ -127,6 +136,11 @@ class Builder:
             self.clash(key.at, key.text, noun(earlier), earlier.at)
         elif self.good_name(key):
             self.symbols[key.text] = symbol
+        self.note_author(key, symbol)
+
+    def note_author(self, key: Scalar, declared: object) -> None:
+        if not key.verbatim:
+            self.model.lowered.add(declared)
 
 
 @dataclass

@@ -5,8 +5,15 @@ from graphlib import CycleError, TopologicalSorter
 from math import inf
 from typing import Any
 
-from nextevent.checks.constants import NotConstant, apply, evaluate, value_or_none
-from nextevent.checks.distributions import check_arguments
+from nextevent.checks.arguments import check_arguments
+from nextevent.checks.constants import (
+    NotConstant,
+    apply,
+    default_values,
+    evaluate,
+    is_fixed,
+    value_or_none,
+)
 from nextevent.checks.effects import Effects, callees, direct_reads
 from nextevent.checks.scope import Builder
 from nextevent.model import (
@@ -16,6 +23,7 @@ from nextevent.model import (
     Literal,
     Operation,
     State,
+    Type,
     Variable,
     walk_actions,
 )
@@ -40,7 +48,7 @@ def check_structure(builder: Builder) -> None:
         model.distributions,
         _drawn_by,
         "distribution '{}' draws from itself",
-        "",
+        "keep the last draw in a state variable, and use that",
     )
     builder.diagnostics.end_stage()
     effects = Effects(model)
@@ -51,10 +59,11 @@ def check_structure(builder: Builder) -> None:
         s for v in builder.variables for s in v.sources
     ]:
         _check_constant(value, builder)
+    defaults = default_values(model)
     for distribution in model.distributions:
-        check_arguments(distribution, builder)
+        check_arguments(distribution, defaults, builder.diagnostics)
+    drawn = {distribution.draws for distribution in model.distributions} - {None}
     for statistic in model.statistics:
-        drawn = {distribution.draws for distribution in model.distributions} - {None}
         if statistic.level and drawn & effects.reads([statistic.level]):
             builder.diagnostics.error(
                 statistic.level.at,
@@ -126,7 +135,7 @@ def _order_state(builder: Builder, effects: Effects) -> None:
         graph,
         graph.__getitem__,
         "the initial value of '{}' depends on itself",
-        "",
+        "start one of them from a number or a parameter",
     )
     builder.diagnostics.end_stage()
     ordered: dict[Variable, State] = {}
@@ -170,9 +179,7 @@ def _check_settings(builder: Builder) -> None:
         *((split.size, "the size of a split", 0, LARGEST_SPLIT) for split in splits),
         *((event.first, "'first'", 0, inf) for event in model.events),
     ]
-    defaults = {
-        parameter.name: parameter.default for parameter in model.parameters.values()
-    }
+    defaults = default_values(model)
     for value, subject, low, high in ranges:
         if (
             value
@@ -196,6 +203,9 @@ def _check_settings(builder: Builder) -> None:
             builder.diagnostics.error(
                 value.at, f"this length of time must be above 0, not {number:.15g}"
             )
+    if (rule := model.stop_when) and is_fixed(rule) and rule.type is not Type.BOOL:
+        message = "'stop.when' must be a condition, and this is a fixed number"
+        builder.diagnostics.error(rule.at, message, "a time goes under 'at'")
     if model.warmup and model.stop_at:
         warmup, end = value_or_none(model.warmup, {}), value_or_none(model.stop_at, {})
         if warmup and end is not None and warmup >= end:

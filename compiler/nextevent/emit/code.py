@@ -4,11 +4,12 @@ The breaks are those that `ruff format` would keep. Where that cannot be foresee
 is marked `# fmt: skip`, so that no formatter is needed to compile.
 """
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from math import inf
+
+from nextevent.diagnostics import width
 
 WIDTH = 88
 INDENT = "    "
@@ -120,15 +121,7 @@ def escaped(value: str) -> str:
 
 
 def _fits(line: str) -> bool:
-    if line.isascii():
-        return len(line) <= WIDTH
-    widths = (
-        0
-        if unicodedata.category(c) in ("Mn", "Me")
-        else 1 + (unicodedata.east_asian_width(c) in "WF")
-        for c in line
-    )
-    return sum(widths) <= WIDTH
+    return width(line) <= WIDTH
 
 
 def statement(

@@ -1,21 +1,27 @@
 """Reads YAML into nodes, within limits that keep a hostile file cheap to refuse."""
 
-import re
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from nextevent.diagnostics import START, Diagnostics, Position, Source
 from nextevent.encoding import decode_text
+from nextevent.spec import commas
+from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Node, Scalar, Table
+from nextevent.spec.schema import VERBS
+from nextevent.spec.yaml_errors import explain, position, unprintable
 from nextevent_runtime.errors import NexteventError
 
 MOST_BYTES = 4_000_000
 MOST_LEVELS = 120
 MOST_NODES = 300_000  # counting each alias as all that it stands for
+HARMLESS_TAGS = {
+    None,
+    *(f"tag:yaml.org,2002:{tag}" for tag in ("str", "float", "int", "bool")),
+}
 FASTEST_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -35,26 +41,32 @@ def read_source(path: Path) -> Source:
 
 
 def load(diagnostics: Diagnostics) -> Node:
-    # Editors spell an accent as one character or as two, and both must name the same thing.
-    text = unicodedata.normalize("NFC", diagnostics.source.text)
+    source = diagnostics.source
+    if finding := unprintable(source):
+        raise diagnostics.fatal(*finding)
     try:
-        root = _Composer(diagnostics, yaml.parse(text, FASTEST_LOADER)).document()
-    except yaml.YAMLError as error:
-        raise _syntax_error(diagnostics, text, error) from None
+        root = _Composer(
+            diagnostics, yaml.parse(source.text, FASTEST_LOADER)
+        ).document()
+    except yaml.MarkedYAMLError as error:
+        raise diagnostics.fatal(*explain(error, source)) from None
     diagnostics.end_stage()
     return root
 
 
-def _position(mark: Any) -> Position:
-    return Position(mark.line + 1, mark.column + 1)
+class _Anchored(NamedTuple):
+    """A node, and what each alias of it adds to the spec's size."""
+
+    node: Node
+    nodes: int
+    characters: int
+    height: int
 
 
 class _Composer:
     def __init__(self, diagnostics: Diagnostics, events: Iterator[Any]) -> None:
         self.diagnostics, self.events = diagnostics, events
-        self.anchors: dict[
-            str, tuple[Node, int, int, int]
-        ] = {}  # with nodes, characters, height
+        self.anchors: dict[str, _Anchored] = {}
         self.nodes = self.characters = self.deepest = 0
 
     def document(self) -> Node:
@@ -67,58 +79,61 @@ class _Composer:
         for event in self.events:
             if isinstance(event, yaml.NodeEvent) and getattr(event, "value", True):
                 raise self.diagnostics.fatal(
-                    _position(event.start_mark),
+                    position(event.start_mark),
                     "a second YAML document starts here",
                     "keep one model in a file, and remove the '---' above",
                 )
         return root
 
     def node(self, event: Any, level: int) -> Node:
-        at, before = (
-            _position(event.start_mark),
-            (self.nodes, self.characters, self.deepest),
-        )
+        at = position(event.start_mark)
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                message = f"*{event.anchor} refers to no finished anchor"
-                raise self.diagnostics.fatal(
-                    at, message, f"mark a value above it with &{event.anchor}"
-                )
-            node, nodes, characters, height = self.anchors[event.anchor]
-            self.count(at, nodes, characters, level + height)
-            return node
-        if event.tag not in (
-            None,
-            "tag:yaml.org,2002:str",
-            "tag:yaml.org,2002:float",
-            "tag:yaml.org,2002:int",
-        ):
+            return self.alias(at, str(event.anchor), level)
+        if event.tag not in HARMLESS_TAGS:
+            negates = event.tag.startswith("!")
             fix = (
-                "write 'not x' for !x"
-                if event.tag.startswith("!")
-                else "a spec is plain data"
+                "write 'not x' for !x" if negates else "remove it: a spec is plain data"
             )
             self.diagnostics.error(
                 at, "'!' starts a YAML tag, and a spec takes none", fix
             )
+        nodes, characters, deepest = self.nodes, self.characters, self.deepest
         self.deepest = level
         self.count(at, 1, len(getattr(event, "value", "")), level)
+        node: Node
         if isinstance(event, yaml.ScalarEvent):
             node = Scalar(at, event.value, bool(event.style))
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Items(at, list(self.children(level)), bool(event.flow_style))
+            if node.flow:
+                commas.check_list(node.items, self.diagnostics)
         else:
-            node = self.table(
-                Table(at, flow=bool(event.flow_style)), self.children(level)
+            node, children = (
+                Table(at, flow=bool(event.flow_style)),
+                list(self.children(level)),
             )
+            if not node.flow or commas.check_mapping(children, self.diagnostics):
+                self.fill(node, children)
         if event.anchor:
-            size = (
-                self.nodes - before[0],
-                self.characters - before[1],
+            self.anchors[event.anchor] = _Anchored(
+                node,
+                self.nodes - nodes,
+                self.characters - characters,
                 self.deepest - level,
             )
-            self.anchors[event.anchor] = (node, *size)
-        self.deepest = max(self.deepest, before[2])
+        self.deepest = max(self.deepest, deepest)
+        return node
+
+    def alias(self, at: Position, name: str, level: int) -> Node:
+        if name not in self.anchors:
+            fix = f"mark a value with &{name}; it must end before this alias"
+            raise self.diagnostics.fatal(
+                at,
+                f"*{name} refers to no anchor above it",
+                did_you_mean(name, self.anchors, fix),
+            )
+        node, nodes, characters, height = self.anchors[name]
+        self.count(at, nodes, characters, level + height)
         return node
 
     def count(self, at: Position, nodes: int, characters: int, level: int) -> None:
@@ -141,95 +156,35 @@ class _Composer:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield self.node(event, level + 1)
 
-    def table(self, table: Table, children: Iterator[Node]) -> Table:
+    def fill(self, table: Table, children: list[Node]) -> None:
         written: dict[str, Scalar] = {}
-        for key in children:
-            value = next(children)
+        for key, value in zip(children[::2], children[1::2], strict=True):
             if not isinstance(key, Scalar):
                 self.diagnostics.error(
-                    key.at, "a key must be a name, not a list or a mapping"
+                    key.at,
+                    "a key must be a name, not a list or a mapping",
+                    "remove the extra brackets; a parameter is used by its bare name",
                 )
             elif key.text == "<<" and not key.quoted:
-                self.merge(table, value)
-            elif key.text in written:
+                self.merge(table, key, value)
+            elif first := written.get(key.text):
                 self.diagnostics.error(
                     key.at,
-                    f"'{key.text}' is given twice; the first is on "
-                    f"line {written[key.text].at.line}",
-                    "remove or rename one; if this is another action, start it with '- '",
+                    f"'{key.text}' is given twice; the first is on line {first.at.line}",
+                    "if this is another action, start it with '- '"
+                    if key.text in VERBS
+                    else "remove one of them, or join the two",
                 )
             else:
                 written[key.text] = key
                 table.put(key, value)
-        return table
 
-    def merge(self, table: Table, merged: Node) -> None:
+    def merge(self, table: Table, marker: Scalar, merged: Node) -> None:
         for part in merged.items if isinstance(merged, Items) else [merged]:
             if not isinstance(part, Table):
-                self.diagnostics.error(part.at, "'<<' merges mappings only")
+                fix = "name an anchor that marks keys and their values"
+                self.diagnostics.error(marker.at, "'<<' merges mappings only", fix)
                 continue
             for key, value in part.pairs():
                 if key.text not in table:
                     table.put(key, value)
-
-
-def _syntax_error(
-    diagnostics: Diagnostics, text: str, error: yaml.YAMLError
-) -> Exception:
-    """Say what the modeller most likely did, from the line that the parser gave up on."""
-    if not isinstance(error, yaml.MarkedYAMLError):
-        found = re.search(
-            "[^\t\n\r -~\x85\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]", text
-        )
-        lines = text[: found.start() if found else 0].split("\n")
-        at = Position(len(lines), len(lines[-1]) + 1)
-        return diagnostics.fatal(
-            at, "this character cannot be in a text file", "is this a YAML file?"
-        )
-    at = _position(error.problem_mark)
-    start = _position(error.context_mark) if error.context_mark else at
-    line, problem, context = (
-        diagnostics.source.line(at.line),
-        error.problem or "",
-        error.context or "",
-    )
-    here, before = line[at.column - 1 : at.column], line[: at.column - 1]
-    if here == "\t" or "\t" in line[: len(line) - len(line.lstrip())]:
-        at = Position(at.line, line.index("\t") + 1)
-        return diagnostics.fatal(
-            at, "YAML does not allow a tab here", "indent with spaces"
-        )
-    if "flow" in context and here == "[" and re.search(r"\w$", before):
-        fix = "put the expression in quotes, as in {'busy[i]': true}, or give each key its own line"
-        return diagnostics.fatal(
-            at, "inside {...} or [...], YAML reads '[' as the start of a list", fix
-        )
-    if "flow" in context and start.line != at.line:
-        opening, closing = "{}" if "mapping" in context else "[]"
-        return diagnostics.fatal(
-            start, f"this '{opening}' is never closed", f"add the '{closing}'"
-        )
-    if "quoted scalar" in context and "escape" not in problem:
-        return diagnostics.fatal(start, "this quotation mark is never closed")
-    if "mapping values are not allowed" in problem:
-        fix = (
-            "line the key up with its neighbours; or, if the colon "
-            "is part of a text, quote the text"
-        )
-        return diagnostics.fatal(at, "a key cannot start in the middle of a value", fix)
-    if "expected ':'" in problem:
-        return diagnostics.fatal(
-            start,
-            "this line has no ': ' after its key",
-            "write 'key: value', with the space",
-        )
-    if "block" in context and not before.strip():
-        fix = "indent it like the keys or the '- ' items that it belongs with"
-        return diagnostics.fatal(
-            at, "this line does not line up with those above it", fix
-        )
-    fix = (
-        "check the brackets and commas, and quote a value that "
-        "starts with a sign such as * & % @ | >"
-    )
-    return diagnostics.fatal(at, f"this is not valid YAML: {problem}", fix)

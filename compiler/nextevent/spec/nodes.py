@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from math import isfinite
 from typing import Any
 
 from nextevent.diagnostics import Position
@@ -38,11 +39,9 @@ class Scalar:
             return None
         if INTEGER.fullmatch(self.text):
             return int(self.text)
-        return (
-            float(self.text)
-            if DECIMAL.fullmatch(self.text)
-            else TRUTHS.get(self.text, self.text)
-        )
+        if DECIMAL.fullmatch(self.text) and isfinite(number := float(self.text)):
+            return number
+        return TRUTHS.get(self.text, self.text)
 
 
 @dataclass(eq=False, slots=True)

@@ -1,0 +1,101 @@
+"""Impossible arguments of distributions, found by letting the real sampler object to them."""
+
+from typing import Any
+
+from nextevent.checks.constants import (
+    NotConstant,
+    evaluate,
+    listed_values,
+    value_or_none,
+)
+from nextevent.checks.spans import Spans
+from nextevent.diagnostics import Diagnostics
+from nextevent.model import Distribution, Expr
+from nextevent_runtime import samplers, tabulated
+from nextevent_runtime.errors import Fault, fail
+from nextevent_runtime.families import FAMILIES
+from nextevent_runtime.simulation import Simulation
+
+
+def check_arguments(
+    distribution: Distribution, defaults: dict[str, Any], diagnostics: Diagnostics
+) -> None:
+    try:
+        _trial_draw(distribution, defaults)
+    except NotConstant:
+        return
+    except Fault as fault:
+        culprits = _culprits(distribution, str(fault), defaults)
+        values = culprits or distribution.expressions()
+        at = culprits[0].at if culprits else distribution.at
+        if all(
+            value_or_none(value, {}) == value_or_none(value, defaults)
+            for value in values
+        ):
+            limits = FAMILIES[distribution.family].limits
+            diagnostics.error(
+                at,
+                str(fault),
+                f"{distribution.family} takes {limits}" if culprits else "",
+            )
+        else:  # --set may mend it, or the model may not draw from it with these values
+            diagnostics.warning(
+                at, str(fault), "with the default parameters, a draw would fail"
+            )
+
+
+def _culprits(
+    distribution: Distribution, cause: str, defaults: dict[str, Any]
+) -> list[Expr]:
+    """The arguments whose values the sampler's message quotes."""
+    quoted = cause.partition(", not ")[2].split(", ")
+    values = {
+        value: value_or_none(value, defaults) for value in distribution.expressions()
+    }
+    return [
+        value
+        for value, number in values.items()
+        if number is not None and f"{number:.15g}" in quoted
+    ]
+
+
+def _trial_draw(distribution: Distribution, parameters: dict[str, Any]) -> None:
+    sim, name, lists, form = (
+        Simulation(),
+        distribution.name,
+        distribution.lists,
+        distribution.form,
+    )
+    sim.textbook.z = 1
+    arguments = [
+        evaluate(value, parameters) for value in distribution.arguments.values()
+    ]
+    if "weights" in lists:
+        choices = lists.get("values", lists.get("components", []))
+        count = len(
+            choices if isinstance(choices, list) else listed_values(choices, parameters)
+        )
+        tabulated.Discrete(sim, name, listed_values(lists["weights"], parameters)).pick(
+            count
+        )
+    elif "rates" in lists:
+        durations = (
+            arguments[0] if arguments else listed_values(lists["durations"], parameters)
+        )
+        tabulated.PoissonProcess(
+            sim, name, listed_values(lists["rates"], parameters), durations
+        )
+    elif hasattr(stream := samplers.Stream(sim, name), form.sampler):
+        getattr(stream, form.sampler)(*arguments)
+        limits = [evaluate(limit, parameters) for limit in distribution.limits or ()]
+        if limits and form.truncated_sampler:
+            getattr(stream, form.truncated_sampler)(*arguments, *limits)
+        elif limits:
+            stream.redraw(0, *limits)
+            reach = Spans(parameters).untruncated(distribution)
+            if (
+                reach
+                and reach.low < reach.high
+                and (limits[0] >= reach.high or limits[1] <= reach.low)
+            ):
+                fail(samplers.NOTHING_LEFT, name, *limits)

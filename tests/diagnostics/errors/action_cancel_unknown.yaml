@@ -1,0 +1,5 @@
+nextevent: 1
+initialize:
+  - cancel: arival
+events:
+  arrival: {do: []}

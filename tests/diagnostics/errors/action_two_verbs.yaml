@@ -1,0 +1,5 @@
+nextevent: 1
+state: {busy: false}
+initialize:
+  - set: {busy: true}
+    schedule: arrival

@@ -1,0 +1,4 @@
+nextevent: 1
+initialize:
+  - shedule: arrival
+  - print: now

@@ -1,0 +1,5 @@
+nextevent: 1
+queues: {line: {}}
+initialize:
+  - dequeue: line
+    after: 1

@@ -1,0 +1,4 @@
+nextevent: 1
+distributions:
+  gap: {exponential: {}}
+  service: {triangular: {min: 1, max: 3}}

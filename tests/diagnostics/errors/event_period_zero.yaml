@@ -1,0 +1,3 @@
+nextevent: 1
+events:
+  review: {every: 0, do: []}

@@ -1,0 +1,3 @@
+nextevent: 1
+report:
+  area: 3 ^ 2

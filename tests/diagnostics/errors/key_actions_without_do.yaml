@@ -1,0 +1,4 @@
+nextevent: 1
+events:
+  arrival:
+    - schedule: arrival

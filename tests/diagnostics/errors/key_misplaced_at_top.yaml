@@ -1,0 +1,3 @@
+nextevent: 1
+priority: 1
+after: 2

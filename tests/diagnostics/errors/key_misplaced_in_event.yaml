@@ -1,0 +1,5 @@
+nextevent: 1
+events:
+  arrival:
+    do: []
+    warmup: 10

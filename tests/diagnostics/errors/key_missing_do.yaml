@@ -1,0 +1,3 @@
+nextevent: 1
+events:
+  arrival: {priority: 1}

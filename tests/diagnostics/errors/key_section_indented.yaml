@@ -1,0 +1,6 @@
+nextevent: 1
+events:
+  arrival:
+    do: []
+  stop:
+    at: 100

@@ -1,0 +1,5 @@
+nextevent: 1
+state:
+  busy: false
+  queues:
+    line: {fields: {arrived: float}}

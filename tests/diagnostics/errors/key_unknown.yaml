@@ -1,0 +1,4 @@
+nextevent: 1
+paramters: {servers: 2}
+Events: {}
+colour: blue

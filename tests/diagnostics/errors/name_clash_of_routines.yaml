@@ -1,0 +1,5 @@
+nextevent: 1
+events:
+  serve: {do: []}
+procedures:
+  serve: {do: []}

@@ -1,0 +1,3 @@
+nextevent: 1
+state:
+  lamp: {one_of: [true, false], initial: true}

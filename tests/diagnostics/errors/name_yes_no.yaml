@@ -1,0 +1,2 @@
+nextevent: 1
+state: {open: yes, lamp: off}

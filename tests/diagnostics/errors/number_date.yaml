@@ -1,0 +1,2 @@
+nextevent: 1
+stop: {at: 2025-12-31}

@@ -1,0 +1,3 @@
+nextevent: 1
+parameters:
+  mean_service: 0,5

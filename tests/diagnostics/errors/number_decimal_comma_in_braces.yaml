@@ -1,0 +1,3 @@
+nextevent: 1
+distributions:
+  service: {exponential: {mean: 0,5}}

@@ -1,0 +1,3 @@
+nextevent: 1
+parameters:
+  shares: [0,25, 0,75]

@@ -1,0 +1,2 @@
+nextevent: 1
+parameters: {servers: 010}

@@ -1,0 +1,4 @@
+nextevent: 1
+procedures:
+  serve: {do: [{call: tidy}]}
+  tidy: {do: [{call: serve}]}

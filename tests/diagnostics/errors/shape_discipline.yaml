@@ -1,0 +1,4 @@
+nextevent: 1
+queues:
+  line: {discipline: FIFO}
+  ward: {discipline: priority}

@@ -1,0 +1,2 @@
+nextevent: 1
+stop: 1000

@@ -1,0 +1,3 @@
+nextevent: 1
+distributions:
+  gap: {sequence: {values: [1, 2], repeat: yes}}

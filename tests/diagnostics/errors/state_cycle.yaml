@@ -1,0 +1,2 @@
+nextevent: 1
+state: {a: b + 1, b: a + 1}

@@ -1,0 +1,3 @@
+nextevent: 1
+state:
+  stock: {size: 3, initial: [1, 2]}

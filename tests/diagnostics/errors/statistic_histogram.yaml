@@ -1,0 +1,3 @@
+nextevent: 1
+statistics:
+  delay: {tally: {histogram: [5, 1]}}

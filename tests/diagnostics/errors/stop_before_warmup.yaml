@@ -1,0 +1,3 @@
+nextevent: 1
+warmup: 500
+stop: {at: 100}

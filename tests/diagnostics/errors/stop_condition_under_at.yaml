@@ -1,0 +1,3 @@
+nextevent: 1
+state: {served: 0}
+stop: {at: served >= 100}

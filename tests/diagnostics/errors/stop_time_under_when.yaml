@@ -1,0 +1,2 @@
+nextevent: 1
+stop: {when: 100}

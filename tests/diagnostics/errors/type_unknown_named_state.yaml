@@ -1,0 +1,5 @@
+nextevent: 1
+state:
+  server: {one_of: [idle, busy], initial: idle}
+initialize:
+  - set: {server: broken}

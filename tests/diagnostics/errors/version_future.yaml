@@ -1,0 +1,2 @@
+nextevent: 2
+agents: {}

@@ -1,0 +1,1 @@
+nextevent: 0

@@ -1,0 +1,3 @@
+nextevent: 1
+distributions:
+  gap: {sequence: {file: "C:\data\gaps.csv"}}

@@ -1,0 +1,4 @@
+nextevent: 1
+state:
+    busy: false
+  served: 0

@@ -1,0 +1,5 @@
+nextevent: 1
+state: {busy: false}
+initialize:
+  - if: !busy
+    then: [stop]

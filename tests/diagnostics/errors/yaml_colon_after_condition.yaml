@@ -1,0 +1,4 @@
+nextevent: 1
+initialize:
+  - if: now > 1:
+    then: [stop]

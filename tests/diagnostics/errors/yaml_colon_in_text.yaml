@@ -1,0 +1,2 @@
+nextevent: 1
+description: Bank: one line, five tellers

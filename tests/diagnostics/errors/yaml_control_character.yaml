@@ -1,0 +1,2 @@
+nextevent: 1
+description: red [31m

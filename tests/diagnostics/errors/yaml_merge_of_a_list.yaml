@@ -1,0 +1,4 @@
+nextevent: 1
+x-numbers: &numbers [1]
+parameters:
+  <<: *numbers

@@ -1,0 +1,3 @@
+nextevent: 1
+distributions:
+  gap: {uniform: {min: 1 max: 2}}

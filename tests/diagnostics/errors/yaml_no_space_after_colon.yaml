@@ -1,0 +1,5 @@
+nextevent: 1
+parameters:
+  servers: 2
+  rate:0.5
+  limit: 3

@@ -1,0 +1,3 @@
+nextevent: 1
+parameters:
+  rate:0.5

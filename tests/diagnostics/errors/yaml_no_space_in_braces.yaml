@@ -1,0 +1,4 @@
+nextevent: 1
+state: {busy: false}
+initialize:
+  - set: {busy:true}

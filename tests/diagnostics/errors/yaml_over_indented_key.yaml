@@ -1,0 +1,4 @@
+nextevent: 1
+initialize:
+  - schedule: arrival
+      after: 1

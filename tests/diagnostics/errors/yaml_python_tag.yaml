@@ -1,0 +1,2 @@
+nextevent: 1
+name: !!python/object/apply:os.getcwd []

@@ -1,0 +1,4 @@
+nextevent: 1
+initialize: &start
+  - if: true
+    then: *start

@@ -1,0 +1,4 @@
+nextevent: 1
+name: first
+---
+nextevent: 1

@@ -1,0 +1,3 @@
+nextevent: 1
+// One server
+name: bank

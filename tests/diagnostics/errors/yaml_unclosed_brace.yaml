@@ -1,0 +1,5 @@
+nextevent: 1
+distributions:
+  gap: {exponential: {mean: 2}
+state:
+  busy: false

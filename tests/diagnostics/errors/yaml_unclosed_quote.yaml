@@ -1,0 +1,3 @@
+nextevent: 1
+description: "A bank
+state: {busy: false}

@@ -1,0 +1,9 @@
+nextevent: 1
+distributions:
+  gap: {exponential: {mean: 2}}
+initialize:
+  - {schedule: arrival, after: gap()}
+events:
+  arrival:
+    do:
+      - {schedule: arrival, after: gap()}

@@ -1,0 +1,5 @@
+nextevent: 1
+state: {busy: true}
+initialize:
+  - while: busy
+    do: []

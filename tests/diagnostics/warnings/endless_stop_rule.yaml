@@ -1,0 +1,5 @@
+nextevent: 1
+state: {served: 0}
+events:
+  departure: {every: 1, do: []}
+stop: {when: served >= 100}
