@@ -22,6 +22,11 @@ COMMANDS = {
     "schema": "print the JSON Schema of the spec language",
     "test-rng": "test a stream of random numbers",
 }
+_EXAMPLES = """examples:
+  nextevent new shop --from bank_day
+  nextevent run shop.yaml -n 30 --html shop.html
+  nextevent run --help
+"""
 
 
 class _Version(argparse.Action):
@@ -37,7 +42,10 @@ class _Version(argparse.Action):
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
-        prog="nextevent", description="A compiler for discrete-event simulation."
+        prog="nextevent",
+        description="A compiler for discrete-event simulation.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -49,6 +57,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             command = import_module(f"nextevent.commands.{name.replace('-', '_')}")
             subparser.description = command.__doc__
             command.add_arguments(subparser)
-            subparser.set_defaults(run_command=command.run)
+            subparser.set_defaults(
+                run_command=command.run, command_line=[parser.prog, *words]
+            )
     arguments = parser.parse_args(words)
     return run_command(lambda: arguments.run_command(arguments))

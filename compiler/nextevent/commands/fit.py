@@ -5,7 +5,7 @@ best fit, or the empirical distribution if nothing fits. Timestamps give the
 gaps between arrivals, and hourly rates for a poisson_process.
 
 examples:
-  nextevent fit desk.csv --column service
+  nextevent fit desk.csv --column service --html desk.html
   nextevent fit calls.xlsx --column arrived --time-unit seconds
 """
 
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nextevent.commands.fit_input import Arrivals, arrivals_in, kind_of_data
+from nextevent.commands.page_options import add_page_options, wants_page, write_page
 from nextevent.commands.plain_text import add_format, print_json, warn
 from nextevent.tables import add_table_options, read_numbers, table_options
 from nextevent_runtime.errors import NexteventError, UsageError
@@ -68,10 +69,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seed", metavar="N", type=int, default=1, help="of the resamples (default: 1)"
     )
     add_format(parser)
+    add_page_options(parser)
     add_table_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    has_page = wants_page(arguments, [arguments.file])
     column = read_numbers(arguments.file, arguments.column, table_options(arguments))
     # Only now, so that help and a bad file need not wait for SciPy.
     from nextevent.commands import fit_report
@@ -113,6 +116,10 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(answer)
     else:
         print(fit_report.as_text(answer))
+    if has_page:
+        from nextevent_analysis.pages.fit_page import fit_page
+
+        write_page(fit_page(report, rates, answer), arguments, arguments.seed)
     return 0
 
 

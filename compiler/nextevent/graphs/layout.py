@@ -34,7 +34,7 @@ class Slot:
 def place(
     graph: Graph, nodes: Mapping[Node, Slot], labels: Mapping[Edge, Slot]
 ) -> dict[Edge, list[Slot]]:
-    """Give the slots their places. Returns each labelled edge's slots, from its start to its end."""
+    """Give the slots their places. Returns the slots of each edge, from its start to its end."""
     ranks = _ranks(graph)
     rows: list[list[Slot]] = [[] for _ in range(2 * max(ranks.values()) + 1)]
     for node in graph.nodes:

@@ -11,9 +11,14 @@ _DOT_SHAPES = {
     "round": "shape=box, style=rounded",
     "end": "shape=oval",
 }
-# Mermaid reads a label as HTML and as Markdown, where _ is plain only inside a word.
+# Mermaid reads a label as HTML and as Markdown. What is harmless stays, to keep it readable.
 _MERMAID_SPECIAL = re.compile(
-    r"[^\w ().,=/?']|(?<![^\W_])_|_(?![^\W_])|(?<=^\d)[.)](?= )"
+    r"""[^\w\ ().,=/?'!\[\]>+:-]
+    | (?<![^\W_])_ | _(?![^\W_])    # emphasis
+    | ^[>+-] | (?<=^\d)[.)](?=\ )   # a quotation or a list
+    | \](?=[(:]) | :(?!\ )          # a link or an icon
+    """,
+    re.VERBOSE,
 )
 
 

@@ -1,0 +1,88 @@
+"""What a page knows of the model behind its results."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from nextevent_runtime.counters import Counter, Tally
+from nextevent_runtime.definition import Definition
+from nextevent_runtime.engine import Engine
+from nextevent_runtime.parameters import Values
+from nextevent_runtime.settings import Settings
+
+
+class Watched(NamedTuple):
+    """A part of the state, under the spec's name for it."""
+
+    name: str
+    attribute: str
+    kind: Literal["state", "tally", "time average"]  # a queue is state
+    labels: Sequence[str] = ()  # the model's named states, if its values index them
+    unit: str = ""
+
+
+@dataclass
+class Subject:
+    """A generated module tells less than its spec does, so all but the first two are optional."""
+
+    definition: Definition
+    counters: Sequence[Watched]
+    over_time: Sequence[
+        Watched
+    ] = ()  # what is worth a step plot, the most telling first
+    detailed: Definition | None = (
+        None  # the same model, with counters that keep quantiles
+    )
+    times: Collection[str] = ()  # the measures that are times
+    time_parameters: Collection[str] = ()
+    picture: str = ""
+    picture_caption: str = ""
+
+    @classmethod
+    def of_module(cls, definition: Definition) -> "Subject":
+        state = definition.state(definition.values())
+        counters = [
+            Watched(name, name, "tally" if isinstance(value, Tally) else "time average")
+            for name, value in vars(state).items()
+            if isinstance(value, Counter)
+        ]
+        averages = [counter for counter in counters if counter.kind != "tally"]
+        return cls(definition, counters, [*averages, *traced(definition).values()])
+
+    def unit(self, measure: str) -> str:
+        """The parts of a split measure, such as wait[2], share one."""
+        stem, bracket, rest = measure.partition("[")
+        names = {measure, f"{stem}[:]{rest.partition(']')[2]}" if bracket else measure}
+        return self.definition.time_unit if names & set(self.times) else ""
+
+    def parameter_unit(self, name: str) -> str:
+        return self.definition.time_unit if name in self.time_parameters else ""
+
+
+class Case(NamedTuple):
+    """The one scenario that is run again, to be seen from close by."""
+
+    subject: Subject
+    scenario: str
+    values: Values
+    settings: Settings
+    first_replication: int = 1
+    replications: int = 1
+    engine: str = "auto"
+
+    def python_engine(self) -> Engine:
+        return Engine(
+            self.subject.definition, self.values, self.settings, self.scenario
+        )
+
+
+def traced(definition: Definition) -> Mapping[str, Watched]:
+    return {
+        name: Watched(
+            name,
+            attribute,
+            "state",
+            definition.labels if name in definition.labelled else (),
+        )
+        for name, attribute in definition.traced.items()
+    }

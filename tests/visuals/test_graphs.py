@@ -1,0 +1,138 @@
+import random
+import shutil
+import subprocess
+from itertools import combinations
+from xml.etree import ElementTree
+
+import pytest
+
+from nextevent.graphs.events import event_graph
+from nextevent.graphs.graph import Edge, Graph, Node, lines
+from nextevent.graphs.layout import Slot, place
+from nextevent.graphs.notations import as_dot, as_mermaid
+from nextevent.graphs.picture import as_svg
+from nextevent.graphs.spelling import spell
+from support import SPECS, compiled
+
+AWKWARD = 'a"b\\N <i>&lt;`x`_*#1;'
+
+
+def arrows(graph):
+    return {
+        (e.start.name, e.end.name, " ".join(e.label), e.dashed) for e in graph.edges
+    }
+
+
+def texts(svg):
+    return [
+        element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")
+    ]
+
+
+def awkward_graph():
+    node, end = Node(AWKWARD, "box"), Node("end", "end")
+    return Graph(AWKWARD, "", [node, end], [Edge(node, end, lines(AWKWARD))])
+
+
+def test_the_textbook_queue(cli):
+    assert cli("graph", SPECS / "mm1.yaml")[1].splitlines() == [
+        "flowchart TD",
+        '  n0(["initialize"])',
+        '  n1("arrival<br>priority 1")',
+        '  n2("departure<br>priority 2")',
+        '  n0 -->|"after interarrival()"| n1',
+        '  n1 -->|"after interarrival()"| n1',
+        '  n1 -->|"after service()<br>if not busy"| n2',
+        '  n2 -->|"after service()<br>if len(line) > 0"| n2',
+    ]
+
+
+def test_procedures_loops_periods_and_handles():
+    spec = compiled("""
+        state: {n: 0}
+        queues: {line: {fields: {timer: handle}}}
+        events:
+          tick:
+            every: 2
+            first: 1
+            do:
+              - if: n < 3
+                then: [{call: arm}]
+                else: [{for: i, in: range(2), do: [{schedule: serve, at: now + i}]}]
+          serve:
+            do:
+              - if: len(line) > 0
+                then: [{dequeue: line, as: next}, {cancel: next.timer}]
+          ring: {do: [{set: {n: n + 1}}]}
+        procedures:
+          arm:
+            do:
+              - if: n == 0 or now > 5
+                then:
+                  - {schedule: ring, after: 1, as: h}
+                  - {enqueue: line, with: {timer: h}}
+        stop: {at: 9}
+    """)
+    assert arrows(event_graph(spec.model)) == {
+        ("initialize", "tick", "at 1", False),
+        ("tick", "tick", "every 2", False),
+        ("tick", "ring", "after 1 if n < 3 and (n == 0 or now > 5)", False),
+        ("tick", "serve", "at now + i for each i, if n >= 3", False),
+        ("serve", "ring", "cancels if len(line) > 0", True),
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a - (b - 1) * (a + b) / (a * b)",
+        "(-a) ** 2 + (a ** b) ** 2 - -b",
+        "(a if a > b else b) + min(a, b, 1.5)",
+        "not (a < b < 3 and (a > 0 or b > 0))",
+    ],
+)
+def test_an_expression_keeps_its_brackets(text):
+    spec = compiled(f"parameters: {{a: 1, b: 2}}\nreport:\n  x: {text}")
+    assert spell(spec.model.report[0].value) == text
+
+
+def test_text_stays_text_in_mermaid_and_svg():
+    label = as_mermaid(awkward_graph()).splitlines()[1]
+    assert label == '  n0["a#34;b#92;N #60;i>#38;lt#59;#96;x#96;#95;#42;#35;1#59;"]'
+    assert texts(as_svg(awkward_graph())).count(AWKWARD) == 2
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")
+def test_graphviz_reads_the_text_back():
+    dot = as_dot(awkward_graph())
+    drawn = subprocess.run(
+        ["dot", "-Tsvg"], input=dot, capture_output=True, text=True, check=True
+    )
+    assert texts(drawn.stdout).count(AWKWARD) == 2
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SPECS.glob("*.yaml")), ids=lambda path: path.stem
+)
+def test_each_example_has_a_picture(cli, path):
+    status, svg, _ = cli("graph", path, "--format", "svg")
+    assert status == 0
+    assert texts(svg)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_two_boxes_or_labels_overlap(seed):
+    draw = random.Random(seed)
+    nodes = [Node(str(number), "box") for number in range(draw.randint(2, 12))]
+    edges = [Edge(*draw.sample(nodes, 2)) for _ in range(draw.randint(0, 25))]
+    boxes, labels = (
+        {part: Slot(*(draw.uniform(1, 90) for _ in range(3))) for part in parts}
+        for parts in (nodes, edges)
+    )
+    routes = place(Graph("", "", nodes, edges), boxes, labels)
+    for edge, route in routes.items():
+        assert (route[0], route[-1]) == (boxes[edge.start], boxes[edge.end])
+        assert labels[edge] in route
+    for a, b in combinations([*boxes.values(), *labels.values()], 2):
+        is_beside = a.x + a.right < b.x - b.left or b.x + b.right < a.x - a.left
+        assert is_beside or abs(a.y - b.y) > (a.height + b.height) / 2
