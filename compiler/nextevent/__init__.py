@@ -1,18 +1,26 @@
 """A compiler for discrete-event simulation. These names are the whole public interface."""
 
-from nextevent.api import Model, load
+from nextevent.api import Model, compare, load, select
 from nextevent.diagnostics import SpecError
+from nextevent_analysis.estimation.means import Estimate
+from nextevent_analysis.results.comparison import Comparison
+from nextevent_analysis.results.run import Results
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.results.selection import Selection
 from nextevent_runtime.errors import NexteventError, RunError, UsageError
-from nextevent_runtime.results import Estimate, Results, ScenarioResult
 
 __all__ = [
+    "Comparison",
     "Estimate",
     "Model",
     "NexteventError",
     "Results",
     "RunError",
     "ScenarioResult",
+    "Selection",
     "SpecError",
     "UsageError",
+    "compare",
     "load",
+    "select",
 ]

@@ -1,21 +1,23 @@
-"""The Python interface: `nextevent.load(path).run(...)`."""
+"""The Python interface: `nextevent.load(path).run(...)`, and compare, select and analyze."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nextevent_analysis.results.run import Results
+from nextevent_analysis.studies import running
+from nextevent_analysis.studies.options import Options
+from nextevent_analysis.studies.study import Study, resumed
+from nextevent_analysis.studies.systems import Subject
 from nextevent_runtime.definition import Definition, load_source
-from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.experiment import File, run_experiment
+from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.parameters import plain
-from nextevent_runtime.results import Results
-from nextevent_runtime.settings import Settings
 
 if TYPE_CHECKING:
     from nextevent.pipeline import Compiled
-
-_DEFAULTS = Settings()
+    from nextevent_analysis.results.comparison import Comparison
+    from nextevent_analysis.results.selection import Selection
 
 
 class Model:
@@ -25,6 +27,7 @@ class Model:
         self, definition: Definition, compiled: "Compiled | None" = None
     ) -> None:
         self._definition, self._compiled = definition, compiled
+        self._path = compiled.source.file if compiled else definition.file
 
     @property
     def name(self) -> str:
@@ -53,42 +56,38 @@ class Model:
             else []
         )
 
-    def run(
-        self,
-        *,
-        replications: int = 1,
-        seed: int | None = None,
-        parameters: Mapping[str, object] | None = None,
-        scenarios: str | Sequence[str] = (),
-        confidence: float = 0.95,
-        engine: str = "auto",
-        generator: str = _DEFAULTS.generator,
-        trace: File | None = None,
-        records: File | Mapping[str, File] | None = None,
-        first_replication: int = 1,
-        max_steps: int = _DEFAULTS.max_steps,
-        max_memory: float = _DEFAULTS.max_memory,
-        max_events: float = _DEFAULTS.max_events,
-    ) -> Results:
-        """Simulate the named scenarios, or all of them. `parameters` win over a scenario's."""
-        names = [scenarios] if isinstance(scenarios, str) else scenarios
-        return run_experiment(
-            self._definition,
-            self._definition.scenario_values(names, parameters),
-            Settings(
-                seed,
-                generator,
-                max_steps=max_steps,
-                max_memory=max_memory,
-                max_events=max_events,
-            ),
-            replications=replications,
-            first_replication=first_replication,
-            confidence=confidence,
-            engine=engine,
-            trace=trace,
-            records=records,
+    def run(self, **options: Any) -> Results:
+        """Simulate the named scenarios, or all of them.
+
+        The options are those of `nextevent run`, such as `replications=30`, `seed=7`,
+        `parameters={"servers": 3}`, `scenarios`, `measures`, `precision="5%"`, `warmup="auto"`,
+        `antithetic=True`, `workers` and `output`. docs/studies.md lists them all.
+        """
+        return open_study("run", [self], options).conduct(running.run)
+
+    def compare(self, **options: Any) -> "Comparison":
+        """Compare the scenarios, or the grid of `sweep={"servers": range(7, 12)}`."""
+        return compare(self, **options)
+
+    def select(self, **options: Any) -> "Selection":
+        """Pick the best scenario, as in `select(minimize="cost", delta=5)`."""
+        return select(self, **options)
+
+    def _subject(self, controls: Sequence[str] | bool) -> Subject:
+        text = self._compiled.source.text if self._compiled else ""
+        if not controls:
+            return Subject(self._definition, self._path, text)
+        if self._compiled is None:
+            raise UsageError(
+                "--control reads the distributions in the spec; give the spec"
+            )
+        from nextevent.controls import with_controls
+
+        names = () if isinstance(controls, bool) else controls
+        definition, found = with_controls(
+            self._compiled, names, self._definition.values()
         )
+        return Subject(definition, self._path, text, found)
 
     def __repr__(self) -> str:
         return f"<nextevent model {self.name}>"
@@ -109,3 +108,36 @@ def load(path: str | PathLike[str]) -> Model:
     if "rt.require_api(" not in source:
         raise NexteventError(f"{file} is not a module that nextevent generated")
     return Model(load_source(source, file=str(file)))
+
+
+def open_study(
+    kind: str,
+    models: Sequence[Model | str | PathLike[str]],
+    keywords: Mapping[str, Any],
+) -> Study:
+    if not models:
+        raise UsageError(f"{kind} needs at least one model")
+    options = resumed(kind, Options.of(keywords))
+    loaded = [model if isinstance(model, Model) else load(model) for model in models]
+    return Study(kind, [model._subject(options.controls) for model in loaded], options)
+
+
+def compare(*models: Model | str | PathLike[str], **options: Any) -> "Comparison":
+    """Differences between models or their scenarios, with intervals that hold together.
+
+    It takes the options of `Model.run`, and `sweep`, `baseline`, `all_pairs` and `independent`.
+    """
+    from nextevent_analysis.studies import comparing
+
+    return open_study("compare", models, options).conduct(comparing.compare)
+
+
+def select(*models: Model | str | PathLike[str], **options: Any) -> "Selection":
+    """The best of some models or their scenarios; `confidence` is the chance of being right.
+
+    It takes the options of `Model.run`, and `minimize` or `maximize`, `delta`, `subject_to`,
+    `sweep` and `independent`.
+    """
+    from nextevent_analysis.studies import selecting
+
+    return open_study("select", models, options).conduct(selecting.select)

@@ -1,30 +1,24 @@
 """Simulate a spec, compiling it in memory, or a generated module.
 
-example:
+examples:
   nextevent run specs/mm1.yaml -n 30 --set mean_service=0.9
+  nextevent run specs/bank_day.yaml --precision 5%
+  nextevent run specs/mm1.yaml --warmup auto --length 20000
 """
 
 import argparse
-from pathlib import Path
 
-from nextevent.commands.specs import load_and_warn
-from nextevent_runtime.command import add_run_options, print_results, run_with_options
+from nextevent.commands.study_options import add_study_options
+from nextevent.commands.study_output import conduct
+from nextevent_analysis.studies import running
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "model",
-        type=Path,
-        metavar="SPEC|MODULE",
-        help="a .yaml spec, or its .py module",
+        "model", metavar="SPEC|MODULE", help="a .yaml spec, or its .py module"
     )
-    add_run_options(parser)
+    add_study_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    definition = load_and_warn(arguments.model)._definition
-    results = run_with_options(
-        definition, arguments, ["nextevent", "run", str(arguments.model)]
-    )
-    print_results(results, arguments.format)
-    return 0
+    return conduct("run", running.run, [arguments.model], arguments)

@@ -1,0 +1,1 @@
+"""Statistics of arrays of observations. Nothing here runs a model."""

@@ -1,0 +1,69 @@
+"""Probabilities and quantiles of a measure across independent replications."""
+
+from math import ceil, log, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from nextevent_analysis.estimation.conditions import Condition
+from nextevent_analysis.estimation.means import Floats
+from nextevent_runtime.normal import normal_quantile
+
+
+class Probability(NamedTuple):
+    condition: str
+    estimate: float | None
+    low: float | None
+    high: float | None
+
+
+class Quantile(NamedTuple):
+    """A bound is None if the sample is too small to give it."""
+
+    measure: str
+    level: float
+    estimate: float | None
+    low: float | None
+    high: float | None
+
+
+def probability(condition: Condition, values: Floats, confidence: float) -> Probability:
+    """Wilson's score interval, which stays inside [0, 1] and is not empty at 0 or 1."""
+    values = values[np.isfinite(values)]
+    if not (n := len(values)):
+        return Probability(str(condition), None, None, None)
+    share, z = (
+        float(condition.holds(values).mean()),
+        normal_quantile((1 + confidence) / 2),
+    )
+    centre = (share + z * z / (2 * n)) / (1 + z * z / n)
+    reach = z * sqrt(share * (1 - share) / n + (z / (2 * n)) ** 2) / (1 + z * z / n)
+    low, high = (
+        (0.0 if share == 0 else centre - reach),
+        (1.0 if share == 1 else centre + reach),
+    )
+    return Probability(str(condition), share, low, high)
+
+
+def quantile(measure: str, level: float, values: Floats, confidence: float) -> Quantile:
+    """Between two order statistics: the number of values below a quantile is binomial."""
+    from scipy.special import bdtr
+
+    ordered = np.sort(values[np.isfinite(values)])
+    if not (n := len(ordered)):
+        return Quantile(measure, level, None, None, None)
+    tail, at_most = (1 - confidence) / 2, bdtr(np.arange(n), n, level)
+    low = int(np.searchsorted(at_most, tail, side="right")) - 1
+    high = int(np.searchsorted(at_most, 1 - tail))
+    return Quantile(
+        measure,
+        level,
+        float(ordered[max(1, ceil(n * level - 1e-9)) - 1]),
+        float(ordered[low]) if low >= 0 else None,
+        float(ordered[high]) if high < n else None,
+    )
+
+
+def fewest_for_quantile(level: float, confidence: float) -> int:
+    """The smallest sample whose extremes bound the quantile on both sides."""
+    return ceil(log((1 - confidence) / 2) / log(max(level, 1 - level)))

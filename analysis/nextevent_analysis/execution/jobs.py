@@ -1,0 +1,137 @@
+"""The work that is handed to a worker, and how the worker does it."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nextevent_runtime.definition import Definition, load_source
+from nextevent_runtime.engine import Batch, Engine
+from nextevent_runtime.parameters import Values
+from nextevent_runtime.selection import open_engine
+from nextevent_runtime.settings import Settings
+from nextevent_runtime.trace import Recorder
+
+# Takes a started replication to its end, and returns its row. Its repr must identify it.
+Observer = Callable[[Engine], list[float]]
+KEPT_ENGINES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A series of replications, each of which depends on nothing but its number."""
+
+    definition: Definition
+    values: Values
+    settings: Settings
+    scenario: str = ""
+    first: int = 1
+    observer: Observer | None = None  # without one, a row is the report at the end
+    program: str = ""  # the command that replays a failure
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for jobs that give the same rows. A limit only decides whether they finish."""
+        settings = self.settings._asdict() | {"seed": self.settings.first_seed}
+        decisive = {
+            name: value for name, value in settings.items() if name[:4] != "max_"
+        }
+        identity = (
+            self.definition.source,
+            self.values,
+            decisive,
+            self.first,
+            self.observer,
+        )
+        return blake2b(
+            repr((self.scenario, identity)).encode(), digest_size=12
+        ).hexdigest()
+
+    @property
+    def is_sequential(self) -> bool:
+        """The textbook's generator is one stream, which each replication continues."""
+        return self.settings.generator == "pmmlcg"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        model = self.definition
+        shipped = model.source, tuple(model.source_map.items()), model.file
+        rest = self.values, self.settings, self.scenario, self.first, self.observer
+        return _unpack, (shipped, *rest)
+
+
+@lru_cache(maxsize=8)
+def _load_once(source: str, places: tuple[Any, ...], file: str) -> Definition:
+    return load_source(source, dict(places), file)
+
+
+def _unpack(shipped: tuple[Any, ...], *rest: Any) -> Job:
+    return Job(_load_once(*shipped), *rest)
+
+
+class Task(NamedTuple):
+    job: Job
+    offset: int  # how many of the job's replications come before these
+    size: int
+    engine: str
+    expected: int = 1  # replications in all, for the engine `auto` to weigh
+    stream: int = 0  # where the textbook's generator stands, if it has moved
+
+
+class Chunk(NamedTuple):
+    batch: Batch
+    engine: str
+    stream: int = 0
+    seconds: float = 0.0
+
+
+class Bench(threading.local):
+    """Each thread keeps its own engines, since opening one costs more than a short task."""
+
+    def __init__(self) -> None:
+        self._engines: dict[tuple[Any, ...], Engine] = {}
+
+    def perform(self, task: Task, recorder: Recorder | None = None) -> Chunk:
+        job, engine = task.job, self._engine(task)
+        first, began = job.first + task.offset, time.perf_counter()
+        if job.observer is not None:
+            batch = _observe(engine, job.observer, first, task.size)
+        elif recorder is not None:
+            batch = engine.replicate_by(recorder.follow, first, task.size)
+        else:
+            batch = engine.replicate(first, task.size)
+        stream = int(engine.sim.textbook.z) if job.is_sequential else 0
+        return Chunk(batch, engine.name, stream, time.perf_counter() - began)
+
+    def _engine(self, task: Task) -> Engine:
+        job = task.job
+        settings = (
+            job.settings._replace(seed=task.stream) if task.stream else job.settings
+        )
+        key = job.key, job.definition, settings, task.engine
+        engine = self._engines.pop(key, None) or open_engine(
+            task.engine,
+            job.definition,
+            job.values,
+            settings,
+            job.scenario,
+            task.expected,
+        )
+        if not job.is_sequential:
+            self._engines[key] = engine
+        if len(self._engines) > KEPT_ENGINES:
+            del self._engines[next(iter(self._engines))]
+        return engine
+
+
+def _observe(engine: Engine, observer: Observer, first: int, count: int) -> Batch:
+    rows, events = [], []
+    for replication in range(first, first + count):
+        engine.start(replication)
+        rows.append(observer(engine))
+        events.append(engine.sim.events)
+    return Batch(engine.measure_names(), np.array(rows), np.array(events), 0)

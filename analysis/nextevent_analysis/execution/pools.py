@@ -1,0 +1,87 @@
+"""Local workers: threads for machine code, which releases the GIL, and processes for CPython."""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from queue import SimpleQueue
+
+from nextevent_analysis.execution.jobs import Bench, Chunk, Task
+from nextevent_runtime.errors import NexteventError
+
+
+class _Process:
+    """A fresh interpreter. Unlike multiprocessing's, it never imports the caller's script."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "nextevent_analysis.execution.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            start_new_session=True,  # Ctrl-C is for the parent, which then ends it
+        )
+
+    def perform(self, task: Task) -> Chunk:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests is not None and replies is not None
+        try:
+            pickle.dump(task, requests)
+            requests.flush()
+            reply: Chunk | Exception = pickle.load(replies)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise NexteventError(
+                f"a worker process ended with status {self._process.wait()}; if memory ran "
+                "out, use fewer --workers"
+            ) from None
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+    def close(self) -> None:
+        self._process.kill()
+        with contextlib.suppress(OSError), self._process:
+            pass  # leaving closes the pipes and waits
+
+
+class LocalPool:
+    """Its threads are daemons, so that Ctrl-C need not wait for a long replication."""
+
+    task_seconds = 0.1
+
+    def __init__(self, size: int, processes: bool) -> None:
+        self.size, self.uses_processes = size, processes
+        self._waiting: SimpleQueue[tuple[Task, Future[Chunk]] | None] = SimpleQueue()
+        self._processes: list[_Process] = []
+        self._threads, self._closed = 0, False
+
+    def submit(self, task: Task) -> Callable[[], Chunk]:
+        """Returns a function that waits for the result."""
+        if self._threads < self.size:
+            self._threads += 1
+            if self.uses_processes:
+                self._processes.append(_Process())
+            worker = self._processes[-1] if self.uses_processes else Bench()
+            threading.Thread(target=self._serve, args=[worker], daemon=True).start()
+        future: Future[Chunk] = Future()
+        self._waiting.put((task, future))
+        return future.result
+
+    def _serve(self, worker: _Process | Bench) -> None:
+        while (item := self._waiting.get()) is not None and not self._closed:
+            task, future = item
+            try:
+                future.set_result(worker.perform(task))
+            except Exception as error:
+                future.set_exception(error)
+
+    def close(self) -> None:
+        self._closed = True
+        for _ in range(self._threads):
+            self._waiting.put(None)
+        for process in self._processes:
+            process.close()

@@ -1,0 +1,213 @@
+"""Hands out replications in chunks and keeps their rows in order.
+
+A procedure asks for the first n rows of some jobs. It never learns who made them, or in which
+chunks, and so its answer cannot depend on the workers or on an interruption.
+"""
+
+import os
+import shlex
+from collections import deque
+from collections.abc import Callable, Mapping
+from math import ceil
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from nextevent_analysis.execution.jobs import Bench, Chunk, Job, Task
+from nextevent_analysis.execution.progress import Progress
+from nextevent_runtime.engine import Batch
+from nextevent_runtime.errors import RunError
+from nextevent_runtime.selection import open_engine
+from nextevent_runtime.trace import Recorder
+
+if TYPE_CHECKING:
+    from nextevent_analysis.execution.journal import Journal
+
+TASK_SECONDS = 0.1
+TASKS_PER_WORKER = 4  # in flight, so that one slow task does not idle the others
+LARGEST_TASK = 100_000
+WORTH_PROCESSES = 1.5  # seconds of work; each takes about a fifth of a second to start
+
+
+class Pool(Protocol):
+    size: int
+    task_seconds: float
+
+    def submit(self, task: Task) -> Callable[[], Chunk]: ...
+    def close(self) -> None: ...
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _Rows:
+    """What one job has produced."""
+
+    def __init__(self, chunks: list[Chunk]) -> None:
+        self.chunks = chunks
+        self.done = self.ordered = sum(len(chunk.batch.events) for chunk in chunks)
+        self.seconds_each = 0.0
+
+    def first(self, count: int) -> Batch:
+        batches, held = [], 0
+        for chunk in self.chunks:
+            if held < count:
+                batches.append(chunk.batch)
+                held += len(chunk.batch.events)
+        return Batch(
+            batches[0].names,
+            np.concatenate([batch.values for batch in batches])[:count],
+            np.concatenate([batch.events for batch in batches])[:count],
+            min(count, sum(batch.ended_in_warmup for batch in batches)),
+        )
+
+
+class Replicator:
+    def __init__(
+        self,
+        engine: str,
+        workers: int | None,
+        cluster: Pool | None = None,
+        journal: "Journal | None" = None,
+        recorder: Recorder | None = None,
+    ) -> None:
+        """With `workers` None, every core is used once the work repays it."""
+        self._engine, self._workers, self._cluster = engine, workers, cluster
+        self._journal, self._recorder = journal, recorder
+        self._rows: dict[str, _Rows] = {}
+        self._pools: dict[bool, Pool] = {}
+        self._weighed: set[str] = set()
+        self._bench, self._progress = Bench(), Progress()
+
+    @property
+    def engine(self) -> str:
+        """The engine that did the bulk of the work."""
+        used = {chunk.engine for rows in self._rows.values() for chunk in rows.chunks}
+        return "native" if "native" in used else "python"
+
+    def rows(
+        self, wanted: Mapping[Job, int], activity: str = "replications"
+    ) -> list[Batch]:
+        """The first so many replications of each job."""
+        for job in wanted:
+            if job.key not in self._rows:
+                saved = self._journal.chunks[job.key] if self._journal else []
+                self._rows[job.key] = _Rows(saved)
+        missing = {job: n for job, n in wanted.items() if n > self._rows[job.key].done}
+        if missing:
+            self._complete(missing, activity)
+        return [self._rows[job.key].first(count) for job, count in wanted.items()]
+
+    def _complete(self, wanted: Mapping[Job, int], activity: str) -> None:
+        total = sum(wanted.values())
+        done = sum(self._rows[job.key].done for job in wanted)
+        self._progress.update(activity, done, total)
+        flying: deque[tuple[Job, Callable[[], Chunk]]] = deque()
+
+        def collect(leave: int) -> None:
+            nonlocal done
+            while len(flying) > leave:
+                done += self._keep(*flying.popleft())
+                self._progress.update(activity, done, total)
+
+        ahead = total
+        for job, count in wanted.items():
+            rows, engine = self._rows[job.key], self._choose_engine(job, ahead)
+            ahead -= count
+            while rows.ordered < count:
+                pool = self._choose_pool(job, engine, total - done)
+                size = _task_size(rows, count - rows.ordered, total, pool)
+                stream = rows.chunks[-1].stream if rows.chunks else 0
+                task = Task(job, rows.ordered, size, engine, total, stream)
+                rows.ordered += size
+                flying.append((job, pool.submit(task) if pool else self._here(task)))
+                collect(TASKS_PER_WORKER * pool.size if pool else 0)
+        collect(0)
+
+    def _here(self, task: Task) -> Callable[[], Chunk]:
+        return lambda: self._bench.perform(task, self._recorder)
+
+    def _keep(self, job: Job, result: Callable[[], Chunk]) -> int:
+        """Chunks are taken in order, so the failure that is reported is always the first."""
+        try:
+            chunk = result()
+        except RunError as error:
+            raise _replayable(error, job) from None
+        rows, size = self._rows[job.key], len(chunk.batch.events)
+        if self._journal:
+            self._journal.add(job.key, job.scenario, rows.done, chunk)
+        rows.chunks.append(chunk)
+        rows.done, rows.seconds_each = rows.done + size, chunk.seconds / size
+        return size
+
+    def _choose_engine(self, job: Job, ahead: int) -> str:
+        """A model that has been compiled stays native. Compiling here lets Ctrl-C stop it."""
+        if self._cluster or self._engine == "python":
+            return self._engine
+        source = job.definition.source
+        if source not in self._weighed:
+            arguments = job.definition, job.values, job.settings, job.scenario
+            try:
+                if open_engine(self._engine, *arguments, ahead).name == "python":
+                    return "python"
+            except RunError as error:
+                raise _replayable(error, job) from None
+            self._weighed.add(source)
+        return "native"
+
+    def _choose_pool(self, job: Job, engine: str, left: int) -> Pool | None:
+        if job.is_sequential or self._recorder:
+            return None
+        size, processes = self._workers or available_cores(), engine == "python"
+        if self._cluster or size == 1:
+            return self._cluster
+        if processes not in self._pools:
+            work = self._rows[job.key].seconds_each * left
+            if left == 1 or (
+                processes and not self._workers and work < WORTH_PROCESSES
+            ):
+                return None
+            from nextevent_analysis.execution.pools import LocalPool
+
+            self._pools[processes] = LocalPool(size, processes)
+        return self._pools[processes]
+
+    def close(self) -> None:
+        self._progress.close()
+        for pool in self._pools.values():
+            pool.close()
+
+
+def _task_size(rows: _Rows, left: int, total: int, pool: Pool | None) -> int:
+    """One replication shows what they cost. Then a task is worth sending, and soon saved."""
+    if not rows.seconds_each:
+        return 1
+    size = ceil((pool.task_seconds if pool else TASK_SECONDS) / rows.seconds_each)
+    return min(
+        size, left, LARGEST_TASK, ceil(total / (2 * pool.size)) if pool else left
+    )
+
+
+def _replayable(error: RunError, job: Job) -> RunError:
+    """Adds the options of a study that shape a replication."""
+    settings, words = job.settings, []
+    if settings.warmup is not None:
+        words += ["--warmup", repr(settings.warmup)]
+    if settings.stop_at is not None:
+        words += ["--length", repr(settings.stop_at)]
+    if settings.antithetic:
+        words += ["--antithetic"]
+    if settings.stratify:
+        words += [
+            "--stratify",
+            settings.stratify[0],
+            "--strata",
+            str(settings.stratify[1]),
+        ]
+    if error.replay_options:
+        error.replay_options[:0] = map(shlex.quote, words)
+    error.program = job.program
+    return error

@@ -1,0 +1,194 @@
+"""The results of `compare`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.differences import Difference
+from nextevent_analysis.results.run import Origin, Results, by_measure_tables
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
+from nextevent_runtime.report import figures
+
+SPELLED_OUT = 3  # differences in the conclusion; more are counted
+
+
+class Effect(NamedTuple):
+    """How a measure moves from a swept parameter's lowest value to its highest.
+
+    It is averaged over the other swept parameters. The elasticity is the relative change of
+    the measure over that of the parameter, both taken about their midpoints.
+    """
+
+    parameter: str
+    measure: str
+    low: float
+    high: float
+    mean: float
+    half_width: float | None
+    elasticity: float | None
+
+
+def verdict(difference: Difference) -> str:
+    if difference.interval is None:
+        return "no interval"
+    if difference.identical:
+        return "identical"
+    if not difference.resolved:
+        return "not resolved"
+    return "higher" if (difference.mean or 0.0) > 0 else "lower"
+
+
+class Comparison(Results):
+    """The intervals of `differences` hold together. `sweep` gives each swept parameter's values."""
+
+    def __init__(
+        self,
+        origin: Origin,
+        scenarios: Sequence[ScenarioResult],
+        differences: Sequence[Difference],
+        warnings: Sequence[str] = (),
+        sweep: Mapping[str, list[Any]] | None = None,
+        sensitivity: Sequence[Effect] = (),
+    ) -> None:
+        super().__init__(origin, scenarios, warnings)
+        self.differences, self.sensitivity = list(differences), list(sensitivity)
+        self.sweep = dict(sweep or {})
+        self.method = "paired t" if any(d.pairs for d in differences) else "Welch"
+
+    def _sentences(self) -> Iterator[str]:
+        yield from self._unsettled_sentences()
+        found = [d for d in self.differences if d.interval is not None]
+        changed = [d for d in found if not d.identical]
+        resolved = [d for d in changed if d.resolved]
+        unresolved = [d for d in changed if not d.resolved]
+        if not changed:
+            yield (
+                "The results are identical."
+                if found
+                else "No difference has an interval."
+            )
+            return
+        sure = f"With {percent(self.confidence)} confidence"
+        sure += " in all the differences together" * (len(self.differences) > 1)
+        if len(resolved) > SPELLED_OUT:
+            yield f"{sure}, {len(resolved)} of {len(self.differences)} are real."
+        elif resolved:
+            yield f"{sure}, {'; '.join(map(_claim, resolved))}."
+        if len(self.scenarios) > 2 and len({(d.a, d.b) for d in changed}) > 1:
+            yield self._range_sentence(changed[0].measure)
+        if unresolved:
+            yield _unresolved_sentence(unresolved)
+        if len(self.sweep) > 1 and self.sensitivity:
+            measure = self.sensitivity[0].measure
+            effects = [
+                effect for effect in self.sensitivity if effect.measure == measure
+            ]
+            most = max(effects, key=lambda effect: abs(effect.mean))
+            yield f"Over its range, {most.parameter} moves {measure} the most."
+
+    def _range_sentence(self, measure: str) -> str:
+        means = {
+            s.name: mean
+            for s in self.scenarios
+            if s.settled
+            and measure in s.measures
+            and (mean := s[measure].mean) is not None
+        }
+        low, high = (pick(means, key=means.__getitem__) for pick in (min, max))
+        return (
+            f"The estimate of {measure} is lowest for {low} ({figure(means[low])}) and highest "
+            f"for {high} ({figure(means[high])})."
+        )
+
+    def _estimate_tables(self) -> Iterator[Table]:
+        if len(self.scenarios) == 2:
+            yield self._side_by_side()
+        else:
+            yield from by_measure_tables(self)
+            rows = [
+                [f"{d.a} - {d.b}", d.measure, *_cells(d), verdict(d)]
+                for d in sorted(
+                    self.differences, key=lambda d: self.measures.index(d.measure)
+                )
+            ]
+            header = ["difference", *self._interval_header("measure", joint=True), ""]
+            yield Table(f"differences, by {self.method}", header, rows, numeric=(2,))
+        rows = [
+            [
+                f"{e.parameter} from {e.low:g} to {e.high:g}",
+                e.measure,
+                plus_minus(e.mean, e.half_width),
+                "-" if e.elasticity is None else f"{e.elasticity:.2f}",
+            ]
+            for e in self.sensitivity
+        ]
+        if rows:
+            yield Table(
+                "sensitivity",
+                ["parameter", "measure", "change", "elasticity"],
+                rows,
+                (3,),
+            )
+
+    def _side_by_side(self) -> Table:
+        a, b = (
+            self.scenario(self.differences[0].a),
+            self.scenario(self.differences[0].b),
+        )
+        rows = []
+        for d in self.differences:
+            means = (
+                plus_minus(s[d.measure].mean, s[d.measure].half_width) for s in (b, a)
+            )
+            rows.append([d.measure, *means, *_cells(d), verdict(d)])
+        interval = self._interval_header("", joint=len(rows) > 1)[-1]
+        sizes = dict.fromkeys(f"{len(s[self.measures[0]].values):,}" for s in (b, a))
+        title = f"{a.name} - {b.name}, by {self.method} on {' and '.join(sizes)} observations"
+        return Table(
+            title,
+            ["measure", b.name, a.name, "difference", "", interval, ""],
+            rows,
+            (3,),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        document = super().to_dict() | {
+            "method": self.method,
+            "differences": [difference.to_dict() for difference in self.differences],
+        }
+        if self.sweep:
+            document["sweep"] = sweep_as_json(self.sweep)
+            document["sensitivity"] = [effect._asdict() for effect in self.sensitivity]
+        return document
+
+
+def sweep_as_json(sweep: Mapping[str, list[Any]]) -> dict[str, Any]:
+    from nextevent_runtime.results import _finite_json
+
+    return {name: _finite_json(values) for name, values in sweep.items()}
+
+
+def _cells(difference: Difference) -> list[str]:
+    if difference.identical:
+        return ["0", "", ""]
+    return [*figures(difference), "", ""][:3]  # type: ignore[arg-type]
+
+
+def _claim(d: Difference) -> str:
+    size = plus_minus(abs(d.mean or 0.0), d.half_width)
+    return f"{d.measure} is {size} {verdict(d)} for {d.a} than for {d.b}"
+
+
+def _unresolved_sentence(unresolved: Sequence[Difference]) -> str:
+    d = unresolved[0]
+    pairs = list(dict.fromkeys(f"{one.a} and {one.b}" for one in unresolved))
+    measures = listed(list(dict.fromkeys(one.measure for one in unresolved)))
+    between = pairs[0] if len(pairs) == 1 else f"{len(pairs)} pairs of scenarios"
+    size = "it could go either way"
+    if len(unresolved) == 1 and d.interval:
+        size = f"it may be anything from {figure(d.interval[0])} to {figure(d.interval[1])}"
+    return (
+        f"The difference in {measures} between {between} is not resolved: {size}, and more "
+        "observations would narrow it."
+    )

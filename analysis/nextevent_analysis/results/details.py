@@ -1,0 +1,135 @@
+"""The tables and sentences for what a study found beside its means."""
+
+from collections.abc import Iterator, Sequence
+
+from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
+
+SHOWN_CYCLES = 31
+
+
+def _bounds(low: float | None, high: float | None) -> str:
+    return f"[{'-inf' if low is None else figure(low)}, {'inf' if high is None else figure(high)}]"
+
+
+def _share_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
+    for p in scenario.probabilities:
+        yield [f"P({p.condition})", figure(p.estimate), _bounds(p.low, p.high)]
+    for q in scenario.quantiles:
+        yield [
+            f"{q.level:g}-quantile of {q.measure}",
+            figure(q.estimate),
+            _bounds(q.low, q.high),
+        ]
+
+
+def _precision_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
+    for found in scenario.precision:
+        needed = "-" if found.needed is None else f"{found.needed:,}"
+        yield [found.measure, found.target, "yes" if found.met else "no", needed]
+
+
+def _reduction_rows(
+    scenario: ScenarioResult, measures: Sequence[str]
+) -> Iterator[list[str]]:
+    for name in measures:
+        if (
+            name in scenario.measures
+            and (share := scenario[name].variance_reduction) is not None
+        ):
+            worth = f"{1 / (1 - share):.3g}" if share < 1 - 1e-9 else "exact"
+            yield [name, f"{share:.1%}", worth]
+
+
+def _steady_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
+    if state := scenario.steady_state:
+        method = {
+            "replications": "replication with deletion",
+            "batch means": f"{state.sections} batch means",
+            "regenerative": f"{state.regeneration_cycles:,} regeneration cycles",
+        }[state.method]
+        yield [
+            method,
+            figure(state.warmup),
+            figure(state.length),
+            "yes" if state.settled else "no",
+        ]
+
+
+def _cycle_rows(
+    scenario: ScenarioResult, measures: Sequence[str]
+) -> Iterator[list[str]]:
+    for cycle in scenario.cycles[:SHOWN_CYCLES]:
+        found = [cycle.measures.get(name) for name in measures]
+        cells = [plus_minus(one.mean, one.half_width) if one else "-" for one in found]
+        yield [f"{figure(cycle.start)} to {figure(cycle.end)}", *cells]
+    if len(scenario.cycles) > SHOWN_CYCLES:
+        yield ["..."]
+
+
+def detail_tables(
+    scenarios: Sequence[ScenarioResult], measures: Sequence[str], confidence: float
+) -> Iterator[Table]:
+    kinds = {
+        ("steady state", "method", "warm-up", "end", "settled"): map(
+            _steady_rows, scenarios
+        ),
+        ("each cycle", "time", *measures): (
+            _cycle_rows(s, measures) for s in scenarios
+        ),
+        ("across replications", "", "estimate", f"{percent(confidence)} interval"): map(
+            _share_rows, scenarios
+        ),
+        ("precision", "measure", "target", "met", "replications needed"): map(
+            _precision_rows, scenarios
+        ),
+        (
+            "variance reduction",
+            "measure",
+            "variance removed",
+            "a replication is worth",
+        ): (_reduction_rows(s, measures) for s in scenarios),
+    }
+    several = len(scenarios) > 1
+    for (title, *header), groups in kinds.items():
+        rows = [
+            [scenario.name] * several + row
+            for scenario, group in zip(scenarios, groups, strict=True)
+            for row in group
+        ]
+        if rows:
+            yield Table(title, ["scenario"] * several + header, rows, numeric=())
+
+
+def detail_sentences(
+    scenario: ScenarioResult, measures: Sequence[str]
+) -> Iterator[str]:
+    for p in scenario.probabilities:
+        if p.estimate is not None:
+            yield (
+                f"The chance that a replication has {p.condition} is about {p.estimate:.1%} "
+                f"(between {p.low:.1%} and {p.high:.1%})."
+            )
+    for q in scenario.quantiles[:2]:
+        if q.estimate is not None:
+            yield (
+                f"In {percent(q.level)} of replications, {q.measure} is at most about "
+                f"{figure(q.estimate)}."
+            )
+    if scenario.precision:
+        yield _precision_sentence(scenario)
+    for name in measures[:1]:
+        if (share := scenario[name].variance_reduction) is not None:
+            did = f"removed {share:.1%} of" if share >= 0 else f"added {-share:.1%} to"
+            yield f"Variance reduction {did} the variance of {name}."
+
+
+def _precision_sentence(scenario: ScenarioResult) -> str:
+    target = scenario.precision[0].target
+    if not (missed := [found for found in scenario.precision if not found.met]):
+        return f"The precision of {target} is met."
+    if hopeless := [found.measure for found in missed if found.needed is None]:
+        return f"The precision of {target} is not met for {listed(hopeless)}."
+    needed = max(found.needed or 0 for found in missed)
+    return f"A precision of {target} would need about {needed:,} replications in all."

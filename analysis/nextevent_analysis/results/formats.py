@@ -1,0 +1,140 @@
+"""Results as text, JSON, CSV or Markdown, and as records for a data frame."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from typing import Any
+
+from nextevent_analysis.results.run import Results
+from nextevent_analysis.results.tables import Table, markdown_text
+from nextevent_runtime import report
+from nextevent_runtime.console import suggestion
+from nextevent_runtime.errors import UsageError
+
+Records = list[dict[str, Any]]
+
+
+def _limits(interval: tuple[float, float] | None) -> dict[str, float | None]:
+    return dict(zip(("low", "high"), interval or (None, None), strict=True))
+
+
+def _with_parameters(own: dict[str, Any], parameters: dict[str, Any]) -> dict[str, Any]:
+    return own | {f"parameter.{k}" if k in own else k: v for k, v in parameters.items()}
+
+
+def _estimates(results: Results) -> Records:
+    return [
+        _with_parameters(
+            {
+                "scenario": s.name,
+                "measure": name,
+                "mean": e.mean,
+                "half_width": e.half_width,
+            }
+            | _limits(e.interval)
+            | {"replications": e.defined},
+            s.parameters,
+        )
+        for s in results.scenarios
+        for name, e in s.measures.items()
+    ]
+
+
+def _replications(results: Results) -> Records:
+    fixed = ("scenario", "replication")
+    return [
+        dict(zip(fixed, (s.name, number), strict=True))
+        | {
+            f"measure.{k}" if k in fixed else k: v
+            for k, v in zip(s.measures, row, strict=True)
+        }
+        for s in results.scenarios
+        for number, row in enumerate(s.to_numpy().tolist(), 1)
+    ]
+
+
+def _differences(results: Results) -> Records:
+    return [
+        d.to_dict() | _limits(d.interval) for d in getattr(results, "differences", [])
+    ]
+
+
+def records(results: Results, table: str) -> Records:
+    tables = {"estimates": _estimates, "replications": _replications}
+    if hasattr(results, "differences"):
+        tables["differences"] = _differences
+    if table not in tables:
+        raise UsageError(
+            f"these results have no table '{table}'; {suggestion(table, [*tables])}"
+        )
+    return tables[table](results)
+
+
+def as_csv(results: Results) -> str:
+    """The runtime's columns. Any other finding is a row or a column more."""
+    lines = list(csv.reader(io.StringIO(report.as_csv(results), newline="")))
+    rows: Records = [dict(zip(lines[0], line, strict=True)) for line in lines[1:]]
+    common = {
+        "confidence": results.confidence,
+        "seed": results.seed if results.engine else None,
+    }
+    estimates = [(s, e) for s in results.scenarios for e in s.measures.values()]
+    for row, (s, estimate) in zip(rows, estimates, strict=True):
+        row |= common | {"confidence": estimate.confidence}
+        if outcomes := getattr(results, "outcomes", None):
+            row["outcome"] = outcomes[s.name]
+    more: Records = [
+        {
+            "scenario": d.a,
+            "measure": d.measure,
+            "mean": d.mean,
+            "half_width": d.half_width,
+        }
+        | {"minus": d.b, "resolved": str(d.resolved).lower()}
+        for d in getattr(results, "differences", [])
+    ]
+    for s in results.scenarios:
+        shares = [(f"P({p.condition})", *p[1:]) for p in s.probabilities]
+        shares += [(f"quantile({q.measure}, {q.level:g})", *q[2:]) for q in s.quantiles]
+        for share in shares:
+            cells = dict(zip(("measure", "mean", "low", "high"), share, strict=True))
+            more.append({"scenario": s.name, "replications": s.replications} | cells)
+    for row in more:
+        rows.append(
+            common
+            | {
+                k: report.csv_text(v) if isinstance(v, str) else v
+                for k, v in row.items()
+            }
+        )
+    output = io.StringIO()
+    columns = list(dict.fromkeys([*lines[0], *(key for row in rows for key in row)]))
+    writer = csv.DictWriter(output, columns, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return output.getvalue().removesuffix("\n")
+
+
+def as_markdown(results: Results) -> str:
+    """The answer first, and the warnings with it, since they would not be pasted along."""
+    parts = [
+        markdown_text(results.conclusion),
+        *map(Table.as_markdown, results.tables()),
+    ]
+    parts += [f"> Warning: {markdown_text(warning)}" for warning in results.warnings]
+    parts.append(markdown_text(results.heading))
+    if results.command:
+        fence = "`" * max(
+            [3, *(len(run) + 1 for run in re.findall("`+", results.command))]
+        )
+        parts.append(f"{fence}sh\n{report.printable(results.command)}\n{fence}")
+    return "\n\n".join(parts)
+
+
+FORMATS: dict[str, Callable[[Results], str]] = {
+    "text": str,
+    "json": report.as_json,
+    "csv": as_csv,
+    "markdown": as_markdown,
+}

@@ -1,0 +1,269 @@
+"""The results of `run`, which those of the other studies extend."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_analysis.results.details import detail_sentences, detail_tables
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
+from nextevent_runtime import report, results
+from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.report import counted, figures
+
+WIDTH = 100
+NAMED_MEASURES = 3  # in a sentence
+
+
+class Origin(NamedTuple):
+    """Where results came from. Observed data have no seed, generator or engine."""
+
+    model: str
+    confidence: float
+    measures: list[str]  # those that the study is about
+    seed: int = 0
+    generator: str = ""
+    engine: str = ""
+    time_unit: str = ""
+    command: str = ""
+    joint: bool = False
+
+
+class Results(results.Results):
+    """`results[measure]` serves when there is a single scenario.
+
+    `conclusion` says what they mean, and `command` reproduces them.
+    """
+
+    scenarios: list[ScenarioResult]  # type: ignore[assignment]
+
+    def __init__(
+        self,
+        origin: Origin,
+        scenarios: Sequence[ScenarioResult],
+        warnings: Sequence[str] = (),
+    ) -> None:
+        super().__init__(
+            origin.model,
+            scenarios,
+            seed=origin.seed,
+            generator=origin.generator,
+            engine=origin.engine,
+            confidence=origin.confidence,
+            time_unit=origin.time_unit,
+        )
+        self.measures, self.command, self.joint = (
+            origin.measures,
+            origin.command,
+            origin.joint,
+        )
+        self.warnings = [*_merged_warnings(scenarios), *warnings]
+
+    def scenario(self, name: str) -> ScenarioResult:
+        found = super().scenario(name)
+        assert isinstance(found, ScenarioResult)
+        return found
+
+    def __getitem__(self, measure: str) -> Estimate:
+        super().__getitem__(measure)
+        return self.scenarios[0][measure]
+
+    @property
+    def conclusion(self) -> str:
+        return " ".join(self._sentences())
+
+    def _sentences(self) -> Iterator[str]:
+        yield from self._unsettled_sentences()
+        estimates = [
+            s[name]
+            for s in self.scenarios
+            if s.settled
+            for name in self._measures_of(s)
+        ]
+        if not estimates:
+            return
+        level = percent(self.confidence)
+        if all(estimate.half_width is None for estimate in estimates):
+            yield "These values have no interval, so their error is unknown."
+        elif len(self.scenarios) > 1:
+            holds = (
+                "All the intervals together hold"
+                if self.joint
+                else "Each interval holds"
+            )
+            yield f"{holds} the true mean with {level} confidence."
+        else:
+            yield self._means_sentence(self.scenarios[0])
+        if len(self.scenarios) > 1 and self.engine:
+            yield "To tell whether scenarios differ, use compare."
+        elif len(self.scenarios) == 1:
+            yield from detail_sentences(
+                self.scenarios[0], self._telling(self.scenarios[0])
+            )
+
+    def _unsettled_sentences(self) -> Iterator[str]:
+        if names := [s.name for s in self.scenarios if not s.settled]:
+            subject = "The model" if len(self.scenarios) == 1 else listed(names)
+            yield (
+                f"{subject} did not settle, so there is no steady-state answer: the figures "
+                "describe only a run of this length, and have no interval."
+            )
+
+    def _measures_of(self, scenario: ScenarioResult) -> list[str]:
+        return [name for name in self.measures if name in scenario.measures]
+
+    def _telling(self, scenario: ScenarioResult) -> list[str]:
+        names = self._measures_of(scenario)
+        return [name for name in names if scenario[name].varies] or names
+
+    def _means_sentence(self, scenario: ScenarioResult) -> str:
+        if not scenario[(names := self._telling(scenario))[0]].varies:
+            return "Every observation gave the same values."
+        claims = [
+            f"{name} is {plus_minus(scenario[name].mean, scenario[name].half_width)}"
+            for name in names[:NAMED_MEASURES]
+        ]
+        sure = f"With {percent(self.confidence)} confidence"
+        if self.joint:
+            sure += f" in all {len(self._measures_of(scenario))} intervals together"
+        elif len(claims) > 1:
+            sure += " in each"
+        kind = "steady-state mean" if scenario.steady_state else "mean"
+        return f"{sure}, the {kind}{' for a cycle' * bool(scenario.cycles)} of {listed(claims)}."
+
+    @property
+    def heading(self) -> str:
+        facts = [f"seed {self.seed}", f"{self.engine} engine"] if self.engine else []
+        facts += [f"{self.generator} generator"] if self.generator == "pmmlcg" else []
+        facts += [f"times in {self.time_unit}"] if self.time_unit else []
+        return f"{self.model}: {', '.join(facts)}" if facts else self.model
+
+    def tables(self) -> list[Table]:
+        """Every figure as text, rounded to its precision."""
+        return [*self._estimate_tables(), *self._detail_tables()]
+
+    def _interval_header(self, first: str, joint: bool = False) -> list[str]:
+        return [
+            first,
+            "mean",
+            "",
+            f"{percent(self.confidence)}{' joint' * joint} interval",
+        ]
+
+    def _estimate_tables(self) -> Iterator[Table]:
+        for s in self.scenarios:
+            size = counted(
+                s.replications, "replication" if self.engine else "observation"
+            )
+            size += f", {counted(s.events, 'event')}" if self.engine else ""
+            rows = [[name, *figures(estimate)] for name, estimate in s.measures.items()]
+            yield Table(f"{s.name}: {size}", self._interval_header("measure"), rows)
+
+    def _detail_tables(self) -> Iterator[Table]:
+        return detail_tables(self.scenarios, self.measures, self.confidence)
+
+    def _is_replicated(self) -> bool:
+        """Whether the runtime's own report describes these results."""
+        states = [s.steady_state for s in self.scenarios]
+        return bool(self.engine) and all(
+            not s or s.method == "replications" for s in states
+        )
+
+    def __str__(self) -> str:
+        from textwrap import fill
+
+        if type(self) is Results and self._is_replicated():
+            parts, tables = [report.as_text(self)], list(self._detail_tables())
+            if (
+                all(s.replications == 1 and s.settled for s in self.scenarios)
+                and not tables
+            ):
+                return parts[0]  # it ends with a sentence of its own
+        else:
+            parts, tables = [report.printable(self.heading)], self.tables()
+        # A no-break space keeps a figure on one line with its error.
+        sentences = report.printable(self.conclusion).replace(" ± ", "\xa0±\xa0")
+        closing = fill(sentences, WIDTH, break_long_words=False, break_on_hyphens=False)
+        return "\n\n".join(
+            [*parts, *map(Table.as_text, tables), closing.replace("\xa0", " ")]
+        )
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return "\n".join(
+            [
+                f"<p><strong>{escape(self.conclusion)}</strong></p>",
+                *map(Table.as_html, self.tables()),
+                *(f"<p>Warning: {escape(warning)}</p>" for warning in self.warnings),
+                f"<p><small>{escape(self.heading)}</small></p>",
+            ]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        document = super().to_dict() | {"conclusion": self.conclusion}
+        if not self.engine:
+            document |= dict.fromkeys(["seed", "generator", "engine"])
+        return document | ({"joint": self.measures} if self.joint else {})
+
+    def to_numpy(self) -> Floats:
+        """The means: a row for each scenario, and a column for each of `measures`."""
+        import numpy as np
+
+        rows = [
+            [s.measures.get(name) for name in self.measures] for s in self.scenarios
+        ]
+        return np.array(
+            [[one and one.mean for one in row] for row in rows], dtype=float
+        )
+
+    def to_pandas(self, table: str = "estimates") -> Any:
+        """A data frame of the `estimates`, the `replications`, or a comparison's `differences`."""
+        from nextevent_analysis.results.formats import records
+
+        try:
+            import pandas
+        except ImportError:
+            raise NexteventError(
+                "to_pandas() needs pandas: pip install pandas"
+            ) from None
+        return (
+            pandas.DataFrame(records(self, table)).fillna(float("nan")).infer_objects()
+        )
+
+
+def _merged_warnings(scenarios: Sequence[ScenarioResult]) -> list[str]:
+    """A warning that several scenarios share is given once."""
+    holders: dict[str, list[str]] = {}
+    for scenario in scenarios:
+        for warning in scenario.warnings:
+            holders.setdefault(warning, []).append(scenario.name)
+    return [
+        f"{listed(names)}: {warning}" if len(scenarios) > 1 else warning
+        for warning, names in holders.items()
+    ]
+
+
+def by_measure_tables(
+    found: Results, notes: dict[str, str] | None = None
+) -> Iterator[Table]:
+    """Scenarios side by side, with a table for each measure. `notes` go in the first."""
+    noun = "replications" if found._is_replicated() else "observations"
+    for index, name in enumerate(found.measures):
+        rows = []
+        for s in found.scenarios:
+            if name in s.measures:
+                cells = [
+                    s.name,
+                    *[*figures(s[name]), "", ""][:3],
+                    figure(len(s[name].values)),
+                ]
+                rows.append(cells + ([notes[s.name]] if notes and not index else []))
+        header = [
+            *found._interval_header("scenario"),
+            noun,
+            *[""] * bool(notes and not index),
+        ]
+        yield Table(name, header, rows, numeric=(1, 4))

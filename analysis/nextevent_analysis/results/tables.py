@@ -1,0 +1,79 @@
+"""Tables of text, and their plain, Markdown and HTML forms. A name always stays text."""
+
+import re
+from html import escape
+from math import floor, log10
+from typing import NamedTuple
+
+from nextevent_runtime.report import printable, table
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    numeric: tuple[int, ...] = (1,)  # columns that align to the right
+
+    def _padded(self) -> list[list[str]]:
+        return [
+            row + [""] * (len(self.header) - len(row))
+            for row in [self.header, *self.rows]
+        ]
+
+    def as_text(self) -> str:
+        cells = [list(map(printable, row)) for row in self._padded()]
+        return "\n".join([printable(self.title), *table(cells, self.numeric)])
+
+    def as_markdown(self) -> str:
+        header, *rows = (
+            [markdown_text(cell) for cell in row] for row in self._padded()
+        )
+        rule = ["--:" if i in self.numeric else ":--" for i in range(len(header))]
+        lines = [f"| {' | '.join(row)} |" for row in [header, rule, *rows]]
+        return "\n".join([f"**{markdown_text(self.title)}**", "", *lines])
+
+    def as_html(self) -> str:
+        def line(row: list[str], tag: str) -> str:
+            sides = ["right" if i in self.numeric else "left" for i in range(len(row))]
+            cells = (
+                f'<{tag} style="text-align: {side}">{escape(cell)}</{tag}>'
+                for cell, side in zip(row, sides, strict=True)
+            )
+            return f"<tr>{''.join(cells)}</tr>"
+
+        header, *rows = self._padded()
+        return (
+            f"<table><caption>{escape(self.title)}</caption><thead>{line(header, 'th')}</thead>"
+            f"<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+        )
+
+
+def markdown_text(text: str) -> str:
+    """An underscore inside a word, or a bracket that starts no link, is harmless as it is."""
+    special = r"[\\`*<>|~&$@#]|(?<![^\W_])_|_(?![^\W_])|(?<=\])[(\[:]"
+    return re.sub(special, r"\\\g<0>", printable(text))
+
+
+def figure(value: float | None) -> str:
+    return (
+        "-"
+        if value is None
+        else f"{value:.0f}"
+        if 1e4 <= abs(value) < 1e15
+        else f"{value:.4g}"
+    )
+
+
+def plus_minus(mean: float | None, half_width: float | None) -> str:
+    """To two digits of the half-width, for a sentence."""
+    if mean is None:
+        return "undefined"
+    if half_width is None or half_width <= abs(mean) * 1e-12:
+        return f"{mean:.7g}"
+    places = max(0, 1 - floor(log10(half_width)))
+    form = f".{places}f" if places < 10 and abs(mean) + half_width < 1e15 else ".4g"
+    return f"{mean:{form}} ± {half_width:{form}}"
+
+
+def percent(share: float) -> str:
+    return f"{share * 100:.6g}%"

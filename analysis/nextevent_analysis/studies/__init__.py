@@ -1,0 +1,1 @@
+"""The procedures that turn replications into an answer: run, compare, select and analyze."""

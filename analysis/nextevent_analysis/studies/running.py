@@ -1,0 +1,179 @@
+"""`run`: a fixed number of replications, or as many as a precision needs."""
+
+from collections.abc import Callable, Sequence
+from math import ceil
+
+from nextevent_analysis.estimation.cautions import FEW, cautions, listed
+from nextevent_analysis.estimation.conditions import Condition
+from nextevent_analysis.estimation.targets import Precision, Target
+from nextevent_analysis.results.run import Results
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.studies.options import Options
+from nextevent_analysis.studies.study import Study, choose_measures, measures_in
+from nextevent_runtime.errors import UsageError
+
+# Judges further intervals, such as differences, that must meet the precision too.
+Judge = Callable[[Sequence[ScenarioResult], Target], list[Precision]]
+
+
+def run(study: Study) -> Results:
+    options = study.options
+    needs_a_sample = options.warmup is not None or options.cycle or options.block > 1
+    usual = FEW if needs_a_sample or options.needed_for else 1
+    usual = 100 if options.probabilities or options.quantiles else usual
+    scenarios = estimate(study, 30 if options.controls and usual < 30 else usual)
+    measures = measures_in(scenarios, options.measures)
+    for scenario in scenarios:
+        elaborate(scenario, measures, options)
+    return Results(study.origin(measures), scenarios, study.warnings)
+
+
+def estimate(
+    study: Study, usual: int, least: int = 1, judge: Judge | None = None
+) -> list[ScenarioResult]:
+    """With a judge, the systems keep equal numbers of replications, so that they pair up."""
+    options = study.options
+    check_requests(study)
+    target = (
+        None
+        if options.precision is None
+        else Target.parse(options.precision, "--precision")
+    )
+    if options.is_one_long_run:
+        from nextevent_analysis.studies.long_run import estimate_from_long_runs
+
+        return estimate_from_long_runs(study, target, judge)
+    count = study.first_count(FEW, FEW) if target else study.first_count(usual, least)
+    study.prepare(count, options.measures)
+    counts = dict.fromkeys(study.jobs, count)
+    while True:
+        scenarios = study.sample(counts)
+        if target is None:
+            return scenarios
+        measures = measures_in(scenarios, options.measures)
+        for scenario in scenarios:
+            scenario.precision = judged(scenario, measures, target)
+        others = judge(scenarios, target) if judge else []
+        wanted = {
+            s.name: _next_count(s.precision + others, counts[s.name], options)
+            for s in scenarios
+        }
+        wanted = dict.fromkeys(wanted, max(wanted.values())) if judge else wanted
+        if wanted == counts:
+            break
+        counts = wanted
+    for scenario in scenarios:
+        scenario.warnings += _shortfalls(
+            scenario.precision, scenario.replications, options
+        )
+        if steady := [
+            p.measure
+            for p in scenario.precision
+            if scenario[p.measure].interval == (0, 0)
+        ]:
+            scenario.warnings.append(
+                f"{listed(steady)} was 0 in all {scenario.replications} replications, which meets "
+                "any precision; if it counts a rare event, start with a larger -n"
+            )
+    study.warnings += _shortfalls(others, max(counts.values()), options)
+    return scenarios
+
+
+def check_requests(study: Study) -> None:
+    """Find the mistakes in a call before any time is spent."""
+    options = study.options
+    study.check_names([*options.measures, *(c.measure for c in _conditions(options))])
+    if options.needed_for is not None:
+        Target.parse(options.needed_for, "--needed-for")
+
+
+def judged(
+    scenario: ScenarioResult, measures: Sequence[str], target: Target
+) -> list[Precision]:
+    return [
+        target.judge(name, scenario[name])
+        for name in measures
+        if name in scenario.measures
+    ]
+
+
+def _next_count(standing: Sequence[Precision], count: int, options: Options) -> int:
+    """It depends on the data alone. Doubling at most guards against a rough early variance."""
+    needed = [
+        found.needed for found in standing if not found.met and found.needed is not None
+    ]
+    if not needed:
+        return count
+    block = options.block
+    wanted = min(2 * count, max(*needed, count + 1 + count // 50))
+    return max(
+        count, min(ceil(wanted / block), options.max_replications // block) * block
+    )
+
+
+def _shortfalls(
+    standing: Sequence[Precision], count: int, options: Options
+) -> list[str]:
+    warnings = []
+    for found in standing:
+        if found.met:
+            continue
+        cause = "it has no interval, or a mean of 0, which needs an absolute precision"
+        if found.needed is not None:
+            cause = (
+                f"it needs about {found.needed:,}, and --max-replications is "
+                f"{options.max_replications:,}"
+            )
+        warnings.append(
+            f"the precision of {found.target} is not met for {found.measure} after {count:,} "
+            f"replications: {cause}"
+        )
+    return warnings
+
+
+def _conditions(options: Options) -> list[Condition]:
+    conditions = [
+        Condition.parse(text, "--probability") for text in options.probabilities
+    ]
+    if any(condition.tolerance is not None for condition in conditions):
+        raise UsageError("--probability takes no tolerance")
+    return conditions
+
+
+def elaborate(
+    scenario: ScenarioResult,
+    measures: Sequence[str],
+    options: Options,
+    noun: str = "replications",
+) -> None:
+    """Add the cautions, and what was asked for beside the means."""
+    measures = [name for name in measures if name in scenario.measures]
+    noun = "batches" if options.is_one_long_run else noun
+    scenario.warnings += cautions({name: scenario[name] for name in measures}, noun)
+    if options.needed_for is not None:
+        target = Target.parse(options.needed_for, "--needed-for")
+        scenario.precision = judged(scenario, measures, target)
+    if not (options.probabilities or options.quantiles):
+        return
+    from nextevent_analysis.estimation import shares
+
+    for condition in _conditions(options):
+        for name in choose_measures([condition.measure], list(scenario.measures)):
+            scenario.probabilities.append(
+                shares.probability(
+                    condition._replace(measure=name),
+                    scenario[name].values,
+                    options.confidence,
+                )
+            )
+    for level in options.quantiles:
+        found = [
+            shares.quantile(name, level, scenario[name].values, options.confidence)
+            for name in measures
+        ]
+        scenario.quantiles += found
+        if any(one.low is None or one.high is None for one in found):
+            scenario.warnings.append(
+                f"the interval of the {level:g}-quantile is open-ended: closing it takes "
+                f"{shares.fewest_for_quantile(level, options.confidence):,} {noun}"
+            )

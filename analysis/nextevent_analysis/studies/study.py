@@ -1,0 +1,293 @@
+"""What every procedure starts from: systems, their jobs, and a way to sample them."""
+
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
+from hashlib import blake2b
+from math import ceil
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from nextevent_analysis.estimation.means import Estimate, bonferroni
+from nextevent_analysis.execution.jobs import Job
+from nextevent_analysis.execution.replicator import Replicator
+from nextevent_analysis.results.run import Origin, Results
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.studies.options import Options
+from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
+from nextevent_runtime.console import suggestion
+from nextevent_runtime.engine import Batch, Engine
+from nextevent_runtime.errors import RunError, UsageError
+from nextevent_runtime.streams import TEXTBOOK_MODULUS, name_key
+from nextevent_runtime.trace import open_recorder
+
+if TYPE_CHECKING:
+    from nextevent_analysis.execution.journal import Journal
+    from nextevent_analysis.studies.warmup import Pilot
+
+R = TypeVar("R", bound=Results)
+
+
+def choose_measures(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
+    """All of them if none is named. An array's name stands for each of its items."""
+    chosen: list[str] = []
+    for name in wanted:
+        found = (
+            [name] if name in known else [k for k in known if k.startswith(f"{name}[")]
+        )
+        if not found:
+            raise UsageError(
+                f"there is no measure '{name}'; {suggestion(str(name), list(known))}"
+            )
+        chosen += found
+    return list(dict.fromkeys(chosen or known))
+
+
+class Study:
+    def __init__(
+        self, kind: str, subjects: Sequence[Subject], options: Options
+    ) -> None:
+        options.check(kind)
+        if len(subjects) > 1 and (options.trace or options.records):
+            raise UsageError(
+                "--trace and --records follow one model; give a single spec"
+            )
+        self.kind, self.subjects, self.options = kind, subjects, options
+        self.axes = sweep_axes(subjects, options)
+        self.systems = systems_of(subjects, options, self.axes)
+        self.jobs = {system.name: self._job(system) for system in self.systems}
+        self.pilots: dict[str, Pilot] = {}
+        self.warnings: list[str] = []
+        self.replicator: Replicator
+
+    def _job(self, system: System) -> Job:
+        options, subject = self.options, system.subject
+        settings = options.settings()._replace(recording=bool(options.records))
+        if options.independent:
+            seed = settings.first_seed ^ name_key(system.name)
+            is_textbook = settings.generator == "pmmlcg"
+            seed = seed % (TEXTBOOK_MODULUS - 1) + 1 if is_textbook else seed
+            settings = settings._replace(seed=seed)
+        program = shlex.join(["nextevent", "run", subject.path]) if subject.path else ""
+        return Job(
+            subject.definition,
+            system.values,
+            settings,
+            system.scenario,
+            options.first_replication,
+            program=program,
+        )
+
+    def conduct(self, procedure: Callable[["Study"], R]) -> R:
+        options = self.options
+        with ExitStack() as stack:
+            cluster = None
+            if options.cluster:
+                from nextevent_analysis.execution.cluster import Cluster
+
+                cluster = stack.enter_context(closing(Cluster(options.cluster)))
+            journal = None
+            if options.output is not None:
+                journal = stack.enter_context(
+                    closing(self._journal(Path(options.output)))
+                )
+            recorder = stack.enter_context(
+                open_recorder(
+                    self.subjects[0].definition, options.trace, options.records
+                )
+            )
+            # Writing rows is most of a traced run's work.
+            engine = (
+                "python" if recorder and options.engine == "auto" else options.engine
+            )
+            self.replicator = Replicator(
+                engine, options.workers, cluster, journal, recorder
+            )
+            stack.callback(self.replicator.close)
+            results = procedure(self)
+            if journal:
+                journal.finish(results.to_dict())
+            return results
+
+    def _journal(self, path: Path) -> "Journal":
+        from nextevent_analysis.execution.journal import Journal
+        from nextevent_runtime.parameters import plain
+
+        texts = [subject.text + subject.definition.source for subject in self.subjects]
+        header = {
+            "study": self.kind,
+            "command": self.command,
+            "spec_hashes": [
+                blake2b(text.encode(), digest_size=16).hexdigest() for text in texts
+            ],
+            "seed": self.options.settings().first_seed,
+            "generator": self.options.generator,
+            "parameters": [
+                {k: plain(v) for k, v in s.values.items()} for s in self.systems
+            ],
+            "options": self.options.decisive(),
+        }
+        return Journal(path, header, self.options.resume)
+
+    @property
+    def command(self) -> str:
+        paths = [subject.path or subject.definition.name for subject in self.subjects]
+        return shlex.join(["nextevent", self.kind, *paths, *self.options.words()])
+
+    def origin(self, measures: Sequence[str]) -> Origin:
+        models = [subject.definition for subject in self.subjects]
+        return Origin(
+            " and ".join(dict.fromkeys(model.name for model in models)),
+            self.options.confidence,
+            list(measures),
+            self.options.settings().first_seed,
+            self.options.generator,
+            self.replicator.engine,
+            models[0].time_unit,
+            self.command,
+            self.options.joint,
+        )
+
+    def check_names(self, names: Sequence[str]) -> None:
+        """A misspelt measure should not cost a whole study: a run's start tells the names."""
+        with suppress(RunError):  # the study itself will report that better
+            if names:
+                choose_measures(names, self.measure_names())
+
+    def measure_names(self) -> list[str]:
+        names: list[str] = []
+        for system in self.systems:
+            job = self.jobs[system.name]
+            engine = Engine(job.definition, job.values, job.settings)
+            engine.start(job.first)
+            engine.measures()
+            names += own_measures(system, engine.measure_names())
+        return list(dict.fromkeys(names))
+
+    def first_count(self, usual: int, least: int = 1) -> int:
+        """The replications to begin with, in whole blocks. The arguments count blocks."""
+        options, block = self.options, self.options.block
+        if (
+            options.replications is None
+            and options.trace is not None
+            and self.kind == "run"
+        ):
+            return max(1, least * block * (least > 1))  # a replay
+        if (options.first_replication - 1) % block:
+            raise UsageError(
+                f"these replications come in groups of {block}, so --first-replication must be "
+                f"1, {block + 1}, {2 * block + 1} and so on"
+            )
+        asked = options.replications or usual * block
+        count = max(least, ceil(asked / block)) * block
+        if asked % block and count < asked + block:
+            self.warnings.append(
+                f"these replications come in groups of {block}, so {count} were run, not {asked}"
+            )
+        return count
+
+    def prepare(self, count: int, measures: Sequence[str]) -> None:
+        """Make the pilot runs that a warm-up or a cycle needs."""
+        options = self.options
+        is_replay = (
+            count == 1 and options.trace is not None and options.warmup != "auto"
+        )
+        if options.warmup is not None and not is_replay and not options.is_one_long_run:
+            from nextevent_analysis.studies.warmup import settle
+
+            settle(self, measures)
+        if options.cycle is not None:
+            from nextevent_analysis.studies.cycles import cut_into_cycles
+
+            cut_into_cycles(self)
+
+    def sample(self, counts: Mapping[str, int]) -> list[ScenarioResult]:
+        """The first so many replications of each named system, as estimates."""
+        systems = [system for system in self.systems if system.name in counts]
+        batches = self.replicator.rows(
+            {self.jobs[s.name]: counts[s.name] for s in systems}
+        )
+        return [self._estimated(*pair) for pair in zip(systems, batches, strict=True)]
+
+    def levels(self, names: Sequence[str]) -> dict[str, float]:
+        """Each measure's confidence, which --joint raises for those that are asked about."""
+        options = self.options
+        levels = dict.fromkeys(names, options.confidence)
+        if options.joint:
+            wanted = options.measures
+            chosen = [
+                n
+                for n in names
+                if not wanted or n in wanted or n.split("[")[0] in wanted
+            ]
+            together = bonferroni(options.confidence, len(chosen) * len(self.systems))
+            levels |= dict.fromkeys(chosen, together)
+        return levels
+
+    def _estimated(self, system: System, batch: Batch) -> ScenarioResult:
+        columns = dict(zip(batch.names, batch.values.T, strict=False))
+        names, controls = own_measures(system, batch.names), None
+        if system.subject.controls:
+            # Wald's identity gives this a mean of exactly 0, however many draws a run makes.
+            controls = np.column_stack(
+                [
+                    columns[c.sum_measure]
+                    - c.mean(system.values) * columns[c.count_measure]
+                    for c in system.subject.controls
+                ]
+            )
+        block = self.options.block if len(batch.events) > 1 else 1
+        estimates = {
+            name: Estimate(columns[name], level, block, controls)
+            for name, level in self.levels(names).items()
+        }
+        own = batch._replace(names=names, values=batch.values[:, : len(batch.names)])
+        if controls is not None:
+            own = own._replace(
+                values=np.column_stack([columns[name] for name in names])
+            )
+        result = ScenarioResult(system.name, system.values, own, estimates)
+        result.controls = controls
+        if self.options.cycle is not None:
+            from nextevent_analysis.studies.cycles import each_cycle
+
+            result.cycles = each_cycle(self.jobs[system.name], batch, self.options)
+        if pilot := self.pilots.get(system.name):
+            result.warnings += pilot.warnings
+            result.steady_state = pilot.state
+            withhold_if_unsettled(result)
+        return result
+
+
+def own_measures(system: System, names: Sequence[str]) -> list[str]:
+    added = {name for control in system.subject.controls for name in control[:2]}
+    return [name for name in names if name not in added]
+
+
+def withhold_if_unsettled(result: ScenarioResult) -> None:
+    if not result.settled:
+        for estimate in result.measures.values():
+            estimate.half_width = estimate.variance_reduction = None
+
+
+def measures_in(
+    scenarios: Sequence[ScenarioResult], wanted: Sequence[str]
+) -> list[str]:
+    known = dict.fromkeys(name for scenario in scenarios for name in scenario.measures)
+    return choose_measures(wanted, list(known))
+
+
+def resumed(kind: str, options: Options) -> Options:
+    """A resumed study keeps the options that are not given again."""
+    if not options.resume or options.output is None:
+        return options
+    from nextevent_analysis.execution.journal import read
+
+    header = read(Path(options.output)).header
+    if header.get("study", kind) != kind:
+        raise UsageError(
+            f"{options.output} was saved by {header['study']}, not by {kind}"
+        )
+    return Options.of(header.get("options", {}) | options.given())

@@ -1,0 +1,41 @@
+"""Where run, compare and select carry out their study and write its results."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from nextevent.api import open_study
+from nextevent.commands.specs import load_and_warn
+from nextevent.commands.study_options import keywords
+from nextevent_analysis.results.formats import FORMATS
+from nextevent_analysis.results.run import Results
+from nextevent_analysis.studies.study import Study
+from nextevent_runtime.report import printable
+
+
+def conduct(
+    kind: str,
+    procedure: Callable[[Study], Results],
+    paths: Sequence[str],
+    arguments: argparse.Namespace,
+) -> int:
+    models = [load_and_warn(Path(path)) for path in paths]
+    study = open_study(kind, models, keywords(arguments))
+    try:
+        results = study.conduct(procedure)
+    except KeyboardInterrupt:
+        if study.options.output is not None:
+            print(
+                f"{study.options.output} keeps the finished replications; add --resume to go on",
+                file=sys.stderr,
+            )
+        raise
+    print_results(results, arguments.format)
+    return 0
+
+
+def print_results(results: Results, form: str) -> None:
+    for warning in results.warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+    print(FORMATS[form](results))
