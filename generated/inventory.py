@@ -59,10 +59,9 @@ class State(rt.Simulation):
 
         # Random streams
         self.demand_gap = rt.Stream(self, "demand_gap")
-        self.demand_size = rt.Discrete(
-            self, "demand_size", weights=self.size_weights.items
+        self.demand_size = rt.Choice[int](
+            self, "demand_size", values=[1, 2, 3, 4], weights=self.size_weights.items
         )
-        self.demand_size_values = rt.Array[int]("demand_size", [1, 2, 3, 4])
         self.delivery_lag = rt.Stream(self, "delivery_lag")
 
         # State variables
@@ -77,14 +76,9 @@ class State(rt.Simulation):
         self.stop_at = self.months
 
 
-def draw_demand_size(sim: State) -> int:
-    choice = sim.demand_size.pick(4)
-    return sim.demand_size_values[choice]
-
-
 def initialize(sim: State) -> None:
-    sim.stock.update(sim.now, max(sim.level, 0.0))
-    sim.backlog.update(sim.now, max(-sim.level, 0.0))
+    sim.stock.update(sim.now, rt.greater(sim.level, 0.0))
+    sim.backlog.update(sim.now, rt.greater(-sim.level, 0.0))
     sim.repeat(review, 0.0, 1.0)
     sim.schedule(demand, sim.demand_gap.exponential(sim.mean_demand_gap))
 
@@ -92,16 +86,16 @@ def initialize(sim: State) -> None:
 @rt.event(priority=1)
 def delivery(sim: State, amount: float) -> None:
     sim.level += amount
-    sim.stock.update(sim.now, max(sim.level, 0.0))
-    sim.backlog.update(sim.now, max(-sim.level, 0.0))
+    sim.stock.update(sim.now, rt.greater(sim.level, 0.0))
+    sim.backlog.update(sim.now, rt.greater(-sim.level, 0.0))
 
 
 @rt.event(priority=2)
 def demand(sim: State) -> None:
-    sim.level -= draw_demand_size(sim)
+    sim.level -= sim.demand_size.draw()
     sim.schedule(demand, sim.demand_gap.exponential(sim.mean_demand_gap))
-    sim.stock.update(sim.now, max(sim.level, 0.0))
-    sim.backlog.update(sim.now, max(-sim.level, 0.0))
+    sim.stock.update(sim.now, rt.greater(sim.level, 0.0))
+    sim.backlog.update(sim.now, rt.greater(-sim.level, 0.0))
 
 
 @rt.event(priority=3)

@@ -22,9 +22,9 @@ class State(rt.Simulation):
 
 
 def initialize(sim: State) -> None:
-    sim.lifetime = min(
+    sim.lifetime = rt.lesser(
         sim.first.weibull(0.5, 1.0),
-        max(sim.second.weibull(0.5, 1.0), sim.third.weibull(0.5, 1.0)),
+        rt.greater(sim.second.weibull(0.5, 1.0), sim.third.weibull(0.5, 1.0)),
     )
 
 

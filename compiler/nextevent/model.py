@@ -382,6 +382,7 @@ class Statistic:
     split: Split | None = None
     # What the spec reads decides what is kept.
     detailed: bool = False
+    spread: bool = False
     quantiles: bool = False
     edges: list[Expr] = field(default_factory=list)
 

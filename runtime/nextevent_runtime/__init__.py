@@ -19,7 +19,9 @@ from nextevent_runtime.functions import (
     cos,
     exp,
     floor,
+    greater,
     int64,
+    lesser,
     log,
     nearest,
     power,
@@ -43,6 +45,7 @@ from nextevent_runtime.queues import (
 from nextevent_runtime.samplers import Stream
 from nextevent_runtime.simulation import Simulation
 from nextevent_runtime.tabulated import (
+    Choice,
     Discrete,
     Empirical,
     PoissonProcess,
@@ -54,6 +57,7 @@ from nextevent_runtime.timing import event
 __all__ = [
     "API_VERSION",
     "Array",
+    "Choice",
     "Definition",
     "DetailedTally",
     "DetailedTimeAverage",
@@ -85,7 +89,9 @@ __all__ = [
     "event",
     "exp",
     "floor",
+    "greater",
     "int64",
+    "lesser",
     "log",
     "main",
     "nearest",

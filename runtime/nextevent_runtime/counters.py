@@ -1,8 +1,7 @@
 """The statistical counters. The plain ones keep only what a count, a sum and a mean need."""
 
-from collections.abc import Sequence
-from math import floor, inf, nan, sqrt
-from typing import Self
+from math import floor, inf, nan
+from typing import Any, Self
 
 from nextevent_runtime.arrays import BAD_INDEX, checked_size
 from nextevent_runtime.errors import fail
@@ -13,10 +12,8 @@ LARGEST_SPLIT = 100_000
 
 
 class Counter(Summary):
-    def __init__(
-        self, sim: Simulation, edges: Sequence[float] = (), quantiles: bool = False
-    ) -> None:
-        super().__init__(edges, quantiles)
+    def __init__(self, sim: Simulation, **kept: Any) -> None:
+        super().__init__(**kept)
         sim.counters.append(self)
 
 
@@ -31,7 +28,7 @@ class Tally(Counter):
         return self.sum / self.count if self.count > 0 else nan
 
     def sd(self) -> float:
-        return sqrt(abs(self.squares) / (self.count - 1)) if self.count > 1 else nan
+        return self.spread(self.count - 1)
 
 
 class DetailedTally(Tally):
@@ -58,13 +55,7 @@ class TimeAverage(Counter):
 class DetailedTimeAverage(Counter):
     """`count` is the number of spells: times for which one level was held."""
 
-    last_held: float
-
-    def __init__(
-        self, sim: Simulation, edges: Sequence[float] = (), quantiles: bool = False
-    ) -> None:
-        super().__init__(sim, edges, quantiles)
-        self.last_held = nan
+    last_held: float = nan
 
     def update(self, now: float, level: float) -> None:
         if now > self.since:
@@ -73,7 +64,7 @@ class DetailedTimeAverage(Counter):
         self.level = level
 
     def hold(self, level: float, duration: float) -> None:
-        if self.count == 0 or level != self.last_held:
+        if level != self.last_held or self.count == 0:
             self.count += 1
         self.last_held = level
         self.add(level, duration)
@@ -117,15 +108,14 @@ class SplitTally(DetailedTally):
         size: int,
         every: float = inf,
         repeat: bool = False,
-        edges: Sequence[float] = (),
-        quantiles: bool = False,
+        **kept: Any,
     ) -> None:
-        super().__init__(sim, edges, quantiles)
+        super().__init__(sim, **kept)
         self.name, self.blocks = (
             name,
             Blocks(every, checked_size(name, size, LARGEST_SPLIT), repeat),
         )
-        self.parts = [DetailedTally(sim, edges, quantiles) for _ in range(size)]
+        self.parts = [DetailedTally(sim, **kept) for _ in range(size)]
 
     def __len__(self) -> int:
         return len(self.parts)
@@ -160,15 +150,14 @@ class SplitTimeAverage(DetailedTimeAverage):
         size: int,
         every: float = inf,
         repeat: bool = False,
-        edges: Sequence[float] = (),
-        quantiles: bool = False,
+        **kept: Any,
     ) -> None:
-        super().__init__(sim, edges, quantiles)
+        super().__init__(sim, **kept)
         self.name, self.blocks = (
             name,
             Blocks(every, checked_size(name, size, LARGEST_SPLIT), repeat),
         )
-        self.parts = [DetailedTimeAverage(sim, edges, quantiles) for _ in range(size)]
+        self.parts = [DetailedTimeAverage(sim, **kept) for _ in range(size)]
 
     def __len__(self) -> int:
         return len(self.parts)

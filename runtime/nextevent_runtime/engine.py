@@ -16,10 +16,11 @@ from nextevent_runtime.errors import Fault, RunError, UsageError, fail
 from nextevent_runtime.functions import DIVISION_BY_ZERO
 from nextevent_runtime.parameters import Values, spelled
 from nextevent_runtime.settings import Settings
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.simulation import CHECK_EVERY, Simulation
 
 UNLIMITED = 2**62
 EVENTS_IF_ENDLESS = 1e6
+EVENTS_BEFORE_INLINING = 30_000
 
 
 class Batch(NamedTuple):
@@ -117,10 +118,23 @@ class Engine:
         """Set up a replication and run its initialization routine."""
         if self.sim is not None:
             self.textbook_seed = self.sim.textbook.z
+            self._count_work(self.sim.events % CHECK_EVERY)
         self.replication = replication
         with self.explained():
             self.sim = self.new_state()
+            self.sim.on_progress = lambda: self._count_work(CHECK_EVERY)
             self.sim.start(replication)
+
+    def _count_work(self, events: int) -> None:
+        definition = self.definition
+        before, definition.events_run = (
+            definition.events_run,
+            definition.events_run + events,
+        )
+        if before < EVENTS_BEFORE_INLINING <= definition.events_run:
+            from nextevent_runtime.inlining import inline
+
+            inline(definition, self.sim)
 
     def run(self, until: float = inf, events: int = UNLIMITED) -> bool:
         """Go on for at most so many events, all before `until`. False once the run is over."""

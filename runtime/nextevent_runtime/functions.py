@@ -2,11 +2,14 @@
 
 import math
 from math import inf, nan
+from typing import TypeVar
 
 from nextevent_runtime.errors import fail
 
+Number = TypeVar("Number", int, float)
 DIVISION_BY_ZERO = "division by zero"
 OVERFLOW = "integer overflow: a whole number passed 2**63; make it a float by writing 0.0 for 0"
+NOT_WHOLE = "{0} cannot be rounded to a whole number"
 LARGEST_INTEGER = 2**63 - 1
 
 
@@ -22,28 +25,37 @@ def ratio(numerator: float, denominator: float) -> float:
     return numerator / denominator if denominator != 0.0 else nan
 
 
-def _whole(x: float) -> float:
-    if not -9.2e18 < x < 9.2e18:
-        fail("{0} cannot be rounded to a whole number", "", x)
-    return x
-
-
 def floor(x: float) -> int:
-    return math.floor(_whole(x))
+    if not -9.2e18 < x < 9.2e18:
+        fail(NOT_WHOLE, "", x)
+    return math.floor(x)
 
 
 def ceil(x: float) -> int:
-    return -math.floor(-_whole(x))
+    if not -9.2e18 < x < 9.2e18:
+        fail(NOT_WHOLE, "", x)
+    return -math.floor(-x)
 
 
 def nearest(x: float) -> int:
     """A half goes to the even neighbour, as in Python."""
-    return round(_whole(x))
+    if not -9.2e18 < x < 9.2e18:
+        fail(NOT_WHOLE, "", x)
+    return round(x)
 
 
 def rounded(x: float, digits: int) -> float:
     scale = power(10.0, digits)
     return round(x * scale) / scale if abs(x * scale) < 2.0**52 and scale > 0.0 else x
+
+
+def lesser(a: Number, b: Number) -> Number:
+    """The built-in min of two values, at a third of the cost."""
+    return b if b < a else a
+
+
+def greater(a: Number, b: Number) -> Number:
+    return b if b > a else a
 
 
 def argmin(*values: float) -> int:

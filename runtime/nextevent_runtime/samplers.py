@@ -1,6 +1,6 @@
 """The families that are given by numbers. Each sampler checks its own arguments."""
 
-from math import expm1, floor, inf, log, log1p, log2, sqrt
+from math import expm1, floor, inf, log, log1p, sqrt
 
 from nextevent_runtime.errors import fail
 from nextevent_runtime.functions import exp, power
@@ -36,7 +36,7 @@ class Stream(UniformStream):
                 low,
                 high,
             )
-        return low + self.random() * (high - low)
+        return low + next(self.numbers) * (high - low)
 
     def uniform_int(self, low: int, high: int) -> int:
         if not -LARGEST_COUNT <= low <= high <= LARGEST_COUNT:
@@ -46,10 +46,10 @@ class Stream(UniformStream):
                 low,
                 high,
             )
-        return min(high, low + floor(self.random() * (high - low + 1)))
+        return low + floor(next(self.numbers) * (high - low + 1))
 
     def index(self, count: int) -> int:
-        return min(count - 1, floor(self.random() * count))
+        return floor(next(self.numbers) * count)
 
     def exponential(self, mean: float) -> float:
         if not mean >= 0.0:
@@ -58,7 +58,7 @@ class Stream(UniformStream):
                 self.name,
                 mean,
             )
-        return mean * MINUS_LN_2 * log2(self.tail())
+        return mean * MINUS_LN_2 * next(self.logs)
 
     def exponential_rate(self, rate: float) -> float:
         if not rate >= 0.0:
@@ -67,7 +67,7 @@ class Stream(UniformStream):
                 self.name,
                 rate,
             )
-        unit = MINUS_LN_2 * log2(self.tail())
+        unit = MINUS_LN_2 * next(self.logs)
         return unit / rate if rate > 0.0 else inf
 
     def erlang(self, k: int, mean: float) -> float:
@@ -75,10 +75,10 @@ class Stream(UniformStream):
         self._need_not_negative(mean)
         if k > 12:
             return self._standard_gamma(k) * mean / k
-        product = 1.0
+        total = 0.0
         for _ in range(k):
-            product *= self.tail()
-        return -log(product) * mean / k
+            total += next(self.logs)
+        return total * MINUS_LN_2 * mean / k
 
     def gamma(self, shape: float, scale: float) -> float:
         self._need_positive(shape)
@@ -97,7 +97,7 @@ class Stream(UniformStream):
     def weibull(self, shape: float, scale: float) -> float:
         self._need_positive(shape)
         self._need_positive(scale)
-        return scale * power(MINUS_LN_2 * log2(self.tail()), 1.0 / shape)
+        return scale * power(MINUS_LN_2 * next(self.logs), 1.0 / shape)
 
     def normal(self, mean: float, sd: float) -> float:
         if not -inf < mean < inf:
@@ -108,12 +108,12 @@ class Stream(UniformStream):
                 self.name,
                 sd,
             )
-        return mean + sd * normal_quantile(self.random())
+        return mean + sd * normal_quantile(next(self.numbers))
 
     def lognormal(self, mean: float, sd: float) -> float:
         variance = self._log_variance(mean, sd)
         return mean * exp(
-            sqrt(variance) * normal_quantile(self.random()) - variance / 2.0
+            sqrt(variance) * normal_quantile(next(self.numbers)) - variance / 2.0
         )
 
     def lognormal_logs(self, log_mean: float, log_sd: float) -> float:
@@ -125,7 +125,7 @@ class Stream(UniformStream):
                 "distribution {name} needs finite min <= mode <= max, not {0}, {1}, {2}"
             )
             fail(message, self.name, low, mode, high)
-        u, width = self.random(), high - low
+        u, width = next(self.numbers), high - low
         if u * width < mode - low:
             return low + sqrt(u * width * (mode - low))
         return high - sqrt((1.0 - u) * width * (high - mode))
@@ -147,13 +147,13 @@ class Stream(UniformStream):
     def bernoulli(self, p: float) -> bool:
         if not 0.0 <= p <= 1.0:
             fail(PROBABILITY, self.name, p)
-        return self.random() < p
+        return next(self.numbers) < p
 
     def geometric(self, p: float) -> int:
         if not 1e-14 <= p <= 1.0:
             fail("distribution {name} needs a p from 1e-14 to 1, not {0}", self.name, p)
-        u = self.tail()
-        return 1 + floor(log(u) / log1p(-p)) if p < 1.0 else 1
+        unit = MINUS_LN_2 * next(self.logs)
+        return 1 + floor(-unit / log1p(-p)) if p < 1.0 else 1
 
     def binomial(self, n: int, p: float) -> int:
         if not 0.0 <= p <= 1.0:
@@ -176,7 +176,7 @@ class Stream(UniformStream):
             else:
                 n, p = rank - 1, p / median
         rare = min(p, 1.0 - p)
-        u = self.random() if p <= 0.5 else 1.0 - self.random()
+        u = next(self.numbers) if p <= 0.5 else 1.0 - next(self.numbers)
         count, mass = 0, exp(n * log1p(-rare))
         while u > mass > 0.0 and count < n:
             u -= mass
@@ -199,7 +199,7 @@ class Stream(UniformStream):
             if time >= mean:
                 return arrived + self.binomial(rank - 1, mean / time)
             arrived, mean = arrived + rank, mean - time
-        u, count, mass = self.random(), 0, exp(-mean)
+        u, count, mass = next(self.numbers), 0, exp(-mean)
         while u > mass > 1e-300:
             u -= mass
             count += 1
@@ -223,7 +223,7 @@ class Stream(UniformStream):
             fail(NOTHING_LEFT, self.name, low, high)
         start = power(max(low, 0.0) / scale, shape)
         hazard = start - log1p(
-            self.random() * expm1(start - power(high / scale, shape))
+            next(self.numbers) * expm1(start - power(high / scale, shape))
         )
         return min(high, max(low, scale * power(hazard, 1.0 / shape)))
 
@@ -231,7 +231,7 @@ class Stream(UniformStream):
         if not -inf < mean < inf:
             fail(FINITE, self.name, mean)
         self._need_not_negative(sd)
-        u = self.random()
+        u = next(self.numbers)
         if sd == 0.0:
             if not low <= mean <= high:
                 fail(NOTHING_LEFT, self.name, low, high)
@@ -270,11 +270,11 @@ class Stream(UniformStream):
 
     def _standard_gamma(self, shape: float) -> float:
         """Marsaglia and Tsang's method."""
-        boost = power(self.random(), 1.0 / shape) if shape < 1.0 else 1.0
+        boost = power(next(self.numbers), 1.0 / shape) if shape < 1.0 else 1.0
         d = (shape + 1.0 if shape < 1.0 else shape) - 1.0 / 3.0
         c = 1.0 / sqrt(9.0 * d)
         while True:
-            z, u = normal_quantile(self.random()), self.random()
+            z, u = normal_quantile(next(self.numbers)), next(self.numbers)
             root = 1.0 + c * z
             v = root * root * root
             if v > 0.0 and log(u) < 0.5 * z * z + d * (1.0 - v + log(v)):
@@ -282,7 +282,9 @@ class Stream(UniformStream):
 
     def _log_gamma(self, shape: float) -> float:
         if shape < 1.0:
-            return log(self._standard_gamma(shape + 1.0)) + log(self.random()) / shape
+            return (
+                log(self._standard_gamma(shape + 1.0)) + log(next(self.numbers)) / shape
+            )
         return log(self._standard_gamma(shape))
 
     def _log_variance(self, mean: float, sd: float) -> float:

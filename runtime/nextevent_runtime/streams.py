@@ -1,17 +1,20 @@
 """Uniform random numbers: one stream for each (seed, replication, name)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from hashlib import blake2b
 from itertools import chain
+from math import log2
+from typing import Any
 
 import numpy as np
 from numpy.random import SFC64
+from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
 DISCARDED_ROUNDS = (
     32  # SFC64 needs about 18 to forget that two starting states were close
 )
-FIRST_BLOCK, LARGEST_BLOCK = 64, 4096
+FIRST_BLOCK, LARGEST_BLOCK = 256, 2048
 BELOW_ONE = 1.0 - 2.0**-53
 TEXTBOOK_SEED, TEXTBOOK_MODULUS = 1973272912, 2**31 - 1
 
@@ -20,16 +23,19 @@ def name_key(name: str) -> int:
     return int.from_bytes(blake2b(name.encode(), digest_size=8).digest(), "little") >> 1
 
 
+class _Words(ISeedSequence):
+    """Hands SFC64 its state as it is. NumPy's own seeding would cost more than a short run."""
+
+    def __init__(self, *words: int) -> None:
+        self.words = words
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint64) -> Any:
+        return np.array(self.words, dtype=np.uint64)
+
+
 def _start(key: int, seed: int, replication: int) -> SFC64:
-    bits = SFC64(0)
-    words = np.array([key, seed, replication, 1], dtype=np.uint64)
-    bits.state = {
-        "bit_generator": "SFC64",
-        "state": {"state": words},
-        "has_uint32": 0,
-        "uinteger": 0,
-    }
-    bits.random_raw(DISCARDED_ROUNDS)
+    bits = SFC64(_Words(key, seed, replication))  # type: ignore[arg-type]
+    bits.random_raw(DISCARDED_ROUNDS - 12)  # NumPy has discarded the first 12
     return bits
 
 
@@ -57,10 +63,10 @@ class Textbook:
 
 
 class UniformStream:
-    """`random()` is the next U in (0, 1). `tail()` is 1 - U, or U in the textbook's stream.
+    """`numbers` yields U in (0, 1). `logs` yields log2(1 - U), or log2(U) in the textbook's stream.
 
-    Samplers that take a logarithm use `tail`, so that every inverted family rises with U, and
-    common random numbers still help when a scenario changes the family.
+    With 1 - U, every inverted family rises with U, so common random numbers still help when a
+    scenario changes the family. A sampler uses only one of the two, and the other never starts.
     """
 
     name: str
@@ -69,31 +75,26 @@ class UniformStream:
     textbook: Textbook
 
     def __init__(self, name: str, textbook: Textbook) -> None:
-        self.name, self.key, self.strata, self.textbook = (
-            name,
-            name_key(name),
-            1,
-            textbook,
-        )
-        self.random: Callable[[], float] = textbook.random
-        self.tail: Callable[[], float] = textbook.random
+        self.name, self.key, self.strata = name, name_key(name), 1
+        self.textbook = textbook
+        self.numbers: Iterator[float] = iter(textbook.random, None)
+        # Not NumPy's logarithm, whose last bit differs from that of machine code.
+        self.logs: Iterator[float] = map(log2, self.numbers)
 
     def seed(self, seed: int, replication: int, mirrored: bool) -> None:
-        def blocks(tail: bool) -> Iterator[list[float]]:
+        def blocks(complement: bool) -> Iterator[list[float]]:
             bits, size = _start(key, seed, replication), FIRST_BLOCK
             while True:
                 block = _open_unit_interval(bits, size)
                 if size == FIRST_BLOCK and strata > 1:
-                    block[0] = min(
-                        ((replication - 1) % strata + block[0]) / strata, BELOW_ONE
-                    )
+                    stratum = (replication - 1) % strata
+                    block[0] = min((stratum + block[0]) / strata, BELOW_ONE)
                 if mirrored:
                     block = 1.0 - block
-                yield (1.0 - block if tail else block).tolist()
-                size = min(4 * size, LARGEST_BLOCK)
+                yield (1.0 - block if complement else block).tolist()
+                size = min(2 * size, LARGEST_BLOCK)
 
         key, strata = self.key, self.strata
         if self.textbook.z == 0:
-            # A sampler uses only one of the two, and the other is never started.
-            self.random = chain.from_iterable(blocks(tail=False)).__next__
-            self.tail = chain.from_iterable(blocks(tail=True)).__next__
+            self.numbers = chain.from_iterable(blocks(complement=False))
+            self.logs = map(log2, chain.from_iterable(blocks(complement=True)))

@@ -26,15 +26,17 @@ class Summary:
     cells: list[
         float
     ]  # the weight below the first edge, at it, between it and the next, ...
+    keeps_sd: bool
     keeps_quantiles: bool
     bucket_keys: list[float]
     buckets: list[tuple[float, float, float]]  # least value, greatest value, weight
 
-    def __init__(self, edges: Sequence[float] = (), quantiles: bool = False) -> None:
-        self.edges, self.keeps_quantiles = (
-            tuple(sorted(set(map(float, edges)))),
-            quantiles,
-        )
+    def __init__(
+        self, edges: Sequence[float] = (), quantiles: bool = False, sd: bool = False
+    ) -> None:
+        """What is not asked for here is not kept."""
+        self.edges = tuple(sorted(set(map(float, edges))))
+        self.keeps_quantiles, self.keeps_sd = quantiles, sd
         self.cells = [0.0] * (2 * len(self.edges) + 1)
         self.level, self.bucket_keys, self.buckets = nan, [], []
         self.clear(0.0)
@@ -52,10 +54,11 @@ class Summary:
     def add(self, value: float, weight: float) -> None:
         self.sum += value * weight
         self.weight += weight
-        # West's weighted form of Welford's update, which does not cancel as sums of squares do.
-        deviation = value - self.running_mean
-        self.running_mean += deviation * (weight / self.weight)
-        self.squares += weight * deviation * (value - self.running_mean)
+        if self.keeps_sd:
+            # West's weighted form of Welford's update, which does not cancel as squares do.
+            deviation = value - self.running_mean
+            self.running_mean += deviation * (weight / self.weight)
+            self.squares += weight * deviation * (value - self.running_mean)
         if not self.lowest <= value <= self.highest:
             if value != value:
                 self.lowest = self.highest = (
@@ -69,10 +72,12 @@ class Summary:
             index = bisect_left(self.edges, value)
             at_edge = index < len(self.edges) and self.edges[index] == value
             self.cells[2 * index + at_edge] += weight
-        if self.keeps_quantiles and value == value:
+        if self.keeps_quantiles:
             self._add_to_bucket(value, weight)
 
     def _add_to_bucket(self, value: float, weight: float) -> None:
+        if value != value:
+            return
         key = value
         if value != 0.0 and -inf < value < inf:
             key = floor((log2(abs(value)) + 1100.0) * BUCKETS_PER_DOUBLING) * (
@@ -94,7 +99,14 @@ class Summary:
         return self.sum / self.weight if self.weight > 0.0 else nan
 
     def sd(self) -> float:
-        return sqrt(abs(self.squares) / self.weight) if self.weight > 0.0 else nan
+        return self.spread(self.weight)
+
+    def spread(self, divisor: float) -> float:
+        return (
+            sqrt(abs(self.squares) / divisor)
+            if divisor > 0.0 and self.keeps_sd
+            else nan
+        )
 
     def min(self) -> float:
         if not self.lowest <= self.highest:

@@ -2,11 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from math import floor, inf, log2
+from math import floor, inf
+from typing import Generic, TypeVar
 
 from nextevent_runtime.errors import fail
 from nextevent_runtime.samplers import MINUS_LN_2, Stream
 from nextevent_runtime.simulation import Simulation
+
+T = TypeVar("T", bool, int, float)
 
 
 def numbers(text: str) -> tuple[float, ...]:
@@ -42,20 +45,44 @@ class Discrete(Stream):
             weight + (self.cumulative[size - 1] if size > 0 else 0.0)
         )
 
-    def pick(self, choices: int) -> int:
-        """The first index whose cumulative probability exceeds U."""
+    def check(self, choices: int) -> float:
+        """The sum of the weights."""
         size = len(self.cumulative)
         if size != choices or size == 0:
-            fail(
-                "distribution {name} has {0} values but {1} weights",
-                self.name,
-                choices,
-                size,
-            )
-        total = self.cumulative[size - 1]
-        if not 0.0 < total < inf:
+            message = "distribution {name} has {0} values but {1} weights"
+            fail(message, self.name, choices, size)
+        if not 1e-300 < self.cumulative[size - 1] < inf:
             fail("distribution {name} needs a weight above 0", self.name)
-        return min(size - 1, bisect_right(self.cumulative, self.random() * total))
+        return self.cumulative[size - 1]
+
+    def pick(self, choices: int) -> int:
+        """The first index whose cumulative probability exceeds U."""
+        return bisect_right(self.cumulative, self.check(choices) * next(self.numbers))
+
+
+class Choice(Discrete, Generic[T]):
+    """A discrete distribution whose values and weights stay the same throughout a run."""
+
+    values: list[T]
+    total: float
+
+    def __init__(
+        self, sim: Simulation, name: str, values: Sequence[T], weights: Sequence[float]
+    ) -> None:
+        super().__init__(sim, name, weights)
+        self.values, self.total = list(values), 0.0
+
+    def weigh(self) -> None:
+        self.total = self.check(len(self.values))
+
+    def draw(self) -> T:
+        if (
+            self.total == 0.0
+        ):  # checked at the first draw, which some scenarios never make
+            self.weigh()
+        return self.values[
+            bisect_right(self.cumulative, self.total * next(self.numbers))
+        ]
 
 
 class Empirical(Stream):
@@ -74,7 +101,7 @@ class Empirical(Stream):
 
     def interpolate(self) -> float:
         last = len(self.values) - 1
-        position = self.random() * last
+        position = next(self.numbers) * last
         below = floor(position)
         low, high = self.values[below], self.values[min(below + 1, last)]
         return low + (position - below) * (high - low)
@@ -163,7 +190,7 @@ class PoissonProcess(Stream):
     def gap(self, now: float) -> float:
         periods = len(self.rates)
         length, total = self.starts[periods], self.expected[periods]
-        unit = MINUS_LN_2 * log2(self.tail())
+        unit = MINUS_LN_2 * next(self.logs)
         cyclic = self.repeat and length < inf and total > 0.0
         time = now % length if cyclic else now
         if time >= length:

@@ -13,7 +13,7 @@ Routine = Callable[..., None]
 class Event:
     """An event type. Among events at the same time, the lower priority number runs first."""
 
-    __slots__ = ("arguments", "index", "name", "priority", "routine")
+    __slots__ = ("arguments", "index", "name", "priority", "routine", "run")
 
     def __init__(self, routine: Routine, priority: int, name: str) -> None:
         self.routine, self.priority, self.name = (
@@ -21,7 +21,7 @@ class Event:
             priority,
             name or routine.__name__,
         )
-        self.index = 0
+        self.index, self.run = 0, routine  # `run` may become a faster copy
         self.arguments = routine.__code__.co_varnames[1 : routine.__code__.co_argcount]
 
 
@@ -57,27 +57,16 @@ class Clock:
     grid_step: float  # the time resolution is grid_step / grid_divisor, or 0 for none
     grid_divisor: float
     cancelled: dict[int, bool]  # handles
-    cancelled_through: list[
-        int
-    ]  # for each event type, the last handle at its last cancellation
+    cancelled_through: list[int]  # by event type, the last handle that was cancelled
     cancellations: int
     sweep_at: int
 
     def __init__(self) -> None:
-        self.now, self.events, self.scheduled, self.current, self.stopped = (
-            0.0,
-            0,
-            0,
-            -1,
-            False,
-        )
-        self.has_stop_rule, self.grid_step, self.grid_divisor = False, 0.0, 1.0
-        self.cancelled, self.cancelled_through, self.cancellations, self.sweep_at = (
-            {},
-            [],
-            0,
-            64,
-        )
+        self.now, self.current = 0.0, -1
+        self.events = self.scheduled = self.cancellations = 0
+        self.stopped = self.has_stop_rule = False
+        self.grid_step, self.grid_divisor = 0.0, 1.0
+        self.cancelled, self.cancelled_through, self.sweep_at = {}, [], 64
 
     def stop(self) -> None:
         """End the run when the current event routine has finished."""
@@ -123,12 +112,14 @@ class Clock:
 class EventList(Clock):
     """CPython's event list: a heap of (time, priority, handle, event type, arguments)."""
 
-    __slots__ = ("current_arguments", "pending")
+    __slots__ = ("current_arguments", "on_progress", "pending")
+    tests_stop_rule_itself = False  # true of a model whose routines have been inlined
 
     def __init__(self) -> None:
         super().__init__()
         self.pending: list[tuple[float, int, int, Event, tuple[Any, ...]]] = []
         self.current_arguments: tuple[Any, ...] = ()
+        self.on_progress: Callable[[], object] = tuple
 
     def schedule(
         self, event: Event, delay: float, arguments: tuple[Any, ...] = ()
@@ -170,34 +161,43 @@ class EventList(Clock):
         after_event = (
             None if model.after_event is Clock.after_event else model.after_event
         )
-        stop_rule = model.stop_rule if self.has_stop_rule else None
+        stop_rule = (
+            model.stop_rule
+            if self.has_stop_rule and not self.tests_stop_rule_itself
+            else None
+        )
         done, kind, arguments = 0, None, self.current_arguments
         try:
-            while True:
+            for done in range(1, budget + 1):
+                if self.cancellations:
+                    while pending and self.is_cancelled(
+                        pending[0][3].index, pending[0][2]
+                    ):
+                        heappop(pending)
                 if not pending or pending[0][0] >= horizon:
+                    done -= 1
                     return False
-                if self.cancellations and self.is_cancelled(
-                    pending[0][3].index, pending[0][2]
-                ):
-                    heappop(pending)
-                    continue
                 self.now, _, _, kind, arguments = heappop(pending)
-                done += 1
-                if arguments:
-                    kind.routine(self, *arguments)
+                routine = kind.run
+                if not arguments:
+                    routine(self)
+                elif (
+                    len(arguments) == 1
+                ):  # a plain call takes half the time of one with *
+                    routine(self, arguments[0])
                 else:
-                    kind.routine(self)
+                    routine(self, *arguments)
                 if after_event is not None:
                     after_event(self)
                 if self.stopped or (stop_rule is not None and stop_rule(self)):
                     self.stopped = True
                     return False
-                if done == budget:
-                    return True
+            return True
         finally:
             self.events += done
             if kind is not None:
                 self.current, self.current_arguments = kind.index, arguments
 
     def check_signals(self) -> None:
-        """The interpreter sees Ctrl-C by itself."""
+        """The interpreter sees Ctrl-C by itself, so this pause serves the engine instead."""
+        self.on_progress()

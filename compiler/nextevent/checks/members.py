@@ -130,5 +130,6 @@ def _member(
     plain = ("count", "sum", "mean") if statistic.is_tally else ("sum", "mean")
     statistic.detailed |= name not in plain
     statistic.quantiles |= name == "quantile"
+    statistic.spread |= name == "sd"
     statistic.edges += arguments if name.startswith("share") else []
     return Member(at, statistic, index, name, arguments)

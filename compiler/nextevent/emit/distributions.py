@@ -13,19 +13,16 @@ from nextevent.emit.code import (
     number,
     text,
 )
-from nextevent.emit.expressions import Expressions, python_type
+from nextevent.emit.expressions import (
+    Expressions,
+    is_choice,
+    is_fixed_list,
+    python_type,
+)
 from nextevent.emit.names import Names
 from nextevent.emit.writer import Writer
-from nextevent.model import Distribution, Listed, Role, Type
+from nextevent.model import Distribution, Listed, Type
 from nextevent_runtime.parameters import plain
-
-
-def _is_fixed(listed: Listed) -> bool:
-    return (
-        all(map(is_fixed, listed))
-        if isinstance(listed, list)
-        else listed.role is Role.PARAMETER
-    )
 
 
 def _has_fixed_table(distribution: Distribution) -> bool:
@@ -34,7 +31,7 @@ def _has_fixed_table(distribution: Distribution) -> bool:
         for name in ("weights", "rates", "durations")
         if name in distribution.lists
     ]
-    return all(map(_is_fixed, tables)) and all(
+    return all(map(is_fixed_list, tables)) and all(
         map(is_fixed, distribution.arguments.values())
     )
 
@@ -66,6 +63,13 @@ def write_construction(
     at, name, lists = distribution.at, text(distribution.name), distribution.lists
     repeat = number(True) if distribution.flag else None
 
+    choices, kind = _choices(distribution), distribution.result.type
+
+    def typed(listed: Listed) -> Code:
+        if isinstance(listed, list):
+            return collection("[", [values.as_type(item, kind) for item in listed])
+        return Code(f"{values.attribute(listed)}.items")
+
     def table(key: str) -> Code | None:
         listed = lists.get(key)
         if not _has_fixed_table(distribution):
@@ -86,6 +90,14 @@ def write_construction(
     match distribution.form.sampler:
         case "":
             return
+        case "Discrete" if choices is not None and is_choice(distribution):
+            stream = call(
+                f"rt.Choice[{python_type(kind)}]",
+                "self",
+                name,
+                values=typed(choices),
+                weights=table("weights"),
+            )
         case "Discrete" if "weights" in lists:
             stream = call("rt.Discrete", "self", name, weights=table("weights"))
         case "Empirical":
@@ -109,17 +121,16 @@ def write_construction(
         case _:
             stream = call("rt.Stream", "self", name)
     writer.assign(at, values.attribute(distribution), stream)
-    choices, kind = _choices(distribution), distribution.result.type
     if (
         isinstance(choices, list)
-        and _is_fixed(choices)
+        and is_fixed_list(choices)
         and distribution.family != "empirical"
+        and not is_choice(distribution)
     ):
-        items = collection("[", [values.as_type(item, kind) for item in choices])
         writer.assign(
             at,
             values.attribute((distribution, "values")),
-            call(f"rt.Array[{python_type(kind)}]", name, items),
+            call(f"rt.Array[{python_type(kind)}]", name, typed(choices)),
         )
 
 
@@ -153,7 +164,7 @@ def draw_function(distribution: Distribution, names: Names) -> list[str]:
     elif distribution.family == "poisson_process":
         _write_table(distribution, writer, values)
         give(call(f"{stream}.gap", "sim.now"))
-    elif choices is not None:
+    elif choices is not None and not is_choice(distribution):
         _write_table(distribution, writer, values)
         count = (
             number(len(choices))
@@ -168,7 +179,7 @@ def draw_function(distribution: Distribution, names: Names) -> list[str]:
                 count,
             )
         choice = values.locals.fresh("choice")
-        if isinstance(choices, list) and not _is_fixed(choices):
+        if isinstance(choices, list) and not is_fixed_list(choices):
             writer.assign(at, choice if len(choices) > 1 else "_", index)
             for position, item in enumerate(choices[:-1]):
                 with writer.block(at, "if", Code(f"{choice} == {position}")):

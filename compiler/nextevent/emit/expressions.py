@@ -21,6 +21,7 @@ from nextevent.model import (
     Expr,
     Label,
     Length,
+    Listed,
     Literal,
     Member,
     Operation,
@@ -48,8 +49,25 @@ def constant(value: Scalar, kind: Type | None) -> Code:
     return number({"bool": bool, "int": int, "float": float}[python_type(kind)](value))
 
 
+def is_fixed_list(listed: Listed) -> bool:
+    return (
+        all(map(is_fixed, listed))
+        if isinstance(listed, list)
+        else listed.role is Role.PARAMETER
+    )
+
+
+def is_choice(distribution: Distribution) -> bool:
+    """Whether it has values and weights, and neither changes during a run."""
+    return "weights" in distribution.lists and all(
+        map(is_fixed_list, distribution.lists.values())
+    )
+
+
 def is_inline(distribution: Distribution) -> bool:
     """Whether a draw is one call, with no function of its own."""
+    if is_choice(distribution):
+        return not distribution.draws
     plain = distribution.form.sampler.islower() and not distribution.draws
     inverted = not distribution.limits or distribution.form.truncated_sampler
     # Inlining draws inside draws could double the text at every level.
@@ -162,7 +180,7 @@ class Expressions:
 
     def sample(self, distribution: Distribution, truncated: bool = True) -> Code:
         form, values = distribution.form, list(distribution.arguments.values())
-        sampler = form.sampler
+        sampler = "draw" if is_choice(distribution) else form.sampler
         if distribution.limits and truncated:
             sampler, values = form.truncated_sampler, [*values, *distribution.limits]
         whole = INTEGER_ARGUMENTS.get(distribution.family, ())
@@ -249,8 +267,9 @@ class Expressions:
             case "abs":
                 return call(name, self.as_type(operands[0], node.type))
             case "min" | "max":
+                pair = {"min": "rt.lesser", "max": "rt.greater"}[name]
                 return call(
-                    name,
+                    pair if len(operands) == 2 else name,
                     *(
                         self._known(part, self.as_type(part, node.type))
                         for part in operands

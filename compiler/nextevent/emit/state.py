@@ -168,6 +168,7 @@ def _write_counter(statistic: Statistic, writer: Writer, values: Expressions) ->
         options["repeat"] = number(True) if split.repeat else None
     options["edges"] = collection("[", edges) if edges else None
     options["quantiles"] = number(True) if statistic.quantiles else None
+    options["sd"] = number(True) if statistic.spread else None
     kind = f"rt.{variety}{'Tally' if statistic.is_tally else 'TimeAverage'}"
     writer.assign(
         statistic.at, values.attribute(statistic), call(kind, *arguments, **options)

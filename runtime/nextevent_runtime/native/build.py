@@ -1,11 +1,11 @@
 """Compiles a model, and every part of the runtime that it reaches, with Numba."""
 
-import ast
 import bisect
+import gc
 import heapq
 import inspect
-import linecache
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -26,11 +26,13 @@ from nextevent_runtime.native.pointers import WORD, get_field, kind_of, numba_ty
 from nextevent_runtime.native.rewrite import Operation, Rewriter
 from nextevent_runtime.native.runner import Failure, Runner
 from nextevent_runtime.native.timing import KIND_BITS
+from nextevent_runtime.sources import Sources
 from nextevent_runtime.timing import Event
 
 LIST_METHODS = (
     heapq.heappush,
     heapq.heappop,
+    heapq.heapreplace,
     heapq.heapify,
     bisect.bisect_left,
     bisect.bisect_right,
@@ -62,6 +64,18 @@ class Collector(CodeLibrary):  # type: ignore[misc]
     get_function = get_llvm_str = get_asm_str = finalize
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Numba makes millions of small objects, and tracing them takes a fifth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Program:
     """Functions are typed by their annotations, so each compiles on its own, in any order."""
 
@@ -76,7 +90,7 @@ class Program:
         self.symbols: dict[tuple[Any, tuple[Kind, ...]], str] = {}
         self.waiting: list[tuple[str, Any, Resolved]] = []
         self.callable_for = cache(self._intrinsic)
-        self.functions_in = cache(self._parse)
+        self.sources = Sources(definition)
         self.prepared = cache(self._prepare)
 
     def build(self) -> tuple[bytes, list[str]]:
@@ -87,7 +101,7 @@ class Program:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.no_rewrites, flags.error_model = False, True, "numpy"
-        with global_compiler_lock, deep_recursion():
+        with global_compiler_lock, deep_recursion(), collector_paused():
             while self.waiting:
                 symbol, function, routine = self.waiting.pop()
                 result = compiler.compile_extra(
@@ -230,30 +244,8 @@ class Program:
         )
         return intrinsic(typer)
 
-    def _parse(self, file: str) -> dict[int, ast.FunctionDef]:
-        own = file == self.definition.file
-        tree = ast.parse(
-            self.definition.source if own else "".join(linecache.getlines(file))
-        )
-        bodies = [
-            tree.body,
-            *(node.body for node in tree.body if isinstance(node, ast.ClassDef)),
-        ]
-        functions = [
-            node
-            for body in bodies
-            for node in body
-            if isinstance(node, ast.FunctionDef)
-        ]
-        return {
-            min([node.lineno, *(part.lineno for part in node.decorator_list)]): node
-            for node in functions
-        }
-
     def _prepare(self, function: Any) -> Any:
         code = function.__code__
         located = code.co_filename == self.definition.file
         rewriter = Rewriter(function, located, self.callable_for, self.constant)
-        return rewriter.rewritten(
-            self.functions_in(code.co_filename)[code.co_firstlineno]
-        )
+        return rewriter.rewritten(self.sources.tree(function))

@@ -10,6 +10,7 @@ from nextevent_runtime.native.primitives import (
     malloc,
     memmove,
     precedes,
+    prefetch,
     shift_right,
     store,
     wrapping_multiply,
@@ -99,7 +100,7 @@ class Vector(Buffer, Generic[T]):
         top: T = load(self, 0)
         last = self.pop()
         if self.size > 0:
-            self.replace_top(last)
+            self.heapreplace(last)
         return top
 
     def rise(self, hole: int, item: T) -> None:
@@ -111,10 +112,17 @@ class Vector(Buffer, Generic[T]):
             hole = (hole - 1) >> 1
         store(self, hole, item)
 
-    def replace_top(self, item: T) -> None:
+    def heapreplace(self, item: T) -> None:
         # The hole sinks all the way and the item rises back: one unpredictable branch, not many.
         hole, child, size = 0, 1, self.size
         while child + 1 < size:
+            if (
+                size > 1024
+            ):  # branch-free code cannot run ahead, so ask for what it needs next
+                prefetch(self, 4 * child + 3)
+                prefetch(self, 4 * child + 6)
+                prefetch(self, 4 * child + 8)
+                prefetch(self, 4 * child + 10)
             child += precedes(load(self, child + 1), load(self, child))
             store(self, hole, load(self, child))
             hole, child = child, 2 * child + 1

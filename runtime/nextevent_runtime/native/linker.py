@@ -31,9 +31,16 @@ define i32 @{entry}(ptr %runner) {{
 """
 # Rarely run: inlining them would only slow the compiler and crowd the timing routine.
 COLD = re.compile(
-    r"\.(grow|make_room|add_slots|new_words|unusual_number|never|_sweep|check_memory"
+    r"\.(grow|make_room|add_slots|new_words|unusual_number|unprepared_log|never|_sweep|check_memory"
     r"|check_progress|clear_statistics|_awaits|_end_with_last_event|measure)$"
 )
+
+
+# The steps of every event. In a small model, copying them into each caller pays.
+HOT = re.compile(
+    r"\.(schedule|insert|heappush|heapreplace|rise|exponential|logs|numbers|add|update|observe)$"
+)
+SMALL_MODEL = 150  # functions, the runtime's included
 
 
 def host() -> str:
@@ -88,6 +95,8 @@ def link(
             symbol.linkage = "internal"
         if COLD.search(names.get(symbol.name, "")):
             symbol.add_function_attribute("noinline")
+        elif len(names) < SMALL_MODEL and HOT.search(names.get(symbol.name, "")):
+            symbol.add_function_attribute("alwaysinline")
     options = llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = (
         False

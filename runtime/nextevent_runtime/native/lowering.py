@@ -15,6 +15,8 @@ from nextevent_runtime.functions import (
     OVERFLOW,
     argmax,
     argmin,
+    greater,
+    lesser,
 )
 from nextevent_runtime.native import primitives
 from nextevent_runtime.native.layout import Kind, Struct, words_in
@@ -184,6 +186,14 @@ def _store(buffer: Struct, _: Kind, given: Kind, *, packed: bool = False) -> Res
     return Resolved(None, [buffer, int, kind], emit)
 
 
+def _prefetch(buffer: Struct, _: Kind) -> Resolved:
+    def emit(site: Site, base: Any, index: Any) -> None:
+        address = item_at(site.context, site.builder, buffer, base, index)
+        site.call_c("llvm.prefetch.p0", ir.VoidType(), address, INT(0), INT(3), INT(1))
+
+    return Resolved(None, [buffer, int], emit)
+
+
 def _dispatch(*kinds: Kind) -> Resolved:
     def emit(site: Site, sim: Any, kind: Any, words: Any, start: Any) -> None:
         builder, events = site.builder, site.program.definition.events
@@ -273,6 +283,8 @@ PRIMITIVES: dict[Any, Callable[..., Resolved]] = {
     builtins.max: _extreme(greatest=True),
     argmin: _extreme(greatest=False, gives_index=True),
     argmax: _extreme(greatest=True, gives_index=True),
+    lesser: _extreme(greatest=False),
+    greater: _extreme(greatest=True),
     builtins.int: _cast(int),
     builtins.float: _cast(float),
     fail: _fail,
@@ -284,6 +296,7 @@ PRIMITIVES: dict[Any, Callable[..., Resolved]] = {
     primitives.item_bytes: lambda buffer: Resolved(
         int, [buffer], lambda *_: WORD(8 * words_in(buffer.element))
     ),
+    primitives.prefetch: _prefetch,
     primitives.dispatch: _dispatch,
     primitives.precedes: _precedes,
     primitives.malloc: _memory("malloc", int, 0),

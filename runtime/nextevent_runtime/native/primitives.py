@@ -16,6 +16,11 @@ def store(buffer: Any, index: int, item: Any) -> None:
     _machine_code_only()
 
 
+def prefetch(buffer: Any, index: int) -> None:
+    """Start to fetch an item into the cache. Any index is harmless."""
+    _machine_code_only()
+
+
 def item_bytes(buffer: Any) -> int:
     _machine_code_only()
 

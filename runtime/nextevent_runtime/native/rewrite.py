@@ -104,6 +104,11 @@ class Rewriter(ast.NodeTransformer):
         if target is int64 and isinstance(sum_or_product := arguments[0], ast.BinOp):
             target = OPERATORS[type(sum_or_product.op)] + "_checked"
             arguments = [sum_or_product.left, sum_or_product.right]
+        elif target is next and isinstance(stream := arguments[0], ast.Attribute):
+            target, arguments = (
+                stream.attr,
+                [stream.value],
+            )  # an iterator becomes a method
         elif target is None and isinstance(node.func, ast.Attribute):
             target, arguments = node.func.attr, [node.func.value, *arguments]
         arguments = [self.visit(argument) for argument in arguments]

@@ -1,5 +1,7 @@
 """NumPy's SFC64 bit generator, a number at a time."""
 
+from math import log2
+
 from nextevent_runtime.native.primitives import shift_right, wrapping_add
 from nextevent_runtime.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook
 
@@ -14,6 +16,7 @@ class NativeStream:
     c: int
     counter: int
     stratum: int  # of the next number, or -1
+    next_log: float  # or 0
     mirrored: bool
     unusual: bool  # one test in the usual case, in place of three
 
@@ -34,13 +37,24 @@ class NativeStream:
         self.c = wrapping_add(c << 24 | shift_right(c, 40), bits)
         return (shift_right(bits, 12) + 0.5) * 2.0**-52
 
-    def random(self) -> float:
+    def numbers(self) -> float:
         return self.unusual_number(False) if self.unusual else self.next_uniform()
 
-    def tail(self) -> float:
-        return self.unusual_number(True) if self.unusual else 1.0 - self.next_uniform()
+    def logs(self) -> float:
+        # Working one number ahead lets the processor take the logarithm while the model runs.
+        value = self.next_log
+        if value == 0.0:
+            return self.unprepared_log()
+        self.next_log = log2(1.0 - self.next_uniform())
+        return value
 
-    def unusual_number(self, tail: bool) -> float:
+    def unprepared_log(self) -> float:
+        value = log2(self.unusual_number(True))
+        if not self.unusual:
+            self.next_log = log2(self.unusual_number(True))
+        return value
+
+    def unusual_number(self, complement: bool) -> float:
         if self.textbook.z != 0:
             return self.textbook.random()
         u = self.next_uniform()
@@ -48,4 +62,4 @@ class NativeStream:
             u, self.stratum = min((self.stratum + u) / self.strata, BELOW_ONE), -1
         if self.mirrored:
             u = 1.0 - u
-        return 1.0 - u if tail else u
+        return 1.0 - u if complement else u

@@ -1,6 +1,6 @@
 """The event list and the timing routine in machine code."""
 
-from heapq import heapify, heappop, heappush
+from heapq import heapify, heappop, heappush, heapreplace
 from math import inf
 from typing import Any
 
@@ -17,6 +17,8 @@ class NativeEventList(Clock):
 
     # (time, rank and handle, 1 + where its arguments start and its type's index)
     pending: list[tuple[float, int, int]]
+    # The running event stays on top, for the first that it schedules to replace in one pass.
+    top_has_run: bool
     argument_words: list[int]
     words_per_event: int
     free_words: list[int]
@@ -46,7 +48,12 @@ class NativeEventList(Clock):
             tag |= (start + 1) << KIND_BITS
         self.scheduled += 1
         handle = self.scheduled
-        heappush(self.pending, (time, event >> KIND_BITS << HANDLE_BITS | handle, tag))
+        entry = time, event >> KIND_BITS << HANDLE_BITS | handle, tag
+        if self.top_has_run:
+            self.top_has_run = False
+            heapreplace(self.pending, entry)
+        else:
+            heappush(self.pending, entry)
         return handle
 
     def new_words(self) -> int:
@@ -62,9 +69,15 @@ class NativeEventList(Clock):
         return event & KIND_MASK
 
     def pending_count(self) -> int:
-        return len(self.pending)
+        return len(self.pending) - self.top_has_run
+
+    def drop_top_if_run(self) -> None:
+        if self.top_has_run:
+            self.top_has_run = False
+            heappop(self.pending)
 
     def drop_cancelled(self) -> None:
+        self.drop_top_if_run()
         pending, kept = self.pending, 0
         for entry in pending:
             if self.is_cancelled(entry[2] & KIND_MASK, entry[1] & HANDLE_MASK):
@@ -79,19 +92,19 @@ class NativeEventList(Clock):
     def advance(self, horizon: float, budget: int) -> bool:
         pending = self.pending
         while len(pending) > 0 and pending[0][0] < horizon:
-            time, order, tag = heappop(pending)
+            time, order, tag = pending[0]
+            self.top_has_run = True
             kind = tag & KIND_MASK
             if self.cancellations > 0 and self.is_cancelled(kind, order & HANDLE_MASK):
                 self.release_words(tag)
+                self.drop_top_if_run()
                 continue
-            self.now, self.current, self.current_words = (
-                time,
-                kind,
-                (tag >> KIND_BITS) - 1,
-            )
+            self.now, self.current = time, kind
+            self.current_words = (tag >> KIND_BITS) - 1
             self.events += 1
             dispatch(self, kind, self.argument_words, self.current_words)
             self.release_words(tag)
+            self.drop_top_if_run()
             self.after_event()
             if self.stopped or (self.has_stop_rule and self.stop_rule()):
                 self.stopped = True
