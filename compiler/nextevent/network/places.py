@@ -279,9 +279,8 @@ class Site(Place):
         """An idle server takes its share of arrivals, however small the waiting room is."""
         if (room := self.station.waiting_room) is None:
             return ""
-        gathering = (
-            self.station.batch and f"{self.waiting} < {self.most} * {term(self.idle)}"
-        )
+        gathers = self.station.batch and not self.station.own_lines
+        gathering = gathers and f"{self.waiting} < {self.most} * {term(self.idle)}"
         at_once = all_of(self.has_idle, self.claim.available(), gathering) or "true"
         return (
             at_once

@@ -133,7 +133,7 @@ class ServiceWriter:
             loop(
                 v.each,
                 f"{v.batch_size} - 1",
-                self.take_head(v.member, n.board, **batch),
+                self.take_head(v.follower, n.board, **batch),
             ),
             call(n.start, site.carry(v.head, server=v.server, **batch)),
         ]

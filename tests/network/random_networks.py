@@ -1,0 +1,206 @@
+"""Small networks with any mix of features, and the laws that all of them obey.
+
+Most times are whole numbers, so that ties are the rule.
+"""
+
+import math
+import random
+
+import pytest
+import yaml
+
+import nextevent
+from support import means, model
+
+LAST_ARRIVAL = 60
+POLICIES = ["resume", "restart", "resample"]
+DISTRIBUTIONS = {
+    "gap": {"uniform_int": {"min": 0, "max": 4}},
+    "few": {"uniform_int": {"min": 0, "max": 3}},
+    "kind": {"discrete": {"values": [0, 1, 2]}},
+    "work": {"uniform_int": {"min": 0, "max": "2 + level"}},
+    "smooth": {"uniform": {"min": 0, "max": 2.4}},
+    "temper": {"uniform_int": {"min": 0, "max": 6}},
+    "uptime": {"uniform_int": {"min": 5, "max": 14}},
+}
+
+
+def _shifts(r, work):
+    on_duty = r.choice([[2, 0, 1], [0, 3], [1, 3, 2]])
+    return {"shifts": {"on_duty": on_duty, "durations": 6, "work": work}}
+
+
+def _breakdowns(r, **more):
+    work, clock = r.choice([*POLICIES, "finish"]), r.choice(["calendar", "busy"])
+    times = {"uptime": "uptime()", "repair": "few()"}
+    return {"breakdowns": {**times, "work": work, "clock": clock, **more}}
+
+
+FEATURES = {
+    "infinite": lambda r: {"servers": "inf"},
+    "speeds": lambda r: {"speeds": [1, 2, 0.5], "server_choice": r.choice(["fastest", "first", "random"])},
+    "room": lambda r: {"waiting_room": r.randint(0, 3)},
+    "block": lambda r: {"waiting_room": r.randint(0, 2), "when_full": "block"},
+    "balk": lambda r: {"balk": "level == 2 and now % 2 == 0", "balk_probability": 0.1},
+    "patience": lambda r: {"patience": "temper()"},
+    "lifo": lambda r: {"discipline": "lifo"},
+    "random": lambda r: {"discipline": "random"},
+    "priority": lambda r: {"discipline": {"order_by": r.choice(["level", "-level"])}},
+    "preempt": lambda r: {"discipline": r.choice(["lifo", {"order_by": "level"}]), "preempt": r.choice(POLICIES)},
+    "own_lines": lambda r: {"lines": "per_server"},
+    "jockeying": lambda r: {"lines": "per_server", "jockeying": True},
+    "fixed_batch": lambda r: {"batch": r.randint(2, 3)},
+    "open_batch": lambda r: {"batch": {"min": r.randint(1, 2), "max": 3}},
+    "overtime": lambda r: _shifts(r, "finish"),
+    "handover": lambda r: _shifts(r, r.choice(POLICIES)),
+    "breakdowns": _breakdowns,
+    "repair_crew": lambda r: _breakdowns(r, needs="fitter"),
+    "pool": lambda r: {"needs": r.choice(["staff", {"staff": 2}, ["staff", "tool"]])},
+    "ranked_pool": lambda r: {"needs": "staff", "pool_priority": "level"},
+    "resized": lambda r: {"resized": True},
+}
+
+
+def _station(r, name, features):
+    station = {"servers": r.randint(1, 3), "service": r.choice(["work()", "work()", "smooth()"])}
+    for feature in features:
+        station |= FEATURES[feature](r)
+    if station["servers"] == "inf" and {"speeds", "lines", "breakdowns"} & station.keys():
+        station["servers"] = 3
+    if station.get("preempt") and station["discipline"] == "random":
+        station["discipline"] = "lifo"
+    if "shifts" in station:
+        del station["servers"]
+    if station.pop("resized", False):
+        station["max_servers"] = 3
+        station["on_arrival"] = [{"set": {f"{name}.servers": "1 + floor(now) % 3"}}]
+    station["on_start"] = [{"set": {f"{name}_starts": f"{name}_starts + 1"}}]
+    station["report"] = {"by": "level"}
+    return station
+
+
+def _route(r, onward, anywhere):
+    return r.choice(
+        [
+            r.choice(onward),
+            {r.choice(anywhere): 0.3, "exit": "rest"},
+            {"round_robin": [r.choice(anywhere), "exit"]},
+            [
+                {"if": "laps < 1", "set": {"laps": "laps + 1"}, "to": {"shortest": anywhere}},
+                {"to": r.choice(onward)},
+            ],
+        ]
+    )
+
+
+def _source(r, to):
+    kind = r.choice([{}, {"batch": "few()"}, {"initial": "few()"}, {"limit": 20}])
+    kind = r.choice([kind, kind, {"population": 5, "initial": 2, "every": "1 + gap()"}])
+    return {"every": "gap()", "until": LAST_ARRIVAL, "attributes": {"level": "kind()"}, "to": to, **kind}
+
+
+def network(seed, features=None, size=None):
+    """With features, the middle of three stations has them. Without, each has its own mix."""
+    r = random.Random(seed)
+    names = ["a", "b", "c"][: size or (3 if features else r.randint(1, 3))]
+    stations = {}
+    for index, name in enumerate(names):
+        mix = r.sample(sorted(FEATURES), r.randint(0, 6))
+        if features:
+            mix = {"a": [], "b": features, "c": r.choice([[], ["block"], ["pool"]])}[name]
+        station = stations[name] = _station(r, name, mix)
+        onward = names[index + 1 : index + 2] or ["exit"]
+        station["to"] = onward[0] if features and index == 0 else _route(r, onward, names)
+        if "patience" in station and r.random() < 0.4:
+            station["abandoned_to"] = {r.choice(names): 0.5, "exit": 0.5}
+        if "waiting_room" in station and r.random() < 0.4:
+            station["rejected_to"] = {r.choice(names): 0.5, "exit": 0.5}
+    staff = r.choice([2, 3, {"shifts": {"on_duty": [3, 0, 2], "durations": [7, 2, 5]}}])
+    return {
+        "nextevent": 1,
+        "distributions": DISTRIBUTIONS,
+        "attributes": {"laps": 0},
+        "state": {f"{name}_starts": 0 for name in names},
+        "pools": {"staff": staff, "tool": 1, "fitter": 1},
+        "sources": {"s": _source(r, "a"), "t": _source(r, r.choice(names))},
+        "stations": stations,
+        "initialize": [{"schedule": "inspect"}],
+        "events": {"inspect": {"priority": 99, "do": _inspection(stations)}},
+        "report": _report(names),
+    }
+
+
+def _least(station):
+    batch = station.get("batch", 1)
+    return batch["min"] if isinstance(batch, dict) else batch
+
+
+def _inspection(stations):
+    """What must hold when an instant is over."""
+    claims = []
+    for name, station in stations.items():
+        alone = not {"needs", "lines"} & station.keys()
+        if alone or (station.get("jockeying") and not {"needs", "batch"} & station.keys()):
+            jumpable = 0 if alone else f"{name}.interruptions"
+            claims.append(f"{name}.idle == 0 or {name}.waiting < {_least(station)} + {jumpable}")
+        if "waiting_room" in station and not {"batch", "shifts", "on_arrival", "needs", "lines"} & station.keys():
+            claims.append(f"{name}.waiting <= {station['waiting_room']} + {name}.interruptions")
+        if "shifts" in station and station["shifts"]["work"] != "finish" and "on_arrival" not in station:
+            claims.append(f"{name}.busy <= {name}.servers")
+    again = {"if": f"now < {2 * LAST_ARRIVAL}", "then": [{"schedule": "inspect", "after": 1}]}
+    return [*({"assert": claim} for claim in claims), again]
+
+
+def _report(names):
+    members = ["arrived", "served", "rejected", "abandoned", "inside", "waiting", "busy"]
+    members += ["wait.count", "wait.sum", "wait.min", "sojourn.sum"]
+    members += ["queue_length.sum", "in_station.sum", "utilization", "overtime"]
+    texts = [f"{name}.{member}" for name in names for member in members]
+    texts += [f"{name}_starts" for name in names]
+    texts += [f"{name}[1].{member}.sum" for name in names for member in ("wait", "queue_length")]
+    texts += [f"{s}.{m}" for s in "st" for m in ("created", "completed", "lost", "inside")]
+    return {text: text for text in [*texts, "staff.busy", "staff.utilization"]}
+
+
+def text_of(spec):
+    return yaml.safe_dump(spec, sort_keys=False)
+
+
+def check_laws(spec, replications=3):
+    """False if the network deadlocked, which some of them rightly do."""
+    subject = model.__wrapped__(text_of(spec))
+    for replication in range(1, replications + 1):
+        try:
+            results = subject.run(engine="python", first_replication=replication, max_events=50_000)
+        except nextevent.RunError as error:
+            if "block each other" not in str(error):
+                raise
+            return False
+        _check_drained(spec, means(results))
+    return True
+
+
+def _check_drained(spec, m):
+    stations = spec["stations"]
+    m = {name: math.nan if value is None else value for name, value in m.items()}
+    for source in "st":
+        ways = (m[f"{source}.{way}"] for way in ("completed", "lost", "inside"))
+        assert m[f"{source}.created"] == sum(ways)
+    assert m["s.inside"] + m["t.inside"] == sum(m[f"{name}.inside"] for name in stations)
+    assert m["staff.busy"] == 0
+    assert not m["staff.utilization"] > 1 + 1e-9
+    for name, station in stations.items():
+        own = {key.removeprefix(f"{name}."): value for key, value in m.items()}
+        assert own["arrived"] == own["served"] + own["rejected"] + own["abandoned"] + own["inside"]
+        assert own["wait.count"] == own["served"] + own["abandoned"]
+        assert m[f"{name}_starts"] == own["served"]
+        assert own["busy"] == 0
+        assert own["inside"] == own["waiting"] <= 3 * (_least(station) - 1)
+        assert not own["wait.min"] < 0
+        assert not own["utilization"] > 1 + 1e-9
+        assert own["overtime"] >= 0
+        if own["inside"] == 0:  # Little's law, which is exact on a drained run
+            assert own["queue_length.sum"] == pytest.approx(own["wait.sum"], abs=1e-7)
+            assert own["in_station.sum"] == pytest.approx(own["sojourn.sum"], abs=1e-7)
+            area, waits = (m[f"{name}[1].{part}.sum"] for part in ("queue_length", "wait"))
+            assert area == pytest.approx(waits, abs=1e-7)
