@@ -32,7 +32,7 @@ def write_breakdowns(plan: Plan, site: Site, breakdowns: Breakdowns) -> None:
     renew = schedule(n.failure, uptime, server)
     if breakdowns.clock == "busy":
         renew = assign(f"{n.life}[{v.server}]", uptime)
-    draft.setup.append(node(loop(v.server, site.server_count, [renew]), uptime.at))
+    draft.setup.append(node(loop(v.server, site.real_servers, [renew]), uptime.at))
 
     repair = node(schedule(n.repaired, plan.text(breakdowns.repair, KNOWN), server), at)
     if breakdowns.needs:

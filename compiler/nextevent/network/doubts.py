@@ -3,7 +3,7 @@
 from nextevent.network.load import pool_loads, station_loads
 from nextevent.network.plan import Plan
 from nextevent.network.trees import each_action
-from nextevent_runtime.console import suggestion
+from nextevent.spec.hints import did_you_mean
 
 FULL = 1 - 1e-9
 
@@ -44,7 +44,7 @@ def _unread_attributes(plan: Plan) -> None:
     read = {word for path in plan.paths for word in path}
     for name, attribute in plan.network.attributes.items():
         if name not in read and not plan.network.tree.flag("record_visits"):
-            hint = suggestion(
+            hint = did_you_mean(
                 name, [other for other in plan.network.attributes if other in read]
             )
             fix = hint if hint.startswith("did you mean") else ""

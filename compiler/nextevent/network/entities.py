@@ -5,13 +5,14 @@ from typing import Any
 
 from nextevent.checks.declarations import build
 from nextevent.checks.inference import WIDTH, infer_types
-from nextevent.diagnostics import Diagnostics, Source
+from nextevent.diagnostics import Diagnostics
 from nextevent.model import Type
 from nextevent.network.draft import Draft
+from nextevent.network.estimates import Unheard
 from nextevent.network.parts import Network, Requests
 from nextevent.network.trees import paths, scalars, words, written
+from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Node, Scalar, Table
-from nextevent_runtime.console import suggestion
 
 # The members of `entity`, by the point of a visit from which they are known.
 ANYWHERE = ("id", "source", "created")
@@ -131,7 +132,7 @@ class Entities:
             else by.text
         )
         if name not in attributes and name != self.source:
-            fix = suggestion(name, [*attributes, "source"])
+            fix = did_you_mean(name, [*attributes, "source"])
             self.error(by.at, f"there is no attribute '{name}'", fix)
             return "", []
         values = requests.classes or self.labels.get(name) or self._plain_values(name)
@@ -162,7 +163,7 @@ class Entities:
         }
         if not unknown:
             return
-        builder = build(tree, Diagnostics(Source("", "")), self.network.file)
+        builder = build(tree, Unheard(), self.network.file)
         infer_types(builder)
         model, own = builder.model, set(holders)
         variables = [

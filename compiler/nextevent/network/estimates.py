@@ -1,39 +1,62 @@
 """What can be known of a network's expressions before a run."""
 
 from collections.abc import Mapping
+from math import inf
 from typing import Any
 
-from nextevent.checks.constants import value_or_none
-from nextevent.checks.declarations import ACTION, build
-from nextevent.checks.expressions import FUNCTIONS, resolve
-from nextevent.checks.scope import Scope
-from nextevent.diagnostics import Diagnostics, Source
-from nextevent.model import Expr
+from nextevent.checks.calls import FUNCTIONS
+from nextevent.checks.constants import (
+    NotConstant,
+    evaluate,
+    listed_values,
+    value_or_none,
+)
+from nextevent.checks.declarations import build
+from nextevent.checks.expressions import resolve
+from nextevent.checks.moments import Implied
+from nextevent.checks.scope import ACTION, Scope
+from nextevent.diagnostics import Diagnostics, Position, Source
+from nextevent.model import Distribution, Draw, Expr, Role, Variable
 from nextevent.network.parts import Network, Numbers
-from nextevent.network.trees import node, words
+from nextevent.network.trees import node, scalars, words
 from nextevent.spec.nodes import TRUTHS, Items, Scalar
 from nextevent.spec.syntax import OPERATOR_WORDS
+from nextevent_runtime.errors import Fault
 
 LANGUAGE_WORDS = {*FUNCTIONS, *TRUTHS, *OPERATOR_WORDS, "inf"}
 
 
+class Unheard(Diagnostics):
+    """For a trial build, whose mistakes the real one will report."""
+
+    def __init__(self) -> None:
+        super().__init__(Source("", ""))
+
+    def error(self, at: Position, message: str, fix: str = "") -> None:
+        pass
+
+
 class Estimates:
-    """Each method gives None for what only a run can tell. Mistakes are reported elsewhere."""
+    """Each method gives None for what only a run can tell."""
 
     def __init__(
-        self, network: Network, values: Mapping[str, Any] | None = None
+        self,
+        network: Network,
+        values: Mapping[str, Any] | None = None,
+        quick: bool = False,
     ) -> None:
-        tree = network.tree
+        """`quick` leaves out the means of truncated distributions, which need SciPy."""
+        tree, self._quick = network.tree, quick
         kept = {
             key: tree.get(key) for key in ("time_unit", "parameters", "distributions")
         }
-        unheard = Diagnostics(Source(str(network.file), ""))
-        self._builder = build(node(kept, tree.at), unheard, network.file)
+        self._builder = build(node(kept, tree.at), Unheard(), network.file)
         self._parameters = {key.text for key, _ in tree.section("parameters")}
         defaults = self._builder.model.parameters.values()
         self.values: dict[str, Any] = {p.name: p.default for p in defaults} | dict(
             values or {}
         )
+        self._implied = Implied(self.values)
 
     def expression(self, scalar: Scalar) -> Expr:
         return resolve(scalar, Scope(self._builder, ACTION))
@@ -50,8 +73,37 @@ class Estimates:
         return value_or_none(self.expression(scalar), self.values) if scalar else None
 
     def mean(self, scalar: Scalar | None) -> float | None:
-        value: float | None = self.value(scalar)
-        return value
+        if scalar is None:
+            return None
+        value = self.expression(scalar)
+        if isinstance(value, Draw) and value.distribution.family == "poisson_process":
+            return self._mean_gap(value.distribution)
+        drawn = [part.distribution for part in value.walk() if isinstance(part, Draw)]
+        if any(not d.family or (self._quick and d.limits) for d in drawn):
+            return None
+        result = Variable(scalar.at, "", Role.DRAW)
+        whole = Distribution(
+            scalar.at, "", result, "constant", arguments={"value": value}
+        )
+        moments = self._implied.of(whole)
+        return moments and moments.mean
+
+    def _mean_gap(self, process: Distribution) -> float | None:
+        """Over a whole cycle of rates that repeat."""
+        try:
+            rates = listed_values(process.lists["rates"], self.values)
+            if "durations" in process.lists:
+                lengths = listed_values(process.lists["durations"], self.values)
+            else:
+                lengths = [evaluate(process.arguments["durations"], self.values)] * len(
+                    rates
+                )
+            arrivals = sum(
+                rate * length for rate, length in zip(rates, lengths, strict=True)
+            )
+        except (NotConstant, Fault, KeyError, ValueError):
+            return None
+        return sum(lengths) / arrivals if process.flag and 0 < arrivals < inf else None
 
     def is_list(self, numbers: Numbers) -> bool:
         return isinstance(numbers, Items) or isinstance(
@@ -59,10 +111,6 @@ class Estimates:
         )
 
     def numbers(self, numbers: Numbers) -> list[Any]:
-        if isinstance(numbers, Items):
-            return [
-                self.value(item) for item in numbers.items if isinstance(item, Scalar)
-            ]
-        if self.is_list(numbers):
+        if isinstance(numbers, Scalar) and self.is_list(numbers):
             return list(self.values[numbers.text])
-        return [self.value(numbers)]
+        return [self.value(item) for item in scalars(numbers)]

@@ -1,7 +1,7 @@
 """A line for each server: choosing the shortest, and moving between them."""
 
 from nextevent.network.places import Site
-from nextevent.network.servers import has_spares, is_down, merit
+from nextevent.network.servers import is_down, merit
 from nextevent.network.trees import (
     Actions,
     all_of,
@@ -25,8 +25,10 @@ def write_line_choice(site: Site) -> None:
     n, v, draft = site.n, site.v, site.draft
     draft.state(site.at, {n.shortest: 0})
     # While no one is on duty, any line will do.
-    choices = site.servers
-    if has_spares(site):
+    choices = (
+        site.servers if site.servers == site.server_count else f"max({site.servers}, 1)"
+    )
+    if site.capacity.varies:
         choices = f"{site.servers} if {site.servers} > 0 else {site.server_count}"
     shorter, score = f"{v.load} < {v.least}", merit(site, v.server)
     if score:
@@ -65,13 +67,13 @@ def rebalance(site: Site) -> Actions:
     step = [
         call(n.choose_line),
         let(v.donor, -1),
-        loop(v.other, site.server_count, when(gives, [let(v.donor, v.other)])),
+        loop(v.other, site.real_servers, when(gives, [let(v.donor, v.other)])),
         when(f"{v.donor} < 0", ["break"]),
         {"remove": site.line(v.donor), "position": position, "as": v.mover},
         join(site, v.mover, n.shortest),
         when(is_open, [observe(n.jockeyed)]),
     ]
-    anyone = all_of(f"{site.queued} > 0", has_spares(site) and f"{site.servers} > 0")
+    anyone = all_of(f"{site.queued} > 0", varies and f"{site.servers} > 0")
     about = f"Move entities to shorter lines at {site.name}."
     site.draft.procedure(
         n.rebalance, site.place("lines"), about, [{"while": anyone, "do": step}]

@@ -31,7 +31,7 @@ ORDER = *HEADING, *DECLARATIONS, "initialize", "events", "procedures"
 def lower(tree: Table, diagnostics: Diagnostics) -> tuple[Network, Table]:
     """The tree must be valid, and is left as it is."""
     network = read_network(tree, diagnostics)
-    estimates = Estimates(network)
+    estimates = Estimates(network, quick=True)
     check_network(network, estimates, diagnostics)
     plan = Plan(network, estimates, diagnostics)
     initialize, routines = own_routines(plan)

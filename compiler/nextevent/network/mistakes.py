@@ -25,8 +25,8 @@ from nextevent.network.parts import (
     targets,
 )
 from nextevent.network.trees import scalars
+from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Scalar
-from nextevent_runtime.console import suggestion
 
 SHARE_TOLERANCE = 1e-9
 # A key, and the keys of which it needs one.
@@ -124,7 +124,7 @@ class _Checker:
         """The value at the default parameters, of an expression that may use nothing else."""
         if value and (names := self.estimates.unfixed(value)):
             message = f"'{key}' may use only numbers and parameters, and '{names[0]}' is neither"
-            hint = suggestion(names[0], list(self.estimates.values))
+            hint = did_you_mean(names[0], list(self.estimates.values))
             self.error(value.at, message, hint if hint.startswith("did") else fix)
         return self.estimates.value(value)
 
@@ -196,7 +196,7 @@ class _Checker:
         known = list(self.network.attributes)
         for key, _ in changes:
             if key.text not in known:
-                hint = suggestion(key.text, known)
+                hint = did_you_mean(key.text, known)
                 fix = "give it a first value under 'attributes'; a hook can set state"
                 message = f"there is no attribute '{key.text}'"
                 self.error(key.at, message, hint if hint.startswith("did") else fix)
@@ -212,7 +212,7 @@ class _Checker:
             if target.text not in self.network.stations and (
                 shortest or target.text != EXIT
             ):
-                fix = suggestion(
+                fix = did_you_mean(
                     target.text, [*self.network.stations, *[EXIT] * (not shortest)]
                 )
                 self.error(target.at, f"there is no station '{target.text}'", fix)
@@ -274,7 +274,7 @@ class _Checker:
             self.fixed(units, "needs")
             self.finite(units, "needs")
             if (pool := self.network.pools.get(name.text)) is None:
-                fix = suggestion(name.text, list(self.network.pools))
+                fix = did_you_mean(name.text, list(self.network.pools))
                 self.error(name.at, f"there is no pool '{name.text}'", fix)
             elif name.text in seen:
                 fix = f"write {{{name.text}: 2}} for two units"

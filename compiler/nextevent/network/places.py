@@ -227,6 +227,11 @@ class Site(Place):
         most = term(station.max_servers) if station.max_servers else self.capacity.most
         return most if most.isdigit() and int(most) else f"max({most}, 1)"
 
+    @property
+    def real_servers(self) -> str:
+        """How many of the numbered servers can ever be on duty."""
+        return self.server_count if self.capacity.varies else self.servers
+
     def line(self, server: str = "") -> str:
         index = f"[{server or self.v.server}]" if self.station.own_lines else ""
         return self.n.line + index

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+from nextevent.network.topology import reached
 from nextevent.network.trees import (
     BLOCKS,
     each_action,
@@ -58,7 +59,11 @@ class _Routine:
         self.name, self.body = name, body
         self.records: dict[str, set[str]] = defaultdict(set)
         self.defined: set[str] = set()
+        self.started: list[str] = []
         for action in each_action(body):
+            self.started += [
+                action.text(v) for v in ("call", "schedule") if v in action
+            ]
             queue = action.get("dequeue") or action.get("remove") or action.get("in")
             local = action.get("as") or action.get("for")
             if local:
@@ -82,8 +87,10 @@ class _Pruner:
         }
         self.holders: dict[str, Table] = {}  # compiler-written fields and arguments
         self.routines = [_Routine("", tree["initialize"].items)]
+        self.entries = [""]
         for section in ROUTINES:
             for key, given in tree.section(section):
+                self.entries += [key.text] * key.verbatim
                 self.routines.append(routine := _Routine(key.text, given["do"].items))
                 if not key.verbatim and (args := given.get("args")):
                     self.holders[key.text] = args
@@ -115,8 +122,9 @@ class _Pruner:
                 keeps[name, part] += self.mentions(kind, outside)
         for _, table in tree.section("records"):
             keeps[ROOT] += self.mentions(table, outside)
+        runnable = reached(self.entries, {r.name: r.started for r in self.routines})
         for routine in self.routines:
-            for action in routine.body:
+            for action in routine.body if routine.name in runnable else []:
                 self.link(action, ("acts", routine.name), routine)
         waiting: list[Hashable] = [ROOT]
         while waiting:

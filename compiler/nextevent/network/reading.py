@@ -24,8 +24,8 @@ from nextevent.network.parts import (
     Station,
 )
 from nextevent.network.trees import each_action, paths, written
+from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Scalar, Table
-from nextevent_runtime.console import suggestion
 
 HOOKS = ("on_arrival", "on_start", "on_finish", "on_abandon", "on_reject")
 RULES = ("shortest", "round_robin")
@@ -97,7 +97,7 @@ def _note_effects(action: Table, network: Network, diagnostics: Diagnostics) -> 
             sender(place.text, network).sent = True
         else:
             message = f"there is no source or station '{place.text}'"
-            diagnostics.error(place.at, message, suggestion(place.text, places))
+            diagnostics.error(place.at, message, did_you_mean(place.text, places))
         for key, _ in action.section("with") if place.text in places else []:
             network.attributes.setdefault(key.text, Attribute(key))
     for key, _ in action.section("set"):
@@ -125,7 +125,7 @@ def _route(given: Any, diagnostics: Diagnostics) -> Route:
             continue
         if key.text not in RULES:
             message = f"'{key.text}' is not a rule that chooses from a list"
-            diagnostics.error(key.at, message, suggestion(key.text, list(RULES)))
+            diagnostics.error(key.at, message, did_you_mean(key.text, list(RULES)))
         elif len(given.keys) > 1:
             diagnostics.error(key.at, f"'{key.text}' cannot stand beside other keys")
         return Among(key, given.listed(key.text))

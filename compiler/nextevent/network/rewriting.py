@@ -10,9 +10,9 @@ from nextevent.network.members import ARGUMENT, STATISTICS, members
 from nextevent.network.places import Place, Site
 from nextevent.network.reading import written_actions
 from nextevent.network.trees import PROSE, each_action, term, words, written
+from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Node, Scalar, Table
 from nextevent.spec.syntax import parse, tokens
-from nextevent_runtime.console import suggestion
 
 Known = (
     tuple[str, ...] | None
@@ -100,7 +100,7 @@ class Rewriter:
         ):
             return name_of(word), token.end()
         if access and word not in self.entities.draft.declared | self._others:
-            hint = suggestion(word, list(self.places))
+            hint = did_you_mean(word, list(self.places))
             if hint.startswith("did you mean"):
                 self._error(
                     scalar,
@@ -124,7 +124,7 @@ class Rewriter:
         elif member in attributes:
             return member
         elif member not in SERVED:
-            fix = suggestion(member, [*attributes, *known])
+            fix = did_you_mean(member, [*attributes, *known])
             self._error(
                 scalar, access.start(2), f"an entity has no attribute '{member}'", fix
             )
@@ -145,7 +145,7 @@ class Rewriter:
         )
         shared = token[0] in self._others
         if view is not None and view not in place.views:
-            fix = suggestion(view, list(place.views))
+            fix = did_you_mean(view, list(place.views))
             fix = (
                 fix
                 if place.views
@@ -167,7 +167,7 @@ class Rewriter:
         if member not in table:
             if not shared:
                 owner = f"{place.name}[{view}]" if view else place.name
-                fix = suggestion(member, list(table))
+                fix = did_you_mean(member, list(table))
                 self._error(scalar, where, f"'{owner}' has no member '{member}'", fix)
             return None
         if member in STATISTICS and not FURTHER.match(scalar.text, end):

@@ -95,11 +95,6 @@ def _is_infinite(plan: Plan, value: Scalar | None) -> bool:
     return bool(plan.estimates.value(value) == float("inf"))
 
 
-def has_spares(site: Site) -> bool:
-    """Whether a numbered server can be off duty."""
-    return site.capacity.varies or site.servers != site.server_count
-
-
 def _survey(site: Site) -> Actions:
     n, v = site.n, site.v
     server, score = v.server, merit(site, v.server)
@@ -110,7 +105,7 @@ def _survey(site: Site) -> Actions:
     if site.station.own_lines:
         pick = when(site.has_work(), pick)
     cases: list[tuple[Text, Actions]] = []
-    if has_spares(site):
+    if site.capacity.varies:
         cases.append(
             (
                 f"{server} >= {site.servers}",
@@ -125,6 +120,6 @@ def _survey(site: Site) -> Actions:
         [let(v[count], 0) for count in counts],
         let(v.next, -1),
         let(v.best, "-inf"),
-        loop(server, site.server_count, first_of(cases)),
+        loop(server, site.real_servers, first_of(cases)),
         [assign(n[count], v[count]) for count in (*counts, "next")],
     ]
