@@ -1,6 +1,6 @@
 """A compiler for discrete-event simulation. These names are the whole public interface."""
 
-from nextevent.api import Model, compare, load, select
+from nextevent.api import Model, analyze, compare, load, select
 from nextevent.diagnostics import SpecError
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.results.comparison import Comparison
@@ -20,6 +20,7 @@ __all__ = [
     "Selection",
     "SpecError",
     "UsageError",
+    "analyze",
     "compare",
     "load",
     "select",

@@ -141,3 +141,31 @@ def select(*models: Model | str | PathLike[str], **options: Any) -> "Selection":
     from nextevent_analysis.studies import selecting
 
     return open_study("select", models, options).conduct(selecting.select)
+
+
+def analyze(
+    *sources: Any,
+    columns: str | Sequence[str] = (),
+    compare: bool = False,
+    paired: bool = False,
+    **options: Any,
+) -> Results:
+    """Intervals for observations, and a Comparison if there are several systems.
+
+    A source is a table's path, a saved result's path, a result, a sequence of numbers, or a
+    mapping or data frame of such sequences. The options are those of `nextevent analyze`.
+    """
+    from dataclasses import fields
+
+    from nextevent.observations import gather
+    from nextevent.tables import TableOptions
+    from nextevent_analysis.studies import analyzing
+
+    if not sources:
+        raise UsageError("analyze needs some observations")
+    reading = {
+        f.name: options.pop(f.name) for f in fields(TableOptions) if f.name in options
+    }
+    wanted = [columns] if isinstance(columns, str) else columns
+    title, sets, notes = gather(sources, wanted, TableOptions(**reading))
+    return analyzing.analyze(title, sets, Options.of(options), compare, paired, notes)

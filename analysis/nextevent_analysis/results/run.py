@@ -29,6 +29,7 @@ class Origin(NamedTuple):
     time_unit: str = ""
     command: str = ""
     joint: bool = False
+    independent: bool = False  # each scenario drew its own random numbers
 
 
 class Results(results.Results):
@@ -59,6 +60,7 @@ class Results(results.Results):
             origin.command,
             origin.joint,
         )
+        self.independent = origin.independent
         self.warnings = [*_merged_warnings(scenarios), *warnings]
 
     def scenario(self, name: str) -> ScenarioResult:
@@ -206,6 +208,7 @@ class Results(results.Results):
         document = super().to_dict() | {"conclusion": self.conclusion}
         if not self.engine:
             document |= dict.fromkeys(["seed", "generator", "engine"])
+        document |= {"independent": True} if self.independent else {}
         return document | ({"joint": self.measures} if self.joint else {})
 
     def to_numpy(self) -> Floats:

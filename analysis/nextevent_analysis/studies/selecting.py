@@ -183,7 +183,9 @@ class _Contest:
             self.used[scenario.name], broken = min(failed)
             self.outcomes[scenario.name] = f"fails {broken}"
         elif all(verdicts.values()):
-            self.used[scenario.name] = max(v[1] for v in verdicts.values() if v)
+            self.used[scenario.name] = max(
+                at for _, at in filter(None, verdicts.values())
+            )
         return bool(failed) or all(verdicts.values())
 
     def _least(self, names: list[str], delta: float) -> str:

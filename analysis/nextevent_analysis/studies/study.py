@@ -148,6 +148,7 @@ class Study:
             models[0].time_unit,
             self.command,
             self.options.joint,
+            self.options.independent,
         )
 
     def check_names(self, names: Sequence[str]) -> None:

@@ -1,0 +1,223 @@
+"""`analyze`: the same intervals and comparisons, for observations that were made elsewhere."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nextevent_analysis.estimation import series
+from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.means import (
+    Estimate,
+    Floats,
+    block_means,
+    bonferroni,
+)
+from nextevent_analysis.results.comparison import Comparison
+from nextevent_analysis.results.run import Origin, Results
+from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
+from nextevent_analysis.studies.comparing import (
+    comparison_cautions,
+    differences_of,
+    pairs_of,
+)
+from nextevent_analysis.studies.options import Options, flag
+from nextevent_analysis.studies.running import elaborate
+from nextevent_analysis.studies.study import choose_measures, withhold_if_unsettled
+from nextevent_runtime.console import suggestion
+from nextevent_runtime.engine import Batch
+from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.parameters import Values
+
+APPLICABLE = (
+    *(
+        "scenarios",
+        "measures",
+        "confidence",
+        "needed_for",
+        "probabilities",
+        "quantiles",
+    ),
+    *("joint", "baseline", "all_pairs", "independent", "warmup", "batches"),
+)
+
+
+class Observations(NamedTuple):
+    """What was seen of one system."""
+
+    name: str
+    columns: dict[str, Floats]
+    variant: str = ""  # the scenario, in a saved result
+    parameters: Values = {}  # noqa: RUF012
+    stream: object = None  # equal for results that share their random numbers
+    block: int = 1
+    steady_state: SteadyState | None = None
+    has_gaps: bool = False  # rows were left out, so its columns no longer line up
+
+
+def analyze(
+    title: str,
+    sets: Sequence[Observations],
+    options: Options,
+    compare: bool = False,
+    paired: bool = False,
+    notes: Sequence[str] = (),
+) -> Results:
+    """Several systems are compared. `compare` takes the columns of a single one for systems."""
+    _check(options, paired)
+    sets = _chosen(sets, options.scenarios)
+    wants_comparison = (
+        options.baseline or options.all_pairs or options.independent or paired
+    )
+    if len(sets) == 1 and (compare or wants_comparison):
+        sets, options = (
+            _columns_as_systems(sets[0], options),
+            options._replace(measures=()),
+        )
+    sets = _with_matched_names(sets, options.measures)
+    known = list(dict.fromkeys(name for one in sets for name in one.columns))
+    measures = choose_measures(options.measures, known)
+    level = bonferroni(options.confidence, len(measures) * len(sets) * options.joint)
+    scenarios = [_estimated(one, measures, level, options) for one in sets]
+    origin = Origin(title, options.confidence, measures, joint=options.joint)
+    if len(sets) == 1:
+        return Results(origin, scenarios, notes)
+    pairs = pairs_of({one.name: one.variant for one in sets}, options)
+    is_paired = _pair_up(sets, paired, options.independent)
+    differences = differences_of(scenarios, pairs, options, is_paired)
+    compared = list(dict.fromkeys(difference.measure for difference in differences))
+    warnings = [*notes, *comparison_cautions(scenarios, differences, options)]
+    return Comparison(
+        origin._replace(measures=compared), scenarios, differences, warnings
+    )
+
+
+def _check(options: Options, paired: bool) -> None:
+    for name in options.given():
+        if name not in APPLICABLE:
+            raise UsageError(
+                f"{flag(name)} does not apply to observations that are already made"
+            )
+    options.check("compare")
+    if paired and options.independent:
+        raise UsageError("--paired cannot be combined with --independent")
+    if isinstance(options.warmup, float) and not options.warmup.is_integer():
+        raise UsageError(
+            "here --warmup counts the rows to leave out, so it must be whole"
+        )
+
+
+def _chosen(
+    sets: Sequence[Observations], names: Sequence[str]
+) -> Sequence[Observations]:
+    known = [one.variant for one in sets if one.variant]
+    for name in names:
+        if name not in known:
+            raise UsageError(
+                f"there is no scenario '{name}'; {suggestion(name, known)}"
+            )
+    return [one for one in sets if not names or not one.variant or one.variant in names]
+
+
+def _columns_as_systems(only: Observations, options: Options) -> list[Observations]:
+    names = choose_measures(options.measures, list(only.columns))
+    if len(names) < 2:
+        raise UsageError(
+            "a comparison needs two columns, two files, or a result's scenarios"
+        )
+    return [
+        only._replace(
+            name=name, columns={"value": only.columns[name]}, stream="rows", variant=""
+        )
+        for name in names
+    ]
+
+
+def _with_matched_names(
+    sets: Sequence[Observations], wanted: Sequence[str]
+) -> Sequence[Observations]:
+    """A lone column stands for the one measure in question, whatever its header says."""
+    is_lone = [len(one.columns) == 1 for one in sets]
+    if len(sets) == 1 or not (len(wanted) == 1 or (all(is_lone) and not wanted)):
+        return sets
+    name = wanted[0] if wanted else next(iter(sets[0].columns))
+    if not any(name in one.columns for one in sets):
+        return sets
+    return [
+        one._replace(columns={name: next(iter(one.columns.values()))})
+        if lone and not one.variant
+        else one
+        for one, lone in zip(sets, is_lone, strict=True)
+    ]
+
+
+def _pair_up(sets: Sequence[Observations], demanded: bool, independent: bool) -> bool:
+    """Columns of one table pair by row, and results of one seed by replication."""
+    shared = sets[0].stream is not None and all(
+        one.stream == sets[0].stream for one in sets
+    )
+    if independent or not (demanded or shared):
+        return False
+    lengths = {len(column) for one in sets for column in one.columns.values()}
+    if len(lengths) == 1 and not any(one.has_gaps for one in sets):
+        return True
+    if demanded:
+        raise NexteventError(
+            "the observations do not pair up: they differ in number, or some rows have gaps"
+        )
+    if sets[0].stream == "rows" and len(lengths) == 1:
+        raise NexteventError(
+            "some rows have gaps, so the columns do not pair up; remove those rows, or give "
+            "--independent"
+        )
+    return False
+
+
+def _estimated(
+    observed: Observations, measures: Sequence[str], level: float, options: Options
+) -> ScenarioResult:
+    estimates, warnings = {}, []
+    names = [name for name in measures if name in observed.columns]
+    cut = _cut([observed.columns[name] for name in names], options.warmup)
+    for name, values in observed.columns.items():
+        if name not in names:
+            estimates[name] = Estimate(values, options.confidence, observed.block)
+            continue
+        if len(values := values[cut:]) < (options.batches or 1):
+            raise NexteventError(
+                f"{observed.name} has only {len(values)} observations of {name} left to use"
+            )
+        if options.batches:  # the rows that do not fill a batch are the oldest
+            size = len(values) // options.batches
+            values = block_means(values[-size * options.batches :], size)
+        estimates[name] = Estimate(
+            values, level, 1 if cut or options.batches else observed.block
+        )
+    if options.warmup == "auto":
+        warnings.append(f"MSER-5 left out the first {cut:,} observations")
+    significance = 0.01 / max(1, len(names))
+    if tied := [
+        n for n in names if series.is_correlated(estimates[n].units, significance)
+    ]:
+        warnings.append(
+            f"neighbouring {'batches' if options.batches else 'observations'} of {listed(tied)} "
+            "are correlated, or sorted, and the interval assumes that they are independent; for "
+            f"a series in time, {'use fewer --batches' if options.batches else 'give --batches 20'}"
+        )
+    count = max((len(estimates[name].values) for name in names), default=0)
+    nothing = Batch([], np.empty((count, 0)), np.zeros(count, dtype=np.int64), 0)
+    result = ScenarioResult(observed.name, observed.parameters, nothing, estimates)
+    if gaps := [n for n in names if estimates[n].defined < len(estimates[n].values)]:
+        warnings.append(
+            f"{listed(gaps)} is undefined in some observations, which are left out"
+        )
+    result.warnings, result.steady_state = warnings, observed.steady_state
+    withhold_if_unsettled(result)
+    elaborate(result, names, options, "observations")
+    return result
+
+
+def _cut(columns: Sequence[Floats], warmup: float | str | None) -> int:
+    if warmup == "auto":
+        return max(map(series.mser, columns), default=0)
+    return int(warmup or 0)
