@@ -16,7 +16,17 @@ from nextevent_runtime.sources import Sources
 from nextevent_runtime.timing import Event
 
 INLINED = {
-    *("schedule", "update", "hold", "observe", "add", "dequeue", "enqueue", "_insert"),
+    *(
+        "schedule",
+        "insert",
+        "update",
+        "hold",
+        "observe",
+        "add",
+        "dequeue",
+        "enqueue",
+        "_insert",
+    ),
     *("exponential", "exponential_rate", "uniform", "bernoulli", "draw"),
     *("greater", "lesser", "floor", "int64", "__getitem__", "__setitem__"),
 }
@@ -43,6 +53,9 @@ def inline(definition: Definition, sim: Any) -> None:
     }
     # Testing the stop rule inside each routine saves one more call an event.
     folds_stop_rule = definition.has_stop_rule and "after_event" not in trees
+    folds_stop_rule = folds_stop_rule and not any(
+        map(_may_fail, ast.walk(trees["stop_rule"]))
+    )
     routines = {event.routine.__name__ for event in definition.events}
     with deep_recursion():
         for name, tree in trees.items():
@@ -63,12 +76,15 @@ def inline(definition: Definition, sim: Any) -> None:
     definition.state.tests_stop_rule_itself = folds_stop_rule
 
 
+def _may_fail(node: ast.AST) -> bool:
+    calls = isinstance(node, ast.Call) and ast.unparse(node.func) != "len"
+    return calls or isinstance(node, ast.Subscript | ast.Div | ast.FloorDiv | ast.Mod)
+
+
 def _stop_test(rule: Any) -> ast.stmt:
-    test: Any = ast.parse(
-        "if sim.has_stop_rule and not sim.stopped and rule: sim.stopped = True"
-    ).body[0]
+    test: Any = ast.parse("if rule and sim.has_stop_rule: sim.stopped = True").body[0]
     _place(test, rule)
-    test.test.values[-1] = rule.value
+    test.test.values[0] = rule.value
     return test  # type: ignore[no-any-return]
 
 
@@ -85,6 +101,14 @@ def _is_plain(node: ast.expr) -> bool:
             node.value if isinstance(node, ast.Attribute) else node.operand
         )
     return isinstance(node, ast.Name | ast.Constant)
+
+
+def _is_stable(node: ast.expr) -> bool:
+    """Whether no method can change it."""
+    return isinstance(node, ast.Name | ast.Constant) or ast.unparse(node) in (
+        "()",
+        "sim.now",
+    )
 
 
 class _Substitution(ast.NodeTransformer):
@@ -167,9 +191,7 @@ class _Inliner(ast.NodeTransformer):
             zip(tree.args.args, given, strict=True)
         ):
             # A method may change an attribute that it was passed, so only an expression rereads.
-            stable = isinstance(argument, ast.Name | ast.Constant) or (
-                owner is not None and not index
-            )
+            stable = _is_stable(argument) or (owner is not None and not index)
             if stable or (as_expression and _is_plain(argument)):
                 names[parameter.arg] = argument
             else:

@@ -1,6 +1,7 @@
 """One replication: its start, warm-up, limits, end and measures."""
 
 from collections.abc import Sized
+from heapq import heapify
 from math import inf, nan
 
 from nextevent_runtime.errors import fail
@@ -254,7 +255,9 @@ class Simulation(EventList):
             self._sweep()
 
     def _sweep(self) -> None:
+        self.drop_top_if_run()
         self.drop_cancelled()
+        heapify(self.pending)
         self.cancelled.clear()
         self.cancellations, self.sweep_at = 0, 3 * self.pending_count() + 64
 

@@ -1,13 +1,14 @@
 """The event list and the timing routine."""
 
 from collections.abc import Callable
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush, heapreplace
 from math import floor, inf
 from typing import Any
 
 from nextevent_runtime.errors import fail
 
 Routine = Callable[..., None]
+Arguments = Any  # a tuple, whose shape machine code takes from each call
 
 
 class Event:
@@ -43,12 +44,16 @@ class Clock:
         "grid_step",
         "has_stop_rule",
         "now",
+        "pending",
         "scheduled",
         "stopped",
         "sweep_at",
+        "top_has_run",
     )
 
     now: float
+    # The running event stays on top of the heap, for the first that it schedules to replace.
+    top_has_run: bool
     events: int  # how many have run
     scheduled: int  # the last handle; handles count up from 1
     current: int  # the index of the event type that ran last, or -1
@@ -64,7 +69,8 @@ class Clock:
     def __init__(self) -> None:
         self.now, self.current = 0.0, -1
         self.events = self.scheduled = self.cancellations = 0
-        self.stopped = self.has_stop_rule = False
+        self.stopped = self.has_stop_rule = self.top_has_run = False
+        self.pending: list[Any] = []
         self.grid_step, self.grid_divisor = 0.0, 1.0
         self.cancelled, self.cancelled_through, self.sweep_at = {}, [], 64
 
@@ -87,23 +93,38 @@ class Clock:
             else time
         )
 
+    def schedule(self, event: Event, delay: float, arguments: Arguments = ()) -> int:
+        """Returns the event's handle, or 0 if it will never happen."""
+        if not 0.0 <= delay < inf:
+            return self.never(delay)
+        time = (
+            self.on_grid(self.now + delay) if self.grid_step > 0.0 else self.now + delay
+        )
+        return self.insert(event, time, arguments)
+
+    def schedule_at(self, event: Event, time: float, arguments: Arguments = ()) -> int:
+        if self.grid_step > 0.0:
+            time = self.on_grid(time)
+        if not time >= self.now:
+            message = "an event cannot be scheduled at {0}, as the clock is at {1}"
+            fail(message, "", time, self.now)
+        return self.insert(event, time, arguments) if time < inf else 0
+
+    def insert(self, event: Any, time: float, arguments: Arguments) -> int:
+        raise NotImplementedError
+
     def never(self, delay: float) -> int:
-        """The handle for a delay of inf. Any other delay that comes here is an error."""
         if delay != inf:
             fail("a delay must be 0 or more, not {0}", "", delay)
         return 0
 
-    def not_past(self, time: float) -> float:
-        if self.grid_step > 0.0:
-            time = self.on_grid(time)
-        if not time >= self.now:
-            fail(
-                "an event cannot be scheduled at {0}, as the clock is at {1}",
-                "",
-                time,
-                self.now,
-            )
-        return time
+    def pending_count(self) -> int:
+        return len(self.pending) - self.top_has_run
+
+    def drop_top_if_run(self) -> None:
+        if self.top_has_run:
+            self.top_has_run = False
+            heappop(self.pending)
 
     def is_cancelled(self, kind: int, handle: int) -> bool:
         return handle <= self.cancelled_through[kind] or handle in self.cancelled
@@ -112,48 +133,30 @@ class Clock:
 class EventList(Clock):
     """CPython's event list: a heap of (time, priority, handle, event type, arguments)."""
 
-    __slots__ = ("current_arguments", "on_progress", "pending")
+    __slots__ = ("current_arguments", "on_progress")
     tests_stop_rule_itself = False  # true of a model whose routines have been inlined
 
     def __init__(self) -> None:
         super().__init__()
-        self.pending: list[tuple[float, int, int, Event, tuple[Any, ...]]] = []
-        self.current_arguments: tuple[Any, ...] = ()
+        self.current_arguments: Arguments = ()
         self.on_progress: Callable[[], object] = tuple
 
-    def schedule(
-        self, event: Event, delay: float, arguments: tuple[Any, ...] = ()
-    ) -> int:
-        if not 0.0 <= delay < inf:
-            return self.never(delay)
-        time = (
-            self.on_grid(self.now + delay) if self.grid_step > 0.0 else self.now + delay
-        )
+    def insert(self, event: Event, time: float, arguments: Arguments) -> int:
         self.scheduled = handle = self.scheduled + 1
-        heappush(self.pending, (time, event.priority, handle, event, arguments))
-        return handle
-
-    def schedule_at(
-        self, event: Event, time: float, arguments: tuple[Any, ...] = ()
-    ) -> int:
-        time = self.not_past(time)
-        if time == inf:
-            return 0
-        self.scheduled = handle = self.scheduled + 1
-        heappush(self.pending, (time, event.priority, handle, event, arguments))
+        if self.top_has_run:
+            self.top_has_run = False
+            heapreplace(self.pending, (time, event.priority, handle, event, arguments))
+        else:
+            heappush(self.pending, (time, event.priority, handle, event, arguments))
         return handle
 
     def kind_of(self, event: Event) -> int:
         return event.index
 
-    def pending_count(self) -> int:
-        return len(self.pending)
-
     def drop_cancelled(self) -> None:
         self.pending[:] = [
             e for e in self.pending if not self.is_cancelled(e[3].index, e[2])
         ]
-        heapify(self.pending)
 
     def advance(self, horizon: float, budget: int) -> bool:
         """Run up to `budget` events before `horizon`. True if there may be more of them."""
@@ -161,12 +164,9 @@ class EventList(Clock):
         after_event = (
             None if model.after_event is Clock.after_event else model.after_event
         )
-        stop_rule = (
-            model.stop_rule
-            if self.has_stop_rule and not self.tests_stop_rule_itself
-            else None
-        )
-        done, kind, arguments = 0, None, self.current_arguments
+        tests_rule = self.has_stop_rule and not self.tests_stop_rule_itself
+        watches = tests_rule or after_event is not None
+        done, entry, kind, arguments = 0, None, None, self.current_arguments
         try:
             for done in range(1, budget + 1):
                 if self.cancellations:
@@ -174,11 +174,11 @@ class EventList(Clock):
                         pending[0][3].index, pending[0][2]
                     ):
                         heappop(pending)
-                if not pending or pending[0][0] >= horizon:
+                if not pending or (entry := pending[0])[0] >= horizon:
                     done -= 1
                     return False
-                self.now, _, _, kind, arguments = heappop(pending)
-                routine = kind.run
+                self.now, _, _, kind, arguments = entry
+                self.top_has_run, routine = True, kind.run
                 if not arguments:
                     routine(self)
                 elif (
@@ -187,10 +187,15 @@ class EventList(Clock):
                     routine(self, arguments[0])
                 else:
                     routine(self, *arguments)
-                if after_event is not None:
-                    after_event(self)
-                if self.stopped or (stop_rule is not None and stop_rule(self)):
-                    self.stopped = True
+                if self.top_has_run:
+                    self.top_has_run = False
+                    heappop(pending)
+                if watches:
+                    if after_event is not None:
+                        after_event(self)
+                    if tests_rule and not self.stopped:
+                        self.stopped = self.stop_rule()
+                if self.stopped:
                     return False
             return True
         finally:

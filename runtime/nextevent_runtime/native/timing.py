@@ -1,7 +1,6 @@
 """The event list and the timing routine in machine code."""
 
-from heapq import heapify, heappop, heappush, heapreplace
-from math import inf
+from heapq import heappush, heapreplace
 from typing import Any
 
 from nextevent_runtime.native.primitives import dispatch, pack, run_signal_handlers
@@ -17,26 +16,12 @@ class NativeEventList(Clock):
 
     # (time, rank and handle, 1 + where its arguments start and its type's index)
     pending: list[tuple[float, int, int]]
-    # The running event stays on top, for the first that it schedules to replace in one pass.
-    top_has_run: bool
     argument_words: list[int]
     words_per_event: int
     free_words: list[int]
     current_words: int
     loop_passes: int
     in_main_thread: bool
-
-    def schedule(self, event: int, delay: float, arguments: Any = ()) -> int:
-        if not 0.0 <= delay < inf:
-            return self.never(delay)
-        time = (
-            self.on_grid(self.now + delay) if self.grid_step > 0.0 else self.now + delay
-        )
-        return self.insert(event, time, arguments)
-
-    def schedule_at(self, event: int, time: float, arguments: Any = ()) -> int:
-        time = self.not_past(time)
-        return self.insert(event, time, arguments) if time < inf else 0
 
     def insert(self, event: int, time: float, arguments: Any) -> int:
         tag = event & KIND_MASK
@@ -68,16 +53,7 @@ class NativeEventList(Clock):
     def kind_of(self, event: int) -> int:
         return event & KIND_MASK
 
-    def pending_count(self) -> int:
-        return len(self.pending) - self.top_has_run
-
-    def drop_top_if_run(self) -> None:
-        if self.top_has_run:
-            self.top_has_run = False
-            heappop(self.pending)
-
     def drop_cancelled(self) -> None:
-        self.drop_top_if_run()
         pending, kept = self.pending, 0
         for entry in pending:
             if self.is_cancelled(entry[2] & KIND_MASK, entry[1] & HANDLE_MASK):
@@ -87,7 +63,6 @@ class NativeEventList(Clock):
                 kept += 1
         while len(pending) > kept:
             pending.pop()
-        heapify(pending)
 
     def advance(self, horizon: float, budget: int) -> bool:
         pending = self.pending
