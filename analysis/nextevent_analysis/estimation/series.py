@@ -79,12 +79,12 @@ def change(early: Floats, late: Floats, confidence: float) -> tuple[float, float
     return (found.mean / level, found.half_width / level) if level else (0.0, 0.0)
 
 
-def has_trend(batches: Floats) -> bool:
+def has_trend(batches: Floats, least_t: float = 8.0) -> bool:
     """Whether the batch means of one run follow a slope that is far beyond their scatter."""
     times = np.flatnonzero(np.isfinite(batches))
     values = batches[times]
     if len(values) < 5 or np.ptp(values) <= NEGLIGIBLE_DRIFT * np.abs(values).max():
         return False
     explained = float(np.corrcoef(times, values / np.abs(values).max())[0, 1]) ** 2
-    # t > 8, which leaves room for the correlation that makes a chance slope look firm.
-    return explained * (len(values) - 2) > 64 * (1 - explained) and explained > 0.5
+    # Correlation makes a chance slope look firm, hence so large a t.
+    return explained * (len(values) - 2) > least_t**2 * (1 - explained)

@@ -10,7 +10,7 @@ from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
 from nextevent_runtime.report import figures
 
-SPELLED_OUT = 3  # differences in the conclusion; more are counted
+SPELLED_OUT = 4  # differences in the conclusion; more are counted
 
 
 class Effect(NamedTuple):
@@ -71,10 +71,11 @@ class Comparison(Results):
             return
         sure = f"With {percent(self.confidence)} confidence"
         sure += " in all the differences together" * (len(self.differences) > 1)
-        if len(resolved) > SPELLED_OUT:
-            yield f"{sure}, {len(resolved)} of {len(self.differences)} are real."
+        if len({(d.a, d.b) for d in resolved}) == 1:
+            claims = listed([_claim(d) for d in resolved], SPELLED_OUT)
+            yield f"{sure}, {resolved[0].a} differs from {resolved[0].b}: {claims}."
         elif resolved:
-            yield f"{sure}, {'; '.join(map(_claim, resolved))}."
+            yield f"{sure}, {len(resolved)} of the {len(self.differences)} are real."
         if len(self.scenarios) > 2 and len({(d.a, d.b) for d in changed}) > 1:
             yield self._range_sentence(changed[0].measure)
         if unresolved:
@@ -106,14 +107,7 @@ class Comparison(Results):
             yield self._side_by_side()
         else:
             yield from by_measure_tables(self)
-            rows = [
-                [f"{d.a} - {d.b}", d.measure, *_cells(d), verdict(d)]
-                for d in sorted(
-                    self.differences, key=lambda d: self.measures.index(d.measure)
-                )
-            ]
-            header = ["difference", *self._interval_header("measure", joint=True), ""]
-            yield Table(f"differences, by {self.method}", header, rows, numeric=(2,))
+            yield self._differences_table()
         rows = [
             [
                 f"{e.parameter} from {e.low:g} to {e.high:g}",
@@ -130,6 +124,27 @@ class Comparison(Results):
                 rows,
                 (3,),
             )
+
+    def _differences_table(self) -> Table:
+        has_baseline = len({d.b for d in self.differences}) == 1
+        rows = [
+            [
+                d.a if has_baseline else f"{d.a} - {d.b}",
+                d.measure,
+                *_cells(d),
+                verdict(d),
+            ]
+            for d in sorted(
+                self.differences, key=lambda d: self.measures.index(d.measure)
+            )
+        ]
+        title = (
+            f"differences from {self.differences[0].b}"
+            if has_baseline
+            else "differences"
+        )
+        header = ["scenario", *self._interval_header("measure", joint=True), ""]
+        return Table(f"{title}, by {self.method}", header, rows, numeric=(2,))
 
     def _side_by_side(self) -> Table:
         a, b = (
@@ -177,7 +192,7 @@ def _cells(difference: Difference) -> list[str]:
 
 def _claim(d: Difference) -> str:
     size = plus_minus(abs(d.mean or 0.0), d.half_width)
-    return f"{d.measure} is {size} {verdict(d)} for {d.a} than for {d.b}"
+    return f"{d.measure} is {size} {verdict(d)}"
 
 
 def _unresolved_sentence(unresolved: Sequence[Difference]) -> str:

@@ -136,7 +136,8 @@ def _batch_means(
     unsettled = [
         name
         for name, values in kept.items()
-        if series.lag_one(values) > ADRIFT or series.has_trend(result[name].values)
+        if series.lag_one(values) > ADRIFT
+        or series.has_trend(block_means(values, max(1, len(values) // 20)))
     ]
     correlated = [
         name

@@ -203,7 +203,7 @@ class _Contest:
                 break
             count = self._grown(count)
         for index, name in enumerate(names):
-            needed = procedure.eliminated_at.get(index, procedure.seen)
+            needed = procedure.eliminated_at.get(index) or procedure.seen
             self.used[name] = max(self.used[name], needed)
         left = [names[index] for index in procedure.survivors]
         if len(left) > 1:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from nextevent_analysis.studies.warmup import Pilot
 
 R = TypeVar("R", bound=Results)
+SCREENED_FROM = 5  # replications, beside which one more costs little
 
 
 def choose_measures(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -199,10 +200,25 @@ class Study:
             from nextevent_analysis.studies.warmup import settle
 
             settle(self, measures)
+        elif (
+            self._has_own_warmup() and count >= SCREENED_FROM and options.cycle is None
+        ):
+            from nextevent_analysis.studies.warmup import screen
+
+            screen(self, measures)
         if options.cycle is not None:
             from nextevent_analysis.studies.cycles import cut_into_cycles
 
             cut_into_cycles(self)
+
+    def _has_own_warmup(self) -> bool:
+        with suppress(RunError):
+            for job in self.jobs.values():
+                engine = Engine(job.definition, job.values, job.settings)
+                with engine.explained():
+                    if engine.new_state().warmup:
+                        return True
+        return False
 
     def sample(self, counts: Mapping[str, int]) -> list[ScenarioResult]:
         """The first so many replications of each named system, as estimates."""

@@ -1,6 +1,7 @@
 """Pilot runs: how long the start-up lasts, and whether the model settles at all."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import ceil, inf
 from typing import NamedTuple
@@ -17,12 +18,12 @@ from nextevent_analysis.studies.observers import Ending, Windows
 from nextevent_analysis.studies.study import Study, own_measures
 from nextevent_analysis.studies.systems import System
 from nextevent_runtime.engine import Batch, Engine
-from nextevent_runtime.errors import RunError, UsageError
+from nextevent_runtime.errors import NexteventError, RunError, UsageError
 
 FIRST_PILOT = (
     1_000_000_001  # far from the study's own replications, so independent of them
 )
-WINDOWS = 200
+WINDOWS, SCREENED_WINDOWS = 200, 30
 PILOT_STAGES = (10, 40, 160)
 PILOT_EVENTS = 20_000_000  # past this, only a visible drift earns more pilots
 FALSE_ALARM = 0.002
@@ -130,6 +131,36 @@ def settle(study: Study, measures: Sequence[str]) -> None:
         study.pilots[name] = pilot._replace(state=pilot.state._replace(warmup=warmup))
 
 
+def screen(study: Study, measures: Sequence[str]) -> None:
+    """Warn if a spec that has a warm-up of its own does not settle.
+
+    Nobody asked for pilots, so they are run only if one extra replication shows a trend.
+    """
+    for system in study.systems:
+        job = study.jobs[system.name]
+        with suppress(NexteventError):  # a fault in these runs is none of the study's
+            end = span_of(study, job).end
+            trial = _trial(job, SCREENED_WINDOWS, end)
+            found = Series(
+                system, study.replicator.rows({trial: 1}, "pilot run")[0], measures
+            )
+            late = (
+                found.of[name][0, SCREENED_WINDOWS // 10 :] for name in found.chosen
+            )
+            if not any(series.has_trend(values, least_t=5) for values in late):
+                continue
+            if names := _pilot(study, system, measures).state.unsettled:
+                subject = f"{system.name}: " * (len(study.systems) > 1)
+                study.warnings.append(subject + not_settled(names, end))
+
+
+def _trial(job: Job, windows: int, end: float) -> Job:
+    plain = replace(
+        job, settings=job.settings._replace(antithetic=False, stratify=None)
+    )
+    return replace(stepped(plain, Windows(0.0, end, windows), end), first=FIRST_PILOT)
+
+
 def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     options, job = study.options, study.jobs[system.name]
     (warmup, end), windows = span_of(study, job), WINDOWS
@@ -139,10 +170,7 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
         cycles = max(1, int(end / options.cycle + 1e-9))
         each = ceil(cycles / WINDOWS)
         windows, end = cycles // each, cycles // each * each * options.cycle
-    plain = replace(
-        job, settings=job.settings._replace(antithetic=False, stratify=None)
-    )
-    trial = replace(stepped(plain, Windows(0.0, end, windows), end), first=FIRST_PILOT)
+    trial = _trial(job, windows, end)
     for count in PILOT_STAGES:
         (batch,) = study.replicator.rows({trial: count}, "pilot runs")
         found = Series(system, batch, measures)

@@ -1,0 +1,262 @@
+"""Measure how often each statistical procedure is right, on models whose answers are exact.
+
+    python benchmarks/coverage_rates.py [--experiments 500] [--only WORD]
+
+Experiment k uses seed k. Every interval and selection is asked for at 90%. The table is
+Markdown, as it stands in docs/studies.md.
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+from functools import cache
+from math import exp, sqrt
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+import nextevent
+
+SPECS = Path(__file__).parents[1] / "specs"
+COMMON = {"confidence": 0.9, "engine": "native", "workers": 1}
+
+
+class Outcome(NamedTuple):
+    right: bool | None  # None if the study gave no interval
+    warned: bool
+
+
+Experiment = Callable[[int], Outcome]
+
+
+@cache
+def model(name: str) -> nextevent.Model:
+    return nextevent.load(SPECS / f"{name}.yaml")
+
+
+@cache
+def first_delays(mean_service: float, customers: int = 25) -> float:
+    """The mean delay of the first customers of an M/M/1 queue with arrival rate 1."""
+    stays = mean_service / (
+        1 + mean_service
+    )  # the next arrival beats the next departure
+    found, total = (
+        np.zeros(customers + 1),
+        0.0,
+    )  # the law of the number an arrival finds
+    found[0] = 1.0
+    for _ in range(customers):
+        total += mean_service * float(found @ np.arange(customers + 1))
+        after, found = np.roll(found, 1), np.zeros(customers + 1)
+        for present, chance in enumerate(after):
+            found[1 : present + 1] += (
+                chance * stays * (1 - stays) ** np.arange(present)[::-1]
+            )
+            found[0] += chance * (1 - stays) ** present
+    return total / customers
+
+
+def survival(time: float) -> float:
+    """Of one Weibull component in series with two in parallel. Its mean life is 7/9."""
+    one = exp(-sqrt(time))
+    return one * (2 * one - one**2)
+
+
+def covers(interval: tuple[Any, Any] | None, truth: float) -> bool | None:
+    return None if interval is None else bool(interval[0] <= truth <= interval[1])
+
+
+def mean_of(name: str, measure: str, truth: float, **options: Any) -> Experiment:
+    def experiment(seed: int) -> Outcome:
+        results = model(name).run(seed=seed, measures=measure, **COMMON, **options)
+        return Outcome(covers(results[measure].interval, truth), bool(results.warnings))
+
+    return experiment
+
+
+def delays(**options: Any) -> Experiment:
+    parameters = {"mean_service": 0.9, "customers": 25}
+    return mean_of(
+        "mm1", "average_delay", first_delays(0.9), parameters=parameters, **options
+    )
+
+
+def life(**options: Any) -> Experiment:
+    return mean_of("three_components", "life", 7 / 9, **options)
+
+
+def steady(measure: str = "Wq", truth: float = 3.2, **options: Any) -> Experiment:
+    return mean_of(
+        "indirect", measure, truth, parameters={"mean_service": 0.8}, **options
+    )
+
+
+def share(kind: str, wanted: Any, truth: float, replications: int) -> Experiment:
+    def experiment(seed: int) -> Outcome:
+        options = {kind: wanted, "replications": replications, **COMMON}
+        (scenario,) = model("three_components").run(seed=seed, **options).scenarios
+        (found,) = getattr(scenario, kind)
+        return Outcome(covers((found.low, found.high), truth), False)
+
+    return experiment
+
+
+def joint(seed: int) -> Outcome:
+    truths = {"Wq": 0.5, "W_direct": 1.0, "L_direct": 1.0}
+    results = model("indirect").run(
+        seed=seed, replications=10, measures=list(truths), joint=True, **COMMON
+    )
+    held = [covers(results[name].interval, truth) for name, truth in truths.items()]
+    return Outcome(all(held), bool(results.warnings))
+
+
+def differences(services: list[float], **options: Any) -> Experiment:
+    def experiment(seed: int) -> Outcome:
+        results = model("mm1").compare(
+            seed=seed,
+            sweep={"mean_service": services},
+            parameters={"customers": 25},
+            measures="average_delay",
+            **COMMON,
+            **options,
+        )
+        truth = {
+            s.name: first_delays(s.parameters["mean_service"])
+            for s in results.scenarios
+        }
+        held = [
+            covers(d.interval, truth[d.a] - truth[d.b]) for d in results.differences
+        ]
+        return Outcome(all(held), bool(results.warnings))
+
+    return experiment
+
+
+def selection(services: list[float], best: float, **options: Any) -> Experiment:
+    def experiment(seed: int) -> Outcome:
+        results = model("mm1").select(
+            seed=seed,
+            sweep={"mean_service": services},
+            parameters={"customers": 25},
+            **COMMON,
+            **options,
+        )
+        return Outcome(results.best == f"mean_service={best}", bool(results.warnings))
+
+    return experiment
+
+
+def flagged(load: float, expected: bool, **options: Any) -> Experiment:
+    def experiment(seed: int) -> Outcome:
+        results = model("indirect").run(
+            seed=seed,
+            parameters={"mean_service": load},
+            measures="Wq",
+            **COMMON,
+            **options,
+        )
+        return Outcome(results.scenarios[0].settled != expected, bool(results.warnings))
+
+    return experiment
+
+
+def cases() -> Iterator[tuple[str, str, Experiment]]:
+    first, queue, parts = "first 25 delays", "steady state", "three components"
+    for n in (5, 10, 20, 40):
+        yield f"t interval, n = {n}", first, delays(replications=n)
+    for n in (5, 10, 20, 40):
+        yield f"t interval, n = {n}", parts, life(replications=n)
+    for precision in ("15%", "5%"):
+        yield f"`--precision {precision}`", first, delays(precision=precision)
+    yield "`--precision 15%`", parts, life(precision="15%")
+    yield (
+        "`--probability`, n = 50",
+        parts,
+        share("probabilities", "life > 1", survival(1), 50),
+    )
+    ninth_decile = brentq(lambda time: survival(time) - 0.1, 0, 100)
+    yield "`--quantile 0.9`, n = 100", parts, share("quantiles", 0.9, ninth_decile, 100)
+    yield "`--joint`, 3 measures, n = 10", "steady state, load 0.5", joint
+    yield "`--antithetic`, n = 40", first, delays(replications=40, antithetic=True)
+    yield "`--control`, n = 40", first, delays(replications=40, controls=True)
+    yield "`--stratify`, n = 100", first, delays(replications=100, stratify="service")
+    yield "`--warmup auto`, n = 10, length 5,000", queue, steady(warmup="auto")
+    yield (
+        "`--warmup 200 --cycle 480`, n = 10",
+        queue,
+        steady("L_direct", 4, warmup=200, cycle=480),
+    )
+    for length in (5_000, 50_000):
+        yield (
+            f"`--batches 20`, length {length:,}",
+            queue,
+            steady(batches=20, length=length),
+        )
+    yield "`--batches 20 --precision 10%`", queue, steady(batches=20, precision="10%")
+    yield (
+        "`--regenerative`, length 20,000",
+        queue,
+        steady(regenerative=True, length=20_000),
+    )
+    yield "`compare`, paired, n = 30", first, differences([0.8, 0.9])
+    yield (
+        "`compare --independent`, n = 30",
+        first,
+        differences([0.8, 0.9], independent=True),
+    )
+    four = [0.6, 0.7, 0.8, 0.9]
+    yield (
+        "`compare --all-pairs`, 4 systems, n = 30",
+        first,
+        differences(four, all_pairs=True),
+    )
+    # The hardest cases that the guarantees cover: the runner-up is exactly delta away, and
+    # the limit is exactly one tolerance from the systems on each side of it.
+    close, gap = [0.8, 0.85, 0.851, 0.852], first_delays(0.85) - first_delays(0.8)
+    goal = {"minimize": "average_delay", "delta": gap}
+    yield "`select`, 4 systems", first, selection(close, 0.8, **goal)
+    yield (
+        "`select --independent`, 4 systems",
+        first,
+        selection(close, 0.8, independent=True, **goal),
+    )
+    limit = f"average_delay <= {first_delays(0.8) + gap / 2} +- {gap / 2}"
+    goal = {"maximize": "mean_service", "subject_to": limit}
+    yield (
+        "`select --subject-to`, 3 systems",
+        first,
+        selection([0.75, 0.8, 0.85], 0.8, **goal),
+    )
+    for load in (1.0, 1.05):
+        yield (
+            "`--warmup auto` flags it",
+            f"load {load:g}",
+            flagged(load, True, warmup="auto"),
+        )
+    yield "`--batches 20` flags it", "load 1.05", flagged(1.05, True, batches=20)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
+    parser.add_argument("--experiments", type=int, default=500)
+    parser.add_argument(
+        "--only", default="", metavar="WORD", help="the rows that contain it"
+    )
+    arguments = parser.parse_args()
+    print("| procedure | model | right | warned | wrong and not warned |")
+    print("|:--|:--|--:|--:|--:|")
+    for procedure, subject, experiment in cases():
+        if arguments.only not in f"{procedure} {subject}":
+            continue
+        outcomes = [experiment(seed) for seed in range(1, arguments.experiments + 1)]
+        shares = np.mean(
+            [(bool(o.right), o.warned, not (o.right or o.warned)) for o in outcomes],
+            axis=0,
+        )
+        cells = [procedure, subject, *(f"{share:.1%}" for share in shares)]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
