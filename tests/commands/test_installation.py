@@ -1,0 +1,97 @@
+"""The distribution works away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from support import ROOT, SPECS
+
+
+def call(*words, **options):
+    done = subprocess.run(
+        [*map(str, words)],
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+        **options,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_compile_and_run_after_installing(origin, tmp_path):
+    source, target, work = tmp_path / "source", tmp_path / "site", tmp_path / "work"
+    shutil.copytree(
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(
+            ".*", "build", "dist", "*.egg-info", "__pycache__"
+        ),
+    )
+    if origin == "wheel":  # by way of a source distribution, which must be complete too
+        call(
+            sys.executable,
+            "-m",
+            "build",
+            "--no-isolation",
+            "-o",
+            tmp_path / "dist",
+            source,
+        )
+        (package,) = (tmp_path / "dist").glob("*.whl")
+    else:
+        git = [
+            "git",
+            "-C",
+            source,
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+        ]
+        for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
+            call(*git, *step)
+        package = f"git+{source.as_uri()}"
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-index",
+        "--no-deps",
+        "--no-build-isolation",
+        "--target",
+        target,
+        package,
+    )
+    shutil.rmtree(source)
+    (work / "specs").mkdir(parents=True)
+    shutil.copy(SPECS / "mm1.yaml", work / "specs")
+    # -S skips the hook of an editable install, so only the copy in `target` can be found.
+    path = os.pathsep.join([str(target), sysconfig.get_path("purelib")])
+
+    def python(*words):
+        return call(
+            sys.executable,
+            "-S",
+            *words,
+            cwd=work,
+            env=os.environ | {"PYTHONPATH": path},
+        )
+
+    program = target / "bin/nextevent"
+    assert python("-c", "import nextevent; print(nextevent.__file__)").startswith(
+        str(target)
+    )
+    python(program, "compile")
+    assert "1027.915" in python("generated/mm1.py", "--generator", "pmmlcg")
+    assert "1027.915" in python(
+        program, "run", "specs/mm1.yaml", "--generator", "pmmlcg"
+    )
+    python(program, "new", "mine", "--from", "inventory")
+    assert "ok" in python(program, "check", "mine.yaml")
