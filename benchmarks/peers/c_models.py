@@ -11,7 +11,9 @@ from pathlib import Path
 def _library() -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         source, built = Path(__file__).with_name("mm1.c"), Path(folder, "mm1.so")
-        subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", built, "-lm"], check=True)
+        subprocess.run(
+            ["cc", "-O2", "-shared", "-fPIC", source, "-o", built, "-lm"], check=True
+        )
         return ctypes.CDLL(str(built))
 
 

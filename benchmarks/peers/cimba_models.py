@@ -7,9 +7,13 @@ import cimba as cb
 import numpy as np
 
 
-def _answer(model: Any, seed: int, replications: int = 1, duration: float = inf) -> float:
+def _answer(
+    model: Any, seed: int, replications: int = 1, duration: float = inf
+) -> float:
     window = cb.Window(duration=duration)
-    results = cb.Experiment(model, replications=replications, window=window, seed=seed).run(workers=1)
+    results = cb.Experiment(
+        model, replications=replications, window=window, seed=seed
+    ).run(workers=1)
     return float(np.mean(results[model].answer))
 
 

@@ -11,7 +11,9 @@ from ciw.dists import Distribution, Exponential
 class Arrivals(Distribution):
     """Exponential gaps that end after so many customers, or at a closing time."""
 
-    def __init__(self, rate: float, customers: float = inf, closing: float = inf) -> None:
+    def __init__(
+        self, rate: float, customers: float = inf, closing: float = inf
+    ) -> None:
         self.gaps, self.left, self.closing = Exponential(rate), customers, closing
 
     def sample(self, t: float | None = None, ind: Any = None) -> float:
@@ -46,7 +48,9 @@ def many_servers(length: int, seed: int) -> float:
 
 def bank_day(length: int, seed: int) -> float:
     ciw.seed(seed)
-    return fmean(_mean_wait(Arrivals(1.0, closing=480.0), 0.25, 5) for _ in range(length))
+    return fmean(
+        _mean_wait(Arrivals(1.0, closing=480.0), 0.25, 5) for _ in range(length)
+    )
 
 
 def network(length: int, seed: int) -> float:
@@ -66,7 +70,9 @@ def call_centre(length: int, seed: int) -> float:
     ciw.seed(seed)
     rates = {"urgent": 6.0, "routine": 15.0}
     records = _records(
-        arrival_distributions={name: [Arrivals(rate, closing=length)] for name, rate in rates.items()},
+        arrival_distributions={
+            name: [Arrivals(rate, closing=length)] for name, rate in rates.items()
+        },
         service_distributions={name: [Exponential(1.0)] for name in rates},
         reneging_time_distributions={name: [Exponential(0.5)] for name in rates},
         priority_classes={"urgent": 0, "routine": 1},

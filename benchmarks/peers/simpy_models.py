@@ -11,7 +11,12 @@ Process = Generator[Any, Any, None]
 
 
 def _queue(
-    rng: random.Random, servers: int, arrival_rate: float, service_rate: float, customers: float, closing: float
+    rng: random.Random,
+    servers: int,
+    arrival_rate: float,
+    service_rate: float,
+    customers: float,
+    closing: float,
 ) -> float:
     env, total, count = simpy.Environment(), 0.0, 0
     counter = simpy.Resource(env, servers)

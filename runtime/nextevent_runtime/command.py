@@ -203,6 +203,3 @@ def main(definition: Definition, argv: Sequence[str] | None = None) -> int:
         return 0
 
     return run_command(command)
-
-
-_chosen_records = chosen_records

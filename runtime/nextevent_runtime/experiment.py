@@ -8,7 +8,6 @@ from nextevent_runtime.results import Results, ScenarioResult, check_confidence
 from nextevent_runtime.selection import open_engine
 from nextevent_runtime.settings import Settings, need_whole
 from nextevent_runtime.trace import File as File
-from nextevent_runtime.trace import _tables as _tables
 from nextevent_runtime.trace import open_recorder
 
 

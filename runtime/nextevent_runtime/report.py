@@ -127,5 +127,3 @@ FORMATS: dict[str, Callable[[Results], str]] = {
     "json": as_json,
     "csv": as_csv,
 }
-
-_figures, _counted = figures, counted
