@@ -76,8 +76,12 @@ class Estimate(results.Estimate):
         slopes = inverse @ (self.units - self.units.mean())
         self.units = self.units - scaled @ slopes
         self.mean, self.degrees = float(self.units.mean()), int(degrees)
-        residual = float(((self.units - self.mean) ** 2).sum()) / self.degrees
-        variance = residual * (1 / count + float(((centre @ inverse) ** 2).sum()))
+        # The jackknife's variance: the classical one assumes that the scatter about the line is
+        # the same everywhere, which is far from true of a queue.
+        weights = 1 / count - centre @ inverse
+        leverages = 1 / count + ((scaled - centre) * inverse.T).sum(axis=1)
+        shifts = weights * (self.units - self.mean) / np.maximum(1 - leverages, 1e-6)
+        variance = (count - 1) * float(shifts.var())
         self.half_width = t_multiplier(self.confidence, self.degrees) * sqrt(variance)
 
     @property

@@ -20,8 +20,8 @@ def run(study: Study) -> Results:
     options = study.options
     needs_a_sample = options.warmup is not None or options.cycle or options.block > 1
     usual = FEW if needs_a_sample or options.needed_for else 1
-    usual = 100 if options.probabilities or options.quantiles else usual
-    scenarios = estimate(study, 30 if options.controls and usual < 30 else usual)
+    needs_many = options.probabilities or options.quantiles or options.controls
+    scenarios = estimate(study, 100 if needs_many else usual)
     measures = measures_in(scenarios, options.measures)
     for scenario in scenarios:
         elaborate(scenario, measures, options)

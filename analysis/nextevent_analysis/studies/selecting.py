@@ -28,7 +28,7 @@ from nextevent_analysis.studies.study import Study, measures_in
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
 
-FIRST_STAGE = 20
+FIRST_STAGE = 50  # fewer give too rough a variance for the skewed measures of queues
 GROWTH = 1.3  # of the observations between two looks
 USUAL_TOLERANCE = 0.02  # of a constraint's limit
 

@@ -1,7 +1,7 @@
 """Pick the best of a spec's scenarios, the points of a sweep, or several specs.
 
 Replications are added until the choice is right with the probability of --confidence.
--n sets the first stage (default: 20).
+-n sets the first stage (default: 50).
 
 examples:
   nextevent select specs/inventory.yaml --minimize total --delta 1
