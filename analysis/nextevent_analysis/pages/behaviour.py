@@ -14,13 +14,8 @@ from nextevent_analysis.pages.content import (
     Plot,
     Section,
 )
-from nextevent_analysis.pages.phrases import (
-    axis_label,
-    counted,
-    number,
-    percent,
-    shortened,
-)
+from nextevent_analysis.pages.phrases import axis_label, rough_percent, shortened
+from nextevent_analysis.pages.profile import Case
 from nextevent_analysis.pages.replay import (
     FIRST_EVENTS,
     Array,
@@ -29,7 +24,8 @@ from nextevent_analysis.pages.replay import (
     Replay,
     replay,
 )
-from nextevent_analysis.pages.subject import Case
+from nextevent_analysis.results.tables import figure as number
+from nextevent_runtime.report import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +36,7 @@ Exact = Mapping[str, Callable[[int], Array]]
 
 _MOST_PATHS, _MOST_HISTOGRAMS = 6, 6
 _MOST_BARS, _BINS = 120, 40
+_STRETCHES = 60
 _SHOWN_SHARE = 0.998
 _DENSE = 600  # points; a line with more is stored as pixels
 
@@ -82,12 +79,12 @@ def _path_plot(paths: Paths, case: Case) -> Plot | None:
     else:
         caption += (
             f"The long view shows the levels once in {paths.stride:,} events, "
-            "so it can miss a brief peak."
+            "so it can miss a brief peak; its dark line averages them."
         )
     caption += " The grey part is the warm-up, which no statistic counts." * (
         paths.warmup > 0
     )
-    unit = case.subject.definition.time_unit
+    unit = case.profile.definition.time_unit
 
     def draw(figure: "Figure") -> None:
         grid = figure.subplots(len(columns), len(panels), sharex="col", squeeze=False)
@@ -108,15 +105,30 @@ def _path_plot(paths: Paths, case: Case) -> Plot | None:
 
 def _draw_path(axes: "Axes", paths: Paths, rows: Array, column: int) -> None:
     times, levels, is_dense = rows[:, 0], rows[:, column], len(rows) > _DENSE
-    width = 0.6 if is_dense else 1.2
+    labels = paths.series[column - 1].watched.labels
+    is_blurred = rows is paths.whole and paths.stride > 1 and not labels
+    colour, width = PALE_BLUE if is_blurred else BLUE, 0.6 if is_dense else 1.2
     axes.step(
-        times, levels, where="post", color=BLUE, linewidth=width, rasterized=is_dense
+        times, levels, where="post", color=colour, linewidth=width, rasterized=is_dense
     )
+    if is_blurred and np.isfinite(levels).all():
+        edges = np.linspace(0, times[-1], _STRETCHES + 1)
+        areas = np.interp(
+            edges, times, np.append(0.0, np.cumsum(levels[:-1] * np.diff(times)))
+        )
+        axes.stairs(
+            np.diff(areas) / np.diff(edges),
+            edges,
+            baseline=None,
+            color=BLUE,
+            lw=1.2,
+            zorder=3,
+        )
     axes.set_xlim(0, times[-1])
     axes.locator_params(axis="x", nbins=5)
     if paths.warmup > 0:
         axes.axvspan(0, paths.warmup, color=GREY, alpha=0.15, linewidth=0)
-    if labels := paths.series[column - 1].watched.labels:
+    if labels:
         held = np.unique(levels)
         axes.set_yticks(held, [shortened(labels[int(level)], 16) for level in held])
     elif _is_whole(levels):
@@ -171,9 +183,7 @@ def _distribution_plot(
         marks = {"mean": found.total / weights.sum(), "90% at or below": top}
     if left_out := weights[(high < first) | (low > last)].sum() / weights.sum():
         extremes = f"{number(low[0])} to {number(high[-1])}"
-        facts.append(
-            f"{percent(left_out)} of {of} lies off the plot; the range is {extremes}."
-        )
+        facts.append(f"Off the plot: {left_out:.2%} of {of}. The range is {extremes}.")
 
     if is_discrete and (len(low) <= 25 or last - first <= _MOST_BARS):
         bars = partial(_draw_levels, found, first, last, exact.get(watched.name))
@@ -190,7 +200,7 @@ def _distribution_plot(
         bars(axes)
         for (label, value), style in zip(marks.items(), ("-", "--"), strict=False):
             if np.isfinite(value):
-                text = f"{label} {number(value, 3)}"
+                text = f"{label} {number(value)}"
                 axes.axvline(
                     value, color="#1c2733", linestyle=style, linewidth=1, label=text
                 )
@@ -244,11 +254,13 @@ def _draw_bins(
     shares = 100 * weights / weights.sum()
     label = "simulated"
     if low[0] == high[0] == 0 and not is_discrete:
-        label = f"above 0 ({percent(shares[0] / 100)} are 0)"
+        label = f"above 0 ({rough_percent(shares[0] / 100)} are 0)"
         low, high, shares = low[1:], high[1:], shares[1:]
     edges = np.linspace(first, last, int(np.clip(len(low) ** 0.6, 5, _BINS)) + 1)
     if _is_whole(low) and _is_whole(high):
-        step = np.ceil(edges[1] - edges[0])
+        # Each bin holds equally many of the possible values, or the bars would jitter.
+        grain = max(1, np.gcd.reduce(np.diff(low).clip(0, 2**53).astype(np.int64)))
+        step = grain * np.ceil((edges[1] - edges[0]) / grain)
         edges = np.arange(np.floor(first) - 0.5, last + step, step)
     ends = np.cumsum(shares)
     values, below = np.column_stack([low, high]), np.column_stack([ends - shares, ends])

@@ -26,10 +26,12 @@ class Headline(NamedTuple):
     label: str
     figure: str
     remark: str = ""
+    unit: str = ""
 
 
 @dataclass
 class Table:
+    title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Collection[int] = ()  # columns

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.fitting import Fit, FitReport, HourlyRates
 from nextevent_analysis.pages.content import (
     BLUE,
@@ -17,8 +18,10 @@ from nextevent_analysis.pages.content import (
     Section,
     Table,
 )
-from nextevent_analysis.pages.phrases import axis_label, listed, number, percent
+from nextevent_analysis.pages.phrases import axis_label
 from nextevent_analysis.pages.replay import Array
+from nextevent_analysis.results.tables import figure as number
+from nextevent_analysis.results.tables import percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,14 +61,14 @@ def fit_page(
     sections = [
         Section("The data beside the fit", plots=plots),
         *([_ranking(report, chosen, facts)] if report.fits else []),
-        Section("The data", notes, tables=[Table([label, "value"], summary, {1})]),
+        Section("The data", notes, tables=[Table("", [label, "value"], summary, {1})]),
         Section("For the spec", code=facts["snippet"]),
     ]
     headlines = [
         Headline(
             "distribution", report.choice.family, _arguments(chosen) if chosen else ""
         ),
-        Headline(f"mean {subject}", f"{number(float(report.values.mean()))} {unit}"),
+        Headline(f"mean {subject}", number(float(report.values.mean())), unit=unit),
         Headline("observations", f"{len(report.values):,}"),
     ]
     return Page(
@@ -90,7 +93,7 @@ def _verdict(report: FitReport, chosen: Fit | None) -> str:
         others = [
             fit.family for fit in report.fits if fit is not chosen and not fit.rejected
         ]
-        rivals = f" Nor do they reject {listed(others)}." if others else ""
+        rivals = f" Nor do they reject {listed(others, most=5)}." if others else ""
         return (
             f"Use the {chosen.family} distribution: the tests do not reject it.{rivals}"
         )
@@ -114,6 +117,7 @@ def _ranking(report: FitReport, chosen: Fit | None, facts: dict[str, Any]) -> Se
         )
 
     ranking = Table(
+        "",
         ["family", criterion.upper(), *_TESTS.values(), ""],
         [
             [
@@ -130,6 +134,7 @@ def _ranking(report: FitReport, chosen: Fit | None, facts: dict[str, Any]) -> Se
         "p-value, and a small one means that the data contradict the family.",
     )
     arguments = Table(
+        "",
         ["family", "argument", "estimate", f"{percent(facts['confidence'])} interval"],
         [
             [

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from nextevent_analysis.pages.content import Section, Table
-from nextevent_analysis.pages.phrases import counted, shortened
+from nextevent_analysis.pages.phrases import shortened
+from nextevent_analysis.pages.profile import Case, Profile
 from nextevent_analysis.pages.steps import first_steps
-from nextevent_analysis.pages.subject import Case, Subject
 from nextevent_runtime.parameters import spelled
+from nextevent_runtime.report import counted
 from nextevent_runtime.results import ScenarioResult
 
 USUAL_STEPS = 30
@@ -34,20 +35,22 @@ def _value(scenario: ScenarioResult, name: str) -> str:
 
 
 def parameter_sections(
-    scenarios: Sequence[ScenarioResult], subject: Subject
+    scenarios: Sequence[ScenarioResult], profile: Profile
 ) -> list[Section]:
     differing, tables = varied(scenarios), []
     if differing:
         rows = [[s.name, *(_value(s, name) for name in differing)] for s in scenarios]
         numeric = range(1, len(differing) + 1)
-        tables.append(Table(["scenario", *differing], rows[:_MOST_SCENARIOS], numeric))
-    known = subject.definition.parameters
+        tables.append(
+            Table("", ["scenario", *differing], rows[:_MOST_SCENARIOS], numeric)
+        )
+    known = profile.definition.parameters
     rows = [
         [
             name,
             "by scenario"
             if name in differing
-            else f"{_value(scenarios[0], name)} {subject.parameter_unit(name)}",
+            else f"{_value(scenarios[0], name)} {profile.parameter_unit(name)}",
             known[name].description if name in known else "",
         ]
         for name in scenarios[0].parameters
@@ -55,15 +58,15 @@ def parameter_sections(
     if rows:
         columns = 3 if any(row[2] for row in rows) else 2
         header = ["parameter", "value", "meaning"][:columns]
-        tables.append(Table(header, [row[:columns] for row in rows]))
+        tables.append(Table("", header, [row[:columns] for row in rows]))
     return [Section("Parameters", tables=tables)] if tables else []
 
 
 def model_sections(case: Case, step_count: int, where: str) -> list[Section]:
-    subject, sections = case.subject, []
-    if subject.picture_caption:
+    profile, sections = case.profile, []
+    if profile.picture_caption:
         sections.append(
-            Section("The model", [subject.picture_caption], picture=subject.picture)
+            Section("The model", [profile.picture_caption], picture=profile.picture)
         )
     steps, room = first_steps(case, min(step_count, 2000)), _MOST_STEP_CHARACTERS
     for number, row in enumerate(steps.rows):

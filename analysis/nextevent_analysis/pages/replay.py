@@ -1,6 +1,6 @@
 """Runs a scenario again with the same random numbers, in bounded time and memory, to watch it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nextevent_analysis.pages.subject import Case, Watched
+from nextevent_analysis.pages.profile import Case, Watched
 from nextevent_runtime.engine import Engine
 from nextevent_runtime.selection import open_engine
 
@@ -69,18 +69,18 @@ class Replay:
 
 
 def replay(case: Case) -> Replay:
-    subject = case.subject
+    profile = case.profile
     engine = open_engine(
         case.engine,
-        subject.detailed or subject.definition,
+        profile.detailed or profile.definition,
         case.values,
         case.settings,
         case.scenario,
     )
     budget = MOST_EVENTS[engine.name]
     engine.start(case.first_replication)
-    paths = _follow(engine, subject.over_time, budget)
-    pooled = [Distribution(counter) for counter in subject.counters if subject.detailed]
+    paths = _follow(engine, profile.over_time, budget)
+    pooled = [Distribution(counter) for counter in profile.distributed]
     done = events = buckets = 0
     while pooled and not engine.sim.warming_up:
         engine.measures()  # which closes the time averages
@@ -98,7 +98,7 @@ def replay(case: Case) -> Replay:
     return Replay(paths, [found for found in pooled if found.columns().size], done)
 
 
-def _follow(engine: Engine, watched: Any, budget: int) -> Paths:
+def _follow(engine: Engine, watched: Iterable[Watched], budget: int) -> Paths:
     """Whenever the samples fill their room, every other one goes and the stride doubles."""
     sim = engine.sim
     series = [one for each in watched for one in _series(sim, each)][:_MOST_SERIES]

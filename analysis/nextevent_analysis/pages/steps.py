@@ -6,7 +6,7 @@ from heapq import nsmallest
 from itertools import islice
 from typing import Any
 
-from nextevent_analysis.pages.subject import Case, Watched
+from nextevent_analysis.pages.profile import Case, Watched
 from nextevent_runtime.counters import IndexedTimeAverage
 from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
@@ -51,7 +51,7 @@ def _changes(header: list[str], rows: list[list[str]]) -> Iterator[str]:
 
 def first_steps(case: Case, count: int) -> Steps:
     """A run that fails gives the steps before the failure, which the run itself then reports."""
-    engine, counters = case.python_engine(), case.subject.counters
+    engine, counters = case.python_engine(), case.profile.counters
     header = [*_LEADING, *engine.definition.traced, "event list"]
     for counter in counters:
         members = ("count", "sum") if counter.kind == "tally" else ("area",)
@@ -60,6 +60,11 @@ def first_steps(case: Case, count: int) -> Steps:
     try:
         engine.start(case.first_replication)
         sim = engine.sim
+        for column, attribute in enumerate(
+            engine.definition.traced.values(), len(_LEADING)
+        ):
+            if len(fields := getattr(getattr(sim, attribute), "fields", ())) == 1:
+                header[column] += f" ({fields[0]})"
         steps.rows.append(["0", *_row(engine, "initialize", counters)])
         for number in range(1, count + 1):
             before = sim.now

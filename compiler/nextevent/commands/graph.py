@@ -4,12 +4,13 @@ GitHub and GitLab show Mermaid in Markdown; DOT is for Graphviz; SVG opens in a 
 
 examples:
   nextevent graph specs/inventory.yaml
-  nextevent graph specs/inventory.yaml --format svg > inventory.svg
+  nextevent graph specs/clinic.yaml --format svg > clinic.svg
 """
 
 import argparse
 from pathlib import Path
 
+from nextevent.graphs.choice import graph_of
 from nextevent.graphs.events import event_graph
 from nextevent.graphs.notations import as_dot, as_mermaid
 from nextevent.graphs.picture import as_svg
@@ -23,10 +24,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("spec", type=Path, metavar="SPEC", help="a .yaml spec")
     add("--format", choices=tuple(_FORMATS), default="mermaid", help="default: mermaid")
+    add(
+        "--events",
+        action="store_true",
+        help="for a network, draw its events, not its flow",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     spec = compile_file(arguments.spec)
     with deep_recursion():
-        print(_FORMATS[arguments.format](event_graph(spec.model)))
+        graph = event_graph(spec.model) if arguments.events else graph_of(spec)
+        print(_FORMATS[arguments.format](graph))
     return 0

@@ -1,18 +1,21 @@
 """Give the answers of queueing theory, exact unless they are labelled approximate.
 
-MODEL is Kendall's notation, or the word birth-death. In A/S/c/K/N, A and S are
-M, D, Ek or G; K is the room for those waiting and in service; N is the
-population; a final +M adds exponential patience. All rates share one time unit.
+MODEL is Kendall's notation, a network spec, or the word birth-death. In
+A/S/c/K/N, A and S are M, D, Ek or G; K is the room for those waiting and in
+service; N is the population; a final +M adds exponential patience. All rates
+share one time unit.
 
 examples:
   nextevent theory M/M/2/10 --arrival-rate 70 --service-rate 40 --wait 0.1
   nextevent theory M/G/4 --arrival-rate 46/60 --mean-service 5 --service-sd 2
   nextevent theory M/M/c --arrival-rate 25 --service-rate 4 --server-cost 50 --waiting-cost 100
+  nextevent theory specs/mmck.yaml --set c=3
   nextevent theory birth-death --births 3,2,1 --deaths 2,2,2 --time 0.5
 """
 
 import argparse
 from math import inf
+from pathlib import Path
 from typing import Any
 
 from nextevent.commands import theory_report as report
@@ -29,15 +32,24 @@ from nextevent_analysis import theory
 from nextevent_runtime.errors import UsageError
 
 _COSTS = ("server_cost", "waiting_cost", "queue_cost", "lost_cost")
+_STATION_OPTIONS = (
+    *("arrival_rate", "service_rate", "arrival_sd", "service_sd", "phases"),
+    *("capacity", "waiting_room", "population", "abandonment_rate"),
+)
 _PROCESS_OPTIONS = ("births", "deaths", "unbounded")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "model", metavar="MODEL", help="such as M/M/2/10, or birth-death"
+        "model", metavar="MODEL", help="such as M/M/2/10, bank.yaml or birth-death"
     )
     add_format(parser)
     add_station_options(parser)
+
+    add = parser.add_argument_group("a spec").add_argument
+    many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    add("--set", metavar="NAME=VALUE", help="change a parameter", **many)
+    add("--scenario", metavar="NAME", help="only these scenarios", **many)
 
     add = parser.add_argument_group("a birth-death process").add_argument
     add("--births", type=amounts, metavar="RATES", help="out of the states 0,1,2,...")
@@ -76,22 +88,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if (arguments.states or 0) > 1_000_000:
         raise UsageError("--states is at most 1000000")
-    if arguments.model.lower().replace("_", "-") == "birth-death":
+    as_text = report.as_text
+    if (
+        arguments.model.lower().endswith((".yaml", ".yml", ".py"))
+        or Path(arguments.model).is_file()
+    ):
+        from nextevent.commands import theory_spec
+
+        answer, as_text = _spec(arguments), theory_spec.as_text
+    elif arguments.set or arguments.scenario:
+        raise UsageError("--set and --scenario are for a spec")
+    elif arguments.model.lower().replace("_", "-") == "birth-death":
         answer = _birth_death(arguments)
     else:
-        answer = _station(arguments)
+        answer = _kendall(arguments)
     warn(answer["warnings"])
     if arguments.format == "json":
         print_json(answer)
     else:
-        print(report.as_text(answer))
+        print(as_text(answer))
     return 0
 
 
 def _birth_death(arguments: argparse.Namespace) -> dict[str, Any]:
-    station = ("arrival_rate", "service_rate", "arrival_sd", "service_sd", "phases")
-    limits = ("capacity", "waiting_room", "population", "abandonment_rate", "max_wait")
-    refuse(arguments, (*station, *limits, *_COSTS), "a birth-death process")
+    refuse(arguments, (*_STATION_OPTIONS, "max_wait", *_COSTS), "a birth-death process")
     if not (arguments.births and arguments.deaths):
         raise UsageError("birth-death needs --births and --deaths, such as 3,2,1")
     if arguments.servers and len(arguments.servers) > 1:
@@ -103,15 +123,33 @@ def _birth_death(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"model": "birth-death", **_answer(process, servers, arguments)}
 
 
-def _station(arguments: argparse.Namespace) -> dict[str, Any]:
+def _spec(arguments: argparse.Namespace) -> dict[str, Any]:
+    from nextevent.commands.theory_spec import answer_spec
+
+    if arguments.model.endswith(".py"):
+        raise UsageError("theory reads the spec, not its generated module")
+    subject = "a spec; change its parameters with --set"
+    refuse(arguments, (*_STATION_OPTIONS, *_PROCESS_OPTIONS), subject)
+    if len(arguments.servers or ()) == 1:
+        refuse(arguments, ["servers"], subject)
+    return answer_spec(arguments, lambda queue: _station(queue, arguments, True, False))
+
+
+def _kendall(arguments: argparse.Namespace) -> dict[str, Any]:
     notation = theory.parse_kendall(arguments.model)
     refuse(arguments, _PROCESS_OPTIONS, arguments.model)
+    keep_room = arguments.waiting_room is not None or notation.capacity == "c"
+    is_open = notation.servers == "c" and len(arguments.servers or ()) != 1
+    return _station(queue_from(notation, arguments), arguments, keep_room, is_open)
+
+
+def _station(
+    queue: theory.Queue, arguments: argparse.Namespace, keep_room: bool, is_open: bool
+) -> dict[str, Any]:
+    """The number of servers `is_open` if the costs or the wait are to choose it."""
     if not arguments.time:
         refuse(arguments, ("initial",), "a steady state; give --time too")
-    queue = queue_from(notation, arguments)
-    keep_room = arguments.waiting_room is not None or notation.capacity == "c"
     span = arguments.servers if len(arguments.servers or ()) > 1 else None
-    is_open = notation.servers == "c" and len(arguments.servers or ()) != 1
     prices = [getattr(arguments, name) for name in _COSTS]
     priced = any(price is not None for price in prices)
     if queue.servers is None:

@@ -121,14 +121,14 @@ def as_text(answer: dict[str, Any]) -> str:
 
 def _measures(measures: dict[str, float | None]) -> str:
     hidden = set()
-    if not measures["p_abandon"]:
+    if not measures.get("p_abandon"):
         hidden |= {"p_abandon", "Wq_served"}
     if not measures["p_reject"]:
         hidden.add("p_wait_admitted")
     return columns(
         (name, measures[name], meaning)
         for name, meaning in _MEANINGS.items()
-        if measures[name] is not None and name not in hidden
+        if measures.get(name) is not None and name not in hidden
     )
 
 

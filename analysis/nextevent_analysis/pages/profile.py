@@ -1,7 +1,7 @@
 """What a page knows of the model behind its results."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from nextevent_runtime.counters import Counter, Tally
@@ -22,7 +22,7 @@ class Watched(NamedTuple):
 
 
 @dataclass
-class Subject:
+class Profile:
     """A generated module tells less than its spec does, so all but the first two are optional."""
 
     definition: Definition
@@ -30,16 +30,21 @@ class Subject:
     over_time: Sequence[
         Watched
     ] = ()  # what is worth a step plot, the most telling first
+    distributed: Sequence[Watched] = ()  # what is worth a histogram
     detailed: Definition | None = (
-        None  # the same model, with counters that keep quantiles
+        None  # the same model with those two, keeping quantiles
     )
     times: Collection[str] = ()  # the measures that are times
     time_parameters: Collection[str] = ()
+    meanings: Mapping[str, str] = field(
+        default_factory=dict
+    )  # of measures, in plain words
+    totals: Collection[str] = ()  # the measures that combine others
     picture: str = ""
     picture_caption: str = ""
 
     @classmethod
-    def of_module(cls, definition: Definition) -> "Subject":
+    def of_module(cls, definition: Definition) -> "Profile":
         state = definition.state(definition.values())
         counters = [
             Watched(name, name, "tally" if isinstance(value, Tally) else "time average")
@@ -62,7 +67,7 @@ class Subject:
 class Case(NamedTuple):
     """The one scenario that is run again, to be seen from close by."""
 
-    subject: Subject
+    profile: Profile
     scenario: str
     values: Values
     settings: Settings
@@ -72,7 +77,7 @@ class Case(NamedTuple):
 
     def python_engine(self) -> Engine:
         return Engine(
-            self.subject.definition, self.values, self.settings, self.scenario
+            self.profile.definition, self.values, self.settings, self.scenario
         )
 
 

@@ -1,0 +1,93 @@
+"""Sets simulated estimates beside theory's values, and flags only a real disagreement."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from nextevent_analysis.estimation.means import Estimate
+from nextevent_analysis.results.tables import Table
+from nextevent_analysis.theory.model import Array
+from nextevent_runtime.report import figures
+from nextevent_runtime.student import t_multiplier
+
+FALSE_ALARM = 0.001  # for all the comparisons of a run together
+AGREES, START_UP, DISAGREES = "agrees", "start-up may explain the gap", "DISAGREES"
+APPROXIMATE, NO_INTERVAL = "an approximation, not exact", "no interval to judge by"
+
+
+class Expected(NamedTuple):
+    """A measure's long-run value."""
+
+    value: float
+    exact: bool
+    allowance: float  # for the bias of a run that starts empty and is cut short
+
+
+@dataclass
+class TheoryCheck:
+    """One scenario. If theory does not cover it, `reason` says why."""
+
+    scenario: str
+    model: str = ""
+    reason: str = ""
+    expected: dict[str, Expected] = field(default_factory=dict)
+    # For each station's time average of the number present: P(0) to P(count - 1).
+    occupancy: dict[str, Callable[[int], Array]] = field(default_factory=dict)
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    verdicts: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{self.scenario}: {name} is {self.estimates[name].mean:.6g}, but theory says "
+            f"{self.expected[name].value:.6g}; neither chance nor the start-up explains that"
+            for name, verdict in self.verdicts.items()
+            if verdict == DISAGREES
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        measures = {
+            name: {
+                "value": found.value,
+                "exact": found.exact,
+                "verdict": self.verdicts[name],
+            }
+            for name, found in self.expected.items()
+        }
+        about = {"model": self.model or None, "reason": self.reason or None}
+        return {"scenario": self.scenario, **about, "measures": measures}
+
+    def table(self) -> Table:
+        if self.reason:
+            title = f"{self.scenario}: theory does not apply"
+            return Table(title, ["reason"], [[self.reason]], ())
+        rows = []
+        for name, estimate in self.estimates.items():
+            known = self.expected.get(name)
+            theory = [f"{known.value:.6g}", self.verdicts[name]] if known else ["-", ""]
+            rows.append([name, *[*figures(estimate), ""][:2], *theory])
+        title = f"{self.scenario}: against the steady state of {self.model}"
+        return Table(title, ["measure", "simulated", "", "theory", ""], rows, (1, 3))
+
+
+def judge(checks: Sequence[TheoryCheck]) -> None:
+    """Fill in the verdicts."""
+    count = sum(found.exact for check in checks for found in check.expected.values())
+    for check in checks:
+        for name, expected in check.expected.items():
+            check.verdicts[name] = _verdict(check.estimates[name], expected, count)
+
+
+def _verdict(estimate: Estimate, expected: Expected, count: int) -> str:
+    if not expected.exact:
+        return APPROXIMATE
+    if estimate.mean is None or estimate.standard_error is None:
+        return NO_INTERVAL
+    chance = (
+        t_multiplier(1 - FALSE_ALARM / count, estimate.degrees)
+        * estimate.standard_error
+    )
+    gap = abs(estimate.mean - expected.value) - 1e-9 * abs(expected.value)
+    if gap <= chance:
+        return AGREES
+    return START_UP if gap <= chance + expected.allowance else DISAGREES

@@ -1,0 +1,115 @@
+"""Sources and stations together: stations side by side, or a Jackson network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import cos, inf, pi, sqrt
+from typing import NamedTuple
+
+from nextevent_analysis.theory.jackson import Network, solve_network
+from nextevent_analysis.theory.model import Queue, Solution
+from nextevent_analysis.theory.stations import solve
+
+
+class Inflow(NamedTuple):
+    rate: float  # with a population, that of each member who is outside
+    shares: Mapping[str, float]  # by station; the rest leave at once
+
+
+@dataclass(frozen=True)
+class System:
+    queues: Mapping[str, Queue]  # those that anybody reaches
+    inflows: Mapping[str, Inflow]
+    jackson: Network | None = None  # without it, each customer visits one station
+
+    def __str__(self) -> str:
+        if self.jackson:
+            return "an open Jackson network"
+        return " beside ".join(map(str, self.queues.values()))
+
+
+class Passage(NamedTuple):
+    """What becomes of one source's customers."""
+
+    created_rate: float
+    completed_rate: float
+    time_in_system: float | None  # of those who complete
+
+
+@dataclass(frozen=True)
+class SystemSolution:
+    system: System
+    stations: dict[str, Solution]
+    sources: dict[str, Passage]
+
+    @property
+    def exact(self) -> bool:
+        return all(solution.exact for solution in self.stations.values())
+
+    @property
+    def throughput(self) -> float:
+        return sum(passage.completed_rate for passage in self.sources.values())
+
+    def arrival_rate(self, station: str) -> float:
+        measures = self.stations[station].measures
+        return measures.throughput + measures.lost_rate
+
+    def totals(self) -> dict[str, float | None]:
+        """W and Wq are for a whole passage, over all who are admitted."""
+        each = [solution.measures for solution in self.stations.values()]
+        present, waiting = sum(m.L for m in each), sum(m.Lq or 0.0 for m in each)
+        admitted = self.throughput + sum(m.admitted_rate - m.throughput for m in each)
+        times = {"W": present / admitted, "Wq": waiting / admitted}
+        return {"L": present, "Lq": waiting, **times, "throughput": self.throughput}
+
+    @property
+    def settling_time(self) -> float:
+        """Roughly how long the system remembers its state, erring on the long side."""
+        entering = sum(passage.created_rate for passage in self.sources.values())
+        return sum(
+            _relaxation_time(queue) * max(1.0, self.arrival_rate(name) / entering)
+            for name, queue in self.system.queues.items()
+        )
+
+
+def solve_system(system: System) -> SystemSolution:
+    """Raises UnstableError or NoFormulaError."""
+    stays: dict[str, float | None] = {}
+    if system.jackson:
+        stays.update(solve_network(system.jackson).time_to_exit)
+    stations = {name: solve(queue) for name, queue in system.queues.items()}
+    for name, queue in system.queues.items():
+        wait = stations[name].measures.Wq_served
+        stays.setdefault(name, None if wait is None else wait + 1 / queue.service_rate)
+
+    def passage(inflow: Inflow) -> Passage:
+        created = inflow.rate * max(0.0, 1 - sum(inflow.shares.values()))
+        completed, time = created, 0.0
+        for name, share in inflow.shares.items():
+            found = stations[name].measures
+            arriving = found.throughput + found.lost_rate
+            own = arriving if system.queues[name].population else inflow.rate * share
+            served = own * found.throughput / arriving
+            created, completed = created + own, completed + served
+            time += served * (stays[name] or inf)
+        return Passage(created, completed, time / completed if time < inf else None)
+
+    sources = {name: passage(inflow) for name, inflow in system.inflows.items()}
+    return SystemSolution(system, stations, sources)
+
+
+def _relaxation_time(queue: Queue) -> float:
+    """That of M/M/1/K with the same rates, stretched by any extra variability."""
+    stretch = max(1.0, (queue.arrivals.scv + queue.service.scv) / 2)
+    if queue.servers is None:
+        return stretch / queue.service_rate
+    up, down = (
+        queue.arrival_rate * (queue.population or 1),
+        queue.servers * queue.service_rate,
+    )
+    places = max(1, (queue.most_present or inf) - queue.servers + 1)
+    rates = [queue.abandonment_rate, queue.arrival_rate if queue.population else 0.0]
+    if up < down or (queue.capacity and not queue.population):
+        rates.append(up + down - 2 * sqrt(up * down) * cos(pi / (places + 1)))
+    return stretch * (
+        1 / queue.service_rate + (1 / max(rates) if max(rates) > 0 else inf)
+    )
