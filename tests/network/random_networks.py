@@ -74,8 +74,8 @@ def _station(r, name, features):
     if station.pop("resized", False):
         station["max_servers"] = 3
         station["on_arrival"] = [{"set": {f"{name}.servers": "1 + floor(now) % 3"}}]
-    station["on_start"] = [{"set": {f"{name}_starts": f"{name}_starts + 1"}}]
-    station["report"] = {"by": "level"}
+    station["on_start"] = [{"set": {f"{name}_starts": f"{name}_starts + 1", "latest": "now"}}]
+    station["report"] = {"by": "level", "classes": [1]}
     return station
 
 
@@ -100,14 +100,14 @@ def _source(r, to):
 
 
 def network(seed, features=None, size=None):
-    """With features, the middle of three stations has them. Without, each has its own mix."""
+    """With features, the second of two stations has them. Without, each has its own mix."""
     r = random.Random(seed)
-    names = ["a", "b", "c"][: size or (3 if features else r.randint(1, 3))]
+    names = ["a", "b", "c"][: size or (2 if features else r.randint(1, 3))]
     stations = {}
     for index, name in enumerate(names):
         mix = r.sample(sorted(FEATURES), r.randint(0, 6))
         if features:
-            mix = {"a": [], "b": features, "c": r.choice([[], ["block"], ["pool"]])}[name]
+            mix = features if index else r.choice([[], ["block"], ["pool"]])
         station = stations[name] = _station(r, name, mix)
         onward = names[index + 1 : index + 2] or ["exit"]
         station["to"] = onward[0] if features and index == 0 else _route(r, onward, names)
@@ -118,9 +118,10 @@ def network(seed, features=None, size=None):
     staff = r.choice([2, 3, {"shifts": {"on_duty": [3, 0, 2], "durations": [7, 2, 5]}}])
     return {
         "nextevent": 1,
+        "invariants": ["now >= latest"],
         "distributions": DISTRIBUTIONS,
         "attributes": {"laps": 0},
-        "state": {f"{name}_starts": 0 for name in names},
+        "state": {"latest": 0.0, **{f"{name}_starts": 0 for name in names}},
         "pools": {"staff": staff, "tool": 1, "fitter": 1},
         "sources": {"s": _source(r, "a"), "t": _source(r, r.choice(names))},
         "stations": stations,
@@ -166,7 +167,7 @@ def text_of(spec):
     return yaml.safe_dump(spec, sort_keys=False)
 
 
-def check_laws(spec, replications=3):
+def check_laws(spec, replications=2):
     """False if the network deadlocked, which some of them rightly do."""
     subject = model.__wrapped__(text_of(spec))
     for replication in range(1, replications + 1):

@@ -66,7 +66,7 @@ class _Routine:
             ]
             queue = action.get("dequeue") or action.get("remove") or action.get("in")
             local = action.get("as") or action.get("for")
-            if local:
+            if local and not local.verbatim:
                 self.defined.add(local.text)
             if queue and local:
                 self.records[local.text].update(

@@ -19,9 +19,14 @@ def written(at: Position, text: object) -> Scalar:
 
 
 def node(data: Any, at: Position) -> Any:
-    """Plain data as nodes at one position. Nodes within it keep their own."""
-    if isinstance(data, Scalar | Items | Table):
+    """Plain data as new nodes at one position. Nodes within it are copied, and keep their own."""
+    if isinstance(data, Scalar):
         return data
+    if isinstance(data, Items):
+        return Items(data.at, [node(item, at) for item in data.items], data.flow)
+    if isinstance(data, Table):
+        values = {key: node(value, at) for key, value in data.values.items()}
+        return Table(data.at, values, dict(data.keys), data.flow)
     if isinstance(data, dict):
         table = Table(at)
         for key, value in data.items():

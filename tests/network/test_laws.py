@@ -1,0 +1,69 @@
+"""Conservation, Little's law and no idle server beside a line, under every pair of features."""
+
+from itertools import combinations
+
+import pytest
+
+from network.random_networks import FEATURES, check_laws, network, text_of
+from nextevent.network.printing import to_yaml
+from support import compiled, model, on_both
+
+PAIRS = list(combinations(sorted(FEATURES), 2))
+
+
+@pytest.mark.parametrize("feature", sorted(FEATURES))
+def test_each_pair_of_features(feature):
+    """A deadlock leaves the laws untested, so another seed takes its place."""
+    for index, pair in enumerate(PAIRS):
+        if pair[index % 2] == feature:
+            seeds = range(1000 * index, 1000 * index + 10)
+            assert any(check_laws(network(seed, pair)) for seed in seeds), pair
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_networks(seed):
+    assert any(check_laws(network(100 * seed + retry)) for retry in range(5))
+
+
+def results_of(text):
+    results = model(text).run(engine="python", replications=2)
+    return {name: estimate.values.tobytes() for name, estimate in results.scenarios[0].measures.items()}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_expansion_gives_the_same_results(seed):
+    spec = network(seed, size=2)
+    for station in spec["stations"].values():
+        station.pop("when_full", None)
+    expanded = to_yaml(compiled(text_of(spec)).tree)
+    assert compiled(expanded).network is None
+    assert results_of(expanded) == results_of(text_of(spec))
+
+
+@pytest.mark.parametrize("seed", range(6, 12))
+def test_asking_for_less_changes_no_result(seed):
+    spec = network(seed, size=2)
+    for station in spec["stations"].values():
+        station.pop("when_full", None)
+    everything = results_of(text_of(spec | {"record_visits": True}))
+    for station in spec["stations"].values():
+        del station["report"]
+    spec["report"] = {"b.wait.sum": "b.wait.sum"}
+    assert results_of(text_of(spec)) == {"b.wait.sum": everything["b.wait.sum"]}
+
+
+@pytest.mark.parametrize(
+    "features",
+    [
+        ("speeds", "jockeying", "preempt", "patience", "handover", "repair_crew", "balk"),
+        ("open_batch", "random", "block", "ranked_pool", "resized", "breakdowns"),
+    ],
+)
+def test_the_engines_agree(features):
+    spec = network(1, features)
+    spec["stations"]["b"]["to"] = {"a": 0.2, "exit": 0.8}
+    for station in spec["stations"].values():
+        del station["report"]
+    del spec["report"]
+    results = on_both(text_of(spec), replications=20)
+    assert results.scenarios[0]["b.throughput"].mean > 0
