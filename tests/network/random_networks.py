@@ -38,7 +38,10 @@ def _breakdowns(r, **more):
 
 FEATURES = {
     "infinite": lambda r: {"servers": "inf"},
-    "speeds": lambda r: {"speeds": [1, 2, 0.5], "server_choice": r.choice(["fastest", "first", "random"])},
+    "speeds": lambda r: {
+        "speeds": [1, 2, 0.5],
+        "server_choice": r.choice(["fastest", "first", "random"]),
+    },
     "room": lambda r: {"waiting_room": r.randint(0, 3)},
     "block": lambda r: {"waiting_room": r.randint(0, 2), "when_full": "block"},
     "balk": lambda r: {"balk": "level == 2 and now % 2 == 0", "balk_probability": 0.1},
@@ -46,7 +49,10 @@ FEATURES = {
     "lifo": lambda r: {"discipline": "lifo"},
     "random": lambda r: {"discipline": "random"},
     "priority": lambda r: {"discipline": {"order_by": r.choice(["level", "-level"])}},
-    "preempt": lambda r: {"discipline": r.choice(["lifo", {"order_by": "level"}]), "preempt": r.choice(POLICIES)},
+    "preempt": lambda r: {
+        "discipline": r.choice(["lifo", {"order_by": "level"}]),
+        "preempt": r.choice(POLICIES),
+    },
     "own_lines": lambda r: {"lines": "per_server"},
     "jockeying": lambda r: {"lines": "per_server", "jockeying": True},
     "fixed_batch": lambda r: {"batch": r.randint(2, 3)},
@@ -62,10 +68,16 @@ FEATURES = {
 
 
 def _station(r, name, features):
-    station = {"servers": r.randint(1, 3), "service": r.choice(["work()", "work()", "smooth()"])}
+    station = {
+        "servers": r.randint(1, 3),
+        "service": r.choice(["work()", "work()", "smooth()"]),
+    }
     for feature in features:
         station |= FEATURES[feature](r)
-    if station["servers"] == "inf" and {"speeds", "lines", "breakdowns"} & station.keys():
+    if (
+        station["servers"] == "inf"
+        and {"speeds", "lines", "breakdowns"} & station.keys()
+    ):
         station["servers"] = 3
     if station.get("preempt") and station["discipline"] == "random":
         station["discipline"] = "lifo"
@@ -74,7 +86,9 @@ def _station(r, name, features):
     if station.pop("resized", False):
         station["max_servers"] = 3
         station["on_arrival"] = [{"set": {f"{name}.servers": "1 + floor(now) % 3"}}]
-    station["on_start"] = [{"set": {f"{name}_starts": f"{name}_starts + 1", "latest": "now"}}]
+    station["on_start"] = [
+        {"set": {f"{name}_starts": f"{name}_starts + 1", "latest": "now"}}
+    ]
     station["report"] = {"by": "level", "classes": [1]}
     return station
 
@@ -86,7 +100,11 @@ def _route(r, onward, anywhere):
             {r.choice(anywhere): 0.3, "exit": "rest"},
             {"round_robin": [r.choice(anywhere), "exit"]},
             [
-                {"if": "laps < 1", "set": {"laps": "laps + 1"}, "to": {"shortest": anywhere}},
+                {
+                    "if": "laps < 1",
+                    "set": {"laps": "laps + 1"},
+                    "to": {"shortest": anywhere},
+                },
                 {"to": r.choice(onward)},
             ],
         ]
@@ -96,7 +114,13 @@ def _route(r, onward, anywhere):
 def _source(r, to):
     kind = r.choice([{}, {"batch": "few()"}, {"initial": "few()"}, {"limit": 20}])
     kind = r.choice([kind, kind, {"population": 5, "initial": 2, "every": "1 + gap()"}])
-    return {"every": "gap()", "until": LAST_ARRIVAL, "attributes": {"level": "kind()"}, "to": to, **kind}
+    return {
+        "every": "gap()",
+        "until": LAST_ARRIVAL,
+        "attributes": {"level": "kind()"},
+        "to": to,
+        **kind,
+    }
 
 
 def network(seed, features=None, size=None):
@@ -110,7 +134,9 @@ def network(seed, features=None, size=None):
             mix = features if index else r.choice([[], ["block"], ["pool"]])
         station = stations[name] = _station(r, name, mix)
         onward = names[index + 1 : index + 2] or ["exit"]
-        station["to"] = onward[0] if features and index == 0 else _route(r, onward, names)
+        station["to"] = (
+            onward[0] if features and index == 0 else _route(r, onward, names)
+        )
         if "patience" in station and r.random() < 0.4:
             station["abandoned_to"] = {r.choice(names): 0.5, "exit": 0.5}
         if "waiting_room" in station and r.random() < 0.4:
@@ -141,25 +167,55 @@ def _inspection(stations):
     claims = []
     for name, station in stations.items():
         alone = not {"needs", "lines"} & station.keys()
-        if alone or (station.get("jockeying") and not {"needs", "batch"} & station.keys()):
+        if alone or (
+            station.get("jockeying") and not {"needs", "batch"} & station.keys()
+        ):
             jumpable = 0 if alone else f"{name}.interruptions"
-            claims.append(f"{name}.idle == 0 or {name}.waiting < {_least(station)} + {jumpable}")
-        if "waiting_room" in station and not {"batch", "shifts", "on_arrival", "needs", "lines"} & station.keys():
-            claims.append(f"{name}.waiting <= {station['waiting_room']} + {name}.interruptions")
-        if "shifts" in station and station["shifts"]["work"] != "finish" and "on_arrival" not in station:
+            claims.append(
+                f"{name}.idle == 0 or {name}.waiting < {_least(station)} + {jumpable}"
+            )
+        if (
+            "waiting_room" in station
+            and not {"batch", "shifts", "on_arrival", "needs", "lines"} & station.keys()
+        ):
+            claims.append(
+                f"{name}.waiting <= {station['waiting_room']} + {name}.interruptions"
+            )
+        if (
+            "shifts" in station
+            and station["shifts"]["work"] != "finish"
+            and "on_arrival" not in station
+        ):
             claims.append(f"{name}.busy <= {name}.servers")
-    again = {"if": f"now < {2 * LAST_ARRIVAL}", "then": [{"schedule": "inspect", "after": 1}]}
+    again = {
+        "if": f"now < {2 * LAST_ARRIVAL}",
+        "then": [{"schedule": "inspect", "after": 1}],
+    }
     return [*({"assert": claim} for claim in claims), again]
 
 
 def _report(names):
-    members = ["arrived", "served", "rejected", "abandoned", "inside", "waiting", "busy"]
+    members = [
+        "arrived",
+        "served",
+        "rejected",
+        "abandoned",
+        "inside",
+        "waiting",
+        "busy",
+    ]
     members += ["wait.count", "wait.sum", "wait.min", "sojourn.sum"]
     members += ["queue_length.sum", "in_station.sum", "utilization", "overtime"]
     texts = [f"{name}.{member}" for name in names for member in members]
     texts += [f"{name}_starts" for name in names]
-    texts += [f"{name}[1].{member}.sum" for name in names for member in ("wait", "queue_length")]
-    texts += [f"{s}.{m}" for s in "st" for m in ("created", "completed", "lost", "inside")]
+    texts += [
+        f"{name}[1].{member}.sum"
+        for name in names
+        for member in ("wait", "queue_length")
+    ]
+    texts += [
+        f"{s}.{m}" for s in "st" for m in ("created", "completed", "lost", "inside")
+    ]
     return {text: text for text in [*texts, "staff.busy", "staff.utilization"]}
 
 
@@ -172,7 +228,9 @@ def check_laws(spec, replications=2):
     subject = model.__wrapped__(text_of(spec))
     for replication in range(1, replications + 1):
         try:
-            results = subject.run(engine="python", first_replication=replication, max_events=50_000)
+            results = subject.run(
+                engine="python", first_replication=replication, max_events=50_000
+            )
         except nextevent.RunError as error:
             if "block each other" not in str(error):
                 raise
@@ -187,12 +245,17 @@ def _check_drained(spec, m):
     for source in "st":
         ways = (m[f"{source}.{way}"] for way in ("completed", "lost", "inside"))
         assert m[f"{source}.created"] == sum(ways)
-    assert m["s.inside"] + m["t.inside"] == sum(m[f"{name}.inside"] for name in stations)
+    assert m["s.inside"] + m["t.inside"] == sum(
+        m[f"{name}.inside"] for name in stations
+    )
     assert m["staff.busy"] == 0
     assert not m["staff.utilization"] > 1 + 1e-9
     for name, station in stations.items():
         own = {key.removeprefix(f"{name}."): value for key, value in m.items()}
-        assert own["arrived"] == own["served"] + own["rejected"] + own["abandoned"] + own["inside"]
+        assert (
+            own["arrived"]
+            == own["served"] + own["rejected"] + own["abandoned"] + own["inside"]
+        )
         assert own["wait.count"] == own["served"] + own["abandoned"]
         assert m[f"{name}_starts"] == own["served"]
         assert own["busy"] == 0
@@ -203,5 +266,7 @@ def _check_drained(spec, m):
         if own["inside"] == 0:  # Little's law, which is exact on a drained run
             assert own["queue_length.sum"] == pytest.approx(own["wait.sum"], abs=1e-7)
             assert own["in_station.sum"] == pytest.approx(own["sojourn.sum"], abs=1e-7)
-            area, waits = (m[f"{name}[1].{part}.sum"] for part in ("queue_length", "wait"))
+            area, waits = (
+                m[f"{name}[1].{part}.sum"] for part in ("queue_length", "wait")
+            )
             assert area == pytest.approx(waits, abs=1e-7)

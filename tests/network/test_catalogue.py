@@ -26,7 +26,13 @@ def only(name, replications=12, **options):
         (
             "machine_repair",
             "seven",
-            {"L": 7.5885, "Lq": 1.8128, "utilization": 0.8251, "p_all_busy": 0.5254, "p_wait": 0.5091},
+            {
+                "L": 7.5885,
+                "Lq": 1.8128,
+                "utilization": 0.8251,
+                "p_all_busy": 0.5254,
+                "p_wait": 0.5091,
+            },
         ),
         ("machine_repair", "eight", {"L": 6.5145, "cost": 1051.45}),
         ("phone_lines", "15+0", {"p_reject": 0.10049, "L": 11.244}),
@@ -44,7 +50,13 @@ def test_weigh_station():
     expected = [
         {"L": 10, "Lq": 9.0909, "W": 0.16667, "p_empty": 0.0909},
         {"L": 23.3333, "Lq": 22.3744},
-        {"L": 7.4667, "Lq": 5.7167, "p_empty": 0.06667, "p_wait": 0.81667, "p_backed_up": 0.0965},
+        {
+            "L": 7.4667,
+            "Lq": 5.7167,
+            "p_empty": 0.06667,
+            "p_wait": 0.81667,
+            "p_backed_up": 0.0964,
+        },
     ]
     for scenario, values in zip(found, expected, strict=True):
         for measure, value in values.items():
@@ -82,7 +94,12 @@ def test_the_textbook_queue_as_a_network():
     report: {delay: a.Wq, queue: a.Lq, busy: a.utilization, end: now}
     """
     found = means(model(text).run(engine="python", generator="pmmlcg"))
-    assert [round(value, 3) for value in found.values()] == [0.430, 0.418, 0.460, 1027.915]
+    assert [round(value, 3) for value in found.values()] == [
+        0.430,
+        0.418,
+        0.460,
+        1027.915,
+    ]
 
 
 def test_bottling_line():
@@ -112,14 +129,19 @@ def test_production_line():
 def test_call_centre():
     day = only("call_centre", 30)
     assert within_error(day["offered"], 1230)
-    assert day["answered_in_20_seconds"].mean - day["answered_in_20_seconds"].half_width > 0.8
+    assert (
+        day["answered_in_20_seconds"].mean - day["answered_in_20_seconds"].half_width
+        > 0.8
+    )
     plenty = only("call_centre", 2, parameters={"roster": [60] * 6})
     assert (plenty["answered_in_20_seconds"].mean, plenty["abandoned"].mean) == (1, 0)
 
 
 def test_emergency_department():
     month = only("emergency_department", 8)
-    waits = [month[f"doctor[{kind}].Wq"].mean for kind in ("critical", "urgent", "minor")]
+    waits = [
+        month[f"doctor[{kind}].Wq"].mean for kind in ("critical", "urgent", "minor")
+    ]
     assert waits == sorted(waits)
     assert within_error(month["doctor[critical].throughput"], 31 / 6 * 0.1 * (1 + 0.4))
     assert month["doctor[urgent].p_abandon"].mean == 0

@@ -9,16 +9,25 @@ from support import failure_on_both, model, run, within_error
 
 def people(*rows):
     """Each is a time, a length of service and perhaps a level."""
-    return [(time, dict(zip(("work", "level"), own, strict=False))) for time, *own in rows]
+    return [
+        (time, dict(zip(("work", "level"), own, strict=False))) for time, *own in rows
+    ]
 
 
 def one(arrivals, parts=None, **station):
-    return Outcome(scripted(arrivals, {"a": {"service": "work", **station}}, **parts or {}))
+    return Outcome(
+        scripted(arrivals, {"a": {"service": "work", **station}}, **parts or {})
+    )
 
 
 def arrivals_of(source, **parts):
     stations = {"a": {"servers": "inf", "service": 1}}
-    text = spec(sources={"s": {"to": "a", **source}}, stations=stations, record_visits=True, **parts)
+    text = spec(
+        sources={"s": {"to": "a", **source}},
+        stations=stations,
+        record_visits=True,
+        **parts,
+    )
     return Outcome(text)
 
 
@@ -66,7 +75,10 @@ def test_a_freed_server_goes_to_the_head_of_the_line():
 @pytest.mark.parametrize("order", ["ab", "ba"])
 @pytest.mark.parametrize("door", [{}, {"when_full": "block"}])
 def test_so_does_one_that_is_freed_as_another_station_sends(order, door):
-    """The second entity waits at b. The third leaves a just as the first leaves b."""
+    """The second entity waits at b. The third leaves a just as the first leaves b.
+
+    The stations form a cycle, and the order of the first route decides which step closes it.
+    """
     stations = {
         "a": {"service": 4, "to": "b"},
         "b": {"service": "work", "discipline": "lifo", "waiting_room": 1, **door},
@@ -86,20 +98,34 @@ def test_service_beats_abandonment_at_a_tie():
 
 
 def test_patience_that_is_not_used_does_not_prolong_the_run():
-    assert one(people((0, 2), (1, 2)), {"report": {"end": "now"}}, patience=50)["end"] == 4
+    assert (
+        one(people((0, 2), (1, 2)), {"report": {"end": "now"}}, patience=50)["end"] == 4
+    )
 
 
-@pytest.mark.parametrize(("policy", "left"), [("resume", 7), ("restart", 9), ("resample", 5)])
+@pytest.mark.parametrize(
+    ("policy", "left"), [("resume", 7), ("restart", 9), ("resample", 5)]
+)
 def test_preemption(policy, left):
-    station = {"service": "work()", "discipline": {"order_by": "level"}, "preempt": policy}
+    station = {
+        "service": "work()",
+        "discipline": {"order_by": "level"},
+        "preempt": policy,
+    }
     arrivals = [(0, {"level": 2}), (2, {"level": 1})]
-    outcome = Outcome(scripted(arrivals, {"a": station}, distributions={"work": replayed([5, 2, 1])}))
+    outcome = Outcome(
+        scripted(arrivals, {"a": station}, distributions={"work": replayed([5, 2, 1])})
+    )
     assert outcome.column("left") == [left, 4]
     assert outcome.column("wait") == [2, 0]
 
 
 def test_work_that_is_due_is_not_preempted():
-    outcome = one(people((0, 2, 2), (2, 1, 1)), discipline={"order_by": "level"}, preempt="restart")
+    outcome = one(
+        people((0, 2, 2), (2, 1, 1)),
+        discipline={"order_by": "level"},
+        preempt="restart",
+    )
     assert outcome.column("left") == [2, 3]
 
 
@@ -118,7 +144,11 @@ def test_a_service_that_ends_with_the_shift_is_complete_and_starts_no_other():
 
 def test_shifts_and_preemption_have_their_own_settings():
     shifts = {"on_duty": [1, 0], "durations": [6, 4], "work": "restart"}
-    station = {"discipline": {"order_by": "level"}, "preempt": "resume", "shifts": shifts}
+    station = {
+        "discipline": {"order_by": "level"},
+        "preempt": "resume",
+        "shifts": shifts,
+    }
     assert one(people((0, 4, 2), (1, 1, 1)), **station).column("left") == [5, 2]
     assert one(people((0, 5, 2), (1, 2, 1)), **station).column("left") == [15, 3]
 
@@ -132,23 +162,40 @@ def test_shift_times_do_not_drift():
     assert run(text)["end"] == 5000 * 0.2 + 0.1
 
 
-@pytest.mark.parametrize(("choice", "servers", "left"), [("fastest", [1, 0], [2, 7]), ("first", [0, 1], [6, 3])])
+@pytest.mark.parametrize(
+    ("choice", "servers", "left"),
+    [("fastest", [1, 0], [2, 7]), ("first", [0, 1], [6, 3])],
+)
 def test_unequal_speeds(choice, servers, left):
-    outcome = one(people((0, 6), (1, 6)), speeds=[1, 3], server_choice=choice, report={"servers": True})
+    outcome = one(
+        people((0, 6), (1, 6)),
+        speeds=[1, 3],
+        server_choice=choice,
+        report={"servers": True},
+    )
     assert (outcome.column("server"), outcome.column("left")) == (servers, left)
     assert outcome["a.server_busy[0].mean"] == pytest.approx(6 / max(left))
 
 
 def test_resumed_work_goes_at_its_new_server_s_speed():
-    station = {"speeds": [2, 1], "discipline": {"order_by": "level"}, "preempt": "resume"}
+    station = {
+        "speeds": [2, 1],
+        "discipline": {"order_by": "level"},
+        "preempt": "resume",
+    }
     outcome = one(people((0, 10, 2), (0, 3, 1), (1, 20, 0)), **station)
     assert outcome.column("left") == [11, 3, 11]
 
 
-@pytest.mark.parametrize(("jockeying", "left"), [(False, [10, 1, 11, 2, 12]), (True, [10, 1, 4, 2, 3])])
+@pytest.mark.parametrize(
+    ("jockeying", "left"), [(False, [10, 1, 11, 2, 12]), (True, [10, 1, 4, 2, 3])]
+)
 def test_a_line_for_each_server(jockeying, left):
     arrivals = people((0, 10), (0, 1), (0, 1), (0, 1), (0, 1))
-    assert one(arrivals, servers=2, lines="per_server", jockeying=jockeying).column("left") == left
+    assert (
+        one(arrivals, servers=2, lines="per_server", jockeying=jockeying).column("left")
+        == left
+    )
 
 
 def test_a_jockey_keeps_its_deadline():
@@ -188,21 +235,29 @@ def test_breakdowns(options, left):
 def test_idle_time_wears_only_by_the_calendar():
     breakdowns = {"uptime": 5, "repair": 2}
     assert one(people((6, 1)), breakdowns=breakdowns).column("left") == [8]
-    assert one(people((6, 1)), breakdowns=breakdowns | {"clock": "busy"}).column("left") == [7]
+    assert one(people((6, 1)), breakdowns=breakdowns | {"clock": "busy"}).column(
+        "left"
+    ) == [7]
 
 
 def test_repairs_wait_for_the_crew():
     breakdowns = {"uptime": 4, "repair": 2, "needs": "crew"}
-    outcome = one(people((0, 5), (0, 5)), {"pools": {"crew": 1}}, servers=2, breakdowns=breakdowns)
+    outcome = one(
+        people((0, 5), (0, 5)), {"pools": {"crew": 1}}, servers=2, breakdowns=breakdowns
+    )
     assert outcome.column("left") == [7, 9]
 
 
-@pytest.mark.parametrize(("priority", "left"), [({}, [3, 4, 5]), ({"pool_priority": -1}, [3, 5, 4])])
+@pytest.mark.parametrize(
+    ("priority", "left"), [({}, [3, 4, 5]), ({"pool_priority": -1}, [3, 5, 4])]
+)
 def test_who_gets_a_pool(priority, left):
     station = {"servers": "inf", "needs": "crew", "service": "work"}
     to = [{"if": "level == 0", "to": "a"}, {"to": "b"}]
     arrivals = people((0, 3, 0), (1, 1, 0), (2, 1, 1))
-    text = scripted(arrivals, {"a": station, "b": station | priority}, to=to, pools={"crew": 1})
+    text = scripted(
+        arrivals, {"a": station, "b": station | priority}, to=to, pools={"crew": 1}
+    )
     outcome = Outcome(text)
     assert (outcome.column("left"), outcome["crew.utilization"]) == (left, 1)
 
@@ -217,12 +272,17 @@ def test_who_gets_a_pool(priority, left):
 )
 def test_routes(to, visited):
     stations = {"a": {"service": 9}, "b": {"service": 9}}
-    assert "".join(Outcome(scripted([1, 2, 3, 4], stations, to=to)).column("station")) == visited
+    assert (
+        "".join(Outcome(scripted([1, 2, 3, 4], stations, to=to)).column("station"))
+        == visited
+    )
 
 
 def test_feedback_changes_attributes():
     again = [{"if": "laps < 2", "set": {"laps": "laps + 1"}, "to": "a"}, {"to": "exit"}]
-    outcome = one(people((0, 8)), {"attributes": {"laps": 0}}, set={"work": "work / 2"}, to=again)
+    outcome = one(
+        people((0, 8)), {"attributes": {"laps": 0}}, set={"work": "work / 2"}, to=again
+    )
     assert outcome.column("left") == [8, 12, 14]
     assert outcome["s.time_in_system.mean"] == 14
 
@@ -242,20 +302,32 @@ def test_a_batch_keeps_its_server_until_all_have_left():
         "a": {"batch": 2, "service": 1, "to": "b"},
         "b": {"service": 5, "waiting_room": 0, "when_full": "block"},
     }
-    assert Outcome(scripted([0, 0, 0, 0], stations)).column("left", "a") == [1, 6, 11, 16]
+    assert Outcome(scripted([0, 0, 0, 0], stations)).column("left", "a") == [
+        1,
+        6,
+        11,
+        16,
+    ]
 
 
 def test_a_deadlock_names_its_cycle():
     full = {"service": 1, "waiting_room": 0, "when_full": "block"}
-    stations = {"door": {"service": 0.5, "to": "a"}, "a": full | {"to": "b"}, "b": full | {"to": "a"}}
-    text = spec(sources={"s": {"initial": 3, "to": "door"}}, stations=stations, stop={"at": 99})
+    stations = {
+        "door": {"service": 0.5, "to": "a"},
+        "a": full | {"to": "b"},
+        "b": full | {"to": "a"},
+    }
+    text = spec(
+        sources={"s": {"initial": 3, "to": "door"}}, stations=stations, stop={"at": 99}
+    )
     assert "block each other in a cycle: a -> b, b -> a" in str(failure_on_both(text))
 
 
 def test_a_cycle_with_a_way_out_is_no_deadlock():
     full = {"service": "work", "waiting_room": 0, "when_full": "block"}
     stations = {
-        "a": full | {"servers": 2, "to": [{"if": "level == 0", "to": "b"}, {"to": "exit"}]},
+        "a": full
+        | {"servers": 2, "to": [{"if": "level == 0", "to": "b"}, {"to": "exit"}]},
         "b": full | {"set": {"level": 1}, "to": "a"},
     }
     outcome = Outcome(scripted(people((0, 1, 0), (1, 0.5, 0), (1, 9, 1)), stations))
@@ -285,7 +357,9 @@ def test_hooks_and_events_mix_with_the_network():
 
 
 def test_a_hook_can_open_a_server():
-    station = {"on_arrival": [{"if": "a.waiting >= 1", "then": [{"set": {"a.servers": 2}}]}]}
+    station = {
+        "on_arrival": [{"if": "a.waiting >= 1", "then": [{"set": {"a.servers": 2}}]}]
+    }
     assert one(people((0, 9), (1, 9), (2, 9)), **station).column("wait") == [0, 1, 7]
 
 
@@ -327,7 +401,12 @@ def test_classes_named_states_and_sources():
     """
     found = run(text)
     expected = {
-        **{"a[gold].Wq": 1, "a[plain].Wq": 1.5, "a[plain].L": 7 / 5, "a[gold].Lq": 1 / 5},
+        **{
+            "a[gold].Wq": 1,
+            "a[plain].Wq": 1.5,
+            "a[plain].L": 7 / 5,
+            "a[gold].Lq": 1 / 5,
+        },
         **{"a.service_level(1)": 2 / 3, "a[plain].service_level(1)": 1 / 2},
         **{"a.wait.quantile(1)": 3, "a.in_station.share_at(2)": 2 / 5},
         **{"early.time_in_system.mean": 3.5, "late.time_in_system.mean": 2},
@@ -362,7 +441,11 @@ def test_the_spec_s_own_statistics_stay_in_the_default_report():
       a: {initial: 1, service: 2, on_start: [{set: {mood: rushed}}, {observe: {seen: 7}}]}
     """
     found = run(text)
-    assert (found["moods.share_at(rushed)"], found["seen.max"], found["a.W"]) == (1, 7, 2)
+    assert (found["moods.share_at(rushed)"], found["seen.max"], found["a.W"]) == (
+        1,
+        7,
+        2,
+    )
 
 
 def test_the_modeller_s_names_are_left_alone():

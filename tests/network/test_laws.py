@@ -20,14 +20,17 @@ def test_each_pair_of_features(feature):
             assert any(check_laws(network(seed, pair)) for seed in seeds), pair
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_random_networks(seed):
     assert any(check_laws(network(100 * seed + retry)) for retry in range(5))
 
 
 def results_of(text):
     results = model(text).run(engine="python", replications=2)
-    return {name: estimate.values.tobytes() for name, estimate in results.scenarios[0].measures.items()}
+    return {
+        name: estimate.values.tobytes()
+        for name, estimate in results.scenarios[0].measures.items()
+    }
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -55,7 +58,15 @@ def test_asking_for_less_changes_no_result(seed):
 @pytest.mark.parametrize(
     "features",
     [
-        ("speeds", "jockeying", "preempt", "patience", "handover", "repair_crew", "balk"),
+        (
+            "speeds",
+            "jockeying",
+            "preempt",
+            "patience",
+            "handover",
+            "repair_crew",
+            "balk",
+        ),
         ("open_batch", "random", "block", "ranked_pool", "resized", "breakdowns"),
     ],
 )

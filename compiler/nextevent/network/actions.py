@@ -84,6 +84,8 @@ class _Actions:
             elif key.text != "message":
                 value = self.plan.text(value, self.known)
             copy.put(key, value)
+        if "assert" in action and "message" not in action:
+            copy.put(Scalar(action.at, "message"), action["assert"])
         for key, _ in action.section("set"):
             if part := resized_by(key, self.plan.network):
                 after.append(self.adjust(self.plan.places[part.name], key))

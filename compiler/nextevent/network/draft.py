@@ -56,8 +56,6 @@ class Draft:
         places = tree.section("sources") + tree.section("stations")
         self.local = Names("", self.taken | {key.text for key, _ in places})
         self.taken.update(key.text for key, _ in tree.section("report"))
-        sections = "parameters", "state", "distributions", "queues", "statistics"
-        self.declared = {key.text for name in sections for key, _ in tree.section(name)}
         self.sections: dict[str, Table] = defaultdict(lambda: Table(tree.at))
         self.setup: Actions = []  # runs before the spec's own initialize
         self.opening: Actions = []  # runs after it

@@ -32,9 +32,9 @@ def write_duty(plan: Plan, place: Site | Reserve) -> None:
         kind = "float" if capacity.may_be_unlimited else "int"
         draft.state(
             size.at if size else at,
-            {capacity.now: {"type": kind, "initial": size or 0}},
+            {capacity.now: {"type": kind, "initial": capacity.most if size else 0}},
         )
-    if capacity.may_be_unlimited:
+    if capacity.may_be_unlimited or capacity.is_formula:
         require_whole(plan, size, subject)
     checks: Actions = []
     if capacity.in_state:

@@ -21,7 +21,7 @@ from nextevent.network.stations import write_station
 from nextevent.network.trees import all_of, call, node, term, total, when, written
 from nextevent.network.visits import declare_visits
 from nextevent.spec.network_schema import NETWORK_KEYS
-from nextevent.spec.nodes import Table
+from nextevent.spec.nodes import Items, Table
 
 HEADING = "nextevent", "name", "description", "time_unit", "parameters"
 DECLARATIONS = "distributions", "state", "queues", "records", "statistics"
@@ -114,6 +114,9 @@ def _assemble(plan: Plan, initialize: list[Any], routines: dict[str, Table]) -> 
             parts[section].put(key, rewriter.tree(given, name_of))
     parts |= routines
     for key, given in tree.pairs():
+        if key.text == "invariants" and isinstance(given, Items):
+            # A broken one is then named as the modeller wrote it.
+            given = node({claim: claim for claim in given.items}, given.at)
         if key.text in ("stop", "invariants"):
             parts[key.text] = rewriter.tree(given)
         elif key.text not in (*ORDER, *NETWORK_KEYS) and not key.text.startswith("x-"):

@@ -1,6 +1,6 @@
 """The errors in a network, in the network's own words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import inf, isclose
 from typing import Any
 
@@ -12,6 +12,7 @@ from nextevent.network.parts import (
     Among,
     Branches,
     Changes,
+    Goto,
     Needs,
     Network,
     Numbers,
@@ -24,9 +25,12 @@ from nextevent.network.parts import (
     Station,
     targets,
 )
+from nextevent.network.topology import cycles
 from nextevent.network.trees import scalars
 from nextevent.spec.hints import did_you_mean
-from nextevent.spec.nodes import Items, Scalar
+from nextevent.spec.network_schema import NETWORK_KEYS
+from nextevent.spec.nodes import Items, Node, Scalar, Table
+from nextevent.spec.syntax import parse
 
 SHARE_TOLERANCE = 1e-9
 # A key, and the keys of which it needs one.
@@ -44,6 +48,11 @@ STATION_COMPANIONS = {
 def check_network(
     network: Network, estimates: Estimates, diagnostics: Diagnostics
 ) -> None:
+    # Expressions get spliced into longer ones, so each must first be whole by itself.
+    for section in NETWORK_KEYS:
+        for scalar in _expressions(network.tree.get(section)):
+            parse(scalar, diagnostics)
+    diagnostics.end_stage()
     checker = _Checker(network, estimates, diagnostics)
     checker.names()
     for source in network.sources.values():
@@ -52,6 +61,7 @@ def check_network(
         checker.pool(pool)
     for station in network.stations.values():
         checker.station(station)
+    checker.overflows()
     if network.stations and not network.sources:
         diagnostics.error(
             network.tree.keys["stations"].at,
@@ -59,6 +69,13 @@ def check_network(
             "add a source, as in sources: {customers: {every: gap(), to: STATION}}",
         )
     diagnostics.end_stage()
+
+
+def _expressions(section: Node | None) -> Iterator[Scalar]:
+    parts = section.values.values() if isinstance(section, Table) else ()
+    for scalar in (scalar for part in parts for scalar in scalars(part)):
+        if not (scalar.is_empty or scalar.text.isidentifier()):
+            yield scalar
 
 
 class _Checker:
@@ -126,6 +143,10 @@ class _Checker:
             message = f"'{key}' may use only numbers and parameters, and '{names[0]}' is neither"
             hint = did_you_mean(names[0], list(self.estimates.values))
             self.error(value.at, message, hint if hint.startswith("did") else fix)
+        elif value and self.estimates.is_list(value):
+            self.error(
+                value.at, f"'{key}' takes one number, and '{value.text}' is a list"
+            )
         return self.estimates.value(value)
 
     def whole(
@@ -153,9 +174,11 @@ class _Checker:
         if isinstance(numbers, Items):
             for item in scalars(numbers):
                 self.fixed(item, key)
+        elif self.estimates.is_list(numbers):
+            pass
         elif key == "durations":
             self.fixed(numbers, key)
-        elif not self.estimates.is_list(numbers):
+        else:
             fix = "write a list in [...], or the name of a list parameter"
             self.error(
                 numbers.at,
@@ -245,6 +268,17 @@ class _Checker:
             return
         self.companions(source, SOURCE_COMPANIONS)
         self.route(source.to)
+        self.requests(source)
+        if (
+            source.every
+            and source.every.value == 0
+            and not (source.limit or source.population)
+        ):
+            message = (
+                "with no time between them, entities would come for ever at one instant"
+            )
+            fix = "for a station that never lacks work, add a 'population' that fills the network"
+            self.error(source.every.at, message, fix)
         self.count(source.limit, "limit")
         self.fixed(source.population, "population")
         self.finite(source.population, "population")
@@ -261,6 +295,27 @@ class _Checker:
             )
             fix = "use another source for " + ("batches" if source.batch else "'send'")
             self.error(source.place("population"), message, fix)
+
+    def overflows(self) -> None:
+        stations = self.network.stations
+        graph = {
+            name: [route.target.text]
+            if isinstance(route := station.rejected_to, Goto)
+            and route.target.text in stations
+            and not station.balk_probability
+            else []
+            for name, station in stations.items()
+        }
+        for cycle in cycles(graph):
+            self.error(
+                stations[cycle[0]].place("rejected_to"),
+                f"an entity could be rejected for ever at one instant, by {' and '.join(cycle)}",
+                "let it leave in the end, or pass some time at a station with 'servers: inf'",
+            )
+
+    def requests(self, part: Source | Station) -> None:
+        if part.requests.classes and not part.requests.by:
+            self.error(part.place("report"), "'classes' has no effect without 'by'")
 
     def pool(self, pool: Pool) -> None:
         self.count(pool.size, "size", fix=f"an event can set {pool.name}.size")
@@ -306,11 +361,15 @@ class _Checker:
         self.shifts(station, station.shifts, "servers")
         self.probability(station.balk_probability, "'balk_probability'")
         self.changes(station.changes)
+        self.requests(station)
+        if station.balk and isinstance(station.balk.value, float):
+            fix = f"write 'balk_probability: {station.balk.text}'"
+            self.error(station.balk.at, "'balk' takes a condition", fix)
         self.needs(station.needs)
         for route in (station.to, station.rejected_to, station.abandoned_to):
             self.route(route)
         if station.speeds:
-            self.listed(station.speeds, "speeds")
+            self.speeds(station, station.speeds)
         if batch := station.batch:
             least, most = (
                 self.fixed(batch.least, "batch"),
@@ -340,6 +399,18 @@ class _Checker:
         if station.jockeying and not station.own_lines:
             message = "'jockeying' needs a line for each server"
             self.error(station.place("jockeying"), message, "add 'lines: per_server'")
+
+    def speeds(self, station: Station, speeds: Numbers) -> None:
+        self.listed(speeds, "speeds")
+        known = self.estimates
+        wanted = (
+            known.numbers(station.shifts.on_duty)
+            if station.shifts
+            else [known.value(station.servers)]
+        )
+        count, most = len(known.numbers(speeds)), max(filter(None, wanted), default=0)
+        if known.is_list(speeds) and count < most:
+            self.error(speeds.at, f"{count} speeds are given for {most:g} servers")
 
     def repairs(self, needs: Needs) -> None:
         self.needs(needs)

@@ -47,13 +47,16 @@ class Capacity:
     ) -> None:
         self.size, self.shifts, self.resized = size, shifts, resized
         self.varies = bool(shifts or resized)
-        self.unlimited = not self.varies and known.value(size) == inf
         self.may_be_unlimited = known.value(size) == inf
-        is_plain = size and (self.unlimited or isinstance(size.value, int))
+        is_plain = size and (self.may_be_unlimited or isinstance(size.value, int))
         self.in_state = self.varies or not is_plain
         self.now = term(size) if size and not self.in_state else name
         self.always_unlimited = self.now == "inf"
+        # A bare parameter becomes an integer. A formula is checked when a run starts.
+        self.is_formula = bool(size and not re.fullmatch(r"\w+|len\(\w+\)", size.text))
         self.most = term(size) if size else ""
+        if size and self.is_formula and not self.may_be_unlimited:
+            self.most = f"floor({size.text})"
         if shifts:
             counts = [term(count) for count in scalars(shifts.on_duty)]
             single = isinstance(shifts.on_duty, Items) and len(counts) == 1

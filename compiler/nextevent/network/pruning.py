@@ -38,6 +38,10 @@ def _drop(table: Table, key: str) -> None:
     table.keys.pop(key, None)
 
 
+def _is_generated(action: Table) -> bool:
+    return any(not key.verbatim for key in action.keys.values())
+
+
 def _joined(first: Node, second: Node) -> bool:
     """Write two assignments of the compiler's as one action, if that keeps their meaning."""
     if not (isinstance(first, Table) and isinstance(second, Table)):
@@ -157,7 +161,7 @@ class _Pruner:
             (action[v] for v in ("call", "schedule", "enqueue") if v in action), None
         )
         name = "".join(path[0] for path in paths(target.text)[:1]) if target else ""
-        optional = not next(iter(action.keys.values())).verbatim
+        optional = _is_generated(action)
         if optional and "call" in action:
             keeps["acts", name].append(action)
         elif not (optional and ("if" in action or "for" in action)):
@@ -216,7 +220,7 @@ class _Pruner:
         for block in BLOCKS:
             if isinstance(body := action.get(block), Items):
                 body.items = self.swept(body.items, routine)
-        if next(iter(action.keys.values())).verbatim:
+        if not _is_generated(action):
             return
         if "else" in action and not action.listed("else"):
             _drop(action, "else")

@@ -1,16 +1,17 @@
 """Rewrites the modeller's expressions in the names of the event form."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from nextevent.diagnostics import Diagnostics, Position
 from nextevent.network.entities import SERVED, Entities
+from nextevent.network.estimates import LANGUAGE_WORDS
 from nextevent.network.members import ARGUMENT, STATISTICS, members
 from nextevent.network.places import Place, Site
 from nextevent.network.reading import written_actions
-from nextevent.network.trees import PROSE, each_action, term, words, written
-from nextevent.spec.hints import did_you_mean
+from nextevent.network.trees import PROSE, each_action, scalars, term, words, written
+from nextevent.spec.hints import closest, did_you_mean
 from nextevent.spec.nodes import Items, Node, Scalar, Table
 from nextevent.spec.syntax import parse, tokens
 
@@ -19,6 +20,10 @@ Known = (
 )  # the members of `entity` here; None if there is no entity
 MEMBER = re.compile(r"\s*(?:\[\s*([-+.\w]+)\s*\]\s*)?\.\s*([^\W\d]\w*)")
 FURTHER = re.compile(r"\s*[.\[]")
+DEFINING_KEYS = (
+    *("parameters", "distributions", "state", "queues", "records", "statistics"),
+    *("events", "procedures", "args", "fields", "let", "report"),
+)
 NOT_EXPRESSIONS = (*PROSE, "file", "column", "sheet", "delimiter", "encoding")
 
 
@@ -35,6 +40,7 @@ class Rewriter:
         }
         for action in each_action(written_actions(network)):
             self._others.update(action.text(key) for key in ("as", "for"))
+        self._defined = {*LANGUAGE_WORDS, "now", "elapsed", *_defined(network.tree)}
         self._members: dict[tuple[str, str | None], dict[str, str]] = {}
 
     def expression(
@@ -99,16 +105,37 @@ class Rewriter:
             and not re.match(r"\s*[.(]", rest)
         ):
             return name_of(word), token.end()
-        if access and word not in self.entities.draft.declared | self._others:
-            hint = did_you_mean(word, list(self.places))
-            if hint.startswith("did you mean"):
-                self._error(
-                    scalar,
-                    token.start(),
-                    f"there is no station or source '{word}'",
-                    hint,
-                )
+        if doubt := self._unknown(token, bool(access), known):
+            self._error(scalar, token.start(), *doubt)
         return word, token.end()
+
+    def _unknown(
+        self, token: re.Match[str], has_member: bool, known: Known
+    ) -> tuple[str, str] | None:
+        """A message and a fix, where the checks of the event form would know too little."""
+        word, text, network = token[0], token.string, self.entities.network
+        is_a_length = (
+            text.endswith("len(", 0, token.start()) and word not in self._defined
+        )
+        if is_a_length and word in network.stations:
+            return f"'{word}' is a station", f"write {word}.waiting or {word}.present"
+        if (
+            word in self._defined
+            or word in self.places
+            or text[token.end() :].lstrip()[:1] == "("
+        ):
+            return None
+        if has_member and (meant := closest(word, self.places)):
+            return f"there is no station or source '{word}'", f"did you mean '{meant}'?"
+        if known and not has_member and word not in network.attributes:
+            fix = (
+                "declare it under parameters or state, or give the sources such an attribute; "
+                "an attribute lists its named states under 'attributes', with one_of"
+            )
+            fix = f"write entity.{word}" if word in known else fix
+            names = [*network.attributes, *self._defined]
+            return f"unknown name '{word}'", did_you_mean(word, names, fix)
+        return None
 
     def _error(self, scalar: Scalar, offset: int, message: str, fix: str = "") -> None:
         parsed = parse(scalar, self.diagnostics)
@@ -175,6 +202,8 @@ class Rewriter:
             if member == "queue_length" and isinstance(place, Site):
                 fix += f"; the number in line now is {place.name}.waiting"
             self._error(scalar, where, f"'{member}' is a statistic, not a value", fix)
+        if member not in STATISTICS and FURTHER.match(scalar.text, end):
+            self._error(scalar, where, f"'{member}' is a number, and has no members")
         if ARGUMENT not in table[member]:
             return table[member], end
         argument = _bracketed(scalar.text[end:])
@@ -185,6 +214,20 @@ class Rewriter:
         return table[member].replace(ARGUMENT, argument.strip()[1:-1]), end + len(
             argument
         )
+
+
+def _defined(tree: Node) -> Iterator[str]:
+    """The names that a spec introduces, at any depth, apart from those of its network."""
+    if isinstance(tree, Items):
+        for item in tree.items:
+            yield from _defined(item)
+    elif isinstance(tree, Table):
+        for key, value in tree.values.items():
+            if key in ("as", "for", "one_of"):
+                yield from (scalar.text for scalar in scalars(value))
+            elif key in DEFINING_KEYS and isinstance(value, Table):
+                yield from value.keys
+            yield from _defined(value)
 
 
 def _bracketed(text: str) -> str:
