@@ -97,4 +97,5 @@ def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
         diagnostics.end_stage()
         mark_counters(builder.variables)
         warn(builder.model, diagnostics)
+        builder.model.endless |= bool(network and network.endless)
     return Compiled(diagnostics.source, tree, builder.model, diagnostics.found, network)

@@ -2,6 +2,7 @@
 
 import csv
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import yaml
@@ -24,7 +25,7 @@ def scripted(arrivals, stations, *, distributions=None, **parts):
     """
     arrivals = [a if isinstance(a, tuple) else (a, {}) for a in arrivals]
     times = [0, *(time for time, _ in arrivals)]
-    drawn = {"gap": replayed(b - a for a, b in zip(times, times[1:], strict=False))}
+    drawn = {"gap": replayed(b - a for a, b in pairwise(times))}
     for name in arrivals[0][1]:
         drawn[f"next_{name}"] = replayed(given[name] for _, given in arrivals)
     source = {

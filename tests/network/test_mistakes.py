@@ -129,8 +129,24 @@ def test_errors(text, place, words):
             ),
             "pool 'crew' is offered 2 times",
         ),
-        (network(source="every: gap(), to: exit"), "no entity can reach"),
+        (network(source="every: gap() + work(), to: exit"), "no entity can reach"),
         (network(more="pools: {crew: 1}"), "no station needs"),
+        (
+            "stations: {a: {initial: 1, service: 1, to: a}}",
+            "no route leads from 'a' to exit",
+        ),
+        ("stations: {a: {initial: 1, service: 1, to: a, on_finish: [stop]}}", None),
+        ("sources: {s: {every: 1, population: 2, to: exit}}", "come back for ever"),
+        (
+            """
+            sources: {s: {every: 1, to: a}}
+            stations:
+              a: {service: 0.5, to: b}
+              b: {service: 2, waiting_room: 1, when_full: block}
+            stop: {at: 9}
+            """,
+            "station 'b' is offered 2 times",
+        ),
         (network(source=attributes("size: 1")), "nothing reads attribute 'size'"),
     ],
 )

@@ -1,9 +1,16 @@
 """Warnings about a network that is valid, but probably not what was meant."""
 
-from nextevent.network.load import pool_loads, station_loads
+from collections import defaultdict
+
+from nextevent.diagnostics import Position
+from nextevent.network.load import loses, pool_loads, station_loads
+from nextevent.network.parts import EXIT
 from nextevent.network.plan import Plan
-from nextevent.network.trees import each_action
+from nextevent.network.reading import written_actions
+from nextevent.network.topology import reached
+from nextevent.network.trees import BLOCKS
 from nextevent.spec.hints import did_you_mean
+from nextevent.spec.nodes import Node, Scalar, Table
 
 FULL = 1 - 1e-9
 
@@ -27,17 +34,42 @@ def warn_of_network(plan: Plan) -> None:
             )
     _unread_attributes(plan)
     _overloads(plan)
-    events = [
-        action
-        for _, event in network.tree.section("events")
-        for action in event.listed("do")
-    ]
-    stops = "stop" in network.tree or any(
-        "stop" in action for action in each_action(events)
-    )
-    if plan.drains and plan.fed_by_events and not stops:
-        message = "shifts and failures go on for ever in a network that events send entities to"
-        warn(network.tree.at, message, "add a 'stop'")
+    if cause := _endless(plan):
+        network.endless = True
+        fix = "add 'stop: {at: time}' or 'stop: {when: condition}'"
+        warn(cause[0], f"the model cannot stop: {cause[1]}", fix)
+
+
+def _endless(plan: Plan) -> tuple[Position, str] | None:
+    """The causes that only the network's shape shows."""
+    network, topology = plan.network, plan.topology
+    if "stop" in network.tree or any(map(_stops, written_actions(network))):
+        return None
+    for name, source in network.sources.items():
+        if source.population and not (source.limit or source.until):
+            return source.key.at, f"the members of '{name}' come back for ever"
+    before: dict[str, list[str]] = defaultdict(list)
+    for name, station in network.stations.items():
+        for target in station.next_places():
+            before[target.text].append(name)
+    lossy = [name for name, s in network.stations.items() if loses(s, network)]
+    with_way_out = reached([EXIT, *lossy], before)
+    for name, station in network.stations.items():
+        if topology.sources[name] and name not in with_way_out:
+            return station.key.at, f"no route leads from '{name}' to exit"
+    if plan.drains and plan.fed_by_events:
+        return (
+            network.tree.at,
+            "shifts and failures go on, as an event may yet send an entity",
+        )
+    return None
+
+
+def _stops(action: Node) -> bool:
+    if not isinstance(action, Table):
+        return isinstance(action, Scalar) and action.text == "stop"
+    inner = (step for block in BLOCKS for step in action.listed(block))
+    return "stop" in action or any(map(_stops, inner))
 
 
 def _unread_attributes(plan: Plan) -> None:
@@ -66,7 +98,7 @@ def _overloads(plan: Plan) -> None:
     fix = "its line grows without end, so results depend on the length of the run"
     for name, (_, load, thinned) in loads.items():
         station = network.stations[name]
-        bounded = station.rejects or station.patience
+        bounded = loses(station, network)
         if load is not None and load >= FULL and not (thinned or bounded):
             message = (
                 f"station '{name}' is offered {load:.3g} times the work that it can do"

@@ -20,7 +20,7 @@ from nextevent.network.parts import (
     Station,
     targets,
 )
-from nextevent.network.topology import Topology, reached
+from nextevent.network.topology import Topology, cycles, reached
 from nextevent.spec.nodes import Scalar
 
 
@@ -39,6 +39,16 @@ def offered_loads(
     return station_loads(network, Estimates(network, parameters))
 
 
+def loses(station: Station, network: Network) -> bool:
+    """Whether an arrival may leave unserved. One that is held up before the door does not."""
+    if station.balks or station.patience or not station.blocks:
+        return bool(station.rejects or station.patience)
+    entries = (
+        target for source in network.sources.values() for target in targets(source.to)
+    )
+    return any(target.text == station.name for target in entries)
+
+
 def station_loads(network: Network, known: Estimates) -> dict[str, Load]:
     topology = Topology(network)
     rates = _arrival_rates(network, known, topology)
@@ -48,12 +58,19 @@ def station_loads(network: Network, known: Estimates) -> dict[str, Load]:
         loads[name] = (
             None if rate is None or work is None else rate * work if rate else 0.0
         )
-    leaky = [
-        other
-        for name, station in network.stations.items()
-        if station.rejects or station.patience or (loads[name] or 0) > 1
-        for other in topology.following[name]
-    ]
+    groups = {name: group for group in cycles(topology.following) for name in group}
+    leaky: list[str] = []
+    for name, station in network.stations.items():
+        if loses(station, network):
+            leaky += topology.following[name]
+        elif (loads[name] or 0) > 1:  # which is no excuse for those in a cycle with it
+            group = groups.get(name, [name])
+            leaky += [
+                o
+                for member in group
+                for o in topology.following[member]
+                if o not in group
+            ]
     thinned = reached(leaky, topology.following)
     return {
         name: Load(rates[name], load, name in thinned) for name, load in loads.items()
@@ -67,8 +84,8 @@ def pool_loads(
     demands: dict[str, float] = defaultdict(float)
     for name, station in network.stations.items():
         rate, service = loads[name].arrival_rate, known.mean(station.service)
-        loses = loads[name].thinned or station.rejects or station.patience
-        if rate and service and not (loses or station.batch or station.speeds):
+        is_less = loads[name].thinned or loses(station, network)
+        if rate and service and not (is_less or station.batch or station.speeds):
             for pool, units in station.needs:
                 demands[pool.text] += rate * service * (known.value(units) or 0)
     sizes = {

@@ -13,7 +13,7 @@ from nextevent.network.estimates import Estimates
 from nextevent.network.mistakes import check_network
 from nextevent.network.parts import Network
 from nextevent.network.plan import Plan
-from nextevent.network.pruning import prune
+from nextevent.network.pruning import CONDITIONS, prune
 from nextevent.network.reading import read_network
 from nextevent.network.reports import report
 from nextevent.network.sources import SourceWriter, write_shared_ways_out
@@ -117,7 +117,7 @@ def _assemble(plan: Plan, initialize: list[Any], routines: dict[str, Table]) -> 
         if key.text == "invariants" and isinstance(given, Items):
             # A broken one is then named as the modeller wrote it.
             given = node({claim: claim for claim in given.items}, given.at)
-        if key.text in ("stop", "invariants"):
+        if key.text in CONDITIONS:
             parts[key.text] = rewriter.tree(given)
         elif key.text not in (*ORDER, *NETWORK_KEYS) and not key.text.startswith("x-"):
             parts[key.text] = given

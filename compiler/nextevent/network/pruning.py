@@ -21,6 +21,7 @@ from nextevent.spec.nodes import Items, Node, Scalar, Table
 
 ROOT = "root"
 DECLARATIONS = ("distributions", "state", "statistics", "queues")
+CONDITIONS = ("stop", "invariants", "regeneration")
 ROUTINES = ("events", "procedures")
 ASSIGNMENTS = ("set", "let", "observe")
 
@@ -116,7 +117,7 @@ class _Pruner:
 
     def mark(self) -> None:
         tree, keeps, outside = self.tree, self.keeps, self.routines[0]
-        for section in ("stop", "invariants", "report"):
+        for section in (*CONDITIONS, "report"):
             keeps[ROOT] += self.mentions(tree.get(section), outside)
         for section in DECLARATIONS:
             for key, given in tree.section(section):

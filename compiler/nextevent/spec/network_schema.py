@@ -21,7 +21,7 @@ from nextevent.spec.shapes import (
 NETWORK_KEYS = ("attributes", "sources", "pools", "stations", "record_visits")
 INTERRUPTIONS = ["resume", "restart", "resample"]
 _ROUTE = {"$ref": "#/definitions/route"}
-_DESCRIPTION = text("What it stands for.")
+_DESCRIPTION = optional(text("What it stands for."))
 
 
 def has_network(spec: Table) -> bool:

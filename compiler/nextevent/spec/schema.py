@@ -196,7 +196,7 @@ def _parameter() -> Shape:
             type=choice(
                 ["int", "float", "bool"], "Usually inferred from how it is used."
             ),
-            description=text("Shown by --help."),
+            description=optional(text("Shown by --help.")),
         ),
     )
 
@@ -219,7 +219,7 @@ def _state() -> Shape:
             type=choice(
                 ["int", "float", "bool", "handle"], "Usually inferred from its values."
             ),
-            description=text("What it stands for."),
+            description=optional(text("What it stands for.")),
         ),
     )
 
@@ -294,7 +294,7 @@ def _routine(description: str, **more: Shape) -> Shape:
     return record(
         description,
         ("do",),
-        description=text("What it stands for."),
+        description=optional(text("What it stands for.")),
         args=typed_names("The values that it is given, and their types."),
         do=actions("Its actions, in order."),
         **more,
@@ -316,7 +316,7 @@ def schema() -> Shape:
         fields=typed_names("What each record holds, and the types."),
         discipline=discipline(),
         count=expression("Makes it an array of this many queues."),
-        description=text("What it stands for."),
+        description=optional(text("What it stands for.")),
     )
     value = either(
         expression("The parameter's value."), listing("", expression("A number."))
@@ -331,7 +331,7 @@ def schema() -> Shape:
         name=text(
             "The model's name, and its module's. The default is the file's name."
         ),
-        description=text("What the model is about."),
+        description=optional(text("What the model is about.")),
         time_unit=text(
             "What one unit of time stands for. It labels results, and converts nothing."
         ),
