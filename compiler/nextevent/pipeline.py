@@ -97,5 +97,8 @@ def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
         diagnostics.end_stage()
         mark_counters(builder.variables)
         warn(builder.model, diagnostics)
-        builder.model.endless |= bool(network and network.endless)
+        if network and network.endless and not builder.model.endless:
+            builder.model.endless, (at, cause) = True, network.endless
+            fix = "add stop: {at: time} or stop: {when: condition}"
+            diagnostics.warning(at, f"the model cannot stop: {cause}", fix)
     return Compiled(diagnostics.source, tree, builder.model, diagnostics.found, network)

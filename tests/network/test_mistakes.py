@@ -136,7 +136,10 @@ def test_errors(text, place, words):
             "no route leads from 'a' to exit",
         ),
         ("stations: {a: {initial: 1, service: 1, to: a, on_finish: [stop]}}", None),
-        ("sources: {s: {every: 1, population: 2, to: exit}}", "come back for ever"),
+        (
+            "sources: {s: {every: 1, population: 2, to: a}}\nstations: {a: {service: 1}}",
+            "come back for ever",
+        ),
         (
             """
             sources: {s: {every: 1, to: a}}

@@ -202,7 +202,8 @@ def test_priority_and_abandonment_against_simpy():
     )
 
 
-def test_preemption_against_simpy():
+@pytest.mark.parametrize("numbered", [{}, {"speeds": [1, 1]}])
+def test_preemption_against_simpy(numbered):
     def build(env):
         desk = simpy.PreemptiveResource(env, 2)
 
@@ -221,7 +222,9 @@ def test_preemption_against_simpy():
         return visit
 
     same(
-        ours(discipline={"order_by": "level"}, preempt="resume").column("wait"),
+        ours(discipline={"order_by": "level"}, preempt="resume", **numbered).column(
+            "wait"
+        ),
         in_simpy(build),
     )
 

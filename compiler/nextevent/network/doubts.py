@@ -34,10 +34,7 @@ def warn_of_network(plan: Plan) -> None:
             )
     _unread_attributes(plan)
     _overloads(plan)
-    if cause := _endless(plan):
-        network.endless = True
-        fix = "add 'stop: {at: time}' or 'stop: {when: condition}'"
-        warn(cause[0], f"the model cannot stop: {cause[1]}", fix)
+    network.endless = _endless(plan)
 
 
 def _endless(plan: Plan) -> tuple[Position, str] | None:

@@ -40,9 +40,9 @@ def _count_in_line(site: Site, change: int, job: str = "") -> Actions:
 def write_interruptions(plan: Plan, site: Site) -> None:
     station, n, v = site.station, site.n, site.v
     plan.draft.state(site.at, {n.set_aside: 0})
-    # Among counted servers the worst work always goes first, so a stack keeps the order.
+    # Where the worst work is always the one to go, a stack keeps it in order.
     order: Any = "lifo"
-    if site.numbered:
+    if site.numbered and (site.relieves or station.own_lines or station.breakdowns):
         order = {
             "order_by": v.rank if station.preempt or station.order_by else v.started
         }

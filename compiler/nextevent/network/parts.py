@@ -192,4 +192,4 @@ class Network:
     sources: dict[str, Source] = field(default_factory=dict)
     pools: dict[str, Pool] = field(default_factory=dict)
     stations: dict[str, Station] = field(default_factory=dict)
-    endless: bool = False  # nothing ends a run, by the network's shape alone
+    endless: tuple[Position, str] | None = None  # why no run can end, if none can
