@@ -31,7 +31,7 @@ class State(rt.Simulation):
 
         # State variables
         self.teller_taken = rt.Array[bool](
-            "teller_taken", [False], size=max(self.tellers, 1)
+            "teller_taken", [False], size=rt.greater(self.tellers, 1)
         )
         self.teller_next = -1
         self.teller_shortest = 0
@@ -42,7 +42,7 @@ class State(rt.Simulation):
             self,
             "teller_line",
             rt.Fifo[float],
-            max(self.tellers, 1),
+            rt.greater(self.tellers, 1),
             fields=["arrived"],
         )
 
@@ -96,10 +96,9 @@ def teller_arrive(sim: State) -> None:
 def teller_survey(sim: State) -> None:
     """Count the servers of teller, and pick the next."""
     next = -1
-    for server in range(max(sim.tellers, 1)):
+    for server in range(sim.teller_servers):
         if (
-            not (server >= sim.teller_servers)
-            and not sim.teller_taken[server]
+            not sim.teller_taken[server]
             and len(sim.teller_line[server]) > 0
             and next < 0
         ):
@@ -110,9 +109,7 @@ def teller_survey(sim: State) -> None:
 def teller_choose_line(sim: State) -> None:
     """Find the shortest line of teller."""
     least = inf
-    for server in range(
-        sim.teller_servers if sim.teller_servers > 0 else max(sim.tellers, 1)
-    ):
+    for server in range(rt.greater(sim.teller_servers, 1)):
         load = len(sim.teller_line[server]) + sim.teller_taken[server]
         if load < least:
             sim.teller_shortest = server
@@ -121,11 +118,11 @@ def teller_choose_line(sim: State) -> None:
 
 def teller_rebalance(sim: State) -> None:
     """Move entities to shorter lines at teller."""
-    while sim.teller_line.whole_sum() > 0 and sim.teller_servers > 0:
+    while sim.teller_line.whole_sum() > 0:
         sim.count_pass()
         teller_choose_line(sim)
         donor = -1
-        for other in range(max(sim.tellers, 1)):
+        for other in range(sim.teller_servers):
             if (
                 len(sim.teller_line[other]) > 0
                 and len(sim.teller_line[other]) + sim.teller_taken[other] > len(sim.teller_line[sim.teller_shortest]) + sim.teller_taken[sim.teller_shortest] + 1

@@ -10,9 +10,6 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
-# Named states
-BOTTLES = 0
-
 PARAMETERS = [
     rt.Parameter("crate", 24.0),
     rt.Parameter("mean_gap", 2.0),
@@ -34,7 +31,6 @@ class State(rt.Simulation):
         self.washing = rt.Stream(self, "washing")
 
         # State variables
-        self.entity_source = BOTTLES
         self.bottles_inside = 0
         self.washer_busy = 0
         self.filler_present = 0
@@ -160,11 +156,6 @@ def bottles_exit(sim: State, created: float) -> None:
     sim.bottles_inside -= 1
 
 
-def bottles_lose(sim: State) -> None:
-    """An entity of bottles leaves unserved."""
-    sim.bottles_inside -= 1
-
-
 def washer_arrive(sim: State, created: float) -> None:
     """An entity comes to washer."""
     arrived = sim.now
@@ -220,7 +211,7 @@ def filler_start(sim: State, lot: int, batch_size: int) -> None:
 def filler_start_next(sim: State) -> None:
     """A free server of filler takes its next work."""
     sim.filler_busy += 1
-    batch_size = rt.floor(min(float(len(sim.filler_line)), sim.crate))
+    batch_size = rt.floor(rt.lesser(float(len(sim.filler_line)), sim.crate))
     sim.filler_lots += 1
     head_created, head_arrived = sim.filler_line.dequeue()
     sim.filler_in_service.update(sim.now, sim.filler_busy)
@@ -228,9 +219,9 @@ def filler_start_next(sim: State) -> None:
     filler_board(sim, head_created, head_arrived, sim.filler_lots)
     for _each in range(rt.int64(batch_size - 1)):
         sim.count_pass()
-        member_created, member_arrived = sim.filler_line.dequeue()
+        follower_created, follower_arrived = sim.filler_line.dequeue()
         sim.filler_queue_length.update(sim.now, len(sim.filler_line))
-        filler_board(sim, member_created, member_arrived, sim.filler_lots)
+        filler_board(sim, follower_created, follower_arrived, sim.filler_lots)
     filler_start(sim, sim.filler_lots, batch_size)
 
 
@@ -331,7 +322,6 @@ MODEL = rt.Definition(
     events=[bottles_arrival, washer_finish, filler_finish, capper_finish],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "bottles_inside": "bottles_inside",
         "washer_busy": "washer_busy",
         "filler_present": "filler_present",
@@ -343,8 +333,6 @@ MODEL = rt.Definition(
         "filler_members": "filler_members",
         "capper_line": "capper_line",
     },
-    labels=["bottles"],
-    labelled=["entity_source"],
 )
 
 if __name__ == "__main__":

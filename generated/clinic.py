@@ -181,9 +181,9 @@ def doctor_dispatch(sim: State) -> None:
 def doctor_start(sim: State, arrived: float, rank: float) -> None:
     """An entity's wait at doctor ends, and its service starts."""
     wait = sim.now - arrived
-    work = sim.consult.lognormal(14.0, 6.0)
-    sim.require(work >= 0, "assertion failed: a service time at doctor is 0 or more")
-    doctor_run(sim, wait, rank, work, 0.0)
+    effort = sim.consult.lognormal(14.0, 6.0)
+    sim.require(effort >= 0, "assertion failed: a service time at doctor is 0 or more")
+    doctor_run(sim, wait, rank, effort, 0.0)
 
 
 def doctor_start_next(sim: State) -> None:
@@ -273,7 +273,7 @@ def doctor_preempt(sim: State) -> None:
                 sim,
                 loser_wait,
                 loser_rank,
-                max(loser_due - sim.now, 0.0),
+                rt.greater(loser_due - sim.now, 0.0),
                 loser_paused,
                 loser_timer,
             )

@@ -13,10 +13,9 @@ import nextevent_runtime as rt
 rt.require_api(1)
 
 # Named states
-PATIENTS = 0
-CRITICAL = 1
-URGENT = 2
-MINOR = 3
+CRITICAL = 0
+URGENT = 1
+MINOR = 2
 
 PARAMETERS = [
     rt.Parameter(
@@ -44,8 +43,9 @@ class State(rt.Simulation):
         self.gap = rt.PoissonProcess(
             self, "gap", rates=self.arrival_rates.items, durations=4.0, repeat=True
         )
-        self.case_mix = rt.Discrete(self, "case_mix", weights=[1.0, 4.0, 5.0])
-        self.case_mix_values = rt.Array[int]("case_mix", [CRITICAL, URGENT, MINOR])
+        self.case_mix = rt.Choice[int](
+            self, "case_mix", values=[CRITICAL, URGENT, MINOR], weights=[1.0, 4.0, 5.0]
+        )
         self.assessment = rt.Stream(self, "assessment")
         self.treatment = rt.Stream(self, "treatment")
         self.needs_scan = rt.Stream(self, "needs_scan")
@@ -53,7 +53,6 @@ class State(rt.Simulation):
         self.tolerance = rt.Stream(self, "tolerance")
 
         # State variables
-        self.entity_source = PATIENTS
         self.entity_acuity = CRITICAL
         self.patients_inside = 0
         self.nurse_busy = 0
@@ -197,11 +196,6 @@ def draw_gap(sim: State) -> float:
     return sim.gap.gap(sim.now)
 
 
-def draw_case_mix(sim: State) -> int:
-    choice = sim.case_mix.pick(3)
-    return sim.case_mix_values[choice]
-
-
 def initialize(sim: State) -> None:
     sim.nurse_in_service.update(sim.now, sim.nurse_busy)
     sim.triage_queue_length.update(sim.now, len(sim.triage_line))
@@ -217,7 +211,9 @@ def initialize(sim: State) -> None:
     sim.doctor_minor_in_station.update(sim.now, sim.doctor_minor_present)
     sim.doctor_in_service.update(sim.now, sim.doctor_busy)
     sim.doctor_on_duty.update(sim.now, sim.doctor_servers)
-    sim.doctor_after_hours.update(sim.now, max(sim.doctor_busy - sim.doctor_servers, 0))
+    sim.doctor_after_hours.update(
+        sim.now, rt.greater(sim.doctor_busy - sim.doctor_servers, 0)
+    )
     sim.scanner_queue_length.update(sim.now, len(sim.scanner_line))
     sim.scanner_in_station.update(sim.now, sim.scanner_present)
     sim.scanner_in_service.update(sim.now, sim.scanner_busy)
@@ -340,7 +336,7 @@ def doctor_relief(sim: State) -> None:
                 loser_arrived,
                 loser_wait,
                 loser_rank,
-                max(loser_due - sim.now, 0.0),
+                rt.greater(loser_due - sim.now, 0.0),
                 loser_paused,
                 loser_group,
                 loser_timer,
@@ -564,7 +560,9 @@ def doctor_start_shift(sim: State, shift: int, cycle: int) -> None:
         ((shift + 1) % len(sim.doctors), cycle + (shift == len(sim.doctors) - 1)),
     )
     sim.doctor_on_duty.update(sim.now, sim.doctor_servers)
-    sim.doctor_after_hours.update(sim.now, max(sim.doctor_busy - sim.doctor_servers, 0))
+    sim.doctor_after_hours.update(
+        sim.now, rt.greater(sim.doctor_busy - sim.doctor_servers, 0)
+    )
     doctor_adjust(sim)
 
 
@@ -600,20 +598,22 @@ def doctor_start(
         sim.doctor_minor_in_line -= 1
         sim.doctor_minor_queue_length.update(sim.now, sim.doctor_minor_in_line)
     sim.entity_acuity = acuity
-    work = (
+    effort = (
         0.1
         if scanned
         else sim.treatment.gamma(3.0, (0.9 if sim.entity_acuity == CRITICAL else 0.35) / 3)
     )  # fmt: skip
-    sim.require(work >= 0, "assertion failed: a service time at doctor is 0 or more")
-    doctor_run(sim, created, acuity, scanned, arrived, wait, rank, work, 0.0, group)
+    sim.require(effort >= 0, "assertion failed: a service time at doctor is 0 or more")
+    doctor_run(sim, created, acuity, scanned, arrived, wait, rank, effort, 0.0, group)
 
 
 def doctor_start_next(sim: State) -> None:
     """A free server of doctor takes its next work."""
     sim.doctor_busy += 1
     sim.doctor_in_service.update(sim.now, sim.doctor_busy)
-    sim.doctor_after_hours.update(sim.now, max(sim.doctor_busy - sim.doctor_servers, 0))
+    sim.doctor_after_hours.update(
+        sim.now, rt.greater(sim.doctor_busy - sim.doctor_servers, 0)
+    )
     if (
         len(sim.doctor_interrupted) > 0
         and not (len(sim.doctor_line) > 0 and sim.doctor_line.first()[4] < sim.doctor_interrupted.first()[5])
@@ -722,7 +722,9 @@ def doctor_complete(
     sim.doctor_busy -= 1
     sim.doctor_served.observe(1.0)
     sim.doctor_in_service.update(sim.now, sim.doctor_busy)
-    sim.doctor_after_hours.update(sim.now, max(sim.doctor_busy - sim.doctor_servers, 0))
+    sim.doctor_after_hours.update(
+        sim.now, rt.greater(sim.doctor_busy - sim.doctor_servers, 0)
+    )
     if group == 0:
         sim.doctor_critical_served.observe(1.0)
     elif group == 1:
@@ -779,7 +781,9 @@ def doctor_interrupt(
     )
     sim.doctor_set_aside += 1
     sim.doctor_in_service.update(sim.now, sim.doctor_busy)
-    sim.doctor_after_hours.update(sim.now, max(sim.doctor_busy - sim.doctor_servers, 0))
+    sim.doctor_after_hours.update(
+        sim.now, rt.greater(sim.doctor_busy - sim.doctor_servers, 0)
+    )
     sim.doctor_queue_length.update(sim.now, len(sim.doctor_line) + sim.doctor_set_aside)
     if group == 0:
         sim.doctor_critical_in_line += 1
@@ -831,7 +835,7 @@ def doctor_preempt(sim: State) -> None:
                 loser_arrived,
                 loser_wait,
                 loser_rank,
-                max(loser_due - sim.now, 0.0),
+                rt.greater(loser_due - sim.now, 0.0),
                 loser_paused,
                 loser_group,
                 loser_timer,
@@ -908,7 +912,7 @@ def patients_create(sim: State) -> None:
     """A new entity of patients."""
     created = sim.now
     scanned = False
-    acuity = draw_case_mix(sim)
+    acuity = sim.case_mix.draw()
     group = (
         0
         if acuity == CRITICAL
@@ -1103,7 +1107,6 @@ MODEL = rt.Definition(
     ],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "entity_acuity": "entity_acuity",
         "patients_inside": "patients_inside",
         "nurse_busy": "nurse_busy",
@@ -1131,9 +1134,8 @@ MODEL = rt.Definition(
         "doctor_interrupted": "doctor_interrupted",
         "scanner_line": "scanner_line",
     },
-    labels=["patients", "critical", "urgent", "minor"],
+    labels=["critical", "urgent", "minor"],
     labelled=[
-        "entity_source",
         "entity_acuity",
         "triage_finish.acuity",
         "doctor_arrival.acuity",

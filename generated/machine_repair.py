@@ -7,9 +7,6 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
-# Named states
-PLANT = 0
-
 PARAMETERS = [
     rt.Parameter("crew", 7),
     rt.Parameter("machines", 100),
@@ -39,7 +36,6 @@ class State(rt.Simulation):
         self.repair = rt.Stream(self, "repair")
 
         # State variables
-        self.entity_source = PLANT
         self.shop_busy = 0
         self.shop_servers = self.crew
 
@@ -100,11 +96,6 @@ def plant_exit(sim: State) -> None:
     sim.schedule(plant_arrival, sim.uptime.exponential_rate(sim.failure_rate))
 
 
-def plant_lose(sim: State) -> None:
-    """An entity of plant leaves unserved."""
-    sim.schedule(plant_arrival, sim.uptime.exponential_rate(sim.failure_rate))
-
-
 def shop_arrive(sim: State) -> None:
     """An entity comes to shop."""
     arrived = sim.now
@@ -160,13 +151,10 @@ MODEL = rt.Definition(
     events=[plant_arrival, shop_finish],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "shop_busy": "shop_busy",
         "shop_servers": "shop_servers",
         "shop_line": "shop_line",
     },
-    labels=["plant"],
-    labelled=["entity_source"],
 )
 
 if __name__ == "__main__":

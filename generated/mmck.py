@@ -9,9 +9,6 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
-# Named states
-CUSTOMERS = 0
-
 PARAMETERS = [
     rt.Parameter("arrival_rate", 1.8),
     rt.Parameter("service_rate", 1.0),
@@ -35,7 +32,6 @@ class State(rt.Simulation):
         self.work = rt.Stream(self, "work")
 
         # State variables
-        self.entity_source = CUSTOMERS
         self.customers_inside = 0
         self.counter_busy = 0
         self.counter_servers = self.c
@@ -195,14 +191,11 @@ MODEL = rt.Definition(
     events=[customers_arrival, counter_finish],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "customers_inside": "customers_inside",
         "counter_busy": "counter_busy",
         "counter_servers": "counter_servers",
         "counter_line": "counter_line",
     },
-    labels=["customers"],
-    labelled=["entity_source"],
 )
 
 if __name__ == "__main__":

@@ -12,9 +12,6 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
-# Named states
-STOCK = 0
-
 PARAMETERS = [
     rt.Parameter("buffer", 3),
     rt.Parameter("mean_uptime", 200.0),
@@ -47,7 +44,6 @@ class State(rt.Simulation):
         self.paint_repair = rt.Stream(self, "paint_repair")
 
         # State variables
-        self.entity_source = STOCK
         self.cut_busy = 0
         self.cut_blocked_ = 0
         self.cut_holding = 0
@@ -362,8 +358,8 @@ def weld_break_down(sim: State, server: int) -> None:
         sim.cancel(job_timer)
         sim.weld_busy -= 1
         sim.cancel(sim.weld_fuse[server])
-        sim.weld_life[server] = max(sim.weld_life[server] - sim.now, 0.0)
-        sim.weld_stalled.enqueue((max(job_due - sim.now, 0.0), job_server))
+        sim.weld_life[server] = rt.greater(sim.weld_life[server] - sim.now, 0.0)
+        sim.weld_stalled.enqueue((rt.greater(job_due - sim.now, 0.0), job_server))
         sim.weld_in_service.update(sim.now, sim.weld_busy)
     sim.schedule(
         weld_repaired,
@@ -387,9 +383,9 @@ def weld_dispatch(sim: State) -> None:
 
 def weld_start(sim: State, server: int) -> None:
     """An entity's wait at weld ends, and its service starts."""
-    work = sim.welding.lognormal(1.0, 0.3)
-    sim.require(work >= 0, "assertion failed: a service time at weld is 0 or more")
-    weld_run(sim, work, server)
+    effort = sim.welding.lognormal(1.0, 0.3)
+    sim.require(effort >= 0, "assertion failed: a service time at weld is 0 or more")
+    weld_run(sim, effort, server)
 
 
 def weld_start_next(sim: State) -> None:
@@ -424,7 +420,7 @@ def weld_complete(sim: State, server: int) -> None:
     """A service ends at weld."""
     sim.weld_busy -= 1
     sim.cancel(sim.weld_fuse[server])
-    sim.weld_life[server] = max(sim.weld_life[server] - sim.now, 0.0)
+    sim.weld_life[server] = rt.greater(sim.weld_life[server] - sim.now, 0.0)
     sim.weld_blocked_ += 1
     sim.weld_holding = 0
     sim.weld_in_service.update(sim.now, sim.weld_busy)
@@ -487,9 +483,9 @@ def paint_break_down(sim: State, server: int) -> None:
         sim.paint_serving.take(position)
         sim.cancel(job_timer)
         sim.cancel(sim.paint_fuse[server])
-        sim.paint_life[server] = max(sim.paint_life[server] - sim.now, 0.0)
+        sim.paint_life[server] = rt.greater(sim.paint_life[server] - sim.now, 0.0)
         sim.paint_stalled.enqueue(
-            (job_arrived, max(job_due - sim.now, 0.0), job_server)
+            (job_arrived, rt.greater(job_due - sim.now, 0.0), job_server)
         )
     sim.schedule(paint_repaired, sim.paint_repair.uniform(5.0, 15.0), (server,))
 
@@ -509,9 +505,9 @@ def paint_dispatch(sim: State) -> None:
 
 def paint_start(sim: State, arrived: float, server: int) -> None:
     """An entity's wait at paint ends, and its service starts."""
-    work = sim.painting.uniform(0.8, 1.1)
-    sim.require(work >= 0, "assertion failed: a service time at paint is 0 or more")
-    paint_run(sim, arrived, work, server)
+    effort = sim.painting.uniform(0.8, 1.1)
+    sim.require(effort >= 0, "assertion failed: a service time at paint is 0 or more")
+    paint_run(sim, arrived, effort, server)
 
 
 def paint_start_next(sim: State) -> None:
@@ -537,7 +533,7 @@ def paint_run(sim: State, arrived: float, left: float, server: int) -> None:
 def paint_complete(sim: State, arrived: float, server: int) -> None:
     """A service ends at paint."""
     sim.cancel(sim.paint_fuse[server])
-    sim.paint_life[server] = max(sim.paint_life[server] - sim.now, 0.0)
+    sim.paint_life[server] = rt.greater(sim.paint_life[server] - sim.now, 0.0)
     sim.paint_taken[server] = False
     sim.paint_sojourn.observe(sim.now - arrived)
     paint_dispatch(sim)
@@ -579,7 +575,6 @@ MODEL = rt.Definition(
     ],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "cut_busy": "cut_busy",
         "cut_blocked_": "cut_blocked_",
         "cut_holding": "cut_holding",
@@ -611,8 +606,6 @@ MODEL = rt.Definition(
         "paint_stalled": "paint_stalled",
         "paint_serving": "paint_serving",
     },
-    labels=["stock"],
-    labelled=["entity_source"],
 )
 
 if __name__ == "__main__":

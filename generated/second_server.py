@@ -7,9 +7,6 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
-# Named states
-CUSTOMERS = 0
-
 PARAMETERS = [
     rt.Parameter("servers", 1),
 ]
@@ -32,7 +29,6 @@ class State(rt.Simulation):
         self.work = rt.Stream(self, "work")
 
         # State variables
-        self.entity_source = CUSTOMERS
         self.customers_inside = 0
         self.counter_busy = 0
         self.counter_servers = self.servers
@@ -90,11 +86,6 @@ def counter_finish(sim: State, created: float, arrived: float) -> None:
 def customers_exit(sim: State, created: float) -> None:
     """An entity of customers completes its way."""
     sim.customers_time_in_system.observe(sim.now - created)
-    sim.customers_inside -= 1
-
-
-def customers_lose(sim: State) -> None:
-    """An entity of customers leaves unserved."""
     sim.customers_inside -= 1
 
 
@@ -164,14 +155,11 @@ MODEL = rt.Definition(
     events=[customers_arrival, counter_finish],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "customers_inside": "customers_inside",
         "counter_busy": "counter_busy",
         "counter_servers": "counter_servers",
         "counter_line": "counter_line",
     },
-    labels=["customers"],
-    labelled=["entity_source"],
 )
 
 if __name__ == "__main__":

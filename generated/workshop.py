@@ -9,9 +9,6 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
-# Named states
-PARTS = 0
-
 PARAMETERS = [
     rt.Parameter("operators", 1),
     rt.Parameter("mean_gap", 10.0),
@@ -33,7 +30,6 @@ class State(rt.Simulation):
         self.walk_back = rt.Stream(self, "walk_back")
 
         # State variables
-        self.entity_source = PARTS
         self.parts_inside = 0
         self.operator_busy = 0
         self.operator_size = self.operators
@@ -156,11 +152,6 @@ def carry_out_finish(sim: State, created: float, arrived: float) -> None:
 def parts_exit(sim: State, created: float) -> None:
     """An entity of parts completes its way."""
     sim.parts_time_in_system.observe(sim.now - created)
-    sim.parts_inside -= 1
-
-
-def parts_lose(sim: State) -> None:
-    """An entity of parts leaves unserved."""
     sim.parts_inside -= 1
 
 
@@ -355,7 +346,6 @@ MODEL = rt.Definition(
     ],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "parts_inside": "parts_inside",
         "operator_busy": "operator_busy",
         "operator_size": "operator_size",
@@ -368,8 +358,6 @@ MODEL = rt.Definition(
         "lathe_line": "lathe_line",
         "carry_out_line": "carry_out_line",
     },
-    labels=["parts"],
-    labelled=["entity_source"],
 )
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ REDRAW = -1  # as the work that is left: draw it anew
 def work_left(site: Site, policy: str, job: str) -> str:
     v = site.v
     if policy != "resume":
-        return f"{job}.{v.work}" if policy == "restart" else str(REDRAW)
+        return f"{job}.{v.effort}" if policy == "restart" else str(REDRAW)
     speed = f" * {site.n.speed}[{job}.{v.server}]" if site.station.speeds else ""
     return f"max({job}.{v.due} - now, 0){speed}"
 

@@ -201,7 +201,7 @@ class Site(Place):
         floats = ["arrived", "wait", "started", "finished"]
         floats += ["rank"] * (station.discipline != "fifo")
         floats += ["patience"] * bool(station.patience)
-        floats += ["work", "left", "due", "paused", "since"] * self.tracked
+        floats += ["effort", "left", "due", "paused", "since"] * self.tracked
         ints = ["group"] * bool(self.views) + ["server"] * self.numbered
         ints += ["lot", "batch_size"] * bool(station.batch) + [
             "number",

@@ -60,7 +60,7 @@ class ServiceWriter:
     def begin(self) -> Actions:
         site, n, v, work = self.site, self.n, self.v, self.work
         if site.tracked:
-            values = site.carry(left=v.work, paused=0)
+            values = site.carry(left=v.effort, paused=0)
             actions = [self.draw(), call(n.run, values)]
         else:
             time = (
@@ -74,8 +74,8 @@ class ServiceWriter:
     def draw(self) -> Actions:
         claim = f"a service time at {self.site.name} is 0 or more"
         return [
-            let(self.v.work, self.work),
-            require(self.work.at, f"{self.v.work} >= 0", claim),
+            let(self.v.effort, self.work),
+            require(self.work.at, f"{self.v.effort} >= 0", claim),
         ]
 
     def take_head(self, record: str, procedure: str, **changed: object) -> Actions:
@@ -162,7 +162,7 @@ class ServiceWriter:
         redraw = [
             assign(v.left, self.work),
             require(self.work.at, f"{v.left} >= 0", claim),
-            assign(v.work, v.left),
+            assign(v.effort, v.left),
         ]
         time = site.time_for(v.left)
         body = [
