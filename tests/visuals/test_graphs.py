@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from nextevent.graphs.choice import graph_of
 from nextevent.graphs.events import event_graph
 from nextevent.graphs.graph import Edge, Graph, Node, lines
 from nextevent.graphs.layout import Slot, place
@@ -136,3 +137,25 @@ def test_no_two_boxes_or_labels_overlap(seed):
     for a, b in combinations([*boxes.values(), *labels.values()], 2):
         is_beside = a.x + a.right < b.x - b.left or b.x + b.right < a.x - a.left
         assert is_beside or abs(a.y - b.y) > (a.height + b.height) / 2
+
+
+def test_the_flow_of_a_network(cli):
+    spec = compiled("""
+        sources: {cars: {every: 2, attributes: {big: true}, to: [{if: big, to: wash}, {to: exit}]}}
+        stations:
+          wash: {service: 1, waiting_room: 2, rejected_to: dry, to: {dry: 0.9, wash: rest}}
+          dry: {servers: 2, service: 1, patience: 5}
+        stop: {at: 9}
+    """)
+    graph = graph_of(spec)
+    assert arrows(graph) == {
+        ("cars", "wash", "if big", False),
+        ("cars", "exit", "otherwise", False),
+        ("wash", "dry", "0.9", False),
+        ("wash", "wash", "the rest", False),
+        ("wash", "dry", "rejected", True),
+        ("dry", "exit", "", False),
+        ("dry", "exit", "abandoned", True),
+    }
+    assert graph.nodes[2].details == ("servers: 2", "service: 1", "patience: 5")
+    assert "initialize" in cli("graph", SPECS / "clinic.yaml", "--events")[1]

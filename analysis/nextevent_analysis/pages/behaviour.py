@@ -74,11 +74,11 @@ def _path_plot(paths: Paths, case: Case) -> Plot | None:
     if paths.events > 3 * FIRST_EVENTS and paths.opening[-1, 0] > 0:
         panels.insert(0, (f"The first {FIRST_EVENTS} events", paths.opening))
     caption = f"Replication {case.first_replication}. "
-    if paths.stride == 1:
+    if not paths.spacing:
         caption += "Every change is shown."
     else:
         caption += (
-            f"The long view shows the levels once in {paths.stride:,} events, "
+            f"The long view shows the levels at {len(paths.whole):,} moments, "
             "so it can miss a brief peak; its dark line averages them."
         )
     caption += " The grey part is the warm-up, which no statistic counts." * (
@@ -106,7 +106,7 @@ def _path_plot(paths: Paths, case: Case) -> Plot | None:
 def _draw_path(axes: "Axes", paths: Paths, rows: Array, column: int) -> None:
     times, levels, is_dense = rows[:, 0], rows[:, column], len(rows) > _DENSE
     labels = paths.series[column - 1].watched.labels
-    is_blurred = rows is paths.whole and paths.stride > 1 and not labels
+    is_blurred = rows is paths.whole and paths.spacing > 0 and not labels
     colour, width = PALE_BLUE if is_blurred else BLUE, 0.6 if is_dense else 1.2
     axes.step(
         times, levels, where="post", color=colour, linewidth=width, rasterized=is_dense

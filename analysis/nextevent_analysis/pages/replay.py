@@ -1,5 +1,6 @@
 """Runs a scenario again with the same random numbers, in bounded time and memory, to watch it."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import isfinite
@@ -33,8 +34,10 @@ class Paths:
 
     series: list[Series]
     opening: Array  # after each of the first events
-    whole: Array  # after every `stride` events
-    stride: int
+    whole: Array
+    spacing: (
+        float  # of the whole run's samples in time, or 0 if there is one for each event
+    )
     events: int
     is_complete: bool
     warmup: float
@@ -99,31 +102,32 @@ def replay(case: Case) -> Replay:
 
 
 def _follow(engine: Engine, watched: Iterable[Watched], budget: int) -> Paths:
-    """Whenever the samples fill their room, every other one goes and the stride doubles."""
+    """Event by event while there is room, and then at even times.
+
+    Whenever those samples fill the room, every other one goes and their spacing doubles.
+    """
     sim = engine.sim
     series = [one for each in watched for one in _series(sim, each)][:_MOST_SERIES]
 
     def sample() -> list[float]:
         return [sim.now, *(one.read() for one in series)]
 
-    samples, stride, going = [sample()], 1, True
-    opening = list(samples)
-    while going and sim.events < budget:
-        going = engine.run(events=stride)
+    samples, spacing, going = [sample()], 0.0, True
+    while going and len(samples) <= _MOST_SAMPLES:
+        going = engine.run(events=1)
         samples.append(sample())
-        if len(opening) <= FIRST_EVENTS:
-            opening.append(samples[-1])
-        if going and len(samples) > _MOST_SAMPLES:
-            samples, stride = samples[::2], 2 * stride
-    return Paths(
-        series,
-        np.array(opening, float),
-        np.array(samples, float),
-        stride,
-        sim.events,
-        not going,
-        sim.warmup,
-    )
+    opening = np.array(samples[: FIRST_EVENTS + 1], float)
+    if going:
+        spacing, times = (sim.now or 1e-6) / _MOST_SAMPLES, [row[0] for row in samples]
+        grid = (number * spacing for number in range(_MOST_SAMPLES))
+        samples = [[time, *samples[bisect_right(times, time) - 1][1:]] for time in grid]
+    while going and sim.events < budget:
+        if len(samples) == _MOST_SAMPLES:
+            samples, spacing = samples[::2], 2 * spacing
+        going = engine.run(len(samples) * spacing, budget - sim.events)
+        samples.append(sample())
+    whole = np.array(samples, float)
+    return Paths(series, opening, whole, spacing, sim.events, not going, sim.warmup)
 
 
 def _series(sim: Any, watched: Watched) -> Iterator[Series]:
