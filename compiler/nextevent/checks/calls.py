@@ -24,6 +24,7 @@ from nextevent_runtime.families import FAMILIES
 if TYPE_CHECKING:
     from nextevent.checks.expressions import Resolver
 
+MOST_OPERANDS = 500
 AGGREGATES = ("len", "sum", "min", "max", "argmin", "argmax")
 # The least and the most operands.
 FUNCTIONS: dict[str, tuple[int, float]] = {
@@ -85,6 +86,9 @@ def resolve_call(resolver: Resolver, node: ast.Call) -> Expr:
         resolver.refuse(
             node, f"{name} takes {wanted}{' and a number of digits' * (most == 2)}"
         )
+    if len(given) > MOST_OPERANDS:
+        message = f"this call passes the limit of {MOST_OPERANDS} values"
+        resolver.refuse(node, message, "keep them in an array")
     operands = [resolver.value(argument) for argument in given]
     if name == "round" and len(operands) == 2:
         resolver.builder.need(operands[1], Need.INTEGER, "the number of digits")

@@ -29,6 +29,7 @@ from nextevent.spec.nodes import Items, Scalar, Table
 
 TYPES = {"int": Type.INT, "float": Type.FLOAT, "bool": Type.BOOL, "handle": Type.INT}
 MOST_PRIORITY = 10**9
+MOST_LABELS = 1000
 
 
 def build(root: Table, diagnostics: Diagnostics, path: Path) -> Builder:
@@ -88,7 +89,12 @@ def _declare_distribution(key: Scalar, _: Table, builder: Builder) -> Any:
 
 def _labels(node: Table, builder: Builder) -> list[str]:
     labels: dict[str, None] = {}
-    for label in node.listed("one_of"):
+    if len(listed := node.listed("one_of")) > MOST_LABELS:
+        message = f"this list passes the limit of {MOST_LABELS:,} named states"
+        raise builder.diagnostics.fatal(
+            node["one_of"].at, message, "use a whole number"
+        )
+    for label in listed:
         if label.text in labels:
             builder.diagnostics.error(label.at, f"'{label.text}' is listed twice")
         elif builder.good_name(label):
@@ -183,7 +189,8 @@ def _typed_names(
     variables = []
     for name, node in owner.section(key):
         builder.good_name(name)
-        model = builder.symbols.get(node.text) if isinstance(node, Scalar) else None
+        is_named = isinstance(node, Scalar) and node.text not in TYPES
+        model = builder.symbols.get(node.text) if is_named else None
         labels = (
             _labels(node, builder)
             if isinstance(node, Table)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from graphlib import CycleError, TopologicalSorter
-from math import inf
 from typing import Any
 
 from nextevent.checks.arguments import check_arguments
@@ -16,6 +15,7 @@ from nextevent.checks.constants import (
 )
 from nextevent.checks.effects import Effects, callees, direct_reads
 from nextevent.checks.scope import Builder
+from nextevent.checks.sizes import check_nesting, check_sizes
 from nextevent.model import (
     Distribution,
     Expr,
@@ -27,8 +27,6 @@ from nextevent.model import (
     Variable,
     walk_actions,
 )
-from nextevent_runtime.arrays import LARGEST_SIZE
-from nextevent_runtime.counters import LARGEST_SPLIT
 from nextevent_runtime.errors import Fault
 
 MOST_LINKS = 100  # calls inside calls, or draws inside draws
@@ -58,6 +56,7 @@ def check_structure(builder: Builder) -> None:
     for value in [need[0] for need in builder.needs] + [
         s for v in builder.variables for s in v.sources
     ]:
+        check_nesting(value, builder.diagnostics)
         _check_constant(value, builder)
     defaults = default_values(model)
     for distribution in model.distributions:
@@ -168,28 +167,20 @@ def _check_loops_over_queues(builder: Builder, effects: Effects) -> None:
 def _check_settings(builder: Builder) -> None:
     model = builder.model
     splits = [statistic.split for statistic in model.statistics if statistic.split]
-    ranges: list[tuple[Expr | None, str, float, float]] = [
-        (model.stop_at, "'stop.at'", 0, inf),
-        (model.warmup, "'warmup'", 0, inf),
-        *((state.size, "a size", 0, LARGEST_SIZE) for state in model.state),
-        *(
-            (queue.count, "a count of queues", 0, LARGEST_SPLIT)
-            for queue in model.queues
-        ),
-        *((split.size, "the size of a split", 0, LARGEST_SPLIT) for split in splits),
-        *((event.first, "'first'", 0, inf) for event in model.events),
-    ]
     defaults = default_values(model)
-    for value, subject, low, high in ranges:
+    check_sizes(model, defaults, builder.diagnostics)
+    for value, subject in (
+        (model.stop_at, "'stop.at'"),
+        (model.warmup, "'warmup'"),
+        *((event.first, "'first'") for event in model.events),
+    ):
         if (
             value
             and (number := value_or_none(value, defaults)) is not None
-            and not low <= number <= high
+            and not number >= 0
         ):
-            limit = "0 or more" if high == inf else f"from 0 to the limit of {high:,}"
-            builder.diagnostics.error(
-                value.at, f"{subject} must be {limit}, not {number:.15g}"
-            )
+            message = f"{subject} must be 0 or more, not {number:.15g}"
+            builder.diagnostics.error(value.at, message, "the clock starts at 0")
     for value in (
         model.time_resolution,
         *(e.period for e in model.events),

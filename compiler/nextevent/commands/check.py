@@ -1,7 +1,8 @@
 """Report the errors and warnings in specs, and write nothing.
 
-For a valid spec, also print the mean and sd that each distribution's arguments imply, so that a
-rate given as a mean shows before any run.
+For a valid spec, also print the mean and sd that each distribution's arguments imply, and each
+station's offered load, so that a rate given as a mean shows before any run. A dash stands for a
+figure that only a run can give.
 
 example:
   nextevent check specs/mm1.yaml --strict
@@ -96,6 +97,10 @@ def _summary(spec: Compiled) -> dict[str, Any]:
         "file": spec.source.file,
         "model": model.name,
         "distributions": distributions,
+        "stations": [
+            {"name": name, "offered_load": _figure(load)}
+            for name, load in spec.loads.items()
+        ],
     }
 
 
@@ -116,4 +121,8 @@ def _as_text(summary: dict[str, Any], warnings: int) -> str:
         for row in summary["distributions"]
     ]:
         lines += table([["distribution", "family", "mean", "sd"], *rows], right=(2, 3))
+    if rows := [
+        [row["name"], _shown(row["offered_load"])] for row in summary["stations"]
+    ]:
+        lines += table([["station", "offered load per server"], *rows])
     return "\n".join(lines)

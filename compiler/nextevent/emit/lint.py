@@ -104,6 +104,9 @@ def _codes(node: ast.AST) -> list[str]:
             return codes
         case ast.Assign(targets=[ast.Name() as target], value=value):
             return ["PLW0127"] * _same(target, value)
+        case ast.Name(id=name, ctx=ast.Store()) if name[0] == "_" != name:
+            # A leading underscore marks a name as unused only if the rest is plain.
+            return ["B007", "F841", "RUF059"] * (name[-1] == "_" or not name.isascii())
         case ast.For(body=body):
             return ["SIM113"] * any(
                 isinstance(s, ast.AugAssign)

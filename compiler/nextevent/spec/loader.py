@@ -1,6 +1,8 @@
 """Reads YAML into nodes, within limits that keep a hostile file cheap to refuse."""
 
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,13 +47,26 @@ def load(diagnostics: Diagnostics) -> Node:
     if finding := unprintable(source):
         raise diagnostics.fatal(*finding)
     try:
-        root = _Composer(
-            diagnostics, yaml.parse(source.text, FASTEST_LOADER)
-        ).document()
+        with _no_collection():
+            root = _Composer(
+                diagnostics, yaml.parse(source.text, FASTEST_LOADER)
+            ).document()
     except yaml.MarkedYAMLError as error:
         raise diagnostics.fatal(*explain(error, source)) from None
     diagnostics.end_stage()
     return root
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Nodes form no cycles, and searching a large tree for some takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Anchored(NamedTuple):

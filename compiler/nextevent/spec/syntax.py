@@ -220,6 +220,8 @@ def _sign_problem(token: re.Match[str], brackets: int) -> Problem:
     fix = "write a bare number or name"
     if sign[-1] in "=+":
         fix = "write the whole new value, as in set: {count: count + 1}"
+    elif sign == "\ufffd":
+        fix = "the file has a damaged byte here; type the value again"
     elif sign == "#":
         fix = "put a space before the # of a comment"
     return f"'{sign}' cannot be used in an expression", fix

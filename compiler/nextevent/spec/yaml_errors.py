@@ -39,6 +39,12 @@ def explain(error: yaml.MarkedYAMLError, source: Source) -> Finding:
         source.line(at.line),
     )
     here, before = line[at.column - 1 : at.column], line[: at.column - 1]
+    if line.startswith("```"):
+        return (
+            at,
+            "this line is Markdown, not YAML",
+            "remove the ``` lines around the spec",
+        )
     if "escape" in problem or "hexdecimal" in problem or "hexadecimal" in problem:
         return (
             at,

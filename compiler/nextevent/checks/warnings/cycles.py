@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from math import inf
+from typing import Any
 
 from nextevent.checks.constants import is_fixed
 from nextevent.checks.effects import direct_reads
@@ -26,6 +27,7 @@ from nextevent.model import (
     Routine,
     Schedule,
     Stop,
+    Variable,
     While,
     walk_actions,
 )
@@ -121,21 +123,27 @@ def _may_be_never(flow: Flow) -> Callable[[Expr], bool]:
             return inf in (default if variable.is_array else [default])
         return isinstance(node, Literal) and node.value == inf
 
-    def inputs(value: Expr) -> Iterable[Expr]:
-        for node in value.walk():
-            if isinstance(node, Draw):
-                yield from node.distribution.expressions()
-            elif variable := variable_behind(node):
-                yield from variable.sources
+    def inputs(
+        item: Expr | Variable | Distribution,
+    ) -> Iterable[Expr | Variable | Distribution]:
+        if isinstance(item, Variable):
+            return item.sources
+        if isinstance(item, Distribution):
+            return item.expressions()
+        if isinstance(item, Draw):
+            return [item.distribution]
+        return [variable] if (variable := variable_behind(item)) else item.children()
 
     times = [
         action.time for action in flow.live_actions() if isinstance(action, Schedule)
     ]
-    users: dict[Expr, list[Expr]] = {value: [] for value in reach(times, inputs)}
-    for value in users:
-        for used in inputs(value):
-            users[used].append(value)
-    origins = [value for value in users if any(map(spells_never, value.walk()))]
+    users: dict[Any, list[Any]] = {time: [] for time in times}
+    waiting: list[Any] = list(users)
+    while waiting:
+        for used in inputs(item := waiting.pop()):
+            waiting += [used] * (used not in users)
+            users.setdefault(used, []).append(item)
+    origins = [item for item in users if isinstance(item, Expr) and spells_never(item)]
     return reach(origins, users.__getitem__).__contains__
 
 

@@ -39,6 +39,7 @@ from nextevent.model import (
 )
 
 MOST_RIVALS = 20  # compared with each event, which keeps a large model's check linear
+FINEST = Fraction(1, 10**5)  # times on a finer grid meet only by a rare chance
 Touched = Variable | Queue | Routine
 
 
@@ -62,7 +63,7 @@ class Grid(NamedTuple):
 
     def meets(self, other: "Grid") -> bool:
         step, apart = _divisor(self.step, other.step), self.first - other.first
-        return not (apart % step if step else apart)
+        return step >= FINEST and not apart % step if step else not apart
 
 
 def _point(number: float | None) -> Grid | None:
@@ -110,7 +111,14 @@ class _Times:
 
     def _widen(self, grids: dict[Routine, Grid], routine: Routine, grid: Grid) -> bool:
         before = grids.get(routine)
-        grids[routine] = before.joined(grid) if before else grid
+        if before and 0 < before.step < FINEST:
+            return False
+        grid = before.joined(grid) if before else grid
+        grids[routine] = (
+            Grid(Fraction(0), FINEST / 2)
+            if 0 < grid.step < FINEST or grid.first.denominator > 10**12
+            else grid
+        )
         return grids[routine] != before
 
     def _time(self, routine: Routine, action: Call | Schedule) -> Grid | None:
@@ -143,9 +151,8 @@ class _Times:
     def _drawn(self, distribution: Distribution) -> Grid | None:
         if distribution.family == "empirical" and distribution.flag:
             return None
-        # Measured values have so many digits that they meet only by chance.
         if distribution.data is not None:
-            return None
+            return _union(map(_point, distribution.data[:20]))
         return _union(map(self._grid, distribution.result.sources))
 
 

@@ -8,6 +8,7 @@ from nextevent.checks.spans import Spans
 from nextevent.checks.warnings.flow import Flow, reach
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import (
+    Assert,
     Assign,
     Clock,
     Comparison,
@@ -38,7 +39,13 @@ def _delay(action: Schedule) -> Expr | None:
 def _followed(flow: Flow) -> set[Variable]:
     """Variables that only carry values along. One that is compared may be guarded."""
     nodes = [node for value in flow.expressions() for node in value.walk()]
-    compared = set(direct_reads(node for node in nodes if isinstance(node, Comparison)))
+    asserted = {
+        action.condition for action in flow.all_actions() if isinstance(action, Assert)
+    }
+    guards = (
+        node for node in nodes if isinstance(node, Comparison) and node not in asserted
+    )
+    compared = set(direct_reads(guards))
     read = reach(
         filter(None, map(variable_behind, nodes)),
         lambda variable: filter(None, map(variable_behind, variable.sources)),

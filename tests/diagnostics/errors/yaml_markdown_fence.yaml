@@ -1,0 +1,3 @@
+```yaml
+nextevent: 1
+```

@@ -1,0 +1,9 @@
+nextevent: 1
+distributions:
+  gap: {exponential: {mean: 2}}
+  work: {exponential: {mean: 1}}
+sources:
+  customers: {every: gap(), to: desk}
+stations:
+  desk: {service: 3 * work(), to: exit}
+stop: {at: 100}
