@@ -71,7 +71,9 @@ def _read(path: Path) -> str | None:
 
 def is_generated(path: Path) -> bool:
     text = (_read(path) if path.is_file() else None) or ""
-    return text.startswith('"""') and f'\n{BANNER}\n"""\n' in text
+    docstring = text.removeprefix("\ufeff").partition('\n"""\n')[0]
+    is_whole = docstring.startswith('"""') and '"""' not in docstring[3:]
+    return is_whole and docstring.endswith(f"\n{BANNER}")
 
 
 def orphans(folder: Path, wanted: Mapping[Path, str]) -> list[Path]:
@@ -109,6 +111,8 @@ def differences(files: Mapping[Path, str | None]) -> Iterator[tuple[Path, str, s
 
 
 def refuse_foreign_files(folder: Path, files: Mapping[Path, str]) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise NexteventError(f"{folder} is not a folder")
     marker = _read(folder / RUNTIME / "__init__.py") or ""
     for path in files:
         ours = "API_VERSION" in marker if path.parent != folder else is_generated(path)

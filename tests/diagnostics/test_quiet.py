@@ -119,6 +119,17 @@ initialize:
 initialize: [{let: {t: gap()}}, {schedule: done, after: t - t / 2}]
 events: {done: {do: []}}
 """,
+    "a state variable only names the states of an argument": """
+state: {kind: {one_of: [gold, plain], initial: gold}}
+initialize: [{schedule: arrival, with: {who: plain}}]
+events: {arrival: {args: {who: kind}, do: []}}
+""",
+    "rates come from a list parameter": """
+parameters: {rates: [1, 2]}
+distributions: {gap: {poisson_process: {rates: rates, durations: 10}}}
+initialize: [{schedule: arrival, after: gap()}]
+events: {arrival: {do: [{schedule: arrival, after: gap()}]}}
+""",
     "a parameter only fills an array": """
 parameters: {start: [1, 2]}
 state: {stock: start}

@@ -104,14 +104,14 @@ def _requested_members(options: Table, builder: Builder) -> list[str]:
 
 def _automatic_measures(root: Table, builder: Builder) -> list[Scalar]:
     """What a statistic's options ask for; and, with no report, its usual members."""
-    texts = []
+    texts, has_report = [], bool(root.section("report"))
     for statistic, (key, node) in zip(
         builder.model.statistics, root.section("statistics"), strict=True
     ):
         members = []
         if builder.symbols.get(statistic.name) is not statistic:
             continue
-        if not root.section("report"):
+        if not has_report:
             members = ["mean", "sd", "min", "max", *["count"] * statistic.is_tally]
             members = [
                 f"share_at({label})" for label in level_labels(statistic)

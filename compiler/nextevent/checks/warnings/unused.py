@@ -52,6 +52,18 @@ def warn_of_unused_declarations(flow: Flow, diagnostics: Diagnostics) -> None:
             case Record():
                 fed.add(action.table)
 
+    # A state variable may be there only to lend its named states to fields and arguments.
+    typed = [
+        field for owner in (*model.queues, *model.records) for field in owner.fields
+    ]
+    typed += [
+        argument for routine in model.routines() for argument in routine.arguments
+    ]
+    lent = {tuple(variable.labels) for variable in typed if variable.labels}
+    read.update(
+        state.variable for state in model.state if tuple(state.variable.labels) in lent
+    )
+
     def unless(used: bool, symbol: Symbol, message: str, fix: str) -> None:
         if not used and symbol not in model.lowered:
             diagnostics.warning(
