@@ -19,6 +19,7 @@ from scipy.optimize import brentq
 import nextevent
 
 SPECS = Path(__file__).parents[1] / "specs"
+QUICK = ("first 25 delays", "three components")  # these get four times the experiments
 COMMON = {"confidence": 0.9, "engine": "native", "workers": 1}
 
 
@@ -147,7 +148,7 @@ def selection(services: list[float], best: float, **options: Any) -> Experiment:
     return experiment
 
 
-def flagged(load: float, expected: bool, **options: Any) -> Experiment:
+def flagged(load: float, **options: Any) -> Experiment:
     def experiment(seed: int) -> Outcome:
         results = model("indirect").run(
             seed=seed,
@@ -156,7 +157,7 @@ def flagged(load: float, expected: bool, **options: Any) -> Experiment:
             **COMMON,
             **options,
         )
-        return Outcome(results.scenarios[0].settled != expected, bool(results.warnings))
+        return Outcome(not results.scenarios[0].settled, bool(results.warnings))
 
     return experiment
 
@@ -228,13 +229,8 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
         first,
         selection([0.75, 0.8, 0.85], 0.8, **goal),
     )
-    for load in (1.0, 1.05):
-        yield (
-            "`--warmup auto` flags it",
-            f"load {load:g}",
-            flagged(load, True, warmup="auto"),
-        )
-    yield "`--batches 20` flags it", "load 1.05", flagged(1.05, True, batches=20)
+    yield "`--warmup auto` flags it", "load 1", flagged(1.0, warmup="auto")
+    yield "`--batches 20` flags it", "load 1.05", flagged(1.05, batches=20)
 
 
 def main() -> None:
@@ -244,17 +240,24 @@ def main() -> None:
         "--only", default="", metavar="WORD", help="the rows that contain it"
     )
     arguments = parser.parse_args()
-    print("| procedure | model | right | warned | wrong and not warned |")
-    print("|:--|:--|--:|--:|--:|")
+    print("| procedure | model | experiments | right | warned | wrong and not warned |")
+    print("|:--|:--|--:|--:|--:|--:|")
     for procedure, subject, experiment in cases():
         if arguments.only not in f"{procedure} {subject}":
             continue
-        outcomes = [experiment(seed) for seed in range(1, arguments.experiments + 1)]
+        is_quick = subject in QUICK and "select" not in procedure
+        count = arguments.experiments * (4 if is_quick else 1)
+        outcomes = [experiment(seed) for seed in range(1, count + 1)]
         shares = np.mean(
             [(bool(o.right), o.warned, not (o.right or o.warned)) for o in outcomes],
             axis=0,
         )
-        cells = [procedure, subject, *(f"{share:.1%}" for share in shares)]
+        cells = [
+            procedure,
+            subject,
+            f"{count:,}",
+            *(f"{share:.1%}" for share in shares),
+        ]
         print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -63,6 +63,8 @@ class Cluster:
             (distributed.KilledWorker, CancelledError, OSError),
         )
         try:
+            # A client that fails on a malformed address hangs when it is collected.
+            distributed.comm.get_address_host_port(address)
             self._client = distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
             )

@@ -7,7 +7,6 @@ cutting it: whole for the estimate, in sections for its error, and finely for th
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil
 
 import numpy as np
 
@@ -111,9 +110,9 @@ def _batch_means(
     (fine,) = study.replicator.rows(
         {stepped(job, Windows(0.0, end, windows), end): 1}, "long run"
     )
-    found = Series(system, fine, options.measures)
+    found = Series(system, fine, options.measures, end)
     if options.warmup == "auto":
-        warmup = float(f"{found.cut() * end / windows:.3g}")
+        warmup = found.warmup()
     passes = {stepped(job, Windows(warmup, end, parts), end): 1 for parts in (1, count)}
     whole, cut = study.replicator.rows(passes, "long run")
     _require_one_history([int(batch.events[0]) for batch in (fine, whole, cut)])
@@ -126,9 +125,7 @@ def _batch_means(
     result = _result(study, system, whole, sections, np.ones(count))
     for name in set(found.uncleared) - set(found.chosen):
         result[name].half_width, result[name].degrees = None, 0
-    kept = {
-        name: found.of[name][0, ceil(warmup / end * windows) :] for name in found.chosen
-    }
+    kept = {name: found.of[name][0, found.index_at(warmup) :] for name in found.chosen}
     each = max(1, len(next(iter(kept.values()))) // (count * WINDOWS_PER_BATCH))
     close = {
         name: series.lag_one(block_means(values, each)) for name, values in kept.items()
@@ -146,7 +143,7 @@ def _batch_means(
         or series.is_correlated(result[name].values, 0.01 / len(kept))
     ]
     correlations = {name: series.lag_one(result[name].values) for name in kept}
-    curves = found.curves(end, options.welch_window)
+    curves = found.curves(options.welch_window)
     result.steady_state = SteadyState(
         "batch means",
         warmup,

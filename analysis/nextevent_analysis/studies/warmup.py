@@ -23,7 +23,8 @@ from nextevent_runtime.errors import NexteventError, RunError, UsageError
 FIRST_PILOT = (
     1_000_000_001  # far from the study's own replications, so independent of them
 )
-WINDOWS, SCREENED_WINDOWS = 200, 30
+WINDOWS = 200
+COARSE_WINDOWS = 24  # enough to see a drift, and far quicker to step through
 PILOT_STAGES = (10, 40, 160)
 PILOT_EVENTS = 20_000_000  # past this, only a visible drift earns more pilots
 FALSE_ALARM = 0.002
@@ -72,8 +73,15 @@ def stepped(job: Job, observer: Observer, end: float) -> Job:
 class Series:
     """Each measure in equal windows of time: an array with a row for each run."""
 
-    def __init__(self, system: System, batch: Batch, wanted: Sequence[str]) -> None:
+    def __init__(
+        self, system: System, batch: Batch, wanted: Sequence[str], end: float
+    ) -> None:
         table = batch.values.reshape(len(batch.events), -1, len(batch.names))
+        self.end, self.windows, self.events = (
+            end,
+            table.shape[1] - 1,
+            int(batch.events.sum()),
+        )
         names = own_measures(system, batch.names)
         columns = {name: table[:, :, batch.names.index(name)] for name in names}
         self.of: dict[str, Floats] = {
@@ -97,15 +105,20 @@ class Series:
     def mean(self, name: str) -> Floats:
         return series.defined_mean(self.of[name], axis=0)
 
-    def cut(self) -> int:
-        """In windows: MSER-5's choice for the measure that takes longest."""
-        return max(series.mser(self.mean(name)) for name in self.chosen)
+    def index_at(self, time: float) -> int:
+        """Of the first window that starts at or after it."""
+        return ceil(time / self.end * self.windows - 1e-9)
 
-    def curves(self, end: float, window: int) -> dict[str, WelchCurve]:
+    def warmup(self) -> float:
+        """MSER-5's choice for the measure that takes longest."""
+        cut = max(series.mser(self.mean(name)) for name in self.chosen)
+        return float(f"{cut * self.end / self.windows:.3g}")
+
+    def curves(self, window: int) -> dict[str, WelchCurve]:
         curves = {}
         for name in self.chosen:
             means = self.mean(name)
-            times = (np.arange(len(means)) + 0.5) * end / len(means)
+            times = (np.arange(len(means)) + 0.5) * self.end / len(means)
             reach = min(window, len(means) // 4)
             if np.isfinite(means).any():
                 curves[name] = WelchCurve(
@@ -140,13 +153,11 @@ def screen(study: Study, measures: Sequence[str]) -> None:
         job = study.jobs[system.name]
         with suppress(NexteventError):  # a fault in these runs is none of the study's
             end = span_of(study, job).end
-            trial = _trial(job, SCREENED_WINDOWS, end)
+            trial = _trial(job, COARSE_WINDOWS, end)
             found = Series(
-                system, study.replicator.rows({trial: 1}, "pilot run")[0], measures
+                system, study.replicator.rows({trial: 1}, "pilot run")[0], measures, end
             )
-            late = (
-                found.of[name][0, SCREENED_WINDOWS // 10 :] for name in found.chosen
-            )
+            late = (found.of[name][0, COARSE_WINDOWS // 10 :] for name in found.chosen)
             if not any(series.has_trend(values, least_t=5) for values in late):
                 continue
             if names := _pilot(study, system, measures).state.unsettled:
@@ -163,48 +174,45 @@ def _trial(job: Job, windows: int, end: float) -> Job:
 
 def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     options, job = study.options, study.jobs[system.name]
-    (warmup, end), windows = span_of(study, job), WINDOWS
-    if (
-        options.cycle is not None
-    ):  # whole cycles, or their pattern would pass for a drift
-        cycles = max(1, int(end / options.cycle + 1e-9))
-        each = ceil(cycles / WINDOWS)
-        windows, end = cycles // each, cycles // each * each * options.cycle
-    trial = _trial(job, windows, end)
-    for count in PILOT_STAGES:
-        (batch,) = study.replicator.rows({trial: count}, "pilot runs")
-        found = Series(system, batch, measures)
-        cut = (
-            found.cut()
-            if options.warmup == "auto"
-            else ceil(warmup / end * windows - 1e-9)
+    warmup, end = span_of(study, job)
+
+    def observed(count: int, windows: int) -> Series:
+        last = end
+        if (
+            options.cycle is not None
+        ):  # whole cycles, or their pattern would pass for a drift
+            cycles = max(1, int(end / options.cycle + 1e-9))
+            each = ceil(cycles / windows)
+            windows, last = cycles // each, cycles // each * each * options.cycle
+        (batch,) = study.replicator.rows(
+            {_trial(job, windows, last): count}, "pilot runs"
         )
-        is_at_limit = options.warmup == "auto" and cut >= 0.45 * windows
-        start = windows // 4 if is_at_limit else max(windows // 4, cut)
-        drifts = {
-            name: _drift(found.of[name], start, len(found.watched))
-            for name in found.watched
-        }
-        drifting = [name for name, verdict in drifts.items() if verdict == "drifts"]
+        return Series(system, batch, measures, last)
+
+    found = fine = observed(PILOT_STAGES[0], WINDOWS)
+    judged_from = warmup
+    if options.warmup == "auto":
+        warmup = fine.warmup()
+        # A cut at MSER's limit is a sign of a drift, and no reason to look at less of it.
+        judged_from = warmup if warmup < 0.45 * fine.end else 0.0
+    for count in PILOT_STAGES:
+        found = found if count == PILOT_STAGES[0] else observed(count, COARSE_WINDOWS)
+        start, tests = found.index_at(max(judged_from, end / 4)), len(found.watched)
+        drifts = {name: _drift(found.of[name], start, tests) for name in found.watched}
         doubts = {drifts[name] for name in found.chosen} - {"level"}
-        is_costly = batch.events.sum() * 4 > PILOT_EVENTS
+        is_costly = found.events * 4 > PILOT_EVENTS
         if "drifts" in doubts or not doubts or (is_costly and "suspect" not in doubts):
             break
-    if options.warmup == "auto":
-        warmup = float(f"{cut * end / windows:.3g}")
+    drifting = [name for name, verdict in drifts.items() if verdict == "drifts"]
     unsettled = [name for name in drifting if name in found.chosen]
-    state = SteadyState(
-        "replications",
-        warmup,
-        end,
-        unsettled,
-        found.curves(end, options.welch_window),
-        count,
-    )
+    curves = fine.curves(options.welch_window)
+    state = SteadyState("replications", warmup, end, unsettled, curves, count)
     warnings = (
-        [not_settled(unsettled, end)] if unsettled else _cautions(found, cut, drifting)
+        [not_settled(unsettled, end)]
+        if unsettled
+        else _cautions(fine, warmup, drifting)
     )
-    return Pilot(state, warnings + uncleared_caution(found, measures))
+    return Pilot(state, warnings + uncleared_caution(fine, measures))
 
 
 def _drift(values: Floats, start: int, tests: int) -> str:
@@ -219,7 +227,7 @@ def _drift(values: Floats, start: int, tests: int) -> str:
     return "unclear" if abs(drift) + likely > TOLERATED_DRIFT else "level"
 
 
-def _cautions(found: Series, cut: int, drifting: Sequence[str]) -> list[str]:
+def _cautions(found: Series, warmup: float, drifting: Sequence[str]) -> list[str]:
     warnings, biased = [], []
     if drifting:
         warnings.append(
@@ -227,7 +235,7 @@ def _cautions(found: Series, cut: int, drifting: Sequence[str]) -> list[str]:
             "has not settled, though the measures that were asked for have"
         )
     for name in found.chosen:
-        kept = found.of[name][:, cut:]
+        kept = found.of[name][:, found.index_at(warmup) :]
         level = bonferroni(0.99, len(found.chosen))
         bias, reach = series.change(kept[:, kept.shape[1] // 2 :], kept, level)
         if abs(bias) > max(reach, TOLERATED_BIAS):
