@@ -5,7 +5,7 @@ from math import pi, sqrt
 
 import pytest
 
-from support import model, spec_text, within_error
+from support import SPECS, model, spec_text, within_error
 
 CUT = "truncate: {min: 1, max: 3}"
 DISTRIBUTIONS = [
@@ -73,3 +73,14 @@ def test_what_only_a_run_can_tell_is_null(implied):
           never: {exponential: {rate: 0}}
         """)
     assert [row["mean"] for row in rows.values()] == [None, None, "inf"]
+
+
+def test_offered_loads_in_text_and_json(cli):
+    spec = SPECS / "clinic.yaml"
+    (summary,) = json.loads(cli("check", spec, "--format", "json")[1])["specs"]
+    desk = (1 + 2 + 5) / 3 / 6
+    assert summary["stations"][0] == {
+        "name": "desk",
+        "offered_load": pytest.approx(desk),
+    }
+    assert ["desk", "0.444444"] in map(str.split, cli("check", spec)[1].splitlines())

@@ -16,7 +16,7 @@ TEXTS = [
     '"); marker(); ("',
     "'); marker(); ('",
     '\\"""\nmarker()\n"""',
-    "a\rmarker()",
+    "a\r=marker()",
     "a\0" + "1:1",
     "coding: utf-7",
     "\u202eright to left",
@@ -74,11 +74,12 @@ def shape(source):
 def test_text_stays_text(text, cli, tmp_path):
     built = model(spec_with(text))
     assert shape(built.source) == shape(model(spec_with("plain")).source)
+    kept = text.replace("\r", "\n")
     (scenario,) = built.run(engine="python").scenarios
-    assert (built.name, scenario.name, list(scenario.measures)) == (text, text, [text])
+    assert (built.name, scenario.name, list(scenario.measures)) == (kept, kept, [kept])
     with pytest.raises(nextevent.RunError) as caught:
         built.run(engine="python", parameters={"n": 0})
-    assert caught.value.cause.endswith(text)
+    assert caught.value.cause.endswith(kept)
 
     (spec := tmp_path / "spec.yaml").write_text(spec_with(text), encoding="utf-8")
     status, table, _ = cli(

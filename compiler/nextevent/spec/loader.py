@@ -117,7 +117,8 @@ class _Composer:
         self.count(at, 1, len(getattr(event, "value", "")), level)
         node: Node
         if isinstance(event, yaml.ScalarEvent):
-            node = Scalar(at, event.value, bool(event.style))
+            # Only an escape gives a carriage return, and a CSV reader would start a row at it.
+            node = Scalar(at, event.value.replace("\r", "\n"), bool(event.style))
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Items(at, list(self.children(level)), bool(event.flow_style))
             if node.flow:
