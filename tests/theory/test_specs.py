@@ -230,8 +230,13 @@ def test_a_start_from_empty_is_no_disagreement(cli):
     assert found == {
         "value": pytest.approx(8.1),
         "exact": True,
-        "verdict": "start-up may explain the gap",
+        "verdict": "the run is too short to tell",
     }
+
+
+def test_a_room_that_must_first_fill_up_is_no_disagreement(cli, spec):
+    path = spec("s: {service: 2 * work(), waiting_room: 30}", rest="stop: {at: 600}")
+    assert verdicts(checked(cli, path, n=100))["s.L"] == "the run is too short to tell"
 
 
 def test_an_event_too_rare_to_be_seen_is_no_disagreement(cli, spec):

@@ -36,7 +36,7 @@ Exact = Mapping[str, Callable[[int], Array]]
 
 _MOST_PATHS, _MOST_HISTOGRAMS = 6, 6
 _MOST_BARS, _BINS = 120, 40
-_STRETCHES = 60
+_STRETCHES, _FEW_BUCKETS = 60, 12
 _SHOWN_SHARE = 0.998
 _DENSE = 600  # points; a line with more is stored as pixels
 
@@ -167,7 +167,9 @@ def _distribution_plot(
         _quantile(columns, share) for share in (1 - _SHOWN_SHARE, _SHOWN_SHARE)
     )
     first = low[0] if first - low[0] < 0.2 * (last - first) else first
-    is_discrete = bool((low == high).all()) and (_is_whole(low) or len(low) <= 12)
+    is_discrete = bool((low == high).all()) and (
+        _is_whole(low) or len(low) <= _FEW_BUCKETS
+    )
     if len(low) <= 25 or first == last:
         first, last = low[0], high[-1]
 
@@ -184,6 +186,9 @@ def _distribution_plot(
     if left_out := weights[(high < first) | (low > last)].sum() / weights.sum():
         extremes = f"{number(low[0])} to {number(high[-1])}"
         facts.append(f"Off the plot: {left_out:.2%} of {of}. The range is {extremes}.")
+
+    if len(found.buckets) > len(low):
+        facts.append("Infinite values are left out.")
 
     if is_discrete and (len(low) <= 25 or last - first <= _MOST_BARS):
         bars = partial(_draw_levels, found, first, last, exact.get(watched.name))
@@ -262,6 +267,8 @@ def _draw_bins(
         grain = max(1, np.gcd.reduce(np.diff(low).clip(0, 2**53).astype(np.int64)))
         step = grain * np.ceil((edges[1] - edges[0]) / grain)
         edges = np.arange(np.floor(first) - 0.5, last + step, step)
+    elif 1 < len(low) <= _FEW_BUCKETS and (low < high).any():
+        edges = np.append(low, np.nextafter(high[-1], np.inf))  # nothing finer is known
     ends = np.cumsum(shares)
     values, below = np.column_stack([low, high]), np.column_stack([ends - shares, ends])
     cumulative = np.interp(edges, values.ravel(), below.ravel())

@@ -39,7 +39,7 @@ class Profile:
     meanings: Mapping[str, str] = field(
         default_factory=dict
     )  # of measures, in plain words
-    totals: Collection[str] = ()  # the measures that combine others
+    leading: Sequence[str] = ()  # the measures that a reader most likely wants first
     picture: str = ""
     picture_caption: str = ""
 

@@ -34,18 +34,7 @@ def study_page(
     estimates = _section("The estimates", _estimate_tables(results), results, profile)
     estimates.plots = _scenario_plots(results, measures, profile)
     sections = [estimates]
-    if meanings := [
-        [name, profile.meanings[name]]
-        for name in results.measures
-        if name in profile.meanings
-    ]:
-        estimates.tables.append(
-            Table(
-                "What the measures mean",
-                ["measure", "meaning"],
-                meanings[:_MOST_MEANINGS],
-            )
-        )
+    _explain(estimates, results, profile)
     if theory:
         sections.append(_section("Against queueing theory", theory, results, profile))
     sections += parameter_sections(results.scenarios, profile)
@@ -70,7 +59,7 @@ def study_page(
 
 
 def _leading_measures(results: Results, profile: Profile) -> list[str]:
-    """Those that decide a choice; or else totals, then the first that vary at all."""
+    """Those that decide a choice; or else the most wanted of those that vary at all."""
     if isinstance(results, Selection):
         deciding = [
             results.objective,
@@ -86,7 +75,8 @@ def _leading_measures(results: Results, profile: Profile) -> list[str]:
         return any(one.varies for one in found) or len({one.mean for one in found}) > 1
 
     names = [*filter(is_telling, results.measures)] or results.measures
-    return sorted(names, key=lambda name: name not in profile.totals)[:_MOST_MEASURES]
+    wanted = [name for name in profile.leading if name in names]
+    return [*dict.fromkeys([*wanted, *names])][:_MOST_MEASURES]
 
 
 def _headlines(
@@ -187,14 +177,34 @@ def _estimate_tables(results: Results) -> Iterable[tables.Table]:
     ]
 
 
+def _explain(estimates: Section, results: Results, profile: Profile) -> None:
+    """Beside the figures if one table lists the measures, and otherwise below them."""
+    first = estimates.tables[0]
+    meanings = {
+        _label(name, profile): profile.meanings[name]
+        for name in results.measures
+        if name in profile.meanings
+    }
+    if meanings and len(results.scenarios) == 1:
+        first.header = [*first.header, "meaning"]
+        first.rows = [[*row, meanings.get(row[0], "")] for row in first.rows]
+    elif meanings:
+        rows = [*meanings.items()][:_MOST_MEANINGS]
+        estimates.tables.append(
+            Table("what the measures mean", ["measure", "meaning"], rows)
+        )
+
+
+def _label(measure: str, profile: Profile) -> str:
+    return f"{measure} ({unit})" if (unit := profile.unit(measure)) else measure
+
+
 def _section(
     title: str, given: Iterable[tables.Table], results: Results, profile: Profile
 ) -> Section:
     """Measures get their units, and rows past the page's room are left out."""
     names = {name for scenario in results.scenarios for name in scenario.measures}
-    labels = {
-        name: f"{name} ({unit})" for name in names if (unit := profile.unit(name))
-    }
+    labels = {name: _label(name, profile) for name in names}
     best, room, section = (
         getattr(results, "best", None),
         _MOST_CHARACTERS,

@@ -11,7 +11,7 @@ from nextevent_runtime.report import figures
 from nextevent_runtime.student import t_multiplier
 
 FALSE_ALARM = 0.001  # for all the comparisons of a run together
-AGREES, START_UP, DISAGREES = "agrees", "start-up may explain the gap", "DISAGREES"
+AGREES, TOO_SHORT, DISAGREES = "agrees", "the run is too short to tell", "DISAGREES"
 APPROXIMATE, NO_INTERVAL = "an approximation, not exact", "no interval to judge by"
 
 
@@ -90,4 +90,4 @@ def _verdict(estimate: Estimate, expected: Expected, count: int) -> str:
     gap = abs(estimate.mean - expected.value) - 1e-9 * abs(expected.value)
     if gap <= chance:
         return AGREES
-    return START_UP if gap <= chance + expected.allowance else DISAGREES
+    return TOO_SHORT if gap <= chance + expected.allowance else DISAGREES

@@ -110,6 +110,11 @@ def _relaxation_time(queue: Queue) -> float:
     rates = [queue.abandonment_rate, queue.arrival_rate if queue.population else 0.0]
     if up < down or (queue.capacity and not queue.population):
         rates.append(up + down - 2 * sqrt(up * down) * cos(pi / (places + 1)))
-    return stretch * (
-        1 / queue.service_rate + (1 / max(rates) if max(rates) > 0 else inf)
+    forgetting = 1 / max(rates) if max(rates) > 0 else inf
+    # An overloaded room must first fill up.
+    filling = (
+        min(places / (up - down), places**2 / up)
+        if queue.capacity and up > down
+        else 0.0
     )
+    return stretch * (1 / queue.service_rate + forgetting + filling)

@@ -14,6 +14,7 @@ from nextevent.network.parts import (
     Shares,
     Source,
     Station,
+    targets,
 )
 from nextevent.spec.nodes import Items, Scalar, Table
 from nextevent.spec.nodes import Node as Written
@@ -39,8 +40,15 @@ def flow_graph(network: Network, name: str) -> Graph:
         for key, source in network.sources.items()
         for target, label in _arrows(source.to)
     ]
+    # A station that blocks holds up the server before it, so it turns away only those with none.
+    entries = [source.to for source in network.sources.values()]
+    entries += filter(
+        None,
+        (r for s in network.stations.values() for r in (s.rejected_to, s.abandoned_to)),
+    )
+    unheld = {target.text for route in entries for target in targets(route)}
     for key, station in network.stations.items():
-        for who, route in _ways_out(station):
+        for who, route in _ways_out(station, key in unheld):
             edges += [
                 Edge(places[key], places[target], lines(who, *label), dashed=bool(who))
                 for target, label in _arrows(route)
@@ -67,17 +75,17 @@ def _details(part: Part) -> tuple[str, ...]:
 def _spelled(node: Written) -> str:
     if isinstance(node, Table):
         return ", ".join(
-            f"{key} {_spelled(value)}" for key, value in node.values.items()
+            f"{key}={_spelled(value)}" for key, value in node.values.items()
         )
     return (
         ", ".join(map(_spelled, node.items)) if isinstance(node, Items) else node.text
     )
 
 
-def _ways_out(station: Station) -> Iterator[tuple[str, Route]]:
+def _ways_out(station: Station, has_unheld: bool) -> Iterator[tuple[str, Route]]:
     yield "", station.to
     away = Goto(Scalar(station.key.at, EXIT))
-    if station.rejects:
+    if station.balks or (station.rejects and (has_unheld or not station.blocks)):
         yield "rejected", station.rejected_to or away
     if station.patience:
         yield "abandoned", station.abandoned_to or away

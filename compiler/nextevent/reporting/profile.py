@@ -48,9 +48,7 @@ def full_profile(spec: Compiled | None, definition: Definition) -> Profile:
     with deep_recursion():
         _add_watches(profile, spec)
         profile.meanings = meanings(spec)
-        profile.totals = {
-            m.name for m in spec.model.report if _measures_in(m.value) > 1
-        }
+        profile.leading = _leading(spec)
         graph = graph_of(spec)
         if len(graph.edges) > _MOST_ARROWS:
             profile.picture_caption = (
@@ -59,6 +57,21 @@ def full_profile(spec: Compiled | None, definition: Definition) -> Profile:
         elif graph.edges:
             profile.picture, profile.picture_caption = as_svg(graph), graph.caption
     return profile
+
+
+def _leading(spec: Compiled) -> list[str]:
+    """A measure that combines others; and of a network's usual ones, the times and the loads."""
+    names = [
+        measure.name for measure in spec.model.report if _measures_in(measure.value) > 1
+    ]
+    if (network := spec.network) and not network.tree.section("report"):
+        names += [f"{source}.time_in_system.mean" for source in network.sources]
+        names += [
+            f"{name}.{member}"
+            for member in ("Wq", "utilization")
+            for name in network.stations
+        ]
+    return names
 
 
 def _measures_in(value: Expr) -> int:
