@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 
 from nextevent_runtime.definition import Definition, deep_recursion
 from nextevent_runtime.native import primitives
-from nextevent_runtime.native.containers import Container, Vector
+from nextevent_runtime.native.containers import Buffer, Container, Vector
 from nextevent_runtime.native.layout import Kind, Layouts, Struct
 from nextevent_runtime.native.linker import link
 from nextevent_runtime.native.lowering import PRIMITIVES, Resolved, Site
@@ -37,6 +37,21 @@ LIST_METHODS = (
     bisect.bisect_left,
     bisect.bisect_right,
 )
+
+
+SKIPPED_PASSES = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "RewriteDynamicRaises",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "InlineOverloads",
+    "ReconstructSSA",
+    "PreLowerStripPhis",
+}
 
 
 class Collector(CodeLibrary):  # type: ignore[misc]
@@ -76,6 +91,33 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+class ShortPipeline(compiler.CompilerBase):  # type: ignore[misc]
+    """Numba's passes, less those for what rewritten functions never hold, such as closures."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            step for step in pipeline.passes if step[0].__name__ not in SKIPPED_PASSES
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+def _impossible_tests(definition: Definition) -> set[str]:
+    """Tests in the runtime that can hold only in a model which uses a certain feature."""
+    has_arguments = any(event.arguments for event in definition.events)
+    possible = {
+        "self.cancellations > 0": "sim.cancel" in definition.source,
+        "self.grid_step > 0.0": "set_time_resolution" in definition.source,
+        "self.in_cycles": definition.has_regeneration,
+        "len(arguments) > 0": has_arguments,
+        "tag > KIND_MASK": has_arguments,
+        "self.keeps_quantiles": "quantiles=True" in definition.source,
+        "self.keeps_sd": "sd=True" in definition.source,
+    }
+    return {test for test, can_hold in possible.items() if not can_hold}
+
+
 class Program:
     """Functions are typed by their annotations, so each compiles on its own, in any order."""
 
@@ -87,6 +129,7 @@ class Program:
             p: rank
             for rank, p in enumerate(sorted({e.priority for e in definition.events}))
         }
+        self.never = _impossible_tests(definition)
         self.symbols: dict[tuple[Any, tuple[Kind, ...]], str] = {}
         self.waiting: list[tuple[str, Any, Resolved]] = []
         self.callable_for = cache(self._intrinsic)
@@ -113,6 +156,7 @@ class Program:
                     flags,
                     {},
                     library=collector,
+                    pipeline_class=ShortPipeline,
                 )
                 defined[symbol] = (result.fndesc.mangled_name, function.__qualname__)
             sources = [str(module) for module in collector.modules]
@@ -132,6 +176,8 @@ class Program:
             len(given) :
         ]
         kinds = [*given, *(() if value == () else type(value) for value in omitted)]
+        if function in (Buffer.grow, Buffer.release):  # the same for every kind of item
+            kinds[0] = self.layouts.struct(Buffer)
         for index, parameter in enumerate(signature.parameters.values()):
             if parameter.annotation not in (Any, parameter.empty) and not (
                 index == 0 and owner
@@ -247,5 +293,7 @@ class Program:
     def _prepare(self, function: Any) -> Any:
         code = function.__code__
         located = code.co_filename == self.definition.file
-        rewriter = Rewriter(function, located, self.callable_for, self.constant)
+        rewriter = Rewriter(
+            function, located, self.never, self.callable_for, self.constant
+        )
         return rewriter.rewritten(self.sources.tree(function))

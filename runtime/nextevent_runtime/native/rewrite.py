@@ -7,7 +7,7 @@ errors carry no values, so the operations resolve the first and pass the second 
 import ast
 import builtins
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -30,13 +30,14 @@ class Rewriter(ast.NodeTransformer):
         self,
         function: FunctionType,
         located: bool,
+        never: Collection[str],
         callable_for: Callable[[Operation], Any],
         constant_for: Callable[[str | Event], int],
     ) -> None:
         self.function, self.located = function, located
         self.callable_for, self.constant_for = callable_for, constant_for
         self.namespace: dict[str, Any] = {}
-        self.temporaries = 0
+        self.never, self.temporaries = never, 0
 
     def rewritten(self, tree: ast.FunctionDef) -> Any:
         tree = copy.deepcopy(tree)
@@ -86,6 +87,20 @@ class Rewriter(ast.NodeTransformer):
         return ast.Assign([ast.Name(name, ast.Store())], value), ast.Name(
             name, ast.Load()
         )
+
+    def visit_If(self, node: ast.If | ast.IfExp) -> Any:
+        """Leave out a branch that this model never takes, and so all that only it calls."""
+        conjunction = isinstance(node.test, ast.BoolOp) and isinstance(
+            node.test.op, ast.And
+        )
+        first = node.test.values[0] if conjunction else node.test  # type: ignore[attr-defined]
+        if self.located or ast.unparse(first) not in self.never:
+            return self.generic_visit(node)
+        if isinstance(node, ast.IfExp):
+            return self.visit(node.orelse)
+        return self.generic_visit(ast.Module(node.orelse or [ast.Pass()], [])).body  # type: ignore[attr-defined]
+
+    visit_IfExp = visit_If
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         value = self._global(node)
