@@ -102,7 +102,7 @@ class ScenarioResult:
         return {
             "name": self.name,
             "parameters": {
-                k: _finite_json(value) for k, value in self.parameters.items()
+                k: finite_json(value) for k, value in self.parameters.items()
             },
             "replications": self.replications,
             "events": self.events,
@@ -112,10 +112,10 @@ class ScenarioResult:
         }
 
 
-def _finite_json(value: Any) -> Any:
+def finite_json(value: Any) -> Any:
     """JSON has no infinity, so a parameter spells it as `--set` does."""
     if isinstance(value, list):
-        return [_finite_json(item) for item in value]
+        return [finite_json(item) for item in value]
     return value if np.isfinite(value) else str(value)
 
 

@@ -179,9 +179,9 @@ class Comparison(Results):
 
 
 def sweep_as_json(sweep: Mapping[str, list[Any]]) -> dict[str, Any]:
-    from nextevent_runtime.results import _finite_json
+    from nextevent_runtime.results import finite_json
 
-    return {name: _finite_json(values) for name, values in sweep.items()}
+    return {name: finite_json(values) for name, values in sweep.items()}
 
 
 def _cells(difference: Difference) -> list[str]:

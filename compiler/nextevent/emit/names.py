@@ -51,8 +51,9 @@ class Namespace:
         # A leading underscore is kept for the runtime, so that it can grow without a clash.
         name = name if name.isidentifier() and name[0] != "_" else "v" + name
         name = name if name.isidentifier() else "value"
-        stem = name = "_" * unused + name
-        attempt = 0
+        # To a linter, a name is a throwaway only if it does not also end in an underscore.
+        stem = name = f"_{name.rstrip('_')}" if unused else name
+        attempt = int(unused)
         while (
             keyword.iskeyword(name)
             or name in self.taken

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from nextevent.checks.effects import Effects, direct_reads, read_expressions
 from nextevent.checks.overflow import needs_guard
+from nextevent.checks.scope import Symbol
 from nextevent.emit.averages import Averages, write_update
 from nextevent.emit.code import Code, Precedence, call, chain, collection, number, text
 from nextevent.emit.expressions import Expressions
@@ -48,6 +49,16 @@ def _draws(value: Expr | None) -> bool:
     return value is not None and any(isinstance(node, Draw) for node in value.walk())
 
 
+def _reads(actions: list[Action]) -> set[Symbol]:
+    return set(
+        direct_reads(
+            value
+            for action in walk_actions(actions)
+            for value in read_expressions(action)
+        )
+    )
+
+
 class Statements:
     def __init__(
         self,
@@ -59,12 +70,7 @@ class Statements:
         self.names, self.effects, self.averages = names, effects, averages
         self.writer, self.values = Writer(), Expressions(names)
         self.stale: dict[Statistic, None] = {}
-        actions = list(walk_actions(routine.body if routine else []))
-        self.used = set(
-            direct_reads(
-                value for action in actions for value in read_expressions(action)
-            )
-        )
+        self.used = _reads(routine.body if routine else [])
         self.arguments = [
             self.values.variable(argument)
             for argument in (routine.arguments if routine else [])
@@ -111,7 +117,7 @@ class Statements:
 
     def unpack(self, action: Action, record: list[Variable], value: Code) -> None:
         if any(field in self.used for field in record):
-            self.writer.assign(action.at, ", ".join(map(self.name, record)), value)
+            self.writer.unpack(action.at, [self.name(field) for field in record], value)
         else:
             self.writer.write(action.at, value)
 
@@ -358,7 +364,8 @@ class Statements:
                 and isinstance(bounds[0], Literal)
                 and not bounds[0].value
             )
-            keyword = f"for {self.name(action.variable)} in"
+            is_read = action.variable in _reads(action.body)
+            keyword = f"for {values.variable(action.variable) if is_read else '_'} in"
             header = call("range", *map(values.integer, bounds[starts_at_zero:]))
         else:
             line, position = (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from nextevent.diagnostics import Position
-from nextevent.emit.code import INDENT, Code, statement
+from nextevent.emit.code import INDENT, WIDTH, Code, statement
 
 MARK = "\0"  # separates a line from its place; no escaped text can hold it
 
@@ -25,6 +25,17 @@ class Writer:
 
     def assign(self, at: Position | None, target: str, value: Code | str) -> None:
         self.write(at, value, f"{target} = ")
+
+    def unpack(self, at: Position, names: list[str], value: Code) -> None:
+        targets = ", ".join(names)
+        if (
+            len(names) > 1
+            and len(statement(self.depth, f"{targets} = ", value)[-1]) > WIDTH
+        ):
+            indent, targets = INDENT * self.depth, ")"
+            lines = [f"{indent}(", *(f"{indent}{INDENT}{name}," for name in names)]
+            self.lines += [f"{line}{MARK}{at.line}:{at.column}" for line in lines]
+        self.assign(at, targets, value)
 
     def comment(self, text: str) -> None:
         self.lines += ["", f"{INDENT * self.depth}# {text}"]
