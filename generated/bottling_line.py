@@ -122,7 +122,7 @@ def filler_finish(sim: State, lot: int, batch_size: int) -> None:
     """A service ends at filler."""
     sim.filler_busy -= 1
     sim.filler_in_service.update(sim.now, sim.filler_busy)
-    for _each in range(batch_size):
+    for _ in range(batch_size):
         sim.count_pass()
         position = 0
         while position < len(sim.filler_members):
@@ -217,7 +217,7 @@ def filler_start_next(sim: State) -> None:
     sim.filler_in_service.update(sim.now, sim.filler_busy)
     sim.filler_queue_length.update(sim.now, len(sim.filler_line))
     filler_board(sim, head_created, head_arrived, sim.filler_lots)
-    for _each in range(rt.int64(batch_size - 1)):
+    for _ in range(rt.int64(batch_size - 1)):
         sim.count_pass()
         follower_created, follower_arrived = sim.filler_line.dequeue()
         sim.filler_queue_length.update(sim.now, len(sim.filler_line))

@@ -7,9 +7,6 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
-# Named states
-CALLERS = 0
-
 PARAMETERS = [
     rt.Parameter(
         "calls",
@@ -36,7 +33,6 @@ class State(rt.Simulation):
         self.patience = rt.Stream(self, "patience")
 
         # State variables
-        self.entity_source = CALLERS
         self.callers_open = True
         self.agents_busy = 0
         self.agents_servers = 0
@@ -70,7 +66,9 @@ def draw_gap(sim: State) -> float:
 def initialize(sim: State) -> None:
     sim.agents_in_service.update(sim.now, sim.agents_busy)
     sim.agents_on_duty.update(sim.now, sim.agents_servers)
-    sim.agents_after_hours.update(sim.now, max(sim.agents_busy - sim.agents_servers, 0))
+    sim.agents_after_hours.update(
+        sim.now, rt.greater(sim.agents_busy - sim.agents_servers, 0)
+    )
     sim.require(
         sim.agents_shift_ends.min() > 0,
         "assertion failed: each shift of agents lasts longer than 0",
@@ -120,7 +118,9 @@ def agents_finish(sim: State) -> None:
     """A service ends at agents."""
     sim.agents_busy -= 1
     sim.agents_in_service.update(sim.now, sim.agents_busy)
-    sim.agents_after_hours.update(sim.now, max(sim.agents_busy - sim.agents_servers, 0))
+    sim.agents_after_hours.update(
+        sim.now, rt.greater(sim.agents_busy - sim.agents_servers, 0)
+    )
     agents_dispatch(sim)
     callers_exit(sim)
     network_wind_down(sim)
@@ -170,7 +170,9 @@ def agents_start_shift(sim: State, shift: int) -> None:
     """A shift starts at agents."""
     sim.agents_servers = sim.agents_roster[shift]
     sim.agents_on_duty.update(sim.now, sim.agents_servers)
-    sim.agents_after_hours.update(sim.now, max(sim.agents_busy - sim.agents_servers, 0))
+    sim.agents_after_hours.update(
+        sim.now, rt.greater(sim.agents_busy - sim.agents_servers, 0)
+    )
     if shift < len(sim.roster) - 1:
         sim.schedule_at(agents_shift_change, sim.agents_shift_ends[shift], (shift + 1,))
     agents_adjust(sim)
@@ -196,7 +198,9 @@ def agents_start_next(sim: State) -> None:
     sim.agents_busy += 1
     head_arrived = sim.agents_line.dequeue()
     sim.agents_in_service.update(sim.now, sim.agents_busy)
-    sim.agents_after_hours.update(sim.now, max(sim.agents_busy - sim.agents_servers, 0))
+    sim.agents_after_hours.update(
+        sim.now, rt.greater(sim.agents_busy - sim.agents_servers, 0)
+    )
     if len(sim.agents_line) == 0:
         sim.cancel_all(agents_abandon)
     agents_start(sim, head_arrived)
@@ -256,7 +260,6 @@ MODEL = rt.Definition(
     ],
     report=report,
     traced={
-        "entity_source": "entity_source",
         "callers_open": "callers_open",
         "agents_busy": "agents_busy",
         "agents_servers": "agents_servers",
@@ -265,8 +268,6 @@ MODEL = rt.Definition(
         "network_inside": "network_inside",
         "agents_line": "agents_line",
     },
-    labels=["callers"],
-    labelled=["entity_source"],
 )
 
 if __name__ == "__main__":

@@ -193,7 +193,13 @@ def doctor_start_next(sim: State) -> None:
         len(sim.doctor_interrupted) > 0
         and not (len(sim.doctor_line) > 0 and sim.doctor_line.first()[1] < sim.doctor_interrupted.first()[1])
     ):  # fmt: skip
-        job_wait, job_rank, job_left, job_paused, job_since = sim.doctor_interrupted.dequeue()  # fmt: skip
+        (
+            job_wait,
+            job_rank,
+            job_left,
+            job_paused,
+            job_since,
+        ) = sim.doctor_interrupted.dequeue()
         sim.doctor_set_aside -= 1
         sim.doctor_queue_length.update(
             sim.now, len(sim.doctor_line) + sim.doctor_set_aside

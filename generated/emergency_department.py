@@ -618,7 +618,18 @@ def doctor_start_next(sim: State) -> None:
         len(sim.doctor_interrupted) > 0
         and not (len(sim.doctor_line) > 0 and sim.doctor_line.first()[4] < sim.doctor_interrupted.first()[5])
     ):  # fmt: skip
-        job_created, job_acuity, job_scanned, job_arrived, job_wait, job_rank, job_left, job_paused, job_since, job_group = sim.doctor_interrupted.dequeue()  # fmt: skip
+        (
+            job_created,
+            job_acuity,
+            job_scanned,
+            job_arrived,
+            job_wait,
+            job_rank,
+            job_left,
+            job_paused,
+            job_since,
+            job_group,
+        ) = sim.doctor_interrupted.dequeue()
         sim.doctor_set_aside -= 1
         sim.doctor_queue_length.update(
             sim.now, len(sim.doctor_line) + sim.doctor_set_aside
@@ -647,7 +658,14 @@ def doctor_start_next(sim: State) -> None:
             job_group,
         )
     else:
-        head_created, head_acuity, head_scanned, head_arrived, head_rank, head_group = sim.doctor_line.dequeue()  # fmt: skip
+        (
+            head_created,
+            head_acuity,
+            head_scanned,
+            head_arrived,
+            head_rank,
+            head_group,
+        ) = sim.doctor_line.dequeue()
         sim.doctor_queue_length.update(
             sim.now, len(sim.doctor_line) + sim.doctor_set_aside
         )

@@ -65,7 +65,7 @@ def initialize(sim: State) -> None:
         sim.machines >= 0,
         "assertion failed: the population of plant is no less than those who start inside",
     )
-    for _each in range(sim.machines):
+    for _ in range(sim.machines):
         sim.count_pass()
         sim.schedule(plant_arrival, sim.uptime.exponential_rate(sim.failure_rate))
 

@@ -124,7 +124,7 @@ def initialize(sim: State) -> None:
         2 * sim.buffer + 4 >= 0,
         "assertion failed: the population of stock is no less than those who start inside",
     )
-    for _each in range(2 * sim.buffer + 4):
+    for _ in range(2 * sim.buffer + 4):
         sim.count_pass()
         sim.schedule(stock_arrival, 0.0)
 
