@@ -136,6 +136,7 @@ def test_resuming_extends_a_study_and_refuses_a_change(cli, tmp_path):
     assert "parameters have changed" in cli(*words, "customers=9", "--resume", file)[2]
     spec.write_text(text.replace("delay: 0", "delay: 1"))
     assert "the spec has changed" in cli(*words, "--resume", file)[2]
+    assert cli(*words, "--measure", "nothing", "--output", file)[0] == 2
     assert file.read_bytes() == before
     assert "not a saved study" in cli(*words, "--output", spec)[2]
 

@@ -114,6 +114,23 @@ def test_one_long_run_reports_the_whole_run_and_knows_totals_from_extremes():
     assert cut["latest"].half_width is None
 
 
+def test_an_average_kept_in_the_state_gets_no_interval_from_one_run():
+    spec = """
+        name: m
+        distributions: {size: {exponential: {mean: 1}}}
+        state: {total: 0, seen: 0}
+        events:
+          tick: {every: 1, do: [{set: {total: total + size(), seen: seen + 1}}]}
+        regeneration: seen % 2 == 0
+        stop: {at: 2000}
+        report: {average: total / seen}
+    """
+    for options in ({"regenerative": True}, {"batches": 10}):
+        results = model(spec).run(**options)
+        assert results["average"].interval is None
+        assert any("no interval for average" in warning for warning in results.warnings)
+
+
 def test_batches_refuse_a_model_whose_events_read_the_statistics():
     spec = """
         name: m

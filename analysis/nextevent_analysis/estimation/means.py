@@ -1,6 +1,6 @@
 """A mean with its t interval, from plain, blocked or controlled replications."""
 
-from math import inf, sqrt
+from math import hypot, inf, sqrt
 from typing import Any
 
 import numpy as np
@@ -81,8 +81,8 @@ class Estimate(results.Estimate):
         weights = 1 / count - centre @ inverse
         leverages = 1 / count + ((scaled - centre) * inverse.T).sum(axis=1)
         shifts = weights * (self.units - self.mean) / np.maximum(1 - leverages, 1e-6)
-        variance = (count - 1) * float(shifts.var())
-        self.half_width = t_multiplier(self.confidence, self.degrees) * sqrt(variance)
+        error = hypot(*(shifts - shifts.mean())) * sqrt(1 - 1 / count)
+        self.half_width = t_multiplier(self.confidence, self.degrees) * error
 
     @property
     def standard_error(self) -> float | None:
@@ -131,16 +131,16 @@ def sectioned(
     is_total = kept.all() and whole != 0 and np.isclose(sections.sum(), whole, 1e-9, 0)
     estimate = Estimate(sections * len(sections) if is_total else sections, confidence)
     estimate.mean = whole if np.isfinite(whole) else None
-    if estimate.mean is None or not estimate.varies:
-        estimate.half_width = None if estimate.mean is None else estimate.half_width
-    elif is_total:
-        pass
-    elif whole in (np.nanmin(sections), np.nanmax(sections)):
-        estimate.half_width = (
-            None  # an extreme, which a longer run would push further out
-        )
-    else:
+    # An extreme, or a reading of the state at the end, is no average of its sections.
+    is_picked = estimate.varies and whole in (
+        sections[kept].min(),
+        sections[kept].max(),
+        sections[-1],
+    )
+    if estimate.mean is None or (is_picked and not is_total):
+        estimate.half_width = None
+    elif estimate.varies and not is_total:
         residuals = (sections[kept] - whole) * lengths[kept] / lengths[kept].mean()
-        error = sqrt(float((residuals**2).mean()) / estimate.degrees)
+        error = hypot(*residuals) / sqrt(len(residuals) * estimate.degrees)
         estimate.half_width = t_multiplier(confidence, estimate.degrees) * error
     return estimate

@@ -7,7 +7,7 @@ import json
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -99,11 +99,16 @@ class Journal:
         else:
             saved = Saved()
         self.chunks = saved.chunks
-        self._file = path.open("ab")
-        self._file.truncate(saved.intact_bytes)
-        self._write({MARK: FORMAT, **header})
+        self._path, self._header, self._intact_bytes = path, header, saved.intact_bytes
+        self._file: BinaryIO | None = None
 
     def _write(self, entry: dict[str, Any]) -> None:
+        if (
+            self._file is None
+        ):  # only now, so that a mistaken call leaves the file as it was
+            self._file = self._path.open("ab")
+            self._file.truncate(self._intact_bytes)
+            self._write({MARK: FORMAT, **self._header})
         self._file.write(json.dumps(entry, default=_as_json).encode() + b"\n")
         self._file.flush()
 
@@ -129,4 +134,5 @@ class Journal:
         self._write({"result": result})
 
     def close(self) -> None:
-        self._file.close()
+        if self._file is not None:
+            self._file.close()

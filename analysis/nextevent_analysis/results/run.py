@@ -117,12 +117,16 @@ class Results(results.Results):
         return [name for name in self.measures if name in scenario.measures]
 
     def _telling(self, scenario: ScenarioResult) -> list[str]:
+        """The measures that a sentence should be about."""
         names = self._measures_of(scenario)
+        uncleared = scenario.steady_state.uncleared if scenario.steady_state else ()
+        names = [name for name in names if name not in uncleared] or names
+        names = [name for name in names if scenario[name].interval] or names
         return [name for name in names if scenario[name].varies] or names
 
     def _means_sentence(self, scenario: ScenarioResult) -> str:
         if not scenario[(names := self._telling(scenario))[0]].varies:
-            return "Every observation gave the same values."
+            return f"Every observation gave the same value of {listed(names)}."
         claims = [
             f"{name} is {plus_minus(scenario[name].mean, scenario[name].half_width)}"
             for name in names[:NAMED_MEASURES]
@@ -132,7 +136,10 @@ class Results(results.Results):
             sure += f" in all {len(self._measures_of(scenario))} intervals together"
         elif len(claims) > 1:
             sure += " in each"
-        kind = "steady-state mean" if scenario.steady_state else "mean"
+        state = scenario.steady_state
+        kind = (
+            "steady-state mean" if state and names[0] not in state.uncleared else "mean"
+        )
         return f"{sure}, the {kind}{' for a cycle' * bool(scenario.cycles)} of {listed(claims)}."
 
     @property

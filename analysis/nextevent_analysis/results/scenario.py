@@ -1,6 +1,6 @@
 """One scenario's estimates, with whatever else its study found."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ class SteadyState(NamedTuple):
     unsettled: list[str]  # measures that still drift at the end
     curves: dict[str, WelchCurve]
     pilots: int = 0
+    uncleared: Sequence[str] = ()  # measures of the clock or the state
     sections: int = 0  # batches, or groups of regeneration cycles
     regeneration_cycles: int = 0
     correlations: Mapping[str, float] = {}  # between neighbouring batches
@@ -41,7 +42,10 @@ class SteadyState(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         document = self._asdict() | {"settled": self.settled}
-        document["correlations"] = dict(self.correlations)
+        document |= {
+            "correlations": dict(self.correlations),
+            "uncleared": [*self.uncleared],
+        }
         del document["curves"]
         document["welch"] = {
             name: {

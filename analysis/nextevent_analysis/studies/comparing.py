@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from math import ceil, isfinite
+from math import ceil, isfinite, sqrt
 
 import numpy as np
 
@@ -167,7 +167,7 @@ def _judged(difference: Difference, target: Target, count: int) -> Precision:
         difference.half_width or 0.0,
     )
     needed = None
-    if half_width**2 * count <= HOPELESS * allowed**2 and allowed:
+    if allowed and half_width / allowed <= sqrt(HOPELESS / count):
         needed = ceil(count * (half_width / allowed) ** 2)
     name = f"{difference.measure} of {difference.a} - {difference.b}"
     return Precision(name, str(target), half_width <= allowed, needed)

@@ -27,7 +27,6 @@ from nextevent_analysis.studies.warmup import (
     not_settled,
     span_of,
     stepped,
-    uncleared_caution,
 )
 from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import NexteventError, UsageError
@@ -89,7 +88,16 @@ def _result(
         name: sectioned(float(whole.values[0, i]), sections[:, i], lengths, level)
         for i, (name, level) in enumerate(study.levels(whole.names).items())
     }
-    return ScenarioResult(system.name, system.values, whole, estimates)
+    result = ScenarioResult(system.name, system.values, whole, estimates)
+    asked = study.options.measures or estimates
+    if bare := [
+        n for n, e in estimates.items() if n in asked and e.degrees and not e.interval
+    ]:
+        result.warnings.append(
+            f"one run gives no interval for {listed(bare)}: an extreme, or a reading of the clock "
+            "or the state, is no average over time; use replications"
+        )
+    return result
 
 
 def _require_one_history(events: Sequence[int]) -> None:
@@ -123,8 +131,7 @@ def _batch_means(
             "that runs on, with no stop action"
         )
     result = _result(study, system, whole, sections, np.ones(count))
-    for name in set(found.uncleared) - set(found.chosen):
-        result[name].half_width, result[name].degrees = None, 0
+
     kept = {name: found.of[name][0, found.index_at(warmup) :] for name in found.chosen}
     each = max(1, len(next(iter(kept.values()))) // (count * WINDOWS_PER_BATCH))
     close = {
@@ -155,7 +162,7 @@ def _batch_means(
     )
     withhold_if_unsettled(result)
     if unsettled:
-        result.warnings.append(not_settled(unsettled, end))
+        result.warnings.insert(0, not_settled(unsettled, end))
     elif correlated:
         result.warnings.append(
             f"the batches of {listed(correlated)} are correlated, so the interval is probably "
@@ -165,7 +172,7 @@ def _batch_means(
         result.warnings.append(
             f"{listed(gaps)} is undefined in some batches; use longer ones"
         )
-    result.warnings += uncleared_caution(found, options.measures)
+
     return result, not (unsettled or correlated)
 
 

@@ -206,7 +206,9 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     drifting = [name for name, verdict in drifts.items() if verdict == "drifts"]
     unsettled = [name for name in drifting if name in found.chosen]
     curves = fine.curves(options.welch_window)
-    state = SteadyState("replications", warmup, end, unsettled, curves, count)
+    state = SteadyState(
+        "replications", warmup, end, unsettled, curves, count, fine.uncleared
+    )
     warnings = (
         [not_settled(unsettled, end)]
         if unsettled

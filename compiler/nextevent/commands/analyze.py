@@ -50,6 +50,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how to print the results",
     )
     add_estimate_options(parser)
+    option(
+        "--precision",
+        dest="needed_for",
+        metavar="5%|WIDTH",
+        help="the same as --needed-for",
+    )
 
     flags = Flags(parser, "comparison")
     flags.add("compare", "", "compare the columns of one table, row by row", **SWITCH)

@@ -22,12 +22,18 @@ def conduct(
 ) -> int:
     models = [load_and_warn(Path(path)) for path in paths]
     study = open_study(kind, models, keywords(arguments))
+    file = study.options.output
+    if study.options.resume and file is not None and not Path(file).exists():
+        print(
+            f"warning: there is no {file} to resume, so this starts afresh",
+            file=sys.stderr,
+        )
     try:
         results = study.conduct(procedure)
     except KeyboardInterrupt:
-        if study.options.output is not None:
+        if file is not None and Path(file).exists():
             print(
-                f"{study.options.output} keeps the finished replications; add --resume to go on",
+                f"{file} keeps the finished replications; add --resume to go on",
                 file=sys.stderr,
             )
         raise
