@@ -84,6 +84,11 @@ def test_an_overloaded_queue_gets_no_interval(options):
     assert "did not settle" in results.conclusion
 
 
+def test_a_chance_drift_in_the_first_pilots_is_not_a_flag():
+    results = shipped("mm1").run(warmup="auto", length=5000, measures="average_delay")
+    assert results.scenarios[0].settled and near(results["average_delay"], 0.5)
+
+
 def test_a_plain_run_of_a_spec_with_a_warmup_warns_of_overload():
     def warnings(load):
         options = {

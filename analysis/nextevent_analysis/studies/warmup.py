@@ -27,7 +27,8 @@ WINDOWS = 200
 COARSE_WINDOWS = 24  # enough to see a drift, and far quicker to step through
 PILOT_STAGES = (10, 40, 160)
 PILOT_EVENTS = 20_000_000  # past this, only a visible drift earns more pilots
-FALSE_ALARM = 0.002
+# A flag withholds the answer, so short of overwhelming evidence it waits for all the pilots.
+FALSE_ALARM, EARLY_FALSE_ALARM = 0.002, 1e-6
 TOLERATED_DRIFT = (
     0.2  # of the level: more pilots are run while this cannot be ruled out
 )
@@ -197,8 +198,10 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
         judged_from = warmup if warmup < 0.45 * fine.end else 0.0
     for count in PILOT_STAGES:
         found = found if count == PILOT_STAGES[0] else observed(count, COARSE_WINDOWS)
-        start, tests = found.index_at(max(judged_from, end / 4)), len(found.watched)
-        drifts = {name: _drift(found.of[name], start, tests) for name in found.watched}
+        start = found.index_at(max(judged_from, end / 4))
+        alarm = FALSE_ALARM if count == PILOT_STAGES[-1] else EARLY_FALSE_ALARM
+        level = bonferroni(1 - alarm, len(found.watched))
+        drifts = {name: _drift(found.of[name], start, level) for name in found.watched}
         doubts = {drifts[name] for name in found.chosen} - {"level"}
         is_costly = found.events * 4 > PILOT_EVENTS
         if "drifts" in doubts or not doubts or (is_costly and "suspect" not in doubts):
@@ -217,12 +220,12 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     return Pilot(state, warnings + uncleared_caution(fine, measures))
 
 
-def _drift(values: Floats, start: int, tests: int) -> str:
+def _drift(values: Floats, start: int, confidence: float) -> str:
     """Sets the first third of what follows `start` against the last third, run by run."""
     if not (third := (values.shape[1] - start) // 3):
         return "level"
     early, late = values[:, start : start + third], values[:, -third:]
-    drift, beyond_doubt = series.change(early, late, bonferroni(1 - FALSE_ALARM, tests))
+    drift, beyond_doubt = series.change(early, late, confidence)
     _, likely = series.change(early, late, 0.95)
     if abs(drift) > max(likely, series.NEGLIGIBLE_DRIFT):
         return "drifts" if abs(drift) > beyond_doubt else "suspect"
