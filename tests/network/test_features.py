@@ -334,6 +334,14 @@ def test_a_cycle_with_a_way_out_is_no_deadlock():
     assert outcome["s.completed"] == 3
 
 
+def test_servers_that_may_be_added_can_end_a_gridlock():
+    again = [{"if": "level == 0", "set": {"level": 1}, "to": "a"}, {"to": "exit"}]
+    station = {"waiting_room": 0, "when_full": "block", "max_servers": 2, "to": again}
+    events = {"help": {"do": [{"set": {"a.servers": 2}}]}}
+    parts = {"events": events, "initialize": [{"schedule": "help", "at": 5}]}
+    assert one(people((0, 1, 0)), parts, **station).column("left") == [5, 6]
+
+
 def test_hooks_and_events_mix_with_the_network():
     text = """
     attributes: {size: 1}

@@ -15,6 +15,7 @@ from nextevent.network.trees import (
     loop,
     schedule,
     subtract,
+    term,
     total,
     when,
 )
@@ -138,13 +139,15 @@ def write_admission(plan: Plan, site: Site) -> None:
 
 
 def _all_blocked(site: Site) -> str:
-    """Whether no server works, nor will when the shift changes."""
+    """Whether no server works, nor will when more come on duty."""
     n, shifts, most = site.n, site.station.shifts, site.capacity.most
     servers = site.servers
     if shifts:
         servers = (
             most if shifts.repeat else f"({servers} if {n.last_shift} else {most})"
         )
+    if site.capacity.resized and site.station.max_servers:
+        servers = term(site.station.max_servers)
     return all_of(
         f"{n.blocked} >= max({servers}, 1)",
         f"{n.busy} == 0",

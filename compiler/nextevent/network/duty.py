@@ -13,6 +13,7 @@ from nextevent.network.trees import (
     node,
     require,
     schedule,
+    term,
     when,
 )
 from nextevent.network.whole_numbers import require_whole
@@ -54,6 +55,9 @@ def write_duty(plan: Plan, place: Site | Reserve) -> None:
         if capacity.resized or site.station.speeds or site.station.max_servers:
             holds = f"{capacity.now} <= {site.server_count}"
             checks.append(require(at, holds, f"{subject} is no more than {limit}"))
+    elif site and capacity.resized and (most := site.station.max_servers):
+        claim = f"{subject} is no more than 'max_servers'"
+        checks.append(require(most.at, f"{capacity.now} <= {term(most)}", claim))
     if not capacity.shifts:
         draft.setup += [checks, site and site.numbered and node(call(n.survey), at)]
 

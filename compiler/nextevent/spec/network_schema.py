@@ -136,9 +136,7 @@ def _station(discipline: Shape) -> Shape:
         ("service",),
         description=_DESCRIPTION,
         servers=expression("How many, or inf. The default is 1."),
-        max_servers=expression(
-            "The most that events may set, if servers are numbered."
-        ),
+        max_servers=expression("The most servers that an action may set."),
         shifts=_shifts(
             work=choice(["finish", *INTERRUPTIONS], "What happens at a shift's end.")
         ),
