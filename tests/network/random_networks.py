@@ -84,6 +84,7 @@ def _station(r, name, features):
     if "shifts" in station:
         del station["servers"]
     if station.pop("resized", False):
+        station |= {"servers": 3} if station.get("servers") == "inf" else {}
         station["max_servers"] = 3
         station["on_arrival"] = [{"set": {f"{name}.servers": "1 + floor(now) % 3"}}]
     station["on_start"] = [
@@ -124,18 +125,18 @@ def _source(r, to):
 
 
 def network(seed, features=None, size=None):
-    """With features, the second of two stations has them. Without, each has its own mix."""
+    """With features, the last station has them. Without, each has its own mix."""
     r = random.Random(seed)
     names = ["a", "b", "c"][: size or (2 if features else r.randint(1, 3))]
     stations = {}
     for index, name in enumerate(names):
         mix = r.sample(sorted(FEATURES), r.randint(0, 6))
         if features:
-            mix = features if index else r.choice([[], ["block"], ["pool"]])
+            mix = features if name == names[-1] else r.choice([[], ["block"], ["pool"]])
         station = stations[name] = _station(r, name, mix)
         onward = names[index + 1 : index + 2] or ["exit"]
         station["to"] = (
-            onward[0] if features and index == 0 else _route(r, onward, names)
+            onward[0] if features and name != names[-1] else _route(r, onward, names)
         )
         if "patience" in station and r.random() < 0.4:
             station["abandoned_to"] = {r.choice(names): 0.5, "exit": 0.5}

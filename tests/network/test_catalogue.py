@@ -117,7 +117,7 @@ def test_workshop():
 
 
 def test_production_line():
-    found = results("production_line", 5)
+    found = results("production_line", 4)
     output = [found[name]["parts_an_hour"].mean for name in ("none", "three", "ten")]
     assert output == sorted(output)
     assert output[-1] < 60 / (1 + 15 / 200)

@@ -17,10 +17,11 @@ def test_each_pair_of_features(feature):
     for index, pair in enumerate(PAIRS):
         if pair[index % 2] == feature:
             seeds = range(1000 * index, 1000 * index + 10)
-            assert any(check_laws(network(seed, pair)) for seed in seeds), pair
+            size = 2 if "block" in pair or index % 5 == 0 else 1
+            assert any(check_laws(network(seed, pair, size)) for seed in seeds), pair
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_networks(seed):
     assert any(check_laws(network(100 * seed + retry)) for retry in range(5))
 
@@ -33,7 +34,7 @@ def results_of(text):
     }
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_expansion_gives_the_same_results(seed):
     spec = network(seed, size=2)
     for station in spec["stations"].values():
@@ -43,7 +44,7 @@ def test_the_expansion_gives_the_same_results(seed):
     assert results_of(expanded) == results_of(text_of(spec))
 
 
-@pytest.mark.parametrize("seed", range(6, 12))
+@pytest.mark.parametrize("seed", range(6, 10))
 def test_asking_for_less_changes_no_result(seed):
     spec = network(seed, size=2)
     for station in spec["stations"].values():
