@@ -6,7 +6,7 @@ import nextevent
 from network.helpers import spec
 from nextevent.pipeline import compile_file
 from nextevent.spec.nodes import to_data
-from support import SPECS, compiled
+from support import SPECS, compiled, run
 
 NETWORKS = [
     path
@@ -70,3 +70,18 @@ def test_a_chain_of_200_stations():
     found = compiled(text)
     results = nextevent.Model(found.definition(), found).run(engine="python")
     assert results.scenarios[0]["end"].mean == 199 + 250 * 3
+
+
+def test_run_control_reads_the_network():
+    text = """
+    sources: {s: {every: 2, to: a}}
+    stations: {a: {service: 1}}
+    regeneration: s.inside == 0
+    invariants: [a.waiting == 0]
+    stop: {when: a.served >= 3}
+    report: {end: now}
+    """
+    tree = to_data(compiled(text).tree)
+    assert tree["regeneration"] == "s_inside == 0"
+    assert tree["state"]["s_inside"] == 0
+    assert run(text) == {"end": 7}
