@@ -45,9 +45,14 @@ def side_by_side(results: Results, measures: Sequence[str], profile: Profile) ->
 
 
 def differences(results: Comparison, measures: Sequence[str], profile: Profile) -> Plot:
+    baseline, *others = dict.fromkeys(
+        difference.b for difference in results.differences
+    )
     panels = {
         axis_label(f"change in {measure}", profile.unit(measure)): {
-            f"{d.a} − {d.b}": d for d in results.differences if d.measure == measure
+            f"{d.a} − {d.b}" if others else d.a: d
+            for d in results.differences
+            if d.measure == measure
         }
         for measure in measures
     }
@@ -61,7 +66,8 @@ def differences(results: Comparison, measures: Sequence[str], profile: Profile) 
         f"hold with {percent(results.confidence)} confidence.{_cut_note(len(names))}"
     )
     plot = _dot_plot(names[:_MOST_ROWS], panels, resolved, has_zero=True)
-    return Plot("differences", "The differences", caption, *plot)
+    title = "The differences" if others else f"The differences from {baseline}"
+    return Plot("differences", title, caption, *plot)
 
 
 def _cut_note(rows: int) -> str:
@@ -92,9 +98,16 @@ def _dot_plot(
                 axes.axvline(0, color=GREY, linewidth=1)
             axes.set_xlabel(label)
             axes.locator_params(axis="x", nbins=5)
-        grid[0].set_yticks(range(len(names)), [shortened(name, 44) for name in names])
+        grid[0].set_yticks(
+            range(len(names)),
+            [
+                "\n− ".join(shortened(side, 44) for side in name.split(" − ", 1))
+                for name in names
+            ],
+        )
         grid[0].set_ylim(len(names) - 0.4, -0.6)
         for spare in grid[len(panels) :]:
             spare.remove()
 
-    return draw, lines * (0.8 + 0.21 * max(len(names), 2))
+    row_height = 0.36 if any(" − " in name for name in names) else 0.21
+    return draw, lines * (0.8 + row_height * max(len(names), 2))

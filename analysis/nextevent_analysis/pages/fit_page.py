@@ -197,13 +197,19 @@ def _density_plot(report: FitReport, fits: list[Fit], label: str) -> Plot:
                 y = fit.law.pdf(x)
             line = ("o" if is_counts else "") + ("--" if rank else "-")
             axes.plot(
-                x, y, line, color=colour, lw=1 if rank else 2, ms=4, label=fit.family
+                x,
+                y,
+                line,
+                color=colour,
+                lw=1 if rank else 2,
+                ms=4,
+                label=fit.family + " (rejected)" * fit.rejected,
             )
             top = max(top, min(y.max(), 1.5 * heights.max()))
         axes.set(xlabel=label, ylabel="probability" if is_counts else "density")
         axes.set_ylim(0, 1.05 * top)
-        axes.locator_params(axis="x", integer=is_counts)
-        axes.legend()
+        axes.locator_params(axis="x", integer=is_counts, min_n_ticks=1)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     caption = "The bars are the data." + " A good fit follows their tops." * bool(fits)
     if left_out := len(report.values) - counts.sum():

@@ -186,7 +186,7 @@ def _welch(name: str, state: SteadyState, label: str, time: str) -> Plot:
 
 
 def _cycles(name: str, cycles: Sequence[Cycle], label: str, time: str) -> Plot:
-    edges = [cycles[0].start, *(cycle.end for cycle in cycles)]
+    edges = [time for cycle in cycles for time in (cycle.start, cycle.end)]
     found = [cycle.measures[name] for cycle in cycles]
     means, reach = np.array(
         [(one.mean, one.half_width or 0.0) for one in found], float
@@ -195,12 +195,10 @@ def _cycles(name: str, cycles: Sequence[Cycle], label: str, time: str) -> Plot:
     def draw(figure: "Figure") -> None:
         axes, is_dense = figure.subplots(), len(cycles) > _MOST_POINTS
         low, high, level = (
-            np.append(y, y[-1]) for y in (means - reach, means + reach, means)
+            np.repeat(y, 2) for y in (means - reach, means + reach, means)
         )
-        axes.fill_between(
-            edges, low, high, step="post", color=PALE_BLUE, rasterized=is_dense
-        )
-        axes.step(edges, level, where="post", color=BLUE, rasterized=is_dense)
+        axes.fill_between(edges, low, high, color=PALE_BLUE, rasterized=is_dense)
+        axes.plot(edges, level, color=BLUE, rasterized=is_dense)
         axes.set(xlabel=time, ylabel=label)
 
     caption = f"The band is each cycle's {percent(found[0].confidence)} interval."
