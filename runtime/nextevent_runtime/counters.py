@@ -74,32 +74,12 @@ class DetailedTimeAverage(Counter):
         return self
 
 
-class Blocks:
-    """Equal periods from time 0, each feeding one part of a split statistic."""
-
-    every: float
-    size: int
-    repeat: bool
-
-    def __init__(self, every: float = inf, size: int = 0, repeat: bool = False) -> None:
-        if not every > 0.0:
-            fail("a time block must be longer than 0, not {0}", "", every)
-        self.every, self.size, self.repeat = every, size, repeat
-
-    def number(self, time: float) -> int:
-        # The nudge keeps 0.3 out of the block that runs from 0.2 to 3 * 0.1.
-        return floor(min(time / self.every * (1.0 + 1e-15), 1e18))
-
-    def part(self, number: int) -> int:
-        return number % self.size if self.repeat and self.size > 0 else number
-
-
-class SplitTally(DetailedTally):
-    """A tally of all observations, and one for each index or time block."""
+class Split(Counter):
+    """A statistic of the whole, with a part for each index, or each block of time from 0."""
 
     name: str
-    parts: list[DetailedTally]
-    blocks: Blocks
+    every: float
+    repeat: bool
 
     def __init__(
         self,
@@ -111,71 +91,61 @@ class SplitTally(DetailedTally):
         **kept: Any,
     ) -> None:
         super().__init__(sim, **kept)
-        self.name, self.blocks = (
-            name,
-            Blocks(every, checked_size(name, size, LARGEST_SPLIT), repeat),
-        )
-        self.parts = [DetailedTally(sim, **kept) for _ in range(size)]
+        if not every > 0.0:
+            fail("a time block must be longer than 0, not {0}", "", every)
+        self.name, self.every, self.repeat = name, every, repeat and size > 0
+        kind = DetailedTally if isinstance(self, Tally) else DetailedTimeAverage
+        indices = range(checked_size(name, size, LARGEST_SPLIT))
+        self.parts: list[Any] = [kind(sim, **kept) for _ in indices]
 
     def __len__(self) -> int:
         return len(self.parts)
 
-    def __getitem__(self, index: int) -> DetailedTally:
+    def checked(self, index: int) -> int:
         if not 0 <= index < len(self.parts):
             fail(BAD_INDEX, self.name, index, len(self.parts))
-        return self.parts[index]
+        return index
+
+    def block(self, time: float) -> int:
+        # The nudge keeps 0.3 out of the block that runs from 0.2 to 3 * 0.1.
+        return floor(min(time / self.every * (1.0 + 1e-15), 1e18))
+
+    def part_of(self, block: int) -> int:
+        return block % len(self.parts) if self.repeat else block
+
+
+class SplitTally(Split, DetailedTally):
+    parts: list[DetailedTally]
+
+    def __getitem__(self, index: int) -> DetailedTally:
+        return self.parts[self.checked(index)]
 
     def observe_part(self, index: int, value: float) -> None:
         self[index].observe(value)
         self.observe(value)
 
     def observe_at(self, now: float, value: float) -> None:
-        part = self.blocks.part(self.blocks.number(now))
+        part = self.part_of(self.block(now))
         if part < len(self.parts):
             self.parts[part].observe(value)
         self.observe(value)
 
 
-class SplitTimeAverage(DetailedTimeAverage):
-    """A time average over the whole run, and one for each time block."""
-
-    name: str
+class SplitTimeAverage(Split, DetailedTimeAverage):
     parts: list[DetailedTimeAverage]
-    blocks: Blocks
-
-    def __init__(
-        self,
-        sim: Simulation,
-        name: str,
-        size: int,
-        every: float = inf,
-        repeat: bool = False,
-        **kept: Any,
-    ) -> None:
-        super().__init__(sim, **kept)
-        self.name, self.blocks = (
-            name,
-            Blocks(every, checked_size(name, size, LARGEST_SPLIT), repeat),
-        )
-        self.parts = [DetailedTimeAverage(sim, **kept) for _ in range(size)]
-
-    def __len__(self) -> int:
-        return len(self.parts)
 
     def __getitem__(self, index: int) -> DetailedTimeAverage:
-        if not 0 <= index < len(self.parts):
-            fail(BAD_INDEX, self.name, index, len(self.parts))
-        return self.parts[index]
+        return self.parts[self.checked(index)]
 
     def update(self, now: float, level: float) -> None:
         if now > self.since:
             self.hold(self.level, now - self.since)
-        number = self.blocks.number(self.since)
-        while self.since < now and self.blocks.part(number) < len(self.parts):
-            end = min(now, (number + 1) * self.blocks.every)
+        block = self.block(self.since)
+        while self.since < now and self.part_of(block) < len(self.parts):
+            end = min(now, (block + 1) * self.every)
             if end > self.since:
-                self.parts[self.blocks.part(number)].hold(self.level, end - self.since)
-            self.since, number = max(end, self.since), number + 1
+                self.parts[self.part_of(block)].hold(self.level, end - self.since)
+            self.since, block = max(end, self.since), block + 1
         self.since, self.level = now, level
 
 

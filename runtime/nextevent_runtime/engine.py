@@ -14,9 +14,10 @@ from nextevent_runtime.console import suggestion
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import Fault, RunError, UsageError, fail
 from nextevent_runtime.functions import DIVISION_BY_ZERO
+from nextevent_runtime.limits import CHECK_EVERY
 from nextevent_runtime.parameters import Values, spelled
 from nextevent_runtime.settings import Settings
-from nextevent_runtime.simulation import CHECK_EVERY, Simulation
+from nextevent_runtime.simulation import Simulation
 
 UNLIMITED = 2**62
 EVENTS_IF_ENDLESS = 1e6

@@ -26,6 +26,10 @@ class MissingExtraError(NexteventError):
         return cls(f"{feature} needs {package}: pip install 'nextevent[{extra}]'")
 
 
+class NativeBuildError(NexteventError):
+    """Numba is there, but cannot compile the model."""
+
+
 class Fault(Exception):
     """The bare cause of a failure. The engine adds the place and the time."""
 

@@ -8,6 +8,7 @@ import ast
 import builtins
 import copy
 import inspect
+import re
 from types import FunctionType
 from typing import Any
 
@@ -15,21 +16,10 @@ from nextevent_runtime.definition import Definition, deep_recursion
 from nextevent_runtime.sources import Sources
 from nextevent_runtime.timing import Event
 
-INLINED = {
-    *(
-        "schedule",
-        "insert",
-        "update",
-        "hold",
-        "observe",
-        "add",
-        "dequeue",
-        "enqueue",
-        "_insert",
-    ),
-    *("exponential", "exponential_rate", "uniform", "bernoulli", "draw"),
-    *("greater", "lesser", "floor", "int64", "__getitem__", "__setitem__"),
-}
+INLINED = re.compile(
+    "schedule|_?insert|update|hold|observe|add|dequeue|enqueue|exponential(_rate)?|uniform"
+    "|bernoulli|draw|greater|lesser|floor|int64|__getitem__|__setitem__"
+)
 # Tests whose outcome depends on the model alone, never on its parameters or its progress.
 SETTLED = {
     "self.grid_step > 0.0",
@@ -170,7 +160,9 @@ class _Inliner(ast.NodeTransformer):
             getattr(target, "__func__", target),
             getattr(target, "__self__", None),
         )
-        if not isinstance(function, FunctionType) or function.__name__ not in INLINED:
+        if not isinstance(function, FunctionType) or not INLINED.fullmatch(
+            function.__name__
+        ):
             return None
         if function.__code__.co_filename == self.sources.definition.file:
             return None  # a procedure that happens to have such a name

@@ -25,7 +25,7 @@ class Fifo(deque[T]):
 
     def __init__(self, sim: Simulation, name: str, fields: Sequence[str] = ()) -> None:
         self.name, self.fields = name, fields
-        sim.register_queue(self, name, len(fields))
+        sim.limits.watch(self, name, len(fields))
 
     enqueue = deque.append
 
@@ -73,7 +73,7 @@ class TicketedQueue(dict[int, T]):
     def __init__(self, sim: Simulation, name: str, fields: Sequence[str] = ()) -> None:
         self.name, self.fields, self.tickets = name, fields, sim.tickets
         self.order, self.tidy = [], True
-        sim.register_queue(self, name, len(fields) + 4)
+        sim.limits.watch(self, name, len(fields) + 4)
 
     def _insert(self, key: float, record: T) -> int:
         self.tickets.last = ticket = self.tickets.last + 1

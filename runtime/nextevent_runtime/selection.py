@@ -4,7 +4,12 @@ from math import inf
 
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.engine import Engine
-from nextevent_runtime.errors import MissingExtraError, RunError, UsageError
+from nextevent_runtime.errors import (
+    MissingExtraError,
+    NativeBuildError,
+    RunError,
+    UsageError,
+)
 from nextevent_runtime.parameters import Values
 from nextevent_runtime.settings import ENGINES, Settings
 
@@ -42,6 +47,9 @@ def open_engine(
     ):
         try:
             return native_engine()(*arguments)
+        except NativeBuildError:
+            if name == "native":
+                raise
         except ImportError as error:
             if name == "native":
                 raise MissingExtraError.needed_by(

@@ -1,16 +1,13 @@
-"""One replication: its start, warm-up, limits, end and measures."""
+"""One replication: its start, warm-up, cancellations, end and measures."""
 
-from collections.abc import Sized
 from heapq import heapify
 from math import inf, nan
 
 from nextevent_runtime.errors import fail
+from nextevent_runtime.limits import CHECK_EVERY, Limits
 from nextevent_runtime.streams import Textbook, UniformStream
 from nextevent_runtime.summary import Summary
 from nextevent_runtime.timing import Event, EventList
-
-CHECK_EVERY = 4096  # events or loop passes
-BYTES_PER_EVENT = 200
 
 
 class Serial:
@@ -18,72 +15,6 @@ class Serial:
 
     def __init__(self) -> None:
         self.last = 0
-
-
-class Limits:
-    """The guards against a runaway model. Both engines count alike, and so fail alike."""
-
-    steps: int
-    memory: float  # in MB, as CPython would need it
-    events: float
-    passes: int
-    passes_at: float
-    stalled_since: int
-    stalled_at: float
-    queues: list[Sized]
-    queue_costs: list[tuple[str, int]]
-
-    def __init__(self) -> None:
-        self.steps, self.memory, self.events = 0, inf, inf
-        self.passes, self.passes_at, self.stalled_since, self.stalled_at = (
-            0,
-            0.0,
-            0,
-            0.0,
-        )
-        self.queues, self.queue_costs = [], []
-
-    def check_memory(self, pending: int) -> None:
-        total = most = pending * BYTES_PER_EVENT
-        culprit = -1
-        for index in range(len(self.queues)):
-            used = len(self.queues[index]) * self.queue_costs[index][1]
-            total += used
-            if used > most:
-                most, culprit = used, index
-        if total > self.memory * 1e6 and culprit < 0:
-            message = (
-                "the event list grew to {0} events, past the limit of {1} MB. Does an event "
-                "schedule more than it should? --max-memory MB raises the limit"
-            )
-            fail(message, "", pending, self.memory)
-        if total > self.memory * 1e6:
-            message = (
-                "queue {name} grew to {0} records, past the limit of {1} MB. Is the system "
-                "overloaded? --max-memory MB raises the limit"
-            )
-            fail(
-                message,
-                self.queue_costs[culprit][0],
-                len(self.queues[culprit]),
-                self.memory,
-            )
-
-    def check_progress(self, now: float, events: int) -> None:
-        if now != self.stalled_at:
-            self.stalled_at, self.stalled_since = now, events
-        if events - self.stalled_since > self.steps:
-            message = (
-                "more than {0} events ran while the clock stood still. Is there a cycle of "
-                "zero delays? --max-steps N raises the limit"
-            )
-            fail(message, "", self.steps)
-        if events > self.events:
-            message = (
-                "the run passed {0} events without stopping. Does the spec need "
-                "a stop? --max-events N raises the limit"
-            )
-            fail(message, "", self.events)
 
 
 class Simulation(EventList):
@@ -139,10 +70,6 @@ class Simulation(EventList):
         self.textbook, self.tickets, self.limits = Textbook(), Serial(), Limits()
         self.streams, self.counters, self.measures, self.measure_names = [], [], [], []
 
-    def register_queue(self, queue: Sized, name: str, fields: int) -> None:
-        self.limits.queues.append(queue)
-        self.limits.queue_costs.append((name, 64 + 32 * fields))
-
     def set_time_resolution(self, resolution: float) -> None:
         from fractions import Fraction
 
@@ -182,9 +109,8 @@ class Simulation(EventList):
         while not self.finished and self.events < last:
             horizon = min(until, self.warmup if self.warming_up else self.stop_at)
             check_in = 1 if self.in_cycles else CHECK_EVERY - self.events % CHECK_EVERY
-            if not self.stopped and self.advance(
-                horizon, min(check_in, last - self.events)
-            ):
+            steps = min(check_in, last - self.events)
+            if not self.stopped and self.advance(horizon, steps):
                 if self.events % CHECK_EVERY == 0:
                     self.limits.check_progress(self.now, self.events)
                     self.limits.check_memory(self.pending_count())
@@ -263,18 +189,7 @@ class Simulation(EventList):
 
     def count_pass(self) -> None:
         """Guard a loop that may never end, or that fills memory."""
-        limits = self.limits
-        if self.now != limits.passes_at:
-            limits.passes_at, limits.passes = self.now, 0
-        limits.passes += 1
-        if limits.passes > limits.steps:
-            message = (
-                "loops made more than {0} passes while the clock stood still. Can this loop "
-                "end? --max-steps N raises the limit"
-            )
-            fail(message, "", limits.steps)
-        if limits.passes % CHECK_EVERY == 0:
-            limits.check_memory(self.pending_count())
+        self.limits.count_pass(self.now, self.pending_count())
 
     def require(self, holds: bool, claim: str) -> None:
         if not holds:

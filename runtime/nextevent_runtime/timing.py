@@ -166,7 +166,7 @@ class EventList(Clock):
         )
         tests_rule = self.has_stop_rule and not self.tests_stop_rule_itself
         watches = tests_rule or after_event is not None
-        done, entry, kind, arguments = 0, None, None, self.current_arguments
+        done, kind, arguments = 0, None, self.current_arguments
         try:
             for done in range(1, budget + 1):
                 if self.cancellations:

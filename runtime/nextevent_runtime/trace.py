@@ -10,9 +10,9 @@ from nextevent_runtime.console import suggestion
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.limits import CHECK_EVERY
 from nextevent_runtime.parameters import plain
 from nextevent_runtime.report import csv_text
-from nextevent_runtime.simulation import CHECK_EVERY
 
 File = str | PathLike[str]
 

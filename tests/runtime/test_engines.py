@@ -189,3 +189,18 @@ def test_the_runtime_imports_nothing_of_ours_but_itself():
             for word in ("from", "import")
             for name in ("nextevent.", "nextevent_analysis", "scipy", "yaml")
         ), file
+
+
+def test_a_module_that_numba_cannot_compile_still_runs_by_default(tmp_path):
+    path = tmp_path / "edited.py"
+    path.write_text(
+        compiled(TINY).text.replace("rt.sqrt(", "float(str(4)) + 0 * rt.sqrt(")
+    )
+    with pytest.raises(
+        nextevent.NexteventError, match="--engine python gives the same"
+    ):
+        nextevent.load(path).run(engine="native")
+    edited = nextevent.load(path)._definition
+    assert (
+        open_engine("auto", edited, {}, Settings(), replications=10**9).name == "python"
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.engine import UNLIMITED, Batch, Engine
-from nextevent_runtime.errors import NexteventError, describe_fault
+from nextevent_runtime.errors import NativeBuildError, describe_fault
 from nextevent_runtime.native import cache, runner
 from nextevent_runtime.native.layout import Layouts
 from nextevent_runtime.native.linker import Loaded, host
@@ -22,19 +22,32 @@ _loaded: "weakref.WeakKeyDictionary[Definition, tuple[Loaded, list[str]]]" = (
 )
 
 
+def _build(definition: Definition, layouts: Layouts) -> tuple[bytes, list[str]]:
+    from nextevent_runtime.native.build import Program
+
+    try:
+        return Program(definition, layouts).build()
+    except (
+        Exception
+    ) as error:  # a Numba that we have not met, or a module edited by hand
+        cause = next((line for line in str(error).splitlines() if line.strip()), "")
+        raise NativeBuildError(
+            f"Numba cannot compile {definition.name} ({type(error).__name__}: {cause}); "
+            "--engine python gives the same results"
+        ) from error
+
+
 def machine_code(definition: Definition, layouts: Layouts) -> tuple[Loaded, list[str]]:
     with _loading:
         if definition not in _loaded:
             if not definition.source:
-                raise NexteventError(
+                raise NativeBuildError(
                     f"the native engine cannot read the source of {definition.file}"
                 )
             path = cache.path_for(definition)
             built = cache.read(path, host())
             if built is None:
-                from nextevent_runtime.native.build import Program
-
-                built = Program(definition, layouts).build()
+                built = _build(definition, layouts)
                 cache.write(path, host(), *built)
             _loaded[definition] = Loaded(built[0]), built[1]
         return _loaded[definition]

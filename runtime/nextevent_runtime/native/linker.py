@@ -37,7 +37,9 @@ COLD = re.compile(
 
 
 # The steps of every event. In a small model, copying them into each caller pays.
-HOT = re.compile(r"\.(schedule|insert|heappush|heapreplace|rise|exponential|logs|numbers|add|update|observe)$")
+HOT = re.compile(
+    r"\.(schedule|insert|heappush|heapreplace|rise|exponential|logs|numbers|add|update|observe)$"
+)
 SMALL_MODEL = 150  # functions, the runtime's included
 
 
