@@ -35,7 +35,7 @@ class State(rt.Simulation):
         )
         self.teller_next = -1
         self.teller_shortest = 0
-        self.teller_servers = self.tellers
+        self.teller_servers: int = self.tellers
 
         # Queues
         self.teller_line = rt.Queues(
@@ -97,6 +97,7 @@ def teller_survey(sim: State) -> None:
     """Count the servers of teller, and pick the next."""
     next = -1
     for server in range(sim.teller_servers):
+        sim.count_pass()
         if (
             not sim.teller_taken[server]
             and len(sim.teller_line[server]) > 0
@@ -110,6 +111,7 @@ def teller_choose_line(sim: State) -> None:
     """Find the shortest line of teller."""
     least = inf
     for server in range(rt.greater(sim.teller_servers, 1)):
+        sim.count_pass()
         load = len(sim.teller_line[server]) + sim.teller_taken[server]
         if load < least:
             sim.teller_shortest = server
@@ -123,6 +125,7 @@ def teller_rebalance(sim: State) -> None:
         teller_choose_line(sim)
         donor = -1
         for other in range(sim.teller_servers):
+            sim.count_pass()
             if (
                 len(sim.teller_line[other]) > 0
                 and len(sim.teller_line[other]) + sim.teller_taken[other] > len(sim.teller_line[sim.teller_shortest]) + sim.teller_taken[sim.teller_shortest] + 1

@@ -35,7 +35,7 @@ class State(rt.Simulation):
         # State variables
         self.desk_busy = 0
         self.doctor_busy = 0
-        self.doctor_servers = self.doctors
+        self.doctor_servers: int = self.doctors
         self.doctor_jobs = 0
         self.doctor_set_aside = 0
 

@@ -56,7 +56,7 @@ class State(rt.Simulation):
         self.entity_acuity = CRITICAL
         self.patients_inside = 0
         self.nurse_busy = 0
-        self.nurse_size = self.nurses
+        self.nurse_size: int = self.nurses
         self.triage_present = 0
         self.triage_busy = 0
         self.doctor_present = 0

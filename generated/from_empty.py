@@ -36,7 +36,7 @@ class State(rt.Simulation):
         # State variables
         self.customers_made = 0
         self.counter_busy = 0
-        self.counter_servers = self.servers
+        self.counter_servers: int = self.servers
 
         # Queues
         self.counter_line = rt.Fifo[float](self, "counter_line", fields=["arrived"])

@@ -65,7 +65,7 @@ class State(rt.Simulation):
         self.delivery_lag = rt.Stream(self, "delivery_lag")
 
         # State variables
-        self.level = self.initial_level
+        self.level: float = self.initial_level
 
         # Statistical counters
         self.order_cost = rt.Tally(self)

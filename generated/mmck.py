@@ -34,7 +34,7 @@ class State(rt.Simulation):
         # State variables
         self.customers_inside = 0
         self.counter_busy = 0
-        self.counter_servers = self.c
+        self.counter_servers: int = self.c
 
         # Queues
         self.counter_line = rt.Fifo[tuple[float, float]](

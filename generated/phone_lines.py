@@ -40,7 +40,7 @@ class State(rt.Simulation):
 
         # State variables
         self.switchboard_busy = 0
-        self.switchboard_servers = self.lines
+        self.switchboard_servers: int = self.lines
 
         # Queues
         self.switchboard_line = rt.Fifo[bool](self, "switchboard_line")

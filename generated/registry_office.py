@@ -33,7 +33,7 @@ class State(rt.Simulation):
 
         # State variables
         self.counter_busy = 0
-        self.counter_servers = self.clerks
+        self.counter_servers: int = self.clerks
 
         # Queues
         self.counter_line = rt.Fifo[float](self, "counter_line", fields=["arrived"])

@@ -37,7 +37,7 @@ class State(rt.Simulation):
 
         # State variables
         self.shop_busy = 0
-        self.shop_servers = self.crew
+        self.shop_servers: int = self.crew
 
         # Queues
         self.shop_line = rt.Fifo[bool](self, "shop_line")

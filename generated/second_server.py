@@ -31,7 +31,7 @@ class State(rt.Simulation):
         # State variables
         self.customers_inside = 0
         self.counter_busy = 0
-        self.counter_servers = self.servers
+        self.counter_servers: int = self.servers
 
         # Queues
         self.counter_line = rt.Fifo[tuple[float, float]](

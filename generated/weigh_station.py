@@ -35,7 +35,7 @@ class State(rt.Simulation):
 
         # State variables
         self.scale_busy = 0
-        self.scale_servers = self.scales
+        self.scale_servers: int = self.scales
 
         # Queues
         self.scale_line = rt.Fifo[float](self, "scale_line", fields=["arrived"])

@@ -32,7 +32,7 @@ class State(rt.Simulation):
         # State variables
         self.parts_inside = 0
         self.operator_busy = 0
-        self.operator_size = self.operators
+        self.operator_size: int = self.operators
         self.carry_in_present = 0
         self.carry_in_busy = 0
         self.lathe_busy = 0

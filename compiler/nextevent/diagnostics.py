@@ -5,8 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.report import printable
+from nextevent_runtime.errors import NexteventError, printable
 
 EXCERPT_WIDTH = 160
 MOST_ERRORS = 100

@@ -3,8 +3,8 @@
 import difflib
 import os
 import sys
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import nextevent_runtime
@@ -12,6 +12,7 @@ from nextevent.diagnostics import Diagnostics
 from nextevent.emit.module import BANNER
 from nextevent.pipeline import Compiled
 from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.files import replacing
 
 RUNTIME = "nextevent_runtime"
 # Python looks beside a script first, so a module of one of these names would hide the real one.
@@ -125,29 +126,11 @@ def refuse_foreign_files(folder: Path, files: Mapping[Path, str]) -> None:
 
 def write_all(files: Mapping[Path, str]) -> list[Path]:
     """Write every changed file beside its target first, so that a full disk replaces none."""
-    staged: dict[Path, Path] = {}
-    mask = os.umask(0o022)
-    os.umask(mask)
-    try:
-        for path, text in files.items():
-            if _read(path) != text:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                descriptor, name = tempfile.mkstemp(
-                    dir=path.parent, prefix=".", suffix=".tmp"
-                )
-                staged[path] = Path(name)
-                with open(descriptor, "w", encoding="utf-8", newline="\n") as file:
-                    file.write(text)
-                    file.flush()
-                    os.fsync(descriptor)
-                staged[path].chmod(
-                    path.stat().st_mode if path.exists() else 0o666 & ~mask
-                )
-        for path, temporary in staged.items():
-            temporary.replace(path)
-    except OSError as error:
-        raise NexteventError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        for temporary in staged.values():
-            temporary.unlink(missing_ok=True)
-    return list(staged)
+    changed = [path for path, text in files.items() if _read(path) != text]
+    with ExitStack() as stack:
+        for path in changed:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context(replacing(path))
+            file.write(files[path])
+            file.flush()
+    return changed

@@ -8,10 +8,10 @@ from math import inf
 
 from nextevent_runtime.console import run_command
 from nextevent_runtime.definition import Definition
-from nextevent_runtime.errors import RunError, UsageError
+from nextevent_runtime.errors import RunError, UsageError, printable
 from nextevent_runtime.experiment import run_experiment
 from nextevent_runtime.parameters import Values, spelled
-from nextevent_runtime.report import FORMATS, printable, table
+from nextevent_runtime.report import FORMATS, table
 from nextevent_runtime.results import Results
 from nextevent_runtime.settings import ENGINES, GENERATORS, Settings
 

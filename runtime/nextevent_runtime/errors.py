@@ -3,6 +3,11 @@
 from typing import NoReturn
 
 
+def printable(text: str) -> str:
+    """Keep a name from breaking a line or steering the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 class NexteventError(Exception):
     """Bad input or a failed run: exit status 1."""
 
@@ -60,13 +65,15 @@ class RunError(NexteventError):
         if self.replication is not None:
             where.append(f"in replication {self.replication}")
         if self.scenario:
-            where.append(f"of scenario {self.scenario}")
+            where.append(f"of scenario {printable(self.scenario)}")
         prefix = f"{self.place}: " if self.place else ""
-        lines = [f"{prefix}error: {self.cause}", self.excerpt]
+        lines = [f"{prefix}error: {printable(self.cause)}", self.excerpt]
         if where:
             lines.append("  " + ", ".join(where))
         if self.program and self.replay_options:
-            lines.append(f"  replay it: {self.program} {' '.join(self.replay_options)}")
+            lines.append(
+                f"  replay it: {self.program} {printable(' '.join(self.replay_options))}"
+            )
         return "\n".join(filter(None, lines))
 
 

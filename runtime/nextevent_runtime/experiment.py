@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from nextevent_runtime.definition import Definition
+from nextevent_runtime.files import File
 from nextevent_runtime.parameters import Values
 from nextevent_runtime.results import Results, ScenarioResult, check_confidence
 from nextevent_runtime.selection import open_engine
 from nextevent_runtime.settings import Settings, need_whole
-from nextevent_runtime.trace import File as File
 from nextevent_runtime.trace import open_recorder
 
 

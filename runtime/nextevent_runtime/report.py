@@ -6,22 +6,15 @@ import json
 from collections.abc import Callable, Sequence
 from math import floor, log10
 
+from nextevent_runtime.errors import printable
 from nextevent_runtime.parameters import spelled
 from nextevent_runtime.results import Estimate, Results
 
 
 def csv_text(text: str) -> str:
-    """Keep a spreadsheet from reading a name as a formula."""
-    return (
-        "'" + text
-        if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
-        else text
-    )
-
-
-def printable(text: str) -> str:
-    """Keep a name from breaking a line or steering the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    """Keep a spreadsheet from reading a name as a formula, or as the start of a row."""
+    text = printable(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def figures(estimate: Estimate) -> list[str]:

@@ -3,18 +3,16 @@
 import csv
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from os import PathLike
 from typing import Any, TextIO
 
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.engine import Engine
-from nextevent_runtime.errors import UsageError
+from nextevent_runtime.errors import RunError, UsageError
+from nextevent_runtime.files import File, replacing
 from nextevent_runtime.limits import CHECK_EVERY
 from nextevent_runtime.parameters import plain
 from nextevent_runtime.report import csv_text
-
-File = str | PathLike[str]
 
 
 def _writer(file: TextIO, before: list[str], names: Sequence[str]) -> Any:
@@ -105,7 +103,8 @@ def open_recorder(
     with ExitStack() as stack:
 
         def opened(file: File) -> TextIO:
-            return stack.enter_context(open(file, "w", encoding="utf-8", newline=""))
+            # The rows that lead up to a failure are the ones that the reader wants.
+            return stack.enter_context(replacing(file, (RunError, KeyboardInterrupt)))
 
         files = {name: opened(file) for name, file in tables.items()}
         traced = None if trace is None else opened(trace)

@@ -363,3 +363,13 @@ def test_rule_13_memory_does_not_grow_with_the_run(tmp_path):
 def test_rule_13_cancelled_events_and_removed_records_do_not_pile_up():
     results = on_both(LONG, parameters={"length": 100_000}, max_memory=0.05)
     assert results["gaps.quantile(0.5)"].mean == pytest.approx(1.2, rel=0.0028)
+
+
+@pytest.mark.parametrize("bound", ["10**15", "total"])
+def test_a_for_loop_with_no_end_in_sight_is_stopped(bound):
+    spec = f"""
+    state: {{total: 1000000000000}}
+    initialize: [{{for: i, in: range({bound}), do: [{{set: {{total: total + 1}}}}]}}]
+    """
+    with pytest.raises(nextevent.RunError, match="--max-steps N raises the limit"):
+        model(spec).run(engine="python", max_steps=1000)

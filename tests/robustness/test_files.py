@@ -48,7 +48,6 @@ def test_a_full_disk_leaves_every_module_whole(stale):
 
 
 @posix
-@pytest.mark.xfail(strict=True, reason="a trace is written in place")
 def test_a_full_disk_leaves_an_old_trace_whole(tmp_path):
     (trace := tmp_path / "trace.csv").write_text("the last run\n")
     done = on_a_small_disk("run", SPECS / "mm1.yaml", "--trace", trace)

@@ -149,7 +149,6 @@ def test_a_data_file_gives_numbers_or_an_error(tmp_path):
         nextevent.load(spec)
 
 
-@pytest.mark.xfail(strict=True, reason="the cause is printed as it is")
 def test_a_failed_assertion_cannot_steer_the_terminal():
     with pytest.raises(nextevent.RunError) as caught:
         model(spec_with("\x1b[2J")).run(engine="python", parameters={"n": 0})

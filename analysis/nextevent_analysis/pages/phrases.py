@@ -1,6 +1,6 @@
 """Wording that only pages and plots need."""
 
-from nextevent_runtime.report import printable
+from nextevent_runtime.errors import printable
 
 
 def rough_percent(share: float) -> str:

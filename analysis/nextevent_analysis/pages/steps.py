@@ -9,9 +9,9 @@ from typing import Any
 from nextevent_analysis.pages.profile import Case, Watched
 from nextevent_runtime.counters import IndexedTimeAverage
 from nextevent_runtime.engine import Engine
-from nextevent_runtime.errors import RunError
+from nextevent_runtime.errors import RunError, printable
 from nextevent_runtime.queues import Fifo, TicketedQueue
-from nextevent_runtime.report import printable, table
+from nextevent_runtime.report import table
 from nextevent_runtime.timing import Event
 from nextevent_runtime.trace import shown
 

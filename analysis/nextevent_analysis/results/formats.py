@@ -10,7 +10,7 @@ from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.tables import Table, markdown_text
 from nextevent_runtime import report
 from nextevent_runtime.console import suggestion
-from nextevent_runtime.errors import UsageError
+from nextevent_runtime.errors import UsageError, printable
 
 Records = list[dict[str, Any]]
 
@@ -128,7 +128,7 @@ def as_markdown(results: Results) -> str:
         fence = "`" * max(
             [3, *(len(run) + 1 for run in re.findall("`+", results.command))]
         )
-        parts.append(f"{fence}sh\n{report.printable(results.command)}\n{fence}")
+        parts.append(f"{fence}sh\n{printable(results.command)}\n{fence}")
     return "\n\n".join(parts)
 
 

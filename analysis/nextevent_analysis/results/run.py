@@ -10,7 +10,7 @@ from nextevent_analysis.results.details import detail_sentences, detail_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
 from nextevent_runtime import report, results
-from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.errors import NexteventError, printable
 from nextevent_runtime.report import counted, figures
 
 WIDTH = 100
@@ -191,9 +191,9 @@ class Results(results.Results):
             ):
                 return parts[0]  # it ends with a sentence of its own
         else:
-            parts, tables = [report.printable(self.heading)], self.tables()
+            parts, tables = [printable(self.heading)], self.tables()
         # A no-break space keeps a figure on one line with its error.
-        sentences = report.printable(self.conclusion).replace(" ± ", "\xa0±\xa0")
+        sentences = printable(self.conclusion).replace(" ± ", "\xa0±\xa0")
         closing = fill(sentences, WIDTH, break_long_words=False, break_on_hyphens=False)
         return "\n\n".join(
             [*parts, *map(Table.as_text, tables), closing.replace("\xa0", " ")]

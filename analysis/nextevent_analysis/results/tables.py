@@ -5,7 +5,8 @@ from html import escape
 from math import floor, log10
 from typing import NamedTuple
 
-from nextevent_runtime.report import printable, table
+from nextevent_runtime.errors import printable
+from nextevent_runtime.report import table
 
 
 class Table(NamedTuple):

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.files import File
 from nextevent_runtime.parameters import spelled
 from nextevent_runtime.results import check_confidence
 from nextevent_runtime.settings import ENGINES, Settings, need_whole
-from nextevent_runtime.trace import File
 
 _SETTINGS = Settings()
 _FLAGS = {

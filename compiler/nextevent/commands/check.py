@@ -21,8 +21,8 @@ from nextevent.commands.specs import find_specs
 from nextevent.diagnostics import START, Diagnostic, Source, SpecError
 from nextevent.pipeline import Compiled, compile_file
 from nextevent_runtime.definition import deep_recursion
-from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.report import printable, table
+from nextevent_runtime.errors import NexteventError, printable
+from nextevent_runtime.report import table
 
 Rows = list[dict[str, Any]]
 

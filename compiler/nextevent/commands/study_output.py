@@ -11,7 +11,7 @@ from nextevent.commands.study_options import keywords
 from nextevent_analysis.results.formats import FORMATS
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.studies.study import Study
-from nextevent_runtime.report import printable
+from nextevent_runtime.errors import printable
 
 
 def conduct(

@@ -13,8 +13,7 @@ from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.tables import Table
 from nextevent_analysis.studies.study import Study
 from nextevent_runtime.definition import Definition
-from nextevent_runtime.errors import UsageError
-from nextevent_runtime.report import printable
+from nextevent_runtime.errors import UsageError, printable
 from nextevent_runtime.settings import Settings, need_whole
 
 if TYPE_CHECKING:

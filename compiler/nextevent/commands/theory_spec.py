@@ -15,9 +15,8 @@ from nextevent.queueing.report import long_run_report
 from nextevent_analysis.theory import NoFormulaError, Queue, UnstableError
 from nextevent_analysis.theory.system import System, solve_system
 from nextevent_runtime.command import chosen_scenarios
-from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.errors import NexteventError, UsageError, printable
 from nextevent_runtime.parameters import Values
-from nextevent_runtime.report import printable
 
 Answer = dict[str, Any]
 # Answers the command's questions about one station.

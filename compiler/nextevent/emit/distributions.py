@@ -11,6 +11,7 @@ from nextevent.emit.code import (
     chain,
     collection,
     number,
+    statement,
     text,
 )
 from nextevent.emit.expressions import (
@@ -46,7 +47,18 @@ def data_name(distribution: Distribution, names: Names, suffix: str = "VALUES") 
     )
 
 
-def data_lines(distribution: Distribution) -> list[str]:
+def data_block(
+    distribution: Distribution, names: Names
+) -> tuple[str, list[str], list[str]]:
+    """The name of the text that holds its values, that text, and the statement that reads it."""
+    name = data_name(distribution, names, "TEXT")
+    parsing = statement(
+        0, f"{data_name(distribution, names)} = ", call("rt.numbers", name)
+    )
+    return name, _data_lines(distribution), parsing
+
+
+def _data_lines(distribution: Distribution) -> list[str]:
     values = distribution.data or []
     words = [
         str(plain(value))

@@ -135,18 +135,10 @@ class _Module:
 
     def parts(self) -> dict[str, Any]:
         model, names = self.model, self.names
-        recorded = [
-            distribution
-            for distribution in model.distributions
-            if distribution.data is not None
-        ]
         data = [
-            (
-                distributions.data_name(d, names, "TEXT"),
-                distributions.data_name(d, names),
-                distributions.data_lines(d),
-            )
-            for d in recorded
+            distributions.data_block(d, names)
+            for d in model.distributions
+            if d.data is not None
         ]
         hooks = {
             "after_event": self.after_event(),

@@ -10,7 +10,17 @@ from nextevent.emit.distributions import write_construction
 from nextevent.emit.expressions import Expressions, constant, python_type
 from nextevent.emit.names import Names
 from nextevent.emit.writer import Writer
-from nextevent.model import Expr, Model, Queue, State, Statistic, Type, Variable
+from nextevent.model import (
+    Expr,
+    Label,
+    Literal,
+    Model,
+    Queue,
+    State,
+    Statistic,
+    Type,
+    Variable,
+)
 
 QUEUE_CLASSES = {
     "fifo": "Fifo",
@@ -74,7 +84,9 @@ def _write_state(state: State, writer: Writer, values: Expressions) -> None:
     early = initial_expressions(state) if _is_known_early(state) else []
     items = [values.as_type(value, kind) for value in early] or [constant(0, kind)]
     if state.size is None:
-        writer.assign(variable.at, values.attribute(variable), items[0])
+        obvious = all(isinstance(value, Literal | Label) for value in early)
+        annotation = "" if obvious else f": {python_type(kind)}"
+        writer.assign(variable.at, values.attribute(variable) + annotation, items[0])
         return
     contents = collection("[", items)
     if isinstance(state.initial, Variable):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from nextevent.checks.constants import value_or_none
 from nextevent.checks.effects import Effects, direct_reads, read_expressions
 from nextevent.checks.overflow import needs_guard
 from nextevent.checks.scope import Symbol
@@ -12,6 +13,7 @@ from nextevent.emit.names import Names
 from nextevent.emit.writer import Writer
 from nextevent.model import (
     Action,
+    Aggregate,
     Assert,
     Assign,
     Break,
@@ -42,6 +44,7 @@ from nextevent.model import (
     walk_actions,
 )
 
+LONG_LOOP = 10_000_000
 ONE_OFF = -2  # the occurrence of a periodic event that a schedule action asked for
 
 
@@ -353,6 +356,19 @@ class Statements:
             self.block(action.body)
         self.otherwise(action.otherwise)
 
+    def may_run_away(self, loop: While | ForRange | ForRecords) -> bool:
+        if isinstance(loop, While) or self.effects.grows(loop.body):
+            return True
+        defaults = {p.name: p.default for p in self.effects.model.parameters.values()}
+        for bound in loop.bounds if isinstance(loop, ForRange) else ():
+            value = value_or_none(bound, defaults)
+            is_size = isinstance(bound, Length) or (
+                isinstance(bound, Aggregate) and bound.name == "len"
+            )
+            if not is_size and (value is None or abs(value) > LONG_LOOP):
+                return True
+        return False
+
     def loop(self, action: While | ForRange | ForRecords) -> None:
         at, values, writer = action.at, self.values, self.writer
         if isinstance(action, While):
@@ -374,7 +390,7 @@ class Statements:
             )
             keyword, header = f"for {position} in", call("range", call("len", line))
         with writer.block(at, keyword, header):
-            if isinstance(action, While) or self.effects.grows(action.body):
+            if self.may_run_away(action):
                 writer.write(at, "sim.count_pass()")
             if isinstance(action, ForRecords):
                 self.unpack(action, action.record, call(f"{line}.at", position))

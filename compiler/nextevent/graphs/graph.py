@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from nextevent_runtime.report import printable
+from nextevent_runtime.errors import printable
 
 _LINE_WIDTH = 34
 _MOST_LINES = 6

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from nextevent.graphs.graph import Edge, Graph, Node
 from nextevent.graphs.layout import MARGIN, Slot, place
-from nextevent_runtime.report import printable
+from nextevent_runtime.errors import printable
 
 Point = tuple[float, float]
 
