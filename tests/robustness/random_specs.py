@@ -124,7 +124,7 @@ class Writer:
         if (
             form == "S == L"
         ):  # the left side must be able to hold any of the named states
-            left = self.pick(*self.atoms["label"] or [""])
+            left = next((atom for atom, kind in self.targets if kind == "label"), "")
             return (
                 f"{self.indexed(left, 0)} == {self.value('label', depth - 1)}"
                 if left

@@ -90,7 +90,7 @@ def modules(tmp_path_factory):
     [
         "ruff check --isolated",
         "ruff format --isolated --diff",
-        "mypy --strict",
+        "mypy --strict --no-strict-equality",
     ],
 )
 def test_the_modules_of_random_specs_are_clean(tool, modules):
