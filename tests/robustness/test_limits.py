@@ -39,7 +39,7 @@ def aliases(count):
 # How to write a spec of a size, a size that works, one that does not, and the limit as stated.
 LIMITS = {
     "nesting": (lambda n: nested("{if: true, then: [@]}", n), 58, 59, "120"),
-    "aliases": (aliases, 4, 9, "300,000"),
+    "aliases": (aliases, 4, 9, "200,000"),
     "characters": (lambda n: assigned("n" + " " * n + "+ 1"), 19_996, 19_997, "20,000"),
     "operations": (lambda n: assigned("+".join("x" * n)), 499, 501, "500"),
     "brackets": (lambda n: assigned("v[" * n + "0" + "]" * n), 40, 41, "40"),

@@ -19,7 +19,7 @@ from nextevent_runtime.errors import NexteventError
 
 MOST_BYTES = 4_000_000
 MOST_LEVELS = 120
-MOST_NODES = 300_000  # counting each alias as all that it stands for
+MOST_NODES = 200_000  # counting each alias as all that it stands for
 HARMLESS_TAGS = {
     None,
     *(f"tag:yaml.org,2002:{tag}" for tag in ("str", "float", "int", "bool")),
