@@ -32,8 +32,8 @@ from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import NexteventError, UsageError
 
 WINDOWS_PER_BATCH = 10
-# Correlations between neighbouring windows. At the first, whole batches correlate by about 0.07.
-CORRELATED, ADRIFT = 0.6, 0.93
+# Correlations between neighbouring windows. Below the first, batches are all but independent.
+CORRELATED, ADRIFT = 0.4, 0.93
 SECTIONS, FEW_CYCLES = 50, 500
 LONGEST, LONGEST_UNSETTLED = (
     1024,
@@ -44,7 +44,11 @@ LONGEST, LONGEST_UNSETTLED = (
 def estimate_from_long_runs(
     study: Study, target: Target | None, judge: Judge | None
 ) -> list[ScenarioResult]:
-    """For a precision, the runs are made again at twice the length, or more, until it is met."""
+    """For a precision, the length doubles until it has been met twice in a row.
+
+    The first run to meet it tends to be a quiet one, whose mean and error are both too low.
+    """
+    was_done = False
     method = _regenerative if study.options.regenerative else _batch_means
     spans, factor = [span_of(study, job) for job in study.jobs.values()], 1
     while True:
@@ -67,9 +71,11 @@ def estimate_from_long_runs(
             trusted for _, trusted in found
         )
         settled = all(scenario.settled for scenario in scenarios)
-        if is_done or factor >= (LONGEST if settled else LONGEST_UNSETTLED):
+        if (is_done and was_done) or factor >= (
+            LONGEST if settled else LONGEST_UNSETTLED
+        ):
             break
-        factor *= 2
+        factor, was_done = 2 * factor, is_done
     if missed := [
         p.measure for s in scenarios for p in s.precision + others if not p.met
     ]:
