@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import pairwise
 
 from nextevent_runtime.console import run_command
 
@@ -39,6 +40,24 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def _specs_first(words: list[str], parser: argparse.ArgumentParser) -> list[str]:
+    """In `--set a=1 bank.yaml`, argparse would take the spec for one more value of --set."""
+    options = parser._option_string_actions
+    if "--set" not in options or "--" in words:
+        return words
+    specs: list[str] = []
+    others: list[str] = []
+    for before, word in pairwise(["", *words]):
+        # An option may be abbreviated.
+        is_value = before.startswith("-") and any(
+            flag.startswith(before) and action.nargs not in (0, "*")
+            for flag, action in options.items()
+        )
+        is_spec = word.lower().endswith((".yaml", ".yml", ".py")) and "=" not in word
+        (specs if is_spec and not is_value else others).append(word)
+    return specs + others
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
@@ -60,5 +79,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             subparser.set_defaults(
                 run_command=command.run, command_line=[parser.prog, *words]
             )
+            words[1:] = _specs_first(words[1:], subparser)
     arguments = parser.parse_args(words)
     return run_command(lambda: arguments.run_command(arguments))

@@ -138,6 +138,15 @@ def test_help_has_an_example_with_real_options(cli, command):
         assert [flag for flag in flags if flag not in options] == []
 
 
+def test_a_spec_may_follow_an_option_that_takes_several_values(cli):
+    old, new = SPECS / "mm1.yaml", "new.yaml"
+    cli("new", new, "--from", "mm1")
+    usual = cli("compare", old, new, "--set", "customers=9", "--joint", "-n", 3)
+    assert usual[0] == 0
+    assert cli("compare", "--set", "customers=9", old, "--joint", new, "-n", 3) == usual
+    assert cli("run", "--trace", "events.py", "--set", "customers=9", new)[0] == 0
+
+
 def test_the_hook_fails_on_a_stale_module(cli, tmp_path):
     (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     program, *words = shlex.split(hook["entry"])

@@ -63,7 +63,8 @@ def first_steps(case: Case, count: int) -> Steps:
         for column, attribute in enumerate(
             engine.definition.traced.values(), len(_LEADING)
         ):
-            if len(fields := getattr(getattr(sim, attribute), "fields", ())) == 1:
+            fields: Sequence[str] = getattr(getattr(sim, attribute), "fields", ())
+            if len(fields) == 1:
                 header[column] += f" ({fields[0]})"
         steps.rows.append(["0", *_row(engine, "initialize", counters)])
         for number in range(1, count + 1):

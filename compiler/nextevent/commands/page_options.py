@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.files import replacing
 
 if TYPE_CHECKING:
     from nextevent_analysis.pages.content import Page
@@ -87,4 +88,5 @@ def write_page(
 
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content)
+    with replacing(path) as file:
+        file.buffer.write(content)

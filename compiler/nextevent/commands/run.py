@@ -2,7 +2,8 @@
 
 examples:
   nextevent run specs/mm1.yaml -n 30 --set mean_service=0.9
-  nextevent run specs/bank_day.yaml --precision 5%
+  nextevent run specs/bank_day.yaml --precision 5% --html bank_day.html
+  nextevent run specs/mmck.yaml -n 10 --theory --steps 5
   nextevent run specs/mm1.yaml --warmup auto --length 20000
 """
 

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from nextevent.commands.study_views import add_view_options
 from nextevent_analysis.results.formats import FORMATS
 from nextevent_analysis.studies.options import Options, flag
 from nextevent_runtime.command import add_run_options, assignments, chosen_records
@@ -59,6 +60,7 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> Flags:
 def add_study_options(parser: argparse.ArgumentParser, ranks: bool = False) -> None:
     """A command that `ranks` sets its own sample sizes, from independent replications."""
     add_run_options(parser, list(FORMATS))
+    add_view_options(parser)
     add = add_estimate_options(parser).add
     if not ranks:
         add(

@@ -8,6 +8,7 @@ from pathlib import Path
 from nextevent.api import open_study
 from nextevent.commands.specs import load_and_warn
 from nextevent.commands.study_options import keywords
+from nextevent.commands.study_views import Views
 from nextevent_analysis.results.formats import FORMATS
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.studies.study import Study
@@ -28,6 +29,8 @@ def conduct(
             f"warning: there is no {file} to resume, so this starts afresh",
             file=sys.stderr,
         )
+    views = Views(study, models, arguments)
+    views.before_run()
     try:
         results = study.conduct(procedure)
     except KeyboardInterrupt:
@@ -37,11 +40,18 @@ def conduct(
                 file=sys.stderr,
             )
         raise
-    print_results(results, arguments.format)
+    views.after_run(results)
+    _print_warnings(results)
+    print(views.output(results, FORMATS[arguments.format]))
+    views.write_page(results)
     return 0
 
 
 def print_results(results: Results, form: str) -> None:
+    _print_warnings(results)
+    print(FORMATS[form](results))
+
+
+def _print_warnings(results: Results) -> None:
     for warning in results.warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
-    print(FORMATS[form](results))
