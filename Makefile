@@ -9,7 +9,7 @@ run: $(VENV)/with-fast
 	$(BIN)/nextevent run specs/mm1.yaml -n 30
 
 test: $(VENV)/with-dev
-	$(BIN)/python -m pytest -q -n auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist loadfile
 
 lint: $(VENV)/with-dev
 	$(BIN)/ruff check .
