@@ -36,6 +36,7 @@ class State(rt.Simulation):
         self.teller_next = -1
         self.teller_shortest = 0
         self.teller_servers: int = self.tellers
+        self.network_inside = 0
 
         # Queues
         self.teller_line = rt.Queues(
@@ -81,6 +82,12 @@ def teller_finish(sim: State, server: int) -> None:
     """A service ends at teller."""
     sim.teller_taken[server] = False
     teller_dispatch(sim)
+    customers_exit(sim)
+
+
+def customers_exit(sim: State) -> None:
+    """An entity of customers completes its way."""
+    sim.network_inside -= 1
 
 
 def teller_arrive(sim: State) -> None:
@@ -168,6 +175,7 @@ def teller_start_next(sim: State) -> None:
 
 def customers_create(sim: State) -> None:
     """A new entity of customers."""
+    sim.network_inside += 1
     teller_arrive(sim)
 
 
@@ -177,6 +185,7 @@ def report(sim: State) -> None:
     sim.measure("average_queue", sim.teller_queue_length.until(sim.now).mean())
     sim.measure("moves", sim.teller_jockeyed.count)
     sim.measure("end_time", sim.now)
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -193,6 +202,7 @@ MODEL = rt.Definition(
         "teller_next": "teller_next",
         "teller_shortest": "teller_shortest",
         "teller_servers": "teller_servers",
+        "network_inside": "network_inside",
         "teller_line": "teller_line",
     },
 )

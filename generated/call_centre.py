@@ -242,6 +242,7 @@ def report(sim: State) -> None:
         ),
     )
     sim.measure("overtime", sim.agents_after_hours.until(sim.now).sum)
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(

@@ -12,6 +12,10 @@ import nextevent_runtime as rt
 
 rt.require_api(1)
 
+# Named states
+WALK_INS = 0
+AMBULANCES = 1
+
 PARAMETERS = [
     rt.Parameter("doctors", 3),
 ]
@@ -33,27 +37,31 @@ class State(rt.Simulation):
         self.desk_route = rt.Stream(self, "desk_route")
 
         # State variables
+        self.entity_source = WALK_INS
         self.desk_busy = 0
         self.doctor_busy = 0
         self.doctor_servers: int = self.doctors
         self.doctor_jobs = 0
         self.doctor_set_aside = 0
+        self.network_inside = 0
 
         # Queues
-        self.desk_line = rt.Fifo[int](self, "desk_line", fields=["urgency"])
-        self.doctor_line = rt.OrderedQueue[tuple[float, float]](
-            self, "doctor_line", fields=["arrived", "rank"]
+        self.desk_line = rt.Fifo[tuple[int, int]](
+            self, "desk_line", fields=["source", "urgency"]
         )
-        self.doctor_serving = rt.Fifo[tuple[float, float, float, float, int, int]](
+        self.doctor_line = rt.OrderedQueue[tuple[int, float, float]](
+            self, "doctor_line", fields=["source", "arrived", "rank"]
+        )
+        self.doctor_serving = rt.Fifo[tuple[int, float, float, float, float, int, int]](
             self,
             "doctor_serving",
-            fields=["wait", "rank", "due", "paused", "number", "timer"],
+            fields=["source", "wait", "rank", "due", "paused", "number", "timer"],
         )
-        self.doctor_interrupted = rt.Lifo[tuple[float, float, float, float, float]](
+        self.doctor_interrupted = rt.Lifo[tuple[int, float, float, float, float, float]](
             self,
             "doctor_interrupted",
-            fields=["wait", "rank", "left", "paused", "since"],
-        )
+            fields=["source", "wait", "rank", "left", "paused", "since"],
+        )  # fmt: skip
 
         # Statistical counters
         self.doctor_arrived = rt.Tally(self)
@@ -91,27 +99,29 @@ def ambulances_arrival(sim: State) -> None:
 
 
 @rt.event(priority=-1)
-def desk_finish(sim: State, urgency: int) -> None:
+def desk_finish(sim: State, source: int, urgency: int) -> None:
     """A service ends at desk."""
     if len(sim.desk_line) > 0:
-        head_urgency = sim.desk_line.dequeue()
-        desk_start(sim, head_urgency)
+        head_source, head_urgency = sim.desk_line.dequeue()
+        desk_start(sim, head_source, head_urgency)
     else:
         sim.desk_busy -= 1
     chance = sim.desk_route.uniform(0.0, 1.0)
     if chance < 0.9:
-        doctor_arrive(sim, urgency)
+        doctor_arrive(sim, source, urgency)
+    else:
+        walk_ins_exit(sim)
 
 
 @rt.event(priority=3)
 def doctor_abandon(sim: State, ticket: int) -> None:
     """An entity's patience ends, if it still waits at doctor."""
     if ticket in sim.doctor_line:
-        waiter_arrived, _waiter_rank = sim.doctor_line.remove(ticket)
+        waiter_source, waiter_arrived, _waiter_rank = sim.doctor_line.remove(ticket)
         sim.doctor_queue_length.update(
             sim.now, len(sim.doctor_line) + sim.doctor_set_aside
         )
-        doctor_give_up(sim, waiter_arrived)
+        doctor_give_up(sim, waiter_source, waiter_arrived)
 
 
 @rt.event(priority=-2)
@@ -119,7 +129,7 @@ def doctor_finish(sim: State, number: int) -> None:
     """A service ends at doctor."""
     position = 0
     while position < len(sim.doctor_serving):
-        job_wait, _job_rank, _job_due, job_paused, job_number, _job_timer = sim.doctor_serving.at(
+        job_source, job_wait, _job_rank, _job_due, job_paused, job_number, _job_timer = sim.doctor_serving.at(
             position
         )  # fmt: skip
         if job_number == number:
@@ -127,37 +137,63 @@ def doctor_finish(sim: State, number: int) -> None:
         position += 1
     if position < len(sim.doctor_serving):
         sim.doctor_serving.take(position)
-        doctor_complete(sim, job_wait, job_paused)
+        doctor_complete(sim, job_source, job_wait, job_paused)
 
 
-def desk_arrive(sim: State, urgency: int) -> None:
+def walk_ins_exit(sim: State) -> None:
+    """An entity of walk_ins completes its way."""
+    sim.network_inside -= 1
+
+
+def walk_ins_lose(sim: State) -> None:
+    """An entity of walk_ins leaves unserved."""
+    sim.network_inside -= 1
+
+
+def ambulances_exit(sim: State) -> None:
+    """An entity of ambulances completes its way."""
+    sim.network_inside -= 1
+
+
+def ambulances_lose(sim: State) -> None:
+    """An entity of ambulances leaves unserved."""
+    sim.network_inside -= 1
+
+
+def desk_reject(sim: State) -> None:
+    """An arrival does not stay at desk."""
+    walk_ins_lose(sim)
+
+
+def desk_arrive(sim: State, source: int, urgency: int) -> None:
     """An entity comes to desk."""
-    if len(sim.desk_line) < 10 or sim.desk_busy < 1:
-        if sim.desk_busy < 1:
-            sim.desk_busy += 1
-            desk_start(sim, urgency)
-        else:
-            sim.desk_line.enqueue(urgency)
+    if not (len(sim.desk_line) < 10 or sim.desk_busy < 1):
+        desk_reject(sim)
+    elif sim.desk_busy < 1:
+        sim.desk_busy += 1
+        desk_start(sim, source, urgency)
+    else:
+        sim.desk_line.enqueue((source, urgency))
 
 
-def desk_start(sim: State, urgency: int) -> None:
+def desk_start(sim: State, source: int, urgency: int) -> None:
     """An entity's wait at desk ends, and its service starts."""
-    sim.schedule(desk_finish, sim.check_in.triangular(1.0, 2.0, 5.0), (urgency,))
+    sim.schedule(desk_finish, sim.check_in.triangular(1.0, 2.0, 5.0), (source, urgency))
 
 
-def doctor_arrive(sim: State, urgency: int) -> None:
+def doctor_arrive(sim: State, source: int, urgency: int) -> None:
     """An entity comes to doctor."""
     arrived = sim.now
     sim.doctor_arrived.observe(1.0)
     rank = urgency
     patience = sim.tolerance.exponential(90.0)
-    ticket = sim.doctor_line.enqueue((arrived, float(rank)), float(rank))
+    ticket = sim.doctor_line.enqueue((source, arrived, float(rank)), float(rank))
     sim.schedule(doctor_abandon, patience, (ticket,))
     sim.doctor_queue_length.update(sim.now, len(sim.doctor_line) + sim.doctor_set_aside)
     doctor_dispatch(sim)
 
 
-def doctor_give_up(sim: State, arrived: float) -> None:
+def doctor_give_up(sim: State, source: int, arrived: float) -> None:
     """An entity abandons the line of doctor."""
     wait = sim.now - arrived
     sim.doctor_wait.observe(wait)
@@ -165,6 +201,7 @@ def doctor_give_up(sim: State, arrived: float) -> None:
     if len(sim.doctor_line) == 0:
         sim.cancel_all(doctor_abandon)
     doctor_dispatch(sim)
+    network_lose(sim, source)
 
 
 def doctor_dispatch(sim: State) -> None:
@@ -178,12 +215,12 @@ def doctor_dispatch(sim: State) -> None:
     doctor_preempt(sim)
 
 
-def doctor_start(sim: State, arrived: float, rank: float) -> None:
+def doctor_start(sim: State, source: int, arrived: float, rank: float) -> None:
     """An entity's wait at doctor ends, and its service starts."""
     wait = sim.now - arrived
     effort = sim.consult.lognormal(14.0, 6.0)
     sim.require(effort >= 0, "assertion failed: a service time at doctor is 0 or more")
-    doctor_run(sim, wait, rank, effort, 0.0)
+    doctor_run(sim, source, wait, rank, effort, 0.0)
 
 
 def doctor_start_next(sim: State) -> None:
@@ -191,9 +228,10 @@ def doctor_start_next(sim: State) -> None:
     sim.doctor_busy += 1
     if (
         len(sim.doctor_interrupted) > 0
-        and not (len(sim.doctor_line) > 0 and sim.doctor_line.first()[1] < sim.doctor_interrupted.first()[1])
+        and not (len(sim.doctor_line) > 0 and sim.doctor_line.first()[2] < sim.doctor_interrupted.first()[2])
     ):  # fmt: skip
         (
+            job_source,
             job_wait,
             job_rank,
             job_left,
@@ -205,44 +243,56 @@ def doctor_start_next(sim: State) -> None:
             sim.now, len(sim.doctor_line) + sim.doctor_set_aside
         )
         doctor_run(
-            sim, job_wait, job_rank, job_left, job_paused + (sim.now - job_since)
+            sim,
+            job_source,
+            job_wait,
+            job_rank,
+            job_left,
+            job_paused + (sim.now - job_since),
         )
     else:
-        head_arrived, head_rank = sim.doctor_line.dequeue()
+        head_source, head_arrived, head_rank = sim.doctor_line.dequeue()
         sim.doctor_queue_length.update(
             sim.now, len(sim.doctor_line) + sim.doctor_set_aside
         )
         if len(sim.doctor_line) == 0:
             sim.cancel_all(doctor_abandon)
-        doctor_start(sim, head_arrived, head_rank)
+        doctor_start(sim, head_source, head_arrived, head_rank)
 
 
 def doctor_run(
-    sim: State, wait: float, rank: float, left: float, paused: float
+    sim: State, source: int, wait: float, rank: float, left: float, paused: float
 ) -> None:
     """Work at doctor starts or goes on."""
     sim.doctor_jobs += 1
     timer = sim.schedule(doctor_finish, left, (sim.doctor_jobs,))
     sim.doctor_serving.enqueue(
-        (wait, rank, sim.now + left, paused, sim.doctor_jobs, timer)
+        (source, wait, rank, sim.now + left, paused, sim.doctor_jobs, timer)
     )
 
 
-def doctor_complete(sim: State, wait: float, paused: float) -> None:
+def doctor_complete(sim: State, source: int, wait: float, paused: float) -> None:
     """A service ends at doctor."""
     wait += paused
     sim.doctor_wait.observe(wait)
     sim.doctor_busy -= 1
     doctor_dispatch(sim)
+    network_exit(sim, source)
 
 
 def doctor_interrupt(
-    sim: State, wait: float, rank: float, left: float, paused: float, timer: int
+    sim: State,
+    source: int,
+    wait: float,
+    rank: float,
+    left: float,
+    paused: float,
+    timer: int,
 ) -> None:
     """Work at doctor goes back to waiting."""
     sim.cancel(timer)
     sim.doctor_busy -= 1
-    sim.doctor_interrupted.enqueue((wait, rank, left, paused, sim.now))
+    sim.doctor_interrupted.enqueue((source, wait, rank, left, paused, sim.now))
     sim.doctor_set_aside += 1
     sim.doctor_queue_length.update(sim.now, len(sim.doctor_line) + sim.doctor_set_aside)
 
@@ -254,20 +304,20 @@ def doctor_preempt(sim: State) -> None:
         victim = 0
         worst = -inf
         for position in range(len(sim.doctor_serving)):
-            _job_wait, job_rank, job_due, _job_paused, job_number, _job_timer = sim.doctor_serving.at(
+            _job_source, _job_wait, job_rank, job_due, _job_paused, job_number, _job_timer = sim.doctor_serving.at(
                 position
             )  # fmt: skip
             if (
                 job_rank >= worst
                 and job_due > sim.now
                 and len(sim.doctor_line) > 0
-                and sim.doctor_line.first()[1] < job_rank
+                and sim.doctor_line.first()[2] < job_rank
             ):
                 victim = job_number
                 worst = job_rank
         position_ = 0
         while position_ < len(sim.doctor_serving):
-            loser_wait, loser_rank, loser_due, loser_paused, loser_number, loser_timer = sim.doctor_serving.at(
+            loser_source, loser_wait, loser_rank, loser_due, loser_paused, loser_number, loser_timer = sim.doctor_serving.at(
                 position_
             )  # fmt: skip
             if loser_number == victim:
@@ -277,6 +327,7 @@ def doctor_preempt(sim: State) -> None:
             sim.doctor_serving.take(position_)
             doctor_interrupt(
                 sim,
+                loser_source,
                 loser_wait,
                 loser_rank,
                 rt.greater(loser_due - sim.now, 0.0),
@@ -290,14 +341,34 @@ def doctor_preempt(sim: State) -> None:
 
 def walk_ins_create(sim: State) -> None:
     """A new entity of walk_ins."""
+    source = WALK_INS
     urgency = 2
-    desk_arrive(sim, urgency)
+    sim.network_inside += 1
+    desk_arrive(sim, source, urgency)
 
 
 def ambulances_create(sim: State) -> None:
     """A new entity of ambulances."""
+    source = AMBULANCES
     urgency = 1
-    doctor_arrive(sim, urgency)
+    sim.network_inside += 1
+    doctor_arrive(sim, source, urgency)
+
+
+def network_exit(sim: State, source: int) -> None:
+    """An entity of any source completes its way."""
+    if source == WALK_INS:
+        walk_ins_exit(sim)
+    elif source == AMBULANCES:
+        ambulances_exit(sim)
+
+
+def network_lose(sim: State, source: int) -> None:
+    """An entity of any source leaves unserved."""
+    if source == WALK_INS:
+        walk_ins_lose(sim)
+    elif source == AMBULANCES:
+        ambulances_lose(sim)
 
 
 def report(sim: State) -> None:
@@ -311,6 +382,7 @@ def report(sim: State) -> None:
         rt.int64(50 * sim.doctors)
         + 100 * sim.doctor_queue_length.until(sim.now).mean(),
     )
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -329,16 +401,27 @@ MODEL = rt.Definition(
     ],
     report=report,
     traced={
+        "entity_source": "entity_source",
         "desk_busy": "desk_busy",
         "doctor_busy": "doctor_busy",
         "doctor_servers": "doctor_servers",
         "doctor_jobs": "doctor_jobs",
         "doctor_set_aside": "doctor_set_aside",
+        "network_inside": "network_inside",
         "desk_line": "desk_line",
         "doctor_line": "doctor_line",
         "doctor_serving": "doctor_serving",
         "doctor_interrupted": "doctor_interrupted",
     },
+    labels=["walk_ins", "ambulances"],
+    labelled=[
+        "entity_source",
+        "desk_finish.source",
+        "desk_line.source",
+        "doctor_line.source",
+        "doctor_serving.source",
+        "doctor_interrupted.source",
+    ],
 )
 
 if __name__ == "__main__":

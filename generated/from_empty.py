@@ -37,6 +37,7 @@ class State(rt.Simulation):
         self.customers_made = 0
         self.counter_busy = 0
         self.counter_servers: int = self.servers
+        self.network_inside = 0
 
         # Queues
         self.counter_line = rt.Fifo[float](self, "counter_line", fields=["arrived"])
@@ -75,6 +76,12 @@ def counter_finish(sim: State) -> None:
         counter_start(sim, head_arrived)
     else:
         sim.counter_busy -= 1
+    customers_exit(sim)
+
+
+def customers_exit(sim: State) -> None:
+    """An entity of customers completes its way."""
+    sim.network_inside -= 1
 
 
 def counter_arrive(sim: State) -> None:
@@ -96,11 +103,13 @@ def counter_start(sim: State, arrived: float) -> None:
 
 def customers_create(sim: State) -> None:
     """A new entity of customers."""
+    sim.network_inside += 1
     counter_arrive(sim)
 
 
 def report(sim: State) -> None:
     sim.measure("average_delay", sim.counter_wait.mean())
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -116,6 +125,7 @@ MODEL = rt.Definition(
         "customers_made": "customers_made",
         "counter_busy": "counter_busy",
         "counter_servers": "counter_servers",
+        "network_inside": "network_inside",
         "counter_line": "counter_line",
     },
 )

@@ -30,6 +30,7 @@ class State(rt.Simulation):
         # State variables
         self.counter_busy = 0
         self.counter_servers: int = self.servers
+        self.network_inside = 0
 
         # Queues
         self.counter_line = rt.Fifo[float](self, "counter_line", fields=["arrived"])
@@ -71,6 +72,12 @@ def counter_finish(sim: State, arrived: float) -> None:
     else:
         sim.counter_busy -= 1
         sim.counter_in_station.update(sim.now, len(sim.counter_line) + sim.counter_busy)
+    customers_exit(sim)
+
+
+def customers_exit(sim: State) -> None:
+    """An entity of customers completes its way."""
+    sim.network_inside -= 1
 
 
 def counter_arrive(sim: State) -> None:
@@ -94,6 +101,7 @@ def counter_start(sim: State, arrived: float) -> None:
 
 def customers_create(sim: State) -> None:
     """A new entity of customers."""
+    sim.network_inside += 1
     counter_arrive(sim)
 
 
@@ -107,6 +115,7 @@ def report(sim: State) -> None:
     W_indirect = sim.measure("W_indirect", Wq + sim.mean_service)
     sim.measure("L_direct", sim.counter_in_station.until(sim.now).mean())
     sim.measure("L_indirect", sim.arrival_rate * W_indirect)
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -121,6 +130,7 @@ MODEL = rt.Definition(
     traced={
         "counter_busy": "counter_busy",
         "counter_servers": "counter_servers",
+        "network_inside": "network_inside",
         "counter_line": "counter_line",
     },
 )

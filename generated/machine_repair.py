@@ -38,6 +38,7 @@ class State(rt.Simulation):
         # State variables
         self.shop_busy = 0
         self.shop_servers: int = self.crew
+        self.network_inside = 0
 
         # Queues
         self.shop_line = rt.Fifo[float](self, "shop_line", fields=["arrived"])
@@ -93,6 +94,7 @@ def shop_finish(sim: State) -> None:
 
 def plant_exit(sim: State) -> None:
     """An entity of plant completes its way."""
+    sim.network_inside -= 1
     sim.schedule(plant_arrival, sim.uptime.exponential_rate(sim.failure_rate))
 
 
@@ -119,6 +121,7 @@ def shop_start(sim: State, arrived: float) -> None:
 
 def plant_create(sim: State) -> None:
     """A new entity of plant."""
+    sim.network_inside += 1
     shop_arrive(sim)
 
 
@@ -138,6 +141,7 @@ def report(sim: State) -> None:
     )
     sim.measure("p_wait", rt.ratio(sim.shop_waited.sum, sim.shop_waited.count))
     sim.measure("cost", rt.int64(50 * sim.crew) + 100 * L)
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -153,6 +157,7 @@ MODEL = rt.Definition(
     traced={
         "shop_busy": "shop_busy",
         "shop_servers": "shop_servers",
+        "network_inside": "network_inside",
         "shop_line": "shop_line",
     },
 )

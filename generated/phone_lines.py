@@ -41,6 +41,7 @@ class State(rt.Simulation):
         # State variables
         self.switchboard_busy = 0
         self.switchboard_servers: int = self.lines
+        self.network_inside = 0
 
         # Queues
         self.switchboard_line = rt.Fifo[bool](self, "switchboard_line")
@@ -88,11 +89,23 @@ def switchboard_finish(sim: State) -> None:
     else:
         sim.switchboard_busy -= 1
         sim.switchboard_in_service.update(sim.now, sim.switchboard_busy)
+    callers_exit(sim)
+
+
+def callers_exit(sim: State) -> None:
+    """An entity of callers completes its way."""
+    sim.network_inside -= 1
+
+
+def callers_lose(sim: State) -> None:
+    """An entity of callers leaves unserved."""
+    sim.network_inside -= 1
 
 
 def switchboard_reject(sim: State) -> None:
     """An arrival does not stay at switchboard."""
     sim.switchboard_rejected.observe(1.0)
+    callers_lose(sim)
 
 
 def switchboard_arrive(sim: State) -> None:
@@ -119,6 +132,7 @@ def switchboard_start(sim: State) -> None:
 
 def callers_create(sim: State) -> None:
     """A new entity of callers."""
+    sim.network_inside += 1
     switchboard_arrive(sim)
 
 
@@ -137,6 +151,7 @@ def report(sim: State) -> None:
         sim.daily_rent / 8
         + rt.ratio(10 * sim.switchboard_rejected.count, sim.elapsed()),
     )
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -152,6 +167,7 @@ MODEL = rt.Definition(
     traced={
         "switchboard_busy": "switchboard_busy",
         "switchboard_servers": "switchboard_servers",
+        "network_inside": "network_inside",
         "switchboard_line": "switchboard_line",
     },
 )

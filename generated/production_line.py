@@ -48,23 +48,29 @@ class State(rt.Simulation):
         self.cut_blocked_ = 0
         self.cut_holding = 0
         self.weld_taken = rt.Array[bool]("weld_taken", [False], size=1)
+        self.weld_working_ = rt.Array[bool]("weld_working_", [False], size=1)
+        self.weld_held = rt.Array[bool]("weld_held", [False], size=1)
         self.weld_idle = 0
         self.weld_next = -1
         self.weld_broken = 0
+        self.weld_halted = 0
         self.weld_down_ = rt.Array[bool]("weld_down_", [False], size=1)
+        self.weld_failing = rt.Array[bool]("weld_failing", [False], size=1)
         self.weld_life = rt.Array[float]("weld_life", [0.0], size=1)
         self.weld_fuse = rt.Array[int]("weld_fuse", [0], size=1)
         self.weld_busy = 0
-        self.weld_blocked_ = 0
         self.weld_holding = 0
         self.weld_jobs = 0
         self.paint_taken = rt.Array[bool]("paint_taken", [False], size=1)
+        self.paint_working = rt.Array[bool]("paint_working", [False], size=1)
         self.paint_idle = 0
         self.paint_next = -1
         self.paint_down = rt.Array[bool]("paint_down", [False], size=1)
+        self.paint_failing = rt.Array[bool]("paint_failing", [False], size=1)
         self.paint_life = rt.Array[float]("paint_life", [0.0], size=1)
         self.paint_fuse = rt.Array[int]("paint_fuse", [0], size=1)
         self.paint_jobs = 0
+        self.network_inside = 0
 
         # Queues
         self.cut_line = rt.Fifo[bool](self, "cut_line")
@@ -105,7 +111,7 @@ def initialize(sim: State) -> None:
     sim.cut_blocking.update(sim.now, sim.cut_blocked_)
     sim.weld_downtime.update(sim.now, sim.weld_broken)
     sim.weld_in_service.update(sim.now, sim.weld_busy)
-    sim.weld_blocking.update(sim.now, sim.weld_blocked_)
+    sim.weld_blocking.update(sim.now, sim.weld_halted)
     sim.require(
         sim.buffer == inf or (sim.buffer >= 0 and sim.buffer == sim.buffer),
         "assertion failed: the waiting room of weld is a whole number of 0 or more",
@@ -156,11 +162,23 @@ def cut_finish(sim: State) -> None:
     cut_dispatch(sim)
 
 
-@rt.event()
+@rt.event(priority=-5)
 def weld_failure(sim: State, server: int) -> None:
     """A server of weld fails."""
-    weld_break_down(sim, server)
-    weld_dispatch(sim)
+    if sim.weld_working_[server]:
+        sim.weld_failing[server] = True
+        sim.schedule(weld_stall, 0.0, (server,))
+    else:
+        weld_break_down(sim, server)
+        weld_dispatch(sim)
+
+
+@rt.event()
+def weld_stall(sim: State, server: int) -> None:
+    """A failure stops the work at weld, unless it has just ended."""
+    if sim.weld_failing[server]:
+        weld_break_down(sim, server)
+        weld_dispatch(sim)
 
 
 @rt.event(priority=-4)
@@ -177,6 +195,7 @@ def weld_repaired(sim: State, server: int) -> None:
     if position < len(sim.weld_stalled):
         sim.weld_stalled.take(position)
         sim.weld_busy += 1
+        sim.weld_working_[server] = True
         sim.weld_fuse[server] = sim.schedule(
             weld_failure, sim.weld_life[server], (server,)
         )  # fmt: skip
@@ -213,11 +232,23 @@ def weld_admission(sim: State) -> None:
         cut_unblock(sim)
 
 
-@rt.event()
+@rt.event(priority=-5)
 def paint_failure(sim: State, server: int) -> None:
     """A server of paint fails."""
-    paint_break_down(sim, server)
-    paint_dispatch(sim)
+    if sim.paint_working[server]:
+        sim.paint_failing[server] = True
+        sim.schedule(paint_stall, 0.0, (server,))
+    else:
+        paint_break_down(sim, server)
+        paint_dispatch(sim)
+
+
+@rt.event()
+def paint_stall(sim: State, server: int) -> None:
+    """A failure stops the work at paint, unless it has just ended."""
+    if sim.paint_failing[server]:
+        paint_break_down(sim, server)
+        paint_dispatch(sim)
 
 
 @rt.event(priority=-4)
@@ -233,6 +264,7 @@ def paint_repaired(sim: State, server: int) -> None:
         position += 1
     if position < len(sim.paint_stalled):
         sim.paint_stalled.take(position)
+        sim.paint_working[server] = True
         sim.paint_fuse[server] = sim.schedule(
             paint_failure, sim.paint_life[server], (server,)
         )  # fmt: skip
@@ -272,11 +304,13 @@ def paint_admission(sim: State) -> None:
 
 def stock_exit(sim: State) -> None:
     """An entity of stock completes its way."""
+    sim.network_inside -= 1
     sim.schedule(stock_arrival, 0.0)
 
 
 def stock_lose(sim: State) -> None:
     """An entity of stock leaves unserved."""
+    sim.network_inside -= 1
     sim.schedule(stock_arrival, 0.0)
 
 
@@ -330,6 +364,7 @@ def weld_survey(sim: State) -> None:
     """Count the servers of weld, and pick the next."""
     idle = 0
     broken = 0
+    halted = 0
     next = -1
     for server in range(1):
         if sim.weld_down_[server]:
@@ -338,15 +373,20 @@ def weld_survey(sim: State) -> None:
             idle += 1
             if next < 0:
                 next = server
+        elif sim.weld_held[server]:
+            halted += 1
     sim.weld_idle = idle
     sim.weld_broken = broken
+    sim.weld_halted = halted
     sim.weld_next = next
     sim.weld_downtime.update(sim.now, sim.weld_broken)
+    sim.weld_blocking.update(sim.now, sim.weld_halted)
 
 
 def weld_break_down(sim: State, server: int) -> None:
     """A server of weld goes down."""
     sim.weld_down_[server] = True
+    sim.weld_failing[server] = False
     position = 0
     while position < len(sim.weld_serving):
         job_due, job_server, _job_number, job_timer = sim.weld_serving.at(position)
@@ -357,6 +397,7 @@ def weld_break_down(sim: State, server: int) -> None:
         sim.weld_serving.take(position)
         sim.cancel(job_timer)
         sim.weld_busy -= 1
+        sim.weld_working_[server] = False
         sim.cancel(sim.weld_fuse[server])
         sim.weld_life[server] = rt.greater(sim.weld_life[server] - sim.now, 0.0)
         sim.weld_stalled.enqueue((rt.greater(job_due - sim.now, 0.0), job_server))
@@ -392,7 +433,9 @@ def weld_start_next(sim: State) -> None:
     """A free server of weld takes its next work."""
     server = sim.weld_next
     sim.weld_taken[server] = True
+    sim.weld_idle -= 1
     sim.weld_busy += 1
+    sim.weld_working_[server] = True
     sim.weld_fuse[server] = sim.schedule(weld_failure, sim.weld_life[server], (server,))
     sim.weld_life[server] += sim.now
     sim.weld_line.dequeue()
@@ -403,9 +446,8 @@ def weld_start_next(sim: State) -> None:
 
 def weld_unblock(sim: State, server: int) -> None:
     """A server of weld is free once all that it held have left."""
-    sim.weld_blocked_ -= 1
+    sim.weld_held[server] = False
     sim.weld_taken[server] = False
-    sim.weld_blocking.update(sim.now, sim.weld_blocked_)
     weld_dispatch(sim)
 
 
@@ -419,12 +461,14 @@ def weld_run(sim: State, left: float, server: int) -> None:
 def weld_complete(sim: State, server: int) -> None:
     """A service ends at weld."""
     sim.weld_busy -= 1
+    sim.weld_working_[server] = False
     sim.cancel(sim.weld_fuse[server])
     sim.weld_life[server] = rt.greater(sim.weld_life[server] - sim.now, 0.0)
-    sim.weld_blocked_ += 1
-    sim.weld_holding = 0
     sim.weld_in_service.update(sim.now, sim.weld_busy)
-    sim.weld_blocking.update(sim.now, sim.weld_blocked_)
+    if sim.weld_failing[server]:
+        weld_break_down(sim, server)
+    sim.weld_held[server] = True
+    sim.weld_holding = 0
     if (
         len(sim.weld_held_for_paint) == 0
         and (len(sim.paint_line) < sim.buffer or sim.paint_idle > 0)
@@ -434,9 +478,8 @@ def weld_complete(sim: State, server: int) -> None:
         sim.weld_held_for_paint.enqueue(server)
         sim.weld_holding += 1
     if sim.weld_holding == 0:
-        sim.weld_blocked_ -= 1
+        sim.weld_held[server] = False
         sim.weld_taken[server] = False
-        sim.weld_blocking.update(sim.now, sim.weld_blocked_)
     weld_dispatch(sim)
 
 
@@ -471,6 +514,7 @@ def paint_survey(sim: State) -> None:
 def paint_break_down(sim: State, server: int) -> None:
     """A server of paint goes down."""
     sim.paint_down[server] = True
+    sim.paint_failing[server] = False
     position = 0
     while position < len(sim.paint_serving):
         job_arrived, job_due, job_server, _job_number, job_timer = sim.paint_serving.at(
@@ -482,6 +526,7 @@ def paint_break_down(sim: State, server: int) -> None:
     if position < len(sim.paint_serving):
         sim.paint_serving.take(position)
         sim.cancel(job_timer)
+        sim.paint_working[server] = False
         sim.cancel(sim.paint_fuse[server])
         sim.paint_life[server] = rt.greater(sim.paint_life[server] - sim.now, 0.0)
         sim.paint_stalled.enqueue(
@@ -514,6 +559,8 @@ def paint_start_next(sim: State) -> None:
     """A free server of paint takes its next work."""
     server = sim.paint_next
     sim.paint_taken[server] = True
+    sim.paint_idle -= 1
+    sim.paint_working[server] = True
     sim.paint_fuse[server] = sim.schedule(
         paint_failure, sim.paint_life[server], (server,)
     )  # fmt: skip
@@ -532,8 +579,11 @@ def paint_run(sim: State, arrived: float, left: float, server: int) -> None:
 
 def paint_complete(sim: State, arrived: float, server: int) -> None:
     """A service ends at paint."""
+    sim.paint_working[server] = False
     sim.cancel(sim.paint_fuse[server])
     sim.paint_life[server] = rt.greater(sim.paint_life[server] - sim.now, 0.0)
+    if sim.paint_failing[server]:
+        paint_break_down(sim, server)
     sim.paint_taken[server] = False
     sim.paint_sojourn.observe(sim.now - arrived)
     paint_dispatch(sim)
@@ -542,6 +592,7 @@ def paint_complete(sim: State, arrived: float, server: int) -> None:
 
 def stock_create(sim: State) -> None:
     """A new entity of stock."""
+    sim.network_inside += 1
     cut_arrive(sim)
 
 
@@ -551,6 +602,7 @@ def report(sim: State) -> None:
     sim.measure("weld_working", sim.weld_in_service.until(sim.now).mean() / 1)
     sim.measure("weld_blocked", sim.weld_blocking.until(sim.now).mean() / 1)
     sim.measure("weld_down", sim.weld_downtime.until(sim.now).mean() / 1)
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -565,10 +617,12 @@ MODEL = rt.Definition(
         stock_arrival,
         cut_finish,
         weld_failure,
+        weld_stall,
         weld_repaired,
         weld_finish,
         weld_admission,
         paint_failure,
+        paint_stall,
         paint_repaired,
         paint_finish,
         paint_admission,
@@ -579,23 +633,29 @@ MODEL = rt.Definition(
         "cut_blocked_": "cut_blocked_",
         "cut_holding": "cut_holding",
         "weld_taken": "weld_taken",
+        "weld_working_": "weld_working_",
+        "weld_held": "weld_held",
         "weld_idle": "weld_idle",
         "weld_next": "weld_next",
         "weld_broken": "weld_broken",
+        "weld_halted": "weld_halted",
         "weld_down_": "weld_down_",
+        "weld_failing": "weld_failing",
         "weld_life": "weld_life",
         "weld_fuse": "weld_fuse",
         "weld_busy": "weld_busy",
-        "weld_blocked_": "weld_blocked_",
         "weld_holding": "weld_holding",
         "weld_jobs": "weld_jobs",
         "paint_taken": "paint_taken",
+        "paint_working": "paint_working",
         "paint_idle": "paint_idle",
         "paint_next": "paint_next",
         "paint_down": "paint_down",
+        "paint_failing": "paint_failing",
         "paint_life": "paint_life",
         "paint_fuse": "paint_fuse",
         "paint_jobs": "paint_jobs",
+        "network_inside": "network_inside",
         "cut_line": "cut_line",
         "cut_held_for_weld": "cut_held_for_weld",
         "weld_line": "weld_line",

@@ -34,6 +34,7 @@ class State(rt.Simulation):
         # State variables
         self.counter_busy = 0
         self.counter_servers: int = self.clerks
+        self.network_inside = 0
 
         # Queues
         self.counter_line = rt.Fifo[float](self, "counter_line", fields=["arrived"])
@@ -72,6 +73,12 @@ def counter_finish(sim: State) -> None:
     else:
         sim.counter_busy -= 1
         sim.counter_in_service.update(sim.now, sim.counter_busy)
+    visitors_exit(sim)
+
+
+def visitors_exit(sim: State) -> None:
+    """An entity of visitors completes its way."""
+    sim.network_inside -= 1
 
 
 def counter_arrive(sim: State) -> None:
@@ -94,6 +101,7 @@ def counter_start(sim: State, arrived: float) -> None:
 
 def visitors_create(sim: State) -> None:
     """A new entity of visitors."""
+    sim.network_inside += 1
     counter_arrive(sim)
 
 
@@ -103,6 +111,7 @@ def report(sim: State) -> None:
         "utilization",
         rt.ratio(sim.counter_in_service.until(sim.now).mean(), sim.counter_servers),
     )
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -118,6 +127,7 @@ MODEL = rt.Definition(
     traced={
         "counter_busy": "counter_busy",
         "counter_servers": "counter_servers",
+        "network_inside": "network_inside",
         "counter_line": "counter_line",
     },
 )

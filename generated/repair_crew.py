@@ -38,6 +38,7 @@ class State(rt.Simulation):
         # State variables
         self.shop_busy = 0
         self.shop_servers: int = self.crew
+        self.network_inside = 0
 
         # Queues
         self.shop_line = rt.Fifo[bool](self, "shop_line")
@@ -78,6 +79,12 @@ def shop_finish(sim: State) -> None:
     else:
         sim.shop_busy -= 1
         sim.shop_in_service.update(sim.now, sim.shop_busy)
+    failures_exit(sim)
+
+
+def failures_exit(sim: State) -> None:
+    """An entity of failures completes its way."""
+    sim.network_inside -= 1
 
 
 def shop_arrive(sim: State) -> None:
@@ -98,6 +105,7 @@ def shop_start(sim: State) -> None:
 
 def failures_create(sim: State) -> None:
     """A new entity of failures."""
+    sim.network_inside += 1
     shop_arrive(sim)
 
 
@@ -108,6 +116,7 @@ def report(sim: State) -> None:
         + sim.shop_in_service.until(sim.now).mean(),
     )
     sim.measure("cost", rt.int64(50 * sim.crew) + 100 * L)
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -123,6 +132,7 @@ MODEL = rt.Definition(
     traced={
         "shop_busy": "shop_busy",
         "shop_servers": "shop_servers",
+        "network_inside": "network_inside",
         "shop_line": "shop_line",
     },
 )

@@ -36,6 +36,7 @@ class State(rt.Simulation):
         # State variables
         self.scale_busy = 0
         self.scale_servers: int = self.scales
+        self.network_inside = 0
 
         # Queues
         self.scale_line = rt.Fifo[float](self, "scale_line", fields=["arrived"])
@@ -83,6 +84,12 @@ def scale_finish(sim: State, arrived: float) -> None:
         sim.scale_busy -= 1
         sim.scale_in_station.update(sim.now, len(sim.scale_line) + sim.scale_busy)
         sim.scale_in_service.update(sim.now, sim.scale_busy)
+    trucks_exit(sim)
+
+
+def trucks_exit(sim: State) -> None:
+    """An entity of trucks completes its way."""
+    sim.network_inside -= 1
 
 
 def scale_arrive(sim: State) -> None:
@@ -110,6 +117,7 @@ def scale_start(sim: State, arrived: float) -> None:
 
 def trucks_create(sim: State) -> None:
     """A new entity of trucks."""
+    sim.network_inside += 1
     scale_arrive(sim)
 
 
@@ -124,6 +132,7 @@ def report(sim: State) -> None:
     sim.measure("p_wait", rt.ratio(sim.scale_waited.sum, sim.scale_waited.count))
     sim.measure("p_empty", sim.scale_in_station.until(sim.now).share_at(0.0))
     sim.measure("p_backed_up", sim.scale_in_station.until(sim.now).share_above(17.0))
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -139,6 +148,7 @@ MODEL = rt.Definition(
     traced={
         "scale_busy": "scale_busy",
         "scale_servers": "scale_servers",
+        "network_inside": "network_inside",
         "scale_line": "scale_line",
     },
 )

@@ -15,7 +15,7 @@ from nextevent.checks.warnings import warn
 from nextevent.diagnostics import Diagnostic, Diagnostics, Position, Source
 from nextevent.emit.module import emit
 from nextevent.model import Model
-from nextevent.spec.loader import load, read_source
+from nextevent.spec.loader import load, no_collection, read_source
 from nextevent.spec.network_schema import has_network
 from nextevent.spec.nodes import Table
 from nextevent.spec.validation import validate
@@ -51,7 +51,7 @@ class Compiled:
 
     @cached_property
     def _emitted(self) -> tuple[str, dict[int, Position]]:
-        with deep_recursion():
+        with deep_recursion(), no_collection():
             return emit(self.model)
 
     @property
@@ -83,7 +83,7 @@ def compile_source(source: Source) -> Compiled:
 
 def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
     """The tree must have the shape that the schema describes."""
-    with deep_recursion():
+    with deep_recursion(), no_collection():
         network = None
         if has_network(tree):
             from nextevent.network.lowering import lower

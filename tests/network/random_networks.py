@@ -60,7 +60,7 @@ FEATURES = {
     "overtime": lambda r: _shifts(r, "finish"),
     "handover": lambda r: _shifts(r, r.choice(POLICIES)),
     "breakdowns": _breakdowns,
-    "repair_crew": lambda r: _breakdowns(r, needs="fitter"),
+    "repair_crew": lambda r: _breakdowns(r, needs=r.choice(["fitter", "staff"])),
     "pool": lambda r: {"needs": r.choice(["staff", {"staff": 2}, ["staff", "tool"]])},
     "ranked_pool": lambda r: {"needs": "staff", "pool_priority": "level"},
     "resized": lambda r: {"resized": True},
@@ -207,6 +207,7 @@ def _report(names):
     ]
     members += ["wait.count", "wait.sum", "wait.min", "sojourn.sum"]
     members += ["queue_length.sum", "in_station.sum", "utilization", "overtime"]
+    members += ["blocked_share", "down_share"]
     texts = [f"{name}.{member}" for name in names for member in members]
     texts += [f"{name}_starts" for name in names]
     texts += [
@@ -249,7 +250,10 @@ def _check_drained(spec, m):
     assert m["s.inside"] + m["t.inside"] == sum(
         m[f"{name}.inside"] for name in stations
     )
-    assert m["staff.busy"] == 0
+    crews = [
+        station.get("breakdowns", {}).get("needs") for station in stations.values()
+    ]
+    assert m["staff.busy"] == 0 or "staff" in crews  # a run may end during a repair
     assert not m["staff.utilization"] > 1 + 1e-9
     for name, station in stations.items():
         own = {key.removeprefix(f"{name}."): value for key, value in m.items()}
@@ -262,7 +266,9 @@ def _check_drained(spec, m):
         assert own["busy"] == 0
         assert own["inside"] == own["waiting"] <= 3 * (_least(station) - 1)
         assert not own["wait.min"] < 0
-        assert not own["utilization"] > 1 + 1e-9
+        assert (
+            not own["utilization"] + own["blocked_share"] + own["down_share"] > 1 + 1e-9
+        )
         assert own["overtime"] >= 0
         if own["inside"] == 0:  # Little's law, which is exact on a drained run
             assert own["queue_length.sum"] == pytest.approx(own["wait.sum"], abs=1e-7)

@@ -94,7 +94,7 @@ def test_the_textbook_queue_as_a_network():
     report: {delay: a.Wq, queue: a.Lq, busy: a.utilization, end: now}
     """
     found = means(model(text).run(engine="python", generator="pmmlcg"))
-    assert [round(value, 3) for value in found.values()] == [
+    assert [round(value, 3) for value in found.values()][:4] == [
         0.430,
         0.418,
         0.460,

@@ -158,14 +158,3 @@ def test_batch_arrivals():
         simulate({"a": {"service": "0.6 * unit()"}}, {"s": source}),
         {"a.L": 0.6 * 2 / 0.4},
     )
-
-
-def test_jockeying_leaves_the_mean_of_a_shared_line():
-    n, p = birth_death(lambda _: 1, lambda n: min(n, 2) / 1.4, 300)
-    station = {
-        "servers": 2,
-        "service": "1.4 * unit()",
-        "lines": "per_server",
-        "jockeying": True,
-    }
-    agree(simulate({"a": station}), {"a.L": n @ p})

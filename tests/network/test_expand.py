@@ -48,7 +48,7 @@ def test_a_plain_station_has_only_what_its_report_reads():
     report: {wait: a.Wq}
     """
     tree = to_data(compiled(text).tree)
-    assert tree["state"] == {"a_busy": 0}
+    assert tree["state"] == {"a_busy": 0, "network_inside": 0}
     assert tree["queues"] == {"a_line": {"fields": {"arrived": "float"}}}
     assert tree["statistics"] == {"a_wait": "tally"}
     assert list(tree["events"]) == ["s_arrival", "a_finish"]
@@ -84,4 +84,4 @@ def test_run_control_reads_the_network():
     tree = to_data(compiled(text).tree)
     assert tree["regeneration"] == "s_inside == 0"
     assert tree["state"]["s_inside"] == 0
-    assert run(text) == {"end": 7}
+    assert run(text) == {"end": 7, "still_inside": 0}

@@ -361,7 +361,13 @@ def test_hooks_and_events_mix_with_the_network():
       open: {do: [{set: {a.servers: a.waiting}}]}
     report: {history: log, size_and_wait: sizes.mean, end: now, used: a.utilization}
     """
-    assert run(text) == {"history": 14123, "size_and_wait": 4.5, "end": 10.5, "used": 1}
+    assert run(text) == {
+        "history": 14123,
+        "size_and_wait": 4.5,
+        "end": 10.5,
+        "used": 1,
+        "still_inside": 0,
+    }
 
 
 def test_a_hook_can_open_a_server():
@@ -468,7 +474,13 @@ def test_the_modeller_s_names_are_left_alone():
       b: {service: b()}
     report: {a_wait: a.wait.mean, again: a.wait.mean, drawn: b.mean, own: a_line + b.served}
     """
-    assert run(text) == {"a_wait": 4 / 3, "again": 4 / 3, "drawn": 1, "own": 8}
+    assert run(text) == {
+        "a_wait": 4 / 3,
+        "again": 4 / 3,
+        "drawn": 1,
+        "own": 8,
+        "still_inside": 0,
+    }
 
 
 @pytest.mark.parametrize(
@@ -490,3 +502,100 @@ def test_numbers_that_are_set_for_a_run_are_checked(change, cause):
     """
     with pytest.raises(nextevent.NexteventError, match=cause):
         run(text, parameters=change)
+
+
+@pytest.mark.parametrize("clock", ["calendar", "busy"])
+@pytest.mark.parametrize("work", ["resume", "restart", "finish"])
+def test_a_server_that_fails_as_a_service_ends_takes_no_other(clock, work):
+    breakdowns = {"uptime": 10, "repair": 3, "clock": clock, "work": work}
+    outcome = one(people((0, 5), (0, 5), (0, 5)), breakdowns=breakdowns)
+    assert outcome.column("wait") == [0, 5, 13]
+    assert outcome.column("left") == [5, 10, 18]
+
+
+def test_a_server_that_wears_out_with_its_last_work_is_repaired_while_idle():
+    breakdowns = {"uptime": 5, "repair": 3, "clock": "busy"}
+    assert one(people((0, 5), (20, 1)), breakdowns=breakdowns).column("left") == [5, 21]
+
+
+def test_stalled_work_gives_up_the_operator_for_the_repair():
+    breakdowns = {"uptime": 4, "repair": 2, "clock": "busy", "needs": "crew"}
+    parts = {"pools": {"crew": 1}}
+    outcome = one(
+        people((0, 5), (1, 1)), parts, servers=2, needs="crew", breakdowns=breakdowns
+    )
+    # The second has waited longer than the repair, and goes first.
+    assert outcome.column("left") == [8, 5]
+
+
+@pytest.mark.parametrize("numbered", [{}, {"speeds": [1]}])
+def test_time_blocked_off_duty_is_no_share_of_time_on_duty(numbered):
+    shifts = {"on_duty": [1, 0], "durations": [4, 96]}
+    stations = {
+        "a": {"service": 1, "shifts": shifts, "to": "b", **numbered},
+        "b": {"service": 50, "waiting_room": 0, "when_full": "block"},
+    }
+    outcome = Outcome(scripted([0, 1], stations, stop={"at": 100}))
+    assert outcome["a.utilization"] == outcome["a.blocked_share"] == 0.5
+
+
+@pytest.mark.parametrize(
+    "closed", [{"servers": 0}, {"shifts": {"on_duty": [0, 1], "durations": 9}}]
+)
+def test_a_closed_station_is_not_the_shortest(closed):
+    stations = {"a": {"service": 1, **closed}, "b": {"service": 1}}
+    outcome = Outcome(scripted([0, 0, 0], stations, to={"shortest": ["a", "b"]}))
+    assert outcome.column("left", "b") == [1, 2, 3]
+
+
+def test_named_states_are_served_in_their_own_order():
+    attributes = {
+        "mood": {"one_of": ["low", "high"]},
+        "grade": {"one_of": ["high", "low"]},
+    }
+    source = {"every": 1, "limit": 3, "to": "a"}
+    source["attributes"] = {"mood": "low", "grade": "high if entity.id == 3 else low"}
+    stations = {
+        "a": {"service": "5 + (mood == high)", "discipline": {"order_by": "grade"}}
+    }
+    text = spec(
+        attributes=attributes,
+        sources={"s": source},
+        stations=stations,
+        record_visits=True,
+    )
+    assert Outcome(text).column("left") == [6, 16, 11]
+
+
+def test_a_report_of_one_s_own_shows_those_still_inside():
+    parts = {"report": {"wait": "a.Wq"}, "stop": {"at": 7}, "warmup": 1}
+    assert one(people((0, 5), (0, 5), (0, 5)), parts) == {"wait": 5, "still_inside": 2}
+
+
+def test_a_closed_network_reports_no_time_in_system():
+    text = spec(stations={"a": {"initial": 2, "service": 1, "to": "a"}}, stop={"at": 5})
+    assert model(text).run(engine="python").warnings == []
+
+
+@pytest.mark.parametrize(
+    ("closed", "inside"),
+    [
+        ({"servers": "none"}, 3),
+        ({"servers": 1, "needs": "crew"}, 3),
+        ({"shifts": {"on_duty": [1, 0], "durations": 3, "repeat": False}}, 2),
+    ],
+)
+def test_those_whom_no_one_will_serve_do_not_keep_the_shifts_going(closed, inside):
+    stations = {
+        "a": {"service": 1, "shifts": {"on_duty": [3, 1], "durations": 4}, "to": "b"},
+        "b": {"service": 5, **closed},
+    }
+    parts = {"parameters": {"none": 0}, "pools": {"crew": "none"}}
+    outcome = Outcome(scripted([0, 0, 0], stations, **parts), max_events=100)
+    assert outcome["b.inside"] == inside
+
+
+@pytest.mark.parametrize("servers", [{"servers": 2}, {"speeds": [1, 1]}])
+def test_a_server_is_no_longer_idle_when_its_service_starts(servers):
+    outcome = one([0, 0, 0], service="1 + a.idle", **servers)
+    assert outcome.column("service") == [2, 1, 1]

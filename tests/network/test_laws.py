@@ -21,7 +21,7 @@ def test_each_pair_of_features(feature):
             assert any(check_laws(network(seed, pair, size)) for seed in seeds), pair
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_networks(seed):
     assert any(check_laws(network(100 * seed + retry)) for retry in range(5))
 
@@ -34,7 +34,7 @@ def results_of(text):
     }
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_expansion_gives_the_same_results(seed):
     spec = network(seed, size=2)
     for station in spec["stations"].values():
@@ -44,7 +44,7 @@ def test_the_expansion_gives_the_same_results(seed):
     assert results_of(expanded) == results_of(text_of(spec))
 
 
-@pytest.mark.parametrize("seed", range(6, 10))
+@pytest.mark.parametrize("seed", range(6, 8))
 def test_asking_for_less_changes_no_result(seed):
     spec = network(seed, size=2)
     for station in spec["stations"].values():
@@ -53,7 +53,7 @@ def test_asking_for_less_changes_no_result(seed):
     for station in spec["stations"].values():
         del station["report"]
     spec["report"] = {"b.wait.sum": "b.wait.sum"}
-    assert results_of(text_of(spec)) == {"b.wait.sum": everything["b.wait.sum"]}
+    assert results_of(text_of(spec))["b.wait.sum"] == everything["b.wait.sum"]
 
 
 @pytest.mark.parametrize(

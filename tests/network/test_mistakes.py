@@ -34,6 +34,11 @@ def attributes(given):
         (network("to: {desk: 50%, exit: rest}"), "50%", "not a number"),
         (network("to: {random: [desk]}"), "random", "shortest, round_robin"),
         (network("to: [{if: now > 1, to: desk}]"), "{if", "if no condition holds"),
+        (
+            network(source="every: {exponential: {mean: 1}}, to: desk"),
+            "{exp",
+            "every: NAME()",
+        ),
         (network("servers: 2.5"), "2.5", "whole number"),
         (network("servers: rates"), "rates", "is a list"),
         (network("servers: open", more="state: {open: 1}"), "open", "set desk.servers"),

@@ -54,10 +54,14 @@ class Holding:
     def __init__(self, plan: Plan, site: Site) -> None:
         self.plan, self.site, n, v = plan, site, site.n, site.v
         plan.draft.state(site.at, {n.blocked: 0, n.holding: 0})
-        plan.draft.average(site.at, n.blocking, n.blocked)
+        plan.draft.average(site.at, n.blocking, self.blocked_on_duty())
         for target in site.blocked_by:
             site.queue(_held(site, target))
-        self.vacate = [subtract(n.blocked), site.flag("taken", False)]
+        self.vacate = [
+            subtract(n.blocked),
+            site.flag("held", False),
+            site.flag("taken", False),
+        ]
         self.rest = {v.lot: v.lot, v.count: n.holding}
         freed: Actions = [self.vacate, site.dispatch()]
         if site.station.batch:
@@ -71,6 +75,19 @@ class Holding:
             ]
         about = f"A server of {site.name} is free once all that it held have left."
         site.procedure(n.unblock, about, freed)
+
+    def blocked_on_duty(self) -> str:
+        """Of servers that are only counted, those at work are the first to be on duty."""
+        site, n = self.site, self.site.n
+        if site.numbered:
+            return (
+                n.halted
+                if site.capacity.varies or site.station.breakdowns
+                else n.blocked
+            )
+        if site.capacity.varies:
+            return f"min({n.blocked}, max({site.servers} - {n.busy}, 0))"
+        return n.blocked
 
     def go(self, target: str) -> Actions:
         plan, site = self.plan, self.site
@@ -95,7 +112,13 @@ class Holding:
         site, n = self.site, self.site.n
         kept = site.station.batch and [{"enqueue": n.unloading, "with": self.rest}]
         settled = when(f"{n.holding} == 0", self.vacate, kept or None)
-        return [add(n.blocked), assign(n.holding, 0), routing, settled]
+        return [
+            add(n.blocked),
+            site.flag("held", True),
+            assign(n.holding, 0),
+            routing,
+            settled,
+        ]
 
 
 def write_admission(plan: Plan, site: Site) -> None:
@@ -153,6 +176,7 @@ def _all_blocked(site: Site) -> str:
         f"{n.busy} == 0",
         site.numbered and f"{n.idle} == 0",
         site.station.breakdowns and f"{n.broken} == 0",
+        site.lends and f"len({n.mended}) == 0",
     )
 
 

@@ -53,12 +53,7 @@ def write_breakdowns(plan: Plan, site: Site, breakdowns: Breakdowns) -> None:
     ]
     draft.procedure(n.break_down, at, f"A server of {site.name} goes down.", body, args)
 
-    failing: Actions = [call(n.break_down, server), site.dispatch()]
-    if not site.stalls:
-        failing = when(f"{n.working}[{v.server}]", site.flag("failing", True), failing)
-    plan.event(
-        n.failure, at, f"A server of {site.name} fails.", Priority.PROMPT, failing, args
-    )
+    _write_failure(plan, site)
     body = [
         site.flag("down", False),
         site.repair_claim.release(),
@@ -68,6 +63,21 @@ def write_breakdowns(plan: Plan, site: Site, breakdowns: Breakdowns) -> None:
     ]
     about = f"A server of {site.name} works again."
     plan.event(n.repaired, at, about, plan.staffing_priority, body, args)
+
+
+def _write_failure(plan: Plan, site: Site) -> None:
+    """A server takes no new work at the instant of its failure, but finishes work that is due."""
+    n, v, at = site.n, site.v, site.place("breakdowns")
+    server, args = {v.server: v.server}, {v.server: "int"}
+    at_once = [call(n.break_down, server), site.dispatch()]
+    at_work = [site.flag("failing", True), site.stalls and schedule(n.stall, 0, server)]
+    body = when(f"{n.working}[{v.server}]", at_work, at_once)
+    about = f"A server of {site.name} fails."
+    plan.event(n.failure, at, about, plan.staffing_priority - 1, body, args)
+    if site.stalls:
+        about = f"A failure stops the work at {site.name}, unless it has just ended."
+        body = when(f"{n.failing}[{v.server}]", at_once)
+        plan.event(n.stall, at, about, Priority.PROMPT, body, args)
 
 
 def _work_on_server(site: Site, queue: str, then: Actions) -> Actions:
@@ -83,10 +93,17 @@ def _stall(site: Site, breakdowns: Breakdowns) -> Actions:
     stalled = [
         {"cancel": f"{v.job}.{v.timer}"},
         halt(site),
+        site.lends and site.claim.release(),
         observe(n.interruptions),
         {"enqueue": n.stalled, "with": values},
     ]
-    return _work_on_server(site, n.serving, stalled)
+    again = site.lends and _move_work(site, n.mended, n.stalled)
+    return [_work_on_server(site, n.serving, stalled), again]
+
+
+def _move_work(site: Site, source: str, target: str) -> Actions:
+    entry = {"enqueue": target, "with": site.carry(site.v.job)}
+    return _work_on_server(site, source, [entry])
 
 
 def _go_on(site: Site) -> Actions:
@@ -95,4 +112,18 @@ def _go_on(site: Site) -> Actions:
         f"{v.server} >= {site.servers}", [schedule(n.relief)]
     )
     resumed = [engage(site), call(n.run, site.carry(v.job)), off_duty]
-    return _work_on_server(site, n.stalled, resumed)
+    if not site.lends:
+        return _work_on_server(site, n.stalled, resumed)
+    site.queue(n.mended)
+    body = [
+        {"dequeue": n.mended, "as": v.job},
+        let(v.server, f"{v.job}.{v.server}"),
+        site.claim.seize(),
+        resumed,
+        call(n.survey),
+    ]
+    about = (
+        f"Work on a repaired server of {site.name} has its units again, and goes on."
+    )
+    site.draft.procedure(n.go_on, site.place("breakdowns"), about, body)
+    return _move_work(site, n.stalled, n.mended)

@@ -14,7 +14,9 @@ Group = tuple[list[Reserve], list[Site]]
 def link_pools(plan: Plan) -> list[Group]:
     """Stations that compete for pools, directly or not, share one dispatcher."""
     links: dict[str, list[str]] = {name: [] for name in (*plan.reserves, *plan.sites)}
+    menders = {r for site in plan.sites.values() for r, _ in site.repair_claim.units}
     for site in plan.sites.values():
+        site.lends = site.stalls and any(r in menders for r, _ in site.claim.units)
         for reserve, _ in site.claim.units + site.repair_claim.units:
             links[site.name].append(reserve.name)
             links[reserve.name].append(site.name)
@@ -77,6 +79,9 @@ def write_pool_dispatcher(plan: Plan, group: Group) -> None:
             since = [let(v.since, f"{n.unrepaired}.first.{v.since}"), let(v.urgency, 0)]
             ready = all_of(f"len({n.unrepaired}) > 0", site.repair_claim.available())
             compete(ready, since, n.start_repair)
+        if site.lends:
+            ready = all_of(f"len({n.mended}) > 0", site.claim.available())
+            compete(ready, _describe(plan, site, n.mended), n.go_on)
         if site.claim.units:
             head = _describe(plan, site, site.line(n.next))
             if site.requeues:

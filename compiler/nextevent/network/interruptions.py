@@ -148,7 +148,7 @@ def _preempt(site: Site) -> Actions:
         ),
     )
     restart = [
-        site.numbered and assign(n.next, f"{v.loser}.{v.server}"),
+        site.numbered and [assign(n.next, f"{v.loser}.{v.server}"), add(n.idle)],
         call(n.start_next),
     ]
     return [

@@ -12,6 +12,7 @@ from nextevent.network.duty import write_duty
 from nextevent.network.estimates import Estimates
 from nextevent.network.mistakes import check_network
 from nextevent.network.parts import Network
+from nextevent.network.places import Reserve, Site
 from nextevent.network.plan import Plan
 from nextevent.network.pruning import CONDITIONS, prune
 from nextevent.network.reading import read_network
@@ -82,14 +83,34 @@ def _write(plan: Plan) -> None:
         _write_wind_down(plan)
 
 
+def _short_for_good(place: Site | Reserve, wanted: str) -> str:
+    """Whether fewer than are wanted will ever be on duty. Empty if that cannot be."""
+    capacity, shifts = place.capacity, place.capacity.shifts
+    if capacity.resized or capacity.always_unlimited:
+        return ""
+    if shifts and not shifts.repeat:
+        return f"({place.n.last_shift} and {capacity.now} < {wanted})"
+    most = capacity.most if shifts else capacity.now
+    if most.isdigit() and wanted.isdigit():
+        return "true" * (int(most) < int(wanted))
+    return f"{most} < {wanted}"
+
+
+def _stranded(site: Site) -> str:
+    """How many will never be served: too few for a batch, or with no one left to serve them."""
+    few, staying = "0", site.waiting
+    if site.station.patience:
+        staying = site.n.set_aside if site.requeues else "0"
+    elif site.least != "1":
+        longest = f"{'max' if site.station.own_lines else 'len'}({site.n.line})"
+        few = f"({site.queued} if {longest} < {site.least} else 0)"
+    lacks = [_short_for_good(pool, units) for pool, units in site.claim.units]
+    closed = " or ".join(filter(None, [_short_for_good(site, "1"), *lacks]))
+    return f"({staying} if {closed} else {few})" if closed and staying != "0" else few
+
+
 def _write_wind_down(plan: Plan) -> None:
-    """Too few for a batch will never be served, so they do not keep the run going."""
-    stranded = [
-        f"({site.queued} if {'max' if site.station.own_lines else 'len'}({site.n.line})"
-        f" < {site.least} else 0)"
-        for site in plan.sites.values()
-        if site.least != "1" and not site.station.patience
-    ]
+    stranded = map(_stranded, plan.sites.values())
     over = all_of(
         plan.stop_at and f"{term(plan.stop_at)} == inf",
         *(f"not {origin.n.open}" for origin in plan.origins.values()),

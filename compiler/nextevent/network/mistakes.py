@@ -383,7 +383,7 @@ class _Checker:
                     f"a batch's min, {least:g}, is above its max, {most:g}",
                 )
         if station.breakdowns:
-            self.repairs(station.breakdowns.needs)
+            self.needs(station.breakdowns.needs)
         if (
             station.needs
             and not {"servers", "shifts", "speeds"} & station.written.keys.keys()
@@ -411,16 +411,3 @@ class _Checker:
         count, most = len(known.numbers(speeds)), max(filter(None, wanted), default=0)
         if known.is_list(speeds) and count < most:
             self.error(speeds.at, f"{count} speeds are given for {most:g} servers")
-
-    def repairs(self, needs: Needs) -> None:
-        self.needs(needs)
-        for name, _ in needs:
-            for other in self.network.stations.values():
-                holds = any(pool.text == name.text for pool, _ in other.needs)
-                if holds and other.breakdowns and other.breakdowns.work != "finish":
-                    self.error(
-                        name.at,
-                        f"work on a broken server of '{other.name}' keeps its '{name.text}', "
-                        "so this repair could wait for ever",
-                        "give repairs a pool of their own, or write 'work: finish' there",
-                    )

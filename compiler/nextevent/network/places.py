@@ -179,6 +179,9 @@ class Site(Place):
         self.relieves = bool(shifts and shifts.work != "finish")
         self.requeues = bool(station.preempt or self.relieves)
         self.stalls = bool(breakdowns and breakdowns.work != "finish")
+        self.lends = (
+            False  # stalled work gives back its units, as a repair may need them
+        )
         # Work that can be interrupted is kept in a queue; other work, only in its finish event.
         self.tracked = self.requeues or self.stalls
         self.simple = not (

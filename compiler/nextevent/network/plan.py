@@ -17,9 +17,9 @@ from nextevent.spec.nodes import Scalar
 
 
 class Priority(IntEnum):
-    """The order within an instant, after the changes of staff and then the ends of service."""
+    """The order within an instant, after failures, changes of staff and the ends of service."""
 
-    PROMPT = 0  # closing, failures, interruptions, and moves that had to wait for the instant
+    PROMPT = 0  # closing, interruptions, and moves that had to wait for the instant
     ARRIVAL = 1
     GATHER = 2  # a batch that is not full starts when all arrivals are in
     ABANDON = 3

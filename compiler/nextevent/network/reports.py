@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator
 
-from nextevent.network.parts import Requests
+from nextevent.network.parts import EXIT, Requests, Route, targets
 from nextevent.network.places import Origin, Place, Reserve, Site
 from nextevent.network.plan import Plan
-from nextevent.network.trees import written
+from nextevent.network.trees import paths, scalars, written
 from nextevent.spec.nodes import Scalar, Table
 
 VISITS = "L", "Lq", "W", "Wq"
 SHARES = "throughput", "p_wait", "p_reject", "p_abandon", "inside"
+STILL_INSIDE = "still_inside"
 
 
 def report(plan: Plan) -> Table:
@@ -29,7 +30,14 @@ def report(plan: Plan) -> Table:
     for text in [*texts, *(_own_statistics(tree) if usual else [])]:
         if text.text not in table:
             table.put(text, plan.text(text))
+    if not usual and plan.sites and not _shows_those_inside(tree):
+        table.put(written(table.at, STILL_INSIDE), written(table.at, plan.n.inside))
     return table
+
+
+def _shows_those_inside(tree: Table) -> bool:
+    read = {path[-1] for value in scalars(tree["report"]) for path in paths(value.text)}
+    return STILL_INSIDE in tree["report"] or bool(read & {"inside", "present"})
 
 
 def _measures(plan: Plan, place: Place, usual: bool) -> Iterator[str]:
@@ -47,7 +55,9 @@ def _measures(plan: Plan, place: Place, usual: bool) -> Iterator[str]:
             if place.name in plan.topology.sources[s.name]
         ]
         loses = any(site.station.rejects or site.station.patience for site in visited)
-        by_class = ["time_in_system.mean", "created", "completed", *["lost"] * loses]
+        routes = [place.source.to, *(site.station.to for site in visited)]
+        timed = ["time_in_system.mean"] * any(map(_has_exit, routes))
+        by_class = [*timed, "created", "completed", *["lost"] * loses]
         whole = [*by_class, "inside"]
         asked = [f"time_in_system.quantile({p.text})" for p in requests.quantiles]
     else:
@@ -60,6 +70,10 @@ def _measures(plan: Plan, place: Place, usual: bool) -> Iterator[str]:
     yield from (f"{place.name}.{member}" for member in [*whole * usual, *asked, *extra])
     for view in place.views:
         yield from (f"{place.name}[{view}].{member}" for member in [*by_class, *asked])
+
+
+def _has_exit(route: Route) -> bool:
+    return any(target.text == EXIT for target in targets(route))
 
 
 def _duty(place: Site | Reserve) -> list[str]:

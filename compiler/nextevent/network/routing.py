@@ -24,6 +24,7 @@ from nextevent.network.trees import (
 from nextevent.spec.nodes import Scalar
 
 Go = Callable[[str], Actions]
+CLOSED = 10**9  # longer than any line
 
 
 class Router:
@@ -109,11 +110,13 @@ class Router:
         ]
 
     def shortest(self, route: Among) -> Actions:
-        """Idle servers count as less than no line, and a full station comes last."""
+        """Idle servers count as less than no line, and closed, then full stations come last."""
         lengths = []
         for target in route.targets:
             site = self.plan.sites[target.text]
             excess = f"{site.waiting} - max({site.idle}, 0)"
+            if site.capacity.in_state or site.servers == "0":
+                excess += f" + ({CLOSED} if {site.servers} == 0 else 0)"
             lengths.append(
                 f"{excess} if {site.has_room} else inf" if site.has_room else excess
             )

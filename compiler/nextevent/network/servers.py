@@ -73,8 +73,8 @@ def write_numbered_servers(plan: Plan, site: Site) -> None:
             f"the servers of '{site.name}' are told apart, so there cannot be infinitely many",
             "give a number; speeds, breakdowns, lines of their own and entity.server need one",
         )
-    server_arrays(site, taken="false", working="false")
-    draft.state(site.at, {n.idle: 0, n.next: -1, n.late: 0, n.broken: 0})
+    server_arrays(site, taken="false", working="false", held="false")
+    draft.state(site.at, {n.idle: 0, n.next: -1, n.late: 0, n.broken: 0, n.halted: 0})
     split = {"index": v.server, "size": site.server_count}
     draft.average(
         site.at, n.server_busy, {"of": f"{n.working}[{v.server}]", "split": split}
@@ -115,7 +115,9 @@ def _survey(site: Site) -> Actions:
     if down := is_down(site, server):
         cases.append((down, [let(v.broken, f"{v.broken} + 1")]))
     cases.append((f"not {n.taken}[{server}]", [let(v.idle, f"{v.idle} + 1"), pick]))
-    counts = "idle", "late", "broken"
+    if site.blocked_by:
+        cases.append((f"{n.held}[{server}]", [let(v.halted, f"{v.halted} + 1")]))
+    counts = "idle", "late", "broken", "halted"
     return [
         [let(v[count], 0) for count in counts],
         let(v.next, -1),

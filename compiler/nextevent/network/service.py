@@ -95,6 +95,7 @@ class ServiceWriter:
         return [
             site.numbered and let(v.server, n.next),
             site.flag("taken", True),
+            site.numbered and subtract(n.idle),
             site.claim.seize(),
             engage(site),
             resume(site, fresh) if site.requeues else fresh,
@@ -211,12 +212,8 @@ class ServiceWriter:
 
     def finish(self) -> Actions:
         plan, site, station, n, v = self.plan, self.site, self.station, self.n, self.v
-        fails_now = (
-            station.breakdowns
-            and not site.stalls
-            and when(
-                f"{n.failing}[{v.server}]", [call(n.break_down, {v.server: v.server})]
-            )
+        fails_now = station.breakdowns and when(
+            f"{n.failing}[{v.server}]", [call(n.break_down, {v.server: v.server})]
         )
         freed = [halt(site), site.claim.release(), fails_now]
         if site.blocked_by:

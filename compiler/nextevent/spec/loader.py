@@ -47,7 +47,7 @@ def load(diagnostics: Diagnostics) -> Node:
     if finding := unprintable(source):
         raise diagnostics.fatal(*finding)
     try:
-        with _no_collection():
+        with no_collection():
             root = _Composer(
                 diagnostics, yaml.parse(source.text, FASTEST_LOADER)
             ).document()
@@ -58,8 +58,8 @@ def load(diagnostics: Diagnostics) -> Node:
 
 
 @contextmanager
-def _no_collection() -> Iterator[None]:
-    """Nodes form no cycles, and searching a large tree for some takes a third of the time."""
+def no_collection() -> Iterator[None]:
+    """Little dies while a tree is built, and searching it for cycles takes a third of the time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -13,6 +13,7 @@ from nextevent.spec.hints import YAML_TRUTHS, closest, did_you_mean, typing_slip
 from nextevent.spec.nodes import Items, Node, Scalar, Table, to_data
 from nextevent.spec.schema import FORMAT_VERSION, VERBS, schema
 from nextevent.spec.shapes import Shape
+from nextevent_runtime.families import FAMILIES
 
 # How to write what people most often give in another shape.
 EXAMPLES = {
@@ -235,6 +236,12 @@ class _Mismatch:
             word = next(iter(node.keys), "")
         if self.key in EXAMPLES:
             return f"write it as in {EXAMPLES[self.key]}"
+        if (
+            isinstance(node, Table)
+            and word in FAMILIES
+            and self.shape.get("title") == "an expression"
+        ):
+            return f"give it a name under 'distributions', and write {self.key}: NAME()"
         if fix := typing_slip(word):
             return fix
         if word.lower() in YAML_TRUTHS and shape.get("type") == "boolean":
