@@ -32,7 +32,7 @@ from nextevent_runtime.native.pointers import (
     write,
 )
 
-INT = ir.IntType(32)
+INT, WIDE = ir.IntType(32), ir.IntType(128)
 ITEMS = "[items]"  # the aliasing tag of what buffers hold
 
 
@@ -230,6 +230,16 @@ def _precedes(*kinds: Kind) -> Resolved:
         keys, ties = (
             [builder.extract_value(entry, i) for entry in (a, b)] for i in (0, 1)
         )
+        if (
+            kinds[0][0] is int
+        ):  # neither item is negative, so the two compare as one number
+            high, low = (
+                [builder.zext(word, WIDE) for word in pair] for pair in (keys, ties)
+            )
+            first, second = (
+                builder.or_(builder.shl(high[i], WIDE(64)), low[i]) for i in (0, 1)
+            )
+            return builder.icmp_unsigned("<", first, second)
         tied = builder.and_(
             builder.fcmp_ordered("<=", *keys), builder.icmp_signed("<", *ties)
         )
@@ -299,6 +309,12 @@ PRIMITIVES: dict[Any, Callable[..., Resolved]] = {
     primitives.prefetch: _prefetch,
     primitives.dispatch: _dispatch,
     primitives.precedes: _precedes,
+    primitives.bits_of: lambda _: Resolved(
+        int, [float], lambda site, x: site.builder.bitcast(x, WORD)
+    ),
+    primitives.float_of: lambda _: Resolved(
+        float, [int], lambda site, x: site.builder.bitcast(x, FLOAT)
+    ),
     primitives.malloc: _memory("malloc", int, 0),
     primitives.free: _memory("free", None, 1),
     primitives.memmove: _memory("memmove", None, 2),

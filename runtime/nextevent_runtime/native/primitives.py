@@ -40,6 +40,15 @@ def precedes(first: Any, second: Any) -> bool:
     _machine_code_only()
 
 
+def bits_of(time: float) -> int:
+    """Floats of 0 or more have the same order as their bits, which compare faster."""
+    _machine_code_only()
+
+
+def float_of(bits: int) -> float:
+    _machine_code_only()
+
+
 def malloc(size: int) -> int:
     _machine_code_only()
 

@@ -3,7 +3,13 @@
 from heapq import heappush, heapreplace
 from typing import Any
 
-from nextevent_runtime.native.primitives import dispatch, pack, run_signal_handlers
+from nextevent_runtime.native.primitives import (
+    bits_of,
+    dispatch,
+    float_of,
+    pack,
+    run_signal_handlers,
+)
 from nextevent_runtime.timing import Clock
 
 KIND_BITS, HANDLE_BITS = 19, 44
@@ -14,8 +20,8 @@ PASSES_BETWEEN_SIGNALS = 65536
 class NativeEventList(Clock):
     """An event type is a number: the rank of its priority, then KIND_BITS of its index."""
 
-    # (time, rank and handle, 1 + where its arguments start and its type's index)
-    pending: list[tuple[float, int, int]]
+    # (the time's bits, rank and handle, 1 + where its arguments start and its type's index)
+    pending: list[tuple[int, int, int]]
     argument_words: list[int]
     words_per_event: int
     free_words: list[int]
@@ -33,7 +39,7 @@ class NativeEventList(Clock):
             tag |= (start + 1) << KIND_BITS
         self.scheduled += 1
         handle = self.scheduled
-        entry = time, event >> KIND_BITS << HANDLE_BITS | handle, tag
+        entry = bits_of(abs(time)), event >> KIND_BITS << HANDLE_BITS | handle, tag
         if self.top_has_run:
             self.top_has_run = False
             heapreplace(self.pending, entry)
@@ -66,7 +72,7 @@ class NativeEventList(Clock):
 
     def advance(self, horizon: float, budget: int) -> bool:
         pending = self.pending
-        while len(pending) > 0 and pending[0][0] < horizon:
+        while len(pending) > 0 and float_of(pending[0][0]) < horizon:
             time, order, tag = pending[0]
             self.top_has_run = True
             kind = tag & KIND_MASK
@@ -74,7 +80,7 @@ class NativeEventList(Clock):
                 self.release_words(tag)
                 self.drop_top_if_run()
                 continue
-            self.now, self.current = time, kind
+            self.now, self.current = float_of(time), kind
             self.current_words = (tag >> KIND_BITS) - 1
             self.events += 1
             dispatch(self, kind, self.argument_words, self.current_words)
