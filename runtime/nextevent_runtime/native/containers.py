@@ -113,6 +113,12 @@ class Vector(Buffer, Generic[T]):
         store(self, hole, item)
 
     def heapreplace(self, item: T) -> None:
+        if self.size == 2:  # the usual size in a small model, and it needs no branch
+            other = load(self, 1)
+            place = int(precedes(other, item))
+            store(self, 1 - place, other)
+            store(self, place, item)
+            return
         # The hole sinks all the way and the item rises back: one unpredictable branch, not many.
         hole, child, size = 0, 1, self.size
         while child + 1 < size:
