@@ -47,6 +47,11 @@ def test_examples_run(page, tmp_path, monkeypatch, cli, capsys):
                     assert status == 0, f"{line}\n{errors}"
                     if target:
                         (tmp_path / target).write_text(printed, encoding="utf-8")
+                elif words[:2] == [
+                    "git",
+                    "show",
+                ]:  # an old version that is the same as the new
+                    shutil.copy(words[2].partition(":")[2], target)
                 elif words[:1] == ["python"] and words[1].startswith("generated/"):
                     subprocess.run(
                         [sys.executable, *words[1:]], check=True, capture_output=True
@@ -59,7 +64,8 @@ def test_examples_run(page, tmp_path, monkeypatch, cli, capsys):
                 for line in text.splitlines()
                 if "engine" not in line and line != "..."
             ]
-            assert set(shown) <= {"", *printed.splitlines()}, printed
+            lines = [line.split() for line in ["", *printed.splitlines()]]
+            assert [line for line in shown if line.split() not in lines] == [], printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -14,6 +14,9 @@ from nextevent_runtime.parameters import Values, plain
 from nextevent_runtime.student import t_multiplier
 
 RESULT_FORMAT = 1
+STILL_INSIDE = (
+    "still_inside"  # added to a network's own report, so that no one goes unseen
+)
 
 
 def check_confidence(confidence: float) -> None:

@@ -219,3 +219,14 @@ def test_a_wrong_call_is_explained(cli, words, message):
     status, printed, errors = cli("run", SPECS / "mm1.yaml", *words.split())
     assert (status, printed) == (2, "")
     assert message in errors
+
+
+def test_a_study_is_about_those_still_inside_only_on_request():
+    options = {"sweep": {"doctors": [3, 4]}, "replications": 2, "engine": "python"}
+    compared = shipped("clinic").compare(**options).to_dict()
+    assert "still_inside" in compared["scenarios"][0]["measures"]
+    assert {row["measure"] for row in compared["differences"]} == {
+        "wait",
+        "lost_share",
+        "cost",
+    }

@@ -54,6 +54,7 @@ def parameter_sections(
             known[name].description if name in known else "",
         ]
         for name in scenarios[0].parameters
+        if name not in differing or (name in known and known[name].description)
     ]
     if rows:
         columns = 3 if any(row[2] for row in rows) else 2

@@ -20,6 +20,7 @@ from nextevent_analysis.studies.systems import Subject, System, sweep_axes, syst
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import RunError, UsageError
+from nextevent_runtime.results import STILL_INSIDE
 from nextevent_runtime.streams import TEXTBOOK_MODULUS, name_key
 from nextevent_runtime.trace import open_recorder
 
@@ -32,7 +33,7 @@ SCREENED_FROM = 5  # replications, beside which one more costs little
 
 
 def choose_measures(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
-    """All of them if none is named. An array's name stands for each of its items."""
+    """All of the spec's own if none is named. An array's name stands for each of its items."""
     chosen: list[str] = []
     for name in wanted:
         found = (
@@ -43,7 +44,8 @@ def choose_measures(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
                 f"there is no measure '{name}'; {suggestion(str(name), list(known))}"
             )
         chosen += found
-    return list(dict.fromkeys(chosen or known))
+    own = [name for name in known if name != STILL_INSIDE]
+    return list(dict.fromkeys(chosen or own or known))
 
 
 class Study:

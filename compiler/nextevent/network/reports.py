@@ -8,10 +8,10 @@ from nextevent.network.places import Origin, Place, Reserve, Site
 from nextevent.network.plan import Plan
 from nextevent.network.trees import paths, scalars, written
 from nextevent.spec.nodes import Scalar, Table
+from nextevent_runtime.results import STILL_INSIDE
 
 VISITS = "L", "Lq", "W", "Wq"
 SHARES = "throughput", "p_wait", "p_reject", "p_abandon", "inside"
-STILL_INSIDE = "still_inside"
 
 
 def report(plan: Plan) -> Table:
