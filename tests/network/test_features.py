@@ -4,6 +4,7 @@ import pytest
 
 import nextevent
 from network.helpers import Outcome, replayed, scripted, spec
+from nextevent_analysis.estimation.cautions import is_skewed
 from support import failure_on_both, model, run, within_error
 
 
@@ -599,3 +600,16 @@ def test_those_whom_no_one_will_serve_do_not_keep_the_shifts_going(closed, insid
 def test_a_server_is_no_longer_idle_when_its_service_starts(servers):
     outcome = one([0, 0, 0], service="1 + a.idle", **servers)
     assert outcome.column("service") == [2, 1, 1]
+
+
+def test_no_one_is_warned_of_the_skew_in_those_still_inside():
+    text = spec(
+        distributions={"gap": {"exponential": {"mean": 10}}},
+        sources={"s": {"every": "gap()", "to": "a"}},
+        stations={"a": {"service": 1}},
+        stop={"at": 300},
+        report={"arrived": "a.arrived"},
+    )
+    results = model(text).run(engine="python", replications=60)
+    assert is_skewed(results["still_inside"].values)
+    assert results.warnings == []

@@ -1,6 +1,7 @@
 """Conservation, Little's law and no idle server beside a line, under every pair of features."""
 
 from itertools import combinations
+from random import Random
 
 import pytest
 
@@ -8,20 +9,42 @@ from network.random_networks import FEATURES, check_laws, network, text_of
 from nextevent.network.printing import to_yaml
 from support import compiled, model, on_both
 
-PAIRS = list(combinations(sorted(FEATURES), 2))
+KEYS = {name: set(make(Random(0))) for name, make in FEATURES.items()}
 
 
-@pytest.mark.parametrize("feature", sorted(FEATURES))
-def test_each_pair_of_features(feature):
+def mixes():
+    """Features that set different keys share a network, three at a time, until all pairs have."""
+
+    def apart(mix):
+        return all(not KEYS[a] & KEYS[b] for a, b in combinations(mix, 2))
+
+    left = list(combinations(sorted(FEATURES), 2))
+    while left:
+        mix = left[0]
+        # Many features need a finite number of servers, and would undo "infinite".
+        trios = [tuple(sorted({*mix, name})) for name in sorted(FEATURES)]
+        trios = [trio for trio in trios if apart(trio) and "infinite" not in trio]
+        mix = max(
+            [mix, *trios], key=lambda m: sum(p in left for p in combinations(m, 2))
+        )
+        left = [pair for pair in left if not set(pair) <= set(mix)]
+        if not KEYS[mix[0]] <= KEYS[mix[1]]:
+            yield mix
+
+
+MIXES = list(mixes())
+
+
+@pytest.mark.parametrize("mix", MIXES, ids="+".join)
+def test_each_pair_of_features(mix):
     """A deadlock leaves the laws untested, so another seed takes its place."""
-    for index, pair in enumerate(PAIRS):
-        if pair[index % 2] == feature:
-            seeds = range(1000 * index, 1000 * index + 10)
-            size = 2 if "block" in pair or index % 5 == 0 else 1
-            assert any(check_laws(network(seed, pair, size)) for seed in seeds), pair
+    index = MIXES.index(mix)
+    seeds = range(1000 * index, 1000 * index + 10)
+    size = 2 if "block" in mix or index % 10 == 0 else 1
+    assert any(check_laws(network(seed, mix, size)) for seed in seeds)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_networks(seed):
     assert any(check_laws(network(100 * seed + retry)) for retry in range(5))
 

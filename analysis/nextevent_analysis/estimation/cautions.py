@@ -36,6 +36,11 @@ def is_skewed(values: Floats) -> bool:
     return bool(n < SMALL and one_sign and values.std(ddof=1) > abs(values.mean()))
 
 
+def is_head_count(name: str) -> bool:
+    """A network reports those still inside for the books, whether or not anyone asked."""
+    return name == "still_inside" or name.endswith(".inside")
+
+
 def cautions(
     estimates: Mapping[str, Estimate], noun: str = "replications"
 ) -> list[str]:
@@ -58,7 +63,8 @@ def cautions(
     skewed = [
         name
         for name, estimate in varying.items()
-        if len(estimate.units) < FEW or is_skewed(estimate.units)
+        if (len(estimate.units) < FEW or is_skewed(estimate.units))
+        and (len(estimates) == 1 or not is_head_count(name))
     ]
     if not skewed:
         return []

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from nextevent_analysis.estimation import series
-from nextevent_analysis.estimation.cautions import FEW, listed
+from nextevent_analysis.estimation.cautions import FEW, is_head_count, listed
 from nextevent_analysis.estimation.means import Floats, block_means, sectioned
 from nextevent_analysis.estimation.targets import Target
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
@@ -95,7 +95,7 @@ def _result(
         for i, (name, level) in enumerate(study.levels(whole.names).items())
     }
     result = ScenarioResult(system.name, system.values, whole, estimates)
-    asked = study.options.measures or estimates
+    asked = study.options.measures or [n for n in estimates if not is_head_count(n)]
     if bare := [
         n for n, e in estimates.items() if n in asked and e.degrees and not e.interval
     ]:
