@@ -1,6 +1,5 @@
 """How cost changes with the size of a model, the length of a run and the number of workers."""
 
-import os
 import subprocess
 import sys
 import time
@@ -11,6 +10,11 @@ from typing import Any
 from measuring import medians, print_table
 from workloads import HERE, WORKLOADS, Workload, ring_of_stations
 
+PEAK_MEMORY = """
+from generated.mm1 import MODEL, rt
+assert rt.main(MODEL) == 0
+print(open("/proc/self/status").read())
+"""
 SCALE = {"python": 1, "native": 30}
 
 
@@ -36,15 +40,14 @@ def peak_memory(engine: str, customers: int) -> Callable[[], float]:
             "mean_service=0.9",
             f"customers={customers * SCALE[engine]}",
         ]
-        child = subprocess.Popen(
-            [sys.executable, HERE.parent / "generated/mm1.py", *words],
-            stdout=subprocess.DEVNULL,
+        # The child reads its own peak: the one that its parent sees includes the parent's.
+        done = subprocess.run(
+            [sys.executable, "-c", PEAK_MEMORY, *words],
+            cwd=HERE.parent,
+            capture_output=True,
+            check=True,
         )
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise SystemExit("the run failed")
-        return usage.ru_maxrss
+        return float(done.stdout.split(b"VmHWM:")[1].split()[0])
 
     return measure
 

@@ -13,9 +13,9 @@ from measuring import medians, print_table
 from workloads import WORKLOADS, Workload
 
 # How many times SimPy's length each runs, so that a turn takes each of them a similar time.
-CONTENDERS = {"simpy": 1, "ciw": 0.3, "python": 5, "cimba": 25, "native": 100, "c": 100}
+CONTENDERS = {"simpy": 1, "ciw": 0.3, "python": 3, "cimba": 10, "native": 30, "c": 30}
 TITLES = ["SimPy", "Ciw", "CPython engine", "cimba", "native engine", "C"]
-REFERENCE_RUNS = 40
+REFERENCE_WORK = 250  # times SimPy's length, in as many runs as that makes
 
 
 def turn(
@@ -37,7 +37,7 @@ def check_agreement(
     workload: Workload, contender: str, length: int, answers: list[float]
 ) -> None:
     """Against native runs of the same length, which have the same start-up bias and spread."""
-    runs = REFERENCE_RUNS if length <= 5 * workload.length else REFERENCE_RUNS // 4
+    runs = min(100, round(REFERENCE_WORK / CONTENDERS[contender]))
     reference = [workload.answer("native", length, 1000 + seed) for seed in range(runs)]
     error = stdev(reference) * (1 / len(answers) + 1 / runs) ** 0.5
     if abs(fmean(answers) - fmean(reference)) > 5 * error:
@@ -68,7 +68,7 @@ def rates(
         return lengths[name] / done[0]
 
     found = medians({name: partial(rate, name) for name in CONTENDERS}, rounds)
-    for name in (name for name in CONTENDERS if answers[name]):
+    for name in (name for name in CONTENDERS if answers[name] and name != "native"):
         check_agreement(workload, name, lengths[name], answers[name])
     return found
 
