@@ -66,8 +66,8 @@ def comparisons(
             event_cost(bank, engine, 334),
         ),
         "event rate, two workers ÷ one": (
-            event_cost(bank, engine, 3000),
-            event_cost(bank, engine, 3000, workers=2),
+            event_cost(bank, engine, 6000),
+            event_cost(bank, engine, 6000, workers=2),
         ),
         "peak memory at 10 times the run length": (
             peak_memory(engine, 500_000),

@@ -21,7 +21,8 @@ from nextevent_runtime.simulation import Simulation
 
 UNLIMITED = 2**62
 EVENTS_IF_ENDLESS = 1e6
-EVENTS_BEFORE_INLINING = 30_000
+# Inlining a line of a module takes about as long as 200 events.
+EVENTS_BEFORE_INLINING, INLINING_COST_PER_LINE = 30_000, 200
 
 
 class Batch(NamedTuple):
@@ -48,6 +49,8 @@ class Engine:
         settings.check()
         self.definition, self.values, self.settings = definition, values, settings
         self.scenario = scenario
+        inlining_cost = INLINING_COST_PER_LINE * definition.source.count("\n")
+        self._inlines_after = max(EVENTS_BEFORE_INLINING, inlining_cost)
         self.replication: int | None = None
         self.textbook_seed = (
             settings.first_seed if settings.generator == "pmmlcg" else 0
@@ -132,7 +135,7 @@ class Engine:
             definition.events_run,
             definition.events_run + events,
         )
-        if before < EVENTS_BEFORE_INLINING <= definition.events_run:
+        if before < self._inlines_after <= definition.events_run:
             from nextevent_runtime.inlining import inline
 
             inline(definition, self.sim)

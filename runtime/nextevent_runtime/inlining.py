@@ -27,12 +27,11 @@ SETTLED = {
     "self.keeps_quantiles",
     "len(self.edges) > 0",
 }
-LARGEST_MODULE = 3000  # lines; beyond that, rewriting takes longer than it saves
 
 
 def inline(definition: Definition, sim: Any) -> None:
     """`sim` is any state of the model: it shows which class each attribute has."""
-    if not 0 < definition.source.count("\n") <= LARGEST_MODULE:
+    if not definition.source:
         return
     sources, originals = Sources(definition), definition.state.initialize.__globals__
     namespace = dict(originals)
