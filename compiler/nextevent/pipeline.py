@@ -15,11 +15,16 @@ from nextevent.checks.warnings import warn
 from nextevent.diagnostics import Diagnostic, Diagnostics, Position, Source
 from nextevent.emit.module import emit
 from nextevent.model import Model
-from nextevent.spec.loader import load, no_collection, read_source
+from nextevent.spec.loader import load, read_source
 from nextevent.spec.network_schema import has_network
 from nextevent.spec.nodes import Table
 from nextevent.spec.validation import validate
-from nextevent_runtime.definition import Definition, deep_recursion, load_source
+from nextevent_runtime.definition import (
+    Definition,
+    deep_recursion,
+    load_source,
+    no_collection,
+)
 
 if TYPE_CHECKING:
     from nextevent.network.parts import Network

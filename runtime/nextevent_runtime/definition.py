@@ -1,5 +1,6 @@
 """What a generated module hands to the runtime."""
 
+import gc
 import linecache
 import sys
 import types
@@ -36,6 +37,18 @@ def deep_recursion() -> Iterator[None]:
         yield
     finally:
         sys.setrecursionlimit(limit)
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Little dies while a compiler builds its trees, so searching them for cycles is wasted."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Definition:

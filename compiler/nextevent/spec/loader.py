@@ -1,8 +1,6 @@
 """Reads YAML into nodes, within limits that keep a hostile file cheap to refuse."""
 
-import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +13,7 @@ from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Items, Node, Scalar, Table
 from nextevent.spec.schema import VERBS
 from nextevent.spec.yaml_errors import explain, position, unprintable
+from nextevent_runtime.definition import no_collection
 from nextevent_runtime.errors import NexteventError
 
 MOST_BYTES = 4_000_000
@@ -55,18 +54,6 @@ def load(diagnostics: Diagnostics) -> Node:
         raise diagnostics.fatal(*explain(error, source)) from None
     diagnostics.end_stage()
     return root
-
-
-@contextmanager
-def no_collection() -> Iterator[None]:
-    """Little dies while a tree is built, and searching it for cycles takes a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class _Anchored(NamedTuple):

@@ -1,11 +1,9 @@
 """Compiles a model, and every part of the runtime that it reaches, with Numba."""
 
 import bisect
-import gc
 import heapq
 import inspect
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -16,7 +14,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from nextevent_runtime.definition import Definition, deep_recursion
+from nextevent_runtime.definition import Definition, deep_recursion, no_collection
 from nextevent_runtime.native import primitives
 from nextevent_runtime.native.containers import Buffer, Container, Vector
 from nextevent_runtime.native.layout import Kind, Layouts, Struct
@@ -79,18 +77,6 @@ class Collector(CodeLibrary):  # type: ignore[misc]
     get_function = get_llvm_str = get_asm_str = finalize
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Numba makes millions of small objects, and tracing them takes a fifth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class ShortPipeline(compiler.CompilerBase):  # type: ignore[misc]
     """Numba's passes, less those for what rewritten functions never hold, such as closures."""
 
@@ -144,7 +130,7 @@ class Program:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.no_rewrites, flags.error_model = False, True, "numpy"
-        with global_compiler_lock, deep_recursion(), collector_paused():
+        with global_compiler_lock, deep_recursion(), no_collection():
             while self.waiting:
                 symbol, function, routine = self.waiting.pop()
                 result = compiler.compile_extra(
