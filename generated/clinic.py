@@ -129,9 +129,15 @@ def doctor_finish(sim: State, number: int) -> None:
     """A service ends at doctor."""
     position = 0
     while position < len(sim.doctor_serving):
-        job_source, job_wait, _job_rank, _job_due, job_paused, job_number, _job_timer = sim.doctor_serving.at(
-            position
-        )  # fmt: skip
+        (
+            job_source,
+            job_wait,
+            _job_rank,
+            _job_due,
+            job_paused,
+            job_number,
+            _job_timer,
+        ) = sim.doctor_serving.at(position)
         if job_number == number:
             break
         position += 1
@@ -304,9 +310,15 @@ def doctor_preempt(sim: State) -> None:
         victim = 0
         worst = -inf
         for position in range(len(sim.doctor_serving)):
-            _job_source, _job_wait, job_rank, job_due, _job_paused, job_number, _job_timer = sim.doctor_serving.at(
-                position
-            )  # fmt: skip
+            (
+                _job_source,
+                _job_wait,
+                job_rank,
+                job_due,
+                _job_paused,
+                job_number,
+                _job_timer,
+            ) = sim.doctor_serving.at(position)
             if (
                 job_rank >= worst
                 and job_due > sim.now
@@ -317,9 +329,15 @@ def doctor_preempt(sim: State) -> None:
                 worst = job_rank
         position_ = 0
         while position_ < len(sim.doctor_serving):
-            loser_source, loser_wait, loser_rank, loser_due, loser_paused, loser_number, loser_timer = sim.doctor_serving.at(
-                position_
-            )  # fmt: skip
+            (
+                loser_source,
+                loser_wait,
+                loser_rank,
+                loser_due,
+                loser_paused,
+                loser_number,
+                loser_timer,
+            ) = sim.doctor_serving.at(position_)
             if loser_number == victim:
                 break
             position_ += 1

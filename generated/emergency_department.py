@@ -264,9 +264,14 @@ def doctor_arrival(sim: State, created: float, acuity: int, scanned: bool) -> No
 def doctor_abandon(sim: State, ticket: int) -> None:
     """An entity's patience ends, if it still waits at doctor."""
     if ticket in sim.doctor_line:
-        _waiter_created, waiter_acuity, _waiter_scanned, waiter_arrived, _waiter_rank, waiter_group = sim.doctor_line.remove(
-            ticket
-        )  # fmt: skip
+        (
+            _waiter_created,
+            waiter_acuity,
+            _waiter_scanned,
+            waiter_arrived,
+            _waiter_rank,
+            waiter_group,
+        ) = sim.doctor_line.remove(ticket)
         sim.doctor_queue_length.update(
             sim.now, len(sim.doctor_line) + sim.doctor_set_aside
         )
@@ -284,9 +289,19 @@ def doctor_finish(sim: State, number: int) -> None:
     """A service ends at doctor."""
     position = 0
     while position < len(sim.doctor_serving):
-        job_created, job_acuity, job_scanned, job_arrived, job_wait, _job_rank, _job_due, job_paused, job_group, job_number, _job_timer = sim.doctor_serving.at(
-            position
-        )  # fmt: skip
+        (
+            job_created,
+            job_acuity,
+            job_scanned,
+            job_arrived,
+            job_wait,
+            _job_rank,
+            _job_due,
+            job_paused,
+            job_group,
+            job_number,
+            _job_timer,
+        ) = sim.doctor_serving.at(position)
         if job_number == number:
             break
         position += 1
@@ -312,17 +327,37 @@ def doctor_relief(sim: State) -> None:
         victim = 0
         worst = -inf
         for position in range(len(sim.doctor_serving)):
-            _job_created, _job_acuity, _job_scanned, _job_arrived, _job_wait, job_rank, _job_due, _job_paused, _job_group, job_number, _job_timer = sim.doctor_serving.at(
-                position
-            )  # fmt: skip
+            (
+                _job_created,
+                _job_acuity,
+                _job_scanned,
+                _job_arrived,
+                _job_wait,
+                job_rank,
+                _job_due,
+                _job_paused,
+                _job_group,
+                job_number,
+                _job_timer,
+            ) = sim.doctor_serving.at(position)
             if job_rank >= worst:
                 victim = job_number
                 worst = job_rank
         position_ = 0
         while position_ < len(sim.doctor_serving):
-            loser_created, loser_acuity, loser_scanned, loser_arrived, loser_wait, loser_rank, loser_due, loser_paused, loser_group, loser_number, loser_timer = sim.doctor_serving.at(
-                position_
-            )  # fmt: skip
+            (
+                loser_created,
+                loser_acuity,
+                loser_scanned,
+                loser_arrived,
+                loser_wait,
+                loser_rank,
+                loser_due,
+                loser_paused,
+                loser_group,
+                loser_number,
+                loser_timer,
+            ) = sim.doctor_serving.at(position_)
             if loser_number == victim:
                 break
             position_ += 1
@@ -824,9 +859,19 @@ def doctor_preempt(sim: State) -> None:
         victim = 0
         worst = -inf
         for position in range(len(sim.doctor_serving)):
-            _job_created, _job_acuity, _job_scanned, _job_arrived, _job_wait, job_rank, job_due, _job_paused, _job_group, job_number, _job_timer = sim.doctor_serving.at(
-                position
-            )  # fmt: skip
+            (
+                _job_created,
+                _job_acuity,
+                _job_scanned,
+                _job_arrived,
+                _job_wait,
+                job_rank,
+                job_due,
+                _job_paused,
+                _job_group,
+                job_number,
+                _job_timer,
+            ) = sim.doctor_serving.at(position)
             if (
                 job_rank >= worst
                 and job_due > sim.now
@@ -837,9 +882,19 @@ def doctor_preempt(sim: State) -> None:
                 worst = job_rank
         position_ = 0
         while position_ < len(sim.doctor_serving):
-            loser_created, loser_acuity, loser_scanned, loser_arrived, loser_wait, loser_rank, loser_due, loser_paused, loser_group, loser_number, loser_timer = sim.doctor_serving.at(
-                position_
-            )  # fmt: skip
+            (
+                loser_created,
+                loser_acuity,
+                loser_scanned,
+                loser_arrived,
+                loser_wait,
+                loser_rank,
+                loser_due,
+                loser_paused,
+                loser_group,
+                loser_number,
+                loser_timer,
+            ) = sim.doctor_serving.at(position_)
             if loser_number == victim:
                 break
             position_ += 1

@@ -278,9 +278,13 @@ def paint_finish(sim: State, number: int) -> None:
     """A service ends at paint."""
     position = 0
     while position < len(sim.paint_serving):
-        job_arrived, _job_due, job_server, job_number, _job_timer = sim.paint_serving.at(
-            position
-        )  # fmt: skip
+        (
+            job_arrived,
+            _job_due,
+            job_server,
+            job_number,
+            _job_timer,
+        ) = sim.paint_serving.at(position)
         if job_number == number:
             break
         position += 1

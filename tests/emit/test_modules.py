@@ -96,3 +96,10 @@ def test_modules_pass_the_usual_tools_as_emitted(tool):
         check=False,
     )
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_wide_record_is_unpacked_over_several_lines():
+    text = compiled((SPECS / "emergency_department.yaml").read_text()).text
+    taking = [line for line in text.splitlines() if "_serving.at(" in line]
+    assert taking
+    assert max(map(len, taking)) <= 88

@@ -28,10 +28,8 @@ class Writer:
 
     def unpack(self, at: Position, names: list[str], value: Code) -> None:
         targets = ", ".join(names)
-        if (
-            len(names) > 1
-            and len(statement(self.depth, f"{targets} = ", value)[-1]) > WIDTH
-        ):
+        first_line = statement(self.depth, f"{targets} = ", value)[0]
+        if len(names) > 1 and len(first_line) > WIDTH:
             indent, targets = INDENT * self.depth, ")"
             lines = [f"{indent}(", *(f"{indent}{INDENT}{name}," for name in names)]
             self.lines += [f"{line}{MARK}{at.line}:{at.column}" for line in lines]
