@@ -25,8 +25,10 @@ from nextevent_runtime.definition import (
     load_source,
     no_collection,
 )
+from nextevent_runtime.parameters import Values
 
 if TYPE_CHECKING:
+    from nextevent.network.load import Overload
     from nextevent.network.parts import Network
 
 
@@ -49,6 +51,16 @@ class Compiled:
 
         loads = offered_loads(self.network)
         return {name: load.per_server for name, load in loads.items()}
+
+    def overloads(self, parameters: Values) -> "list[Overload]":
+        """The stations and pools that cannot keep up. `parameters` replace the defaults."""
+        if self.network is None:
+            return []
+        from nextevent.network.estimates import Estimates
+        from nextevent.network.load import overloads
+
+        with deep_recursion():
+            return overloads(self.network, Estimates(self.network, parameters))
 
     @property
     def file_name(self) -> str:

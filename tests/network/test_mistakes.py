@@ -174,3 +174,16 @@ def test_offered_loads():
     stop: {at: 9}
     """
     assert compiled(text).loads == {"a": 0.25, "b": pytest.approx(0.6), "c": None}
+
+
+def test_overloads_follow_the_parameters():
+    spec = compiled("""
+    parameters: {work: 0.5}
+    sources: {s: {every: 1, to: a}}
+    stations: {a: {service: work}}
+    stop: {at: 9}
+    """)
+    assert spec.overloads({}) == []
+    assert [(found.name, found.load) for found in spec.overloads({"work": 2})] == [
+        ("a", 2)
+    ]

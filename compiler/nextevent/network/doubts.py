@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from nextevent.diagnostics import Position
-from nextevent.network.load import loses, pool_loads, station_loads
+from nextevent.network.load import loses, overloads
 from nextevent.network.parts import EXIT
 from nextevent.network.plan import Plan
 from nextevent.network.reading import written_actions
@@ -11,8 +11,6 @@ from nextevent.network.topology import reached
 from nextevent.network.trees import BLOCKS
 from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Node, Scalar, Table
-
-FULL = 1 - 1e-9
 
 
 def warn_of_network(plan: Plan) -> None:
@@ -83,32 +81,6 @@ def _unread_attributes(plan: Plan) -> None:
 
 
 def _overloads(plan: Plan) -> None:
-    """A source that closes may overload a station for a while, and on purpose."""
-    network, warn = plan.network, plan.diagnostics.warning
-    closing = {name for name, s in network.sources.items() if s.limit or s.until}
-    loads = {
-        name: load._replace(
-            thinned=load.thinned or bool(closing & {*plan.topology.sources[name]})
-        )
-        for name, load in station_loads(network, plan.estimates).items()
-    }
     fix = "its line grows without end, so results depend on the length of the run"
-    for name, (_, load, thinned) in loads.items():
-        station = network.stations[name]
-        bounded = loses(station, network)
-        if load is not None and load >= FULL and not (thinned or bounded):
-            message = (
-                f"station '{name}' is offered {load:.3g} times the work that it can do"
-            )
-            message = (
-                message if load < float("inf") else f"station '{name}' has no server"
-            )
-            warn(station.key.at, f"{message}, at the default parameters", fix)
-    for name, load in pool_loads(network, loads, plan.estimates).items():
-        if load >= FULL:
-            message = (
-                f"pool '{name}' is offered {load:.3g} times the work that it can do"
-            )
-            warn(
-                network.pools[name].key.at, f"{message}, at the default parameters", fix
-            )
+    for found in overloads(plan.network, plan.estimates):
+        plan.diagnostics.warning(found.at, f"{found}, at the default parameters", fix)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nextevent.diagnostics import Position
 from nextevent.network.estimates import Estimates
 from nextevent.network.parts import (
     EXIT,
@@ -23,6 +24,8 @@ from nextevent.network.parts import (
 from nextevent.network.topology import Topology, cycles, reached
 from nextevent.spec.nodes import Scalar
 
+FULL = 1 - 1e-9
+
 
 class Load(NamedTuple):
     """None stands for what only a run can tell."""
@@ -32,11 +35,46 @@ class Load(NamedTuple):
     thinned: bool  # a station before it turns entities away, or cannot keep up
 
 
+class Overload(NamedTuple):
+    """A station or a pool whose line grows without end."""
+
+    kind: str  # station or pool
+    name: str
+    at: Position
+    load: float
+
+    def __str__(self) -> str:
+        subject = f"{self.kind} '{self.name}'"
+        if self.load == inf:
+            return f"{subject} has no server"
+        return f"{subject} is offered {self.load:.3g} times the work that it can do"
+
+
 def offered_loads(
     network: Network, parameters: Mapping[str, Any] | None = None
 ) -> dict[str, Load]:
     """For each station. `parameters` replace the defaults."""
     return station_loads(network, Estimates(network, parameters))
+
+
+def overloads(network: Network, known: Estimates) -> list[Overload]:
+    """Leaves out what a source that closes feeds, which may be overloaded on purpose."""
+    closing = {name for name, s in network.sources.items() if s.limit or s.until}
+    sources = Topology(network).sources
+    loads = {
+        name: load._replace(thinned=load.thinned or bool(closing & {*sources[name]}))
+        for name, load in station_loads(network, known).items()
+    }
+    found = [
+        Overload("station", name, network.stations[name].key.at, load)
+        for name, (_, load, thinned) in loads.items()
+        if load is not None and not (thinned or loses(network.stations[name], network))
+    ]
+    found += [
+        Overload("pool", name, network.pools[name].key.at, load)
+        for name, load in pool_loads(network, loads, known).items()
+    ]
+    return [place for place in found if place.load >= FULL]
 
 
 def loses(station: Station, network: Network) -> bool:
