@@ -85,7 +85,6 @@ class Definition:
         self.records = records or {}
         self.has_stop_rule = stop_rule is not None
         self.has_regeneration = regeneration is not None
-        self.events_run = 0  # in CPython
         self.endless = endless  # the compiler found nothing that can end a run
         hooks = {"initialize": initialize, "report": report}
         optional = {

@@ -14,15 +14,12 @@ from nextevent_runtime.console import suggestion
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import Fault, RunError, UsageError, fail
 from nextevent_runtime.functions import DIVISION_BY_ZERO
-from nextevent_runtime.limits import CHECK_EVERY
 from nextevent_runtime.parameters import Values, spelled
 from nextevent_runtime.settings import Settings
 from nextevent_runtime.simulation import Simulation
 
 UNLIMITED = 2**62
 EVENTS_IF_ENDLESS = 1e6
-# Inlining a line of a module takes about as long as 200 events.
-EVENTS_BEFORE_INLINING, INLINING_COST_PER_LINE = 30_000, 200
 
 
 class Batch(NamedTuple):
@@ -49,8 +46,6 @@ class Engine:
         settings.check()
         self.definition, self.values, self.settings = definition, values, settings
         self.scenario = scenario
-        inlining_cost = INLINING_COST_PER_LINE * definition.source.count("\n")
-        self._inlines_after = max(EVENTS_BEFORE_INLINING, inlining_cost)
         self.replication: int | None = None
         self.textbook_seed = (
             settings.first_seed if settings.generator == "pmmlcg" else 0
@@ -122,23 +117,10 @@ class Engine:
         """Set up a replication and run its initialization routine."""
         if self.sim is not None:
             self.textbook_seed = self.sim.textbook.z
-            self._count_work(self.sim.events % CHECK_EVERY)
         self.replication = replication
         with self.explained():
             self.sim = self.new_state()
-            self.sim.on_progress = lambda: self._count_work(CHECK_EVERY)
             self.sim.start(replication)
-
-    def _count_work(self, events: int) -> None:
-        definition = self.definition
-        before, definition.events_run = (
-            definition.events_run,
-            definition.events_run + events,
-        )
-        if before < self._inlines_after <= definition.events_run:
-            from nextevent_runtime.inlining import inline
-
-            inline(definition, self.sim)
 
     def run(self, until: float = inf, events: int = UNLIMITED) -> bool:
         """Go on for at most so many events, all before `until`. False once the run is over."""

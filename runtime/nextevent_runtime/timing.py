@@ -14,7 +14,7 @@ Arguments = Any  # a tuple, whose shape machine code takes from each call
 class Event:
     """An event type. Among events at the same time, the lower priority number runs first."""
 
-    __slots__ = ("arguments", "index", "name", "priority", "routine", "run")
+    __slots__ = ("arguments", "index", "name", "priority", "routine")
 
     def __init__(self, routine: Routine, priority: int, name: str) -> None:
         self.routine, self.priority, self.name = (
@@ -22,7 +22,7 @@ class Event:
             priority,
             name or routine.__name__,
         )
-        self.index, self.run = 0, routine  # `run` may become a faster copy
+        self.index = 0
         self.arguments = routine.__code__.co_varnames[1 : routine.__code__.co_argcount]
 
 
@@ -134,7 +134,6 @@ class EventList(Clock):
     """CPython's event list: a heap of (time, priority, handle, event type, arguments)."""
 
     __slots__ = ("current_arguments", "on_progress")
-    tests_stop_rule_itself = False  # true of a model whose routines have been inlined
 
     def __init__(self) -> None:
         super().__init__()
@@ -164,7 +163,7 @@ class EventList(Clock):
         after_event = (
             None if model.after_event is Clock.after_event else model.after_event
         )
-        tests_rule = self.has_stop_rule and not self.tests_stop_rule_itself
+        tests_rule = self.has_stop_rule
         watches = tests_rule or after_event is not None
         done, kind, arguments = 0, None, self.current_arguments
         try:
@@ -178,7 +177,7 @@ class EventList(Clock):
                     done -= 1
                     return False
                 self.now, _, _, kind, arguments = entry
-                self.top_has_run, routine = True, kind.run
+                self.top_has_run, routine = True, kind.routine
                 if not arguments:
                     routine(self)
                 elif (

@@ -6,15 +6,11 @@ import sys
 from contextlib import suppress
 from random import Random
 
-import numpy as np
 import pytest
 
 import nextevent
 from nextevent.diagnostics import Source, SpecError
 from nextevent.pipeline import compile_source
-from nextevent_runtime.engine import Engine
-from nextevent_runtime.inlining import inline
-from nextevent_runtime.settings import Settings
 from robustness.random_specs import FRAGMENTS, mutated, random_spec
 from support import ROOT, SPECS, compiled, model, on_both
 
@@ -106,13 +102,3 @@ def test_the_modules_of_random_specs_are_clean(tool, modules):
 def test_the_engines_agree_on_a_random_spec(seed):
     results = on_both(model(random_spec(seed)), replications=3)
     assert results.scenarios[0].events > 30
-
-
-@pytest.mark.parametrize("seed", range(8 * SCALE))
-def test_inlining_changes_no_result_of_a_random_spec(seed):
-    definition = compiled(random_spec(seed)).definition()
-    engine = Engine(definition, definition.values(), Settings())
-    plain = engine.replicate(1, 2)
-    inline(definition, engine.sim)
-    assert any(event.run is not event.routine for event in definition.events)
-    np.testing.assert_equal(tuple(engine.replicate(1, 2)), tuple(plain))

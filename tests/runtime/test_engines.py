@@ -1,4 +1,4 @@
-"""Choosing an engine, caching machine code, and inlining in CPython."""
+"""Choosing an engine, and caching machine code."""
 
 import json
 import os
@@ -8,17 +8,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import nextevent
 import nextevent_runtime
-from nextevent_runtime.engine import Engine
-from nextevent_runtime.inlining import inline
 from nextevent_runtime.native import cache
 from nextevent_runtime.selection import open_engine
 from nextevent_runtime.settings import Settings
-from support import ENGINES, SPECS, command, compiled, shipped
+from support import ENGINES, command, compiled, model, shipped
 
 TINY = "nextevent: 1\nname: tiny\nreport: {x: sqrt(16) + 1}\n"
 
@@ -102,53 +99,19 @@ def test_a_damaged_or_foreign_cache_file_is_ignored(tmp_path):
     assert cache.read(path, "this processor") is None
 
 
-@pytest.mark.parametrize(
-    "spec", sorted(SPECS.glob("*.yaml")), ids=lambda path: path.stem
-)
-def test_inlining_changes_no_result(spec):
-    definition, batches = nextevent.load(spec)._definition, []
-    definition.events_run = 10**9  # so that it never happens by itself
-    engine = Engine(
-        definition, next(iter(definition.scenario_values().values())), Settings()
-    )
-    for _ in range(2):
-        engine.start(1)
-        engine.run(events=5000)
-        batches.append((engine.sim.events, engine.sim.now, engine.measures()))
-        inline(definition, engine.sim)
-    assert all(event.run is not event.routine for event in definition.events)
-    np.testing.assert_equal(*batches)
-
-
-def test_inlining_changes_no_error():
-    spec = """
-    parameters: {fault: 0}
-    distributions: {gap: {exponential: {mean: 1 - 2 * (fault == 1 and now > 40000)}}, other: {exponential: {mean: mean}}}
-    state: {cells: [0, 0], index: 0, mean: 1.0}
-    queues: {line: {}}
-    events:
-      tick:
-        every: 1
-        do:
-          - if: now == 40001
-            then:
-              - set: {index: 2 * (fault == 2), mean: -1 if fault == 3 else 1}
-              - {if: fault == 4, then: [{dequeue: line}]}
-          - set: {"cells[index]": gap() + other()}
-    stop: {at: 50000}
-    """
-    for fault in range(1, 5):
-        errors = []
-        for events_run in (0, 10**9):
-            subject = nextevent.Model(definition := compiled(spec).definition())
-            definition.events_run = events_run
-            with pytest.raises(nextevent.RunError) as caught:
-                subject.run(engine="python", parameters={"fault": fault})
-            errors.append(str(caught.value))
-            assert (definition.events[0].run is definition.events[0].routine) == bool(
-                events_run
-            )
-        assert errors[0] == errors[1]
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_replication_does_not_depend_on_those_before_it(engine):
+    queue = model("""
+    distributions: {gap: {exponential: {mean: 1}}, work: {exponential: {mean: 0.8}}}
+    sources: {callers: {every: gap(), to: desk}}
+    stations: {desk: {service: work(), discipline: random}}
+    stop: {at: 1000}
+    report: {served: desk.served}
+    """)
+    together = queue.run(replications=30, engine=engine, workers=1)["served"]
+    alone = queue.run(first_replication=30, engine=engine)["served"]
+    assert together.values[-1] == alone.mean
+    assert together.values.min() > 1000 - 5 * 1000**0.5
 
 
 @pytest.mark.parametrize("engine", ENGINES)
