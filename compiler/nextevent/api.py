@@ -75,8 +75,10 @@ class Model:
 
     def _subject(self, controls: Sequence[str] | bool) -> Subject:
         text = self._compiled.source.text if self._compiled else ""
+        drawn = self._compiled.model.distributions if self._compiled else []
+        data = [distribution.data for distribution in drawn if distribution.data]
         if not controls:
-            return Subject(self._definition, self._path, text)
+            return Subject(self._definition, self._path, text, data=data)
         if self._compiled is None:
             raise UsageError(
                 "--control reads the distributions in the spec; give the spec"
@@ -87,7 +89,7 @@ class Model:
         definition, found = with_controls(
             self._compiled, names, self._definition.values()
         )
-        return Subject(definition, self._path, text, found)
+        return Subject(definition, self._path, text, found, data)
 
     def __repr__(self) -> str:
         return f"<nextevent model {self.name}>"

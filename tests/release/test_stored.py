@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import nextevent
+from nextevent.pipeline import Compiled
 from support import ENGINES
 
 STORED = Path(__file__).parent / "stored"
@@ -97,6 +98,44 @@ def test_a_stored_study_resumes_and_uses_its_rows(cli, folder, name, engine):
         assert_same(rows_of(result), expected)
         # A row that was run again would be in the file twice.
         assert saved_rows(path) == sum(s["replications"] for s in result["scenarios"])
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_stored_study_outlives_a_change_in_the_module_s_text(
+    cli, folder, monkeypatch, name
+):
+    path, text = folder / f"studies/{name}.jsonl", Compiled.text.fget
+    for release in ("# the next release\n", "# the one after\n"):
+        changed = property(lambda spec, mark=release: text(spec) + mark)
+        monkeypatch.setattr(Compiled, "text", changed)
+        status, output, errors = cli(
+            *STUDIES[name], "--resume", path, "--format", "json"
+        )
+        assert status == 0, errors
+        result = json.loads(output)
+        assert_same(rows_of(result), NUMBERS["studies"][name])
+        assert saved_rows(path) == sum(s["replications"] for s in result["scenarios"])
+
+
+def test_a_stored_study_refuses_a_changed_spec(cli, folder):
+    spec, path = folder / "specs/mm1.yaml", folder / "studies/unfinished_compare.jsonl"
+    spec.write_text(spec.read_text().replace("delay: 0", "delay: 1"))
+    before = path.read_bytes()
+    status, _, errors = cli("compare", spec, "--resume", path)
+    assert status == 1 and "cannot resume: the spec" in errors
+    assert path.read_bytes() == before
+
+
+def test_rows_that_an_earlier_release_got_wrong_are_run_again(cli, folder):
+    path, words = folder / "mine.jsonl", ["run", "specs/mm1.yaml", "--format", "json"]
+    right = cli(*words, "-n", 6, "--output", path)[1]
+    header, *chunks, _ = map(json.loads, path.read_text().splitlines())
+    header["runtime"] = "an earlier one"
+    chunks[-1]["values"][-1][0] += 1
+    path.write_text("".join(json.dumps(line) + "\n" for line in [header, *chunks]))
+    for _ in range(2):
+        assert cli(*words, "--resume", path)[1] == right
+        assert saved_rows(path) == 12
 
 
 @pytest.mark.parametrize("file", ["finished_run.jsonl", "result.json"])

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from hashlib import blake2b
@@ -22,6 +22,10 @@ Observer = Callable[[Engine], list[float]]
 KEPT_ENGINES = 32
 
 
+def _digest(text: str) -> str:
+    return blake2b(text.encode(), digest_size=12).hexdigest()
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """A series of replications, each of which depends on nothing but its number."""
@@ -35,22 +39,21 @@ class Job:
     program: str = ""  # the command that replays a failure
 
     @cached_property
-    def key(self) -> str:
-        """Equal for jobs that give the same rows. A limit only decides whether they finish."""
+    def setup(self) -> str:
+        """All that decides the rows, the model apart. A limit only decides whether they finish."""
         settings = self.settings._asdict() | {"seed": self.settings.first_seed}
         decisive = {
-            name: value for name, value in settings.items() if name[:4] != "max_"
+            name: value
+            for name, value in settings.items()
+            if name[:4] != "max_" and value != Settings._field_defaults[name]
         }
-        identity = (
-            self.definition.source,
-            self.values,
-            decisive,
-            self.first,
-            self.observer,
-        )
-        return blake2b(
-            repr((self.scenario, identity)).encode(), digest_size=12
-        ).hexdigest()
+        identity = self.scenario, self.values, decisive, self.first, self.observer
+        return _digest(repr(identity))
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for jobs that give the same rows."""
+        return _digest(self.definition.source + self.setup)
 
     @property
     def is_sequential(self) -> bool:
@@ -87,6 +90,20 @@ class Chunk(NamedTuple):
     engine: str
     stream: int = 0
     seconds: float = 0.0
+
+
+def first_rows(chunks: Sequence[Chunk], count: int) -> Batch:
+    batches, held = [], 0
+    for chunk in chunks:
+        if held < count:
+            batches.append(chunk.batch)
+            held += len(chunk.batch.events)
+    return Batch(
+        batches[0].names,
+        np.concatenate([batch.values for batch in batches])[:count],
+        np.concatenate([batch.events for batch in batches])[:count],
+        min(count, sum(batch.ended_in_warmup for batch in batches)),
+    )
 
 
 class Bench(threading.local):

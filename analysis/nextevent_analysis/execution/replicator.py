@@ -11,9 +11,7 @@ from collections.abc import Callable, Mapping
 from math import ceil
 from typing import TYPE_CHECKING, Protocol
 
-import numpy as np
-
-from nextevent_analysis.execution.jobs import Bench, Chunk, Job, Task
+from nextevent_analysis.execution.jobs import Bench, Chunk, Job, Task, first_rows
 from nextevent_analysis.execution.progress import Progress
 from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import RunError
@@ -51,19 +49,6 @@ class _Rows:
         self.done = self.ordered = sum(len(chunk.batch.events) for chunk in chunks)
         self.seconds_each = 0.0
 
-    def first(self, count: int) -> Batch:
-        batches, held = [], 0
-        for chunk in self.chunks:
-            if held < count:
-                batches.append(chunk.batch)
-                held += len(chunk.batch.events)
-        return Batch(
-            batches[0].names,
-            np.concatenate([batch.values for batch in batches])[:count],
-            np.concatenate([batch.events for batch in batches])[:count],
-            min(count, sum(batch.ended_in_warmup for batch in batches)),
-        )
-
 
 class Replicator:
     def __init__(
@@ -94,12 +79,23 @@ class Replicator:
         """The first so many replications of each job."""
         for job in wanted:
             if job.key not in self._rows:
-                saved = self._journal.chunks[job.key] if self._journal else []
-                self._rows[job.key] = _Rows(saved)
+                self._rows[job.key] = _Rows(self._saved(job))
         missing = {job: n for job, n in wanted.items() if n > self._rows[job.key].done}
         if missing:
             self._complete(missing, activity)
-        return [self._rows[job.key].first(count) for job, count in wanted.items()]
+        return [
+            first_rows(self._rows[job.key].chunks, count)
+            for job, count in wanted.items()
+        ]
+
+    def _saved(self, job: Job) -> list[Chunk]:
+        def repeat(offset: int) -> Batch:
+            try:
+                return self._bench.perform(Task(job, offset, 1, self._engine)).batch
+            except RunError as error:
+                raise _replayable(error, job) from None
+
+        return self._journal.claim(job, repeat) if self._journal else []
 
     def _complete(self, wanted: Mapping[Job, int], activity: str) -> None:
         total = sum(wanted.values())
@@ -138,7 +134,7 @@ class Replicator:
             raise _replayable(error, job) from None
         rows, size = self._rows[job.key], len(chunk.batch.events)
         if self._journal:
-            self._journal.add(job.key, job.scenario, rows.done, chunk)
+            self._journal.add(job, rows.done, chunk)
         rows.chunks.append(chunk)
         rows.done, rows.seconds_each = rows.done + size, chunk.seconds / size
         return size

@@ -3,18 +3,16 @@
 import shlex
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from hashlib import blake2b
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-import numpy as np
-
-from nextevent_analysis.estimation.means import Estimate, bonferroni
+from nextevent_analysis.estimation.means import bonferroni
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.execution.replicator import Replicator
 from nextevent_analysis.results.run import Origin, Results
 from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.studies.estimating import estimate_scenario, own_measures
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
 from nextevent_runtime.console import suggestion
@@ -118,13 +116,11 @@ class Study:
         from nextevent_analysis.execution.journal import Journal
         from nextevent_runtime.parameters import plain
 
-        texts = [subject.text + subject.definition.source for subject in self.subjects]
         header = {
             "study": self.kind,
             "command": self.command,
-            "spec_hashes": [
-                blake2b(text.encode(), digest_size=16).hexdigest() for text in texts
-            ],
+            "spec_digests": [subject.digest for subject in self.subjects],
+            "spec_hashes": [subject.compiled_digest for subject in self.subjects],
             "seed": self.options.settings().first_seed,
             "generator": self.options.generator,
             "parameters": [
@@ -132,7 +128,7 @@ class Study:
             ],
             "options": self.options.decisive(),
         }
-        return Journal(path, header, self.options.resume)
+        return Journal(path, header, self.options.resume, self.warnings.append)
 
     @property
     def command(self) -> str:
@@ -246,29 +242,8 @@ class Study:
         return levels
 
     def _estimated(self, system: System, batch: Batch) -> ScenarioResult:
-        columns = dict(zip(batch.names, batch.values.T, strict=False))
-        names, controls = own_measures(system, batch.names), None
-        if system.subject.controls:
-            # Wald's identity gives this a mean of exactly 0, however many draws a run makes.
-            controls = np.column_stack(
-                [
-                    columns[c.sum_measure]
-                    - c.mean(system.values) * columns[c.count_measure]
-                    for c in system.subject.controls
-                ]
-            )
-        block = self.options.block if len(batch.events) > 1 else 1
-        estimates = {
-            name: Estimate(columns[name], level, block, controls)
-            for name, level in self.levels(names).items()
-        }
-        own = batch._replace(names=names, values=batch.values[:, : len(batch.names)])
-        if controls is not None:
-            own = own._replace(
-                values=np.column_stack([columns[name] for name in names])
-            )
-        result = ScenarioResult(system.name, system.values, own, estimates)
-        result.controls = controls
+        levels = self.levels(own_measures(system, batch.names))
+        result = estimate_scenario(system, batch, levels, self.options)
         if self.options.cycle is not None:
             from nextevent_analysis.studies.cycles import each_cycle
 
@@ -278,11 +253,6 @@ class Study:
             result.steady_state = pilot.state
             withhold_if_unsettled(result)
         return result
-
-
-def own_measures(system: System, names: Sequence[str]) -> list[str]:
-    added = {name for control in system.subject.controls for name in control[:2]}
-    return [name for name in names if name not in added]
 
 
 def withhold_if_unsettled(result: ScenarioResult) -> None:

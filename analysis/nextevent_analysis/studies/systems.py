@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from hashlib import blake2b
 from itertools import product
 from math import prod
 from pathlib import PurePath
@@ -30,6 +31,20 @@ class Subject(NamedTuple):
     path: str = ""
     text: str = ""  # of the spec
     controls: Sequence[Control] = ()
+    data: Sequence[Sequence[float]] = ()  # what the spec reads from files
+
+    @property
+    def digest(self) -> str:
+        """Of what the user wrote, so a later compiler gives the same one."""
+        return _digest((self.text or self.definition.source) + repr(list(self.data)))
+
+    @property
+    def compiled_digest(self) -> str:
+        return _digest(self.text + self.definition.source)
+
+
+def _digest(text: str) -> str:
+    return blake2b(text.encode(), digest_size=16).hexdigest()
 
 
 class System(NamedTuple):

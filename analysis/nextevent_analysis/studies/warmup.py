@@ -14,8 +14,9 @@ from nextevent_analysis.estimation.means import Floats, bonferroni
 from nextevent_analysis.execution.jobs import Job, Observer
 from nextevent_analysis.results.scenario import SteadyState, WelchCurve
 from nextevent_analysis.results.tables import figure
+from nextevent_analysis.studies.estimating import own_measures
 from nextevent_analysis.studies.observers import Ending, Windows
-from nextevent_analysis.studies.study import Study, own_measures
+from nextevent_analysis.studies.study import Study
 from nextevent_analysis.studies.systems import System
 from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import NexteventError, RunError, UsageError
