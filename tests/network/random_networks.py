@@ -158,6 +158,58 @@ def network(seed, features=None, size=None):
     }
 
 
+def long_network(seed, continuous):
+    """A network that runs to its parameter `horizon`. `continuous()` gives a distribution."""
+    r = random.Random(seed)
+    is_small = r.random() < 0.4
+    spec = (
+        network(seed, r.sample(sorted(FEATURES), 1), 1) if is_small else network(seed)
+    )
+    del spec["initialize"], spec["events"]
+    sources, stations = spec["sources"], spec["stations"]
+    name, station = r.choice(list(stations.items()))
+    for source in sources.values():
+        del source["until"]
+    sources["s"].pop("limit", None)
+    spec |= {"parameters": {"horizon": 12}, "stop": {"at": "horizon"}}
+    spec |= r.choice([{}, {}, {"warmup": 5}, {"time_resolution": 0.5}])
+    spec["regeneration"] = f"{name}.inside == 0"
+    smooth = continuous()
+    for arguments in smooth.values():
+        arguments["truncate"] = {"min": 0.1, "max": 3}
+    rush = {"rates": [0.2, 2, 0], "durations": [200, 150, 100], "repeat": True}
+    spec["distributions"] = DISTRIBUTIONS | {
+        "smooth": smooth,
+        "rush": {"poisson_process": rush},
+    }
+    if "population" not in sources["s"]:
+        sources["s"]["every"] = r.choice(["gap()", "smooth()", "rush()"])
+    if r.random() < 0.3:  # timers that are nearly all cancelled
+        station["patience"] = "300 + temper()"
+    if r.random() < 0.2:  # clearing the statistics would change this one
+        station["service"] += f" + (3 if {name}.served % 10 == 9 else 0)"
+    if is_small:
+        del sources["t"], spec["invariants"], station["report"], station["on_start"]
+        spec["report"] = {
+            member: f"{name}.{member}" for member in ("Wq", "L", "served")
+        }
+        return spec
+    hook = r.choice(["on_finish", "on_abandon", "on_reject"])
+    if {"on_abandon": "patience", "on_reject": "waiting_room"}.get(
+        hook, "service"
+    ) in station:
+        station[hook] = [{"set": {"laps": "laps + 1"}}]
+    visit = [
+        {"send": name, "with": {"level": "kind()"}},
+        {"set": {"tool.size": "1 + few() % 2"}},
+    ]
+    spec["events"] = {"visit": {"every": 7, "do": visit}}
+    spec["record_visits"] = r.random() < 0.3
+    if r.random() < 0.5:
+        del spec["report"]
+    return spec
+
+
 def _least(station):
     batch = station.get("batch", 1)
     return batch["min"] if isinstance(batch, dict) else batch

@@ -29,31 +29,43 @@ ODD_TEXTS = [
 CONTINUOUS = {
     "exponential": [{"mean": 1.5}, {"rate": 2}],
     "uniform": [{"min": 0, "max": 2}],
-    "erlang": [{"k": 3, "mean": 1}],
+    "erlang": [{"k": 3, "mean": 1}, {"k": 15, "mean": 1}],
     "gamma": [{"shape": 0.5, "scale": 2}, {"mean": 1, "sd": 0.5}],
-    "weibull": [{"shape": 2, "scale": 1}],
+    "weibull": [{"shape": 2, "scale": 1}, {"shape": 0.5, "scale": 1}],
     "normal": [{"mean": 1, "sd": 1}],
     "lognormal": [{"mean": 1, "sd": 1}, {"log_mean": 0, "log_sd": 0.5}],
     "triangular": [{"min": 0, "mode": 1, "max": 3}],
-    "beta": [{"alpha": 2, "beta": 3}],
+    "beta": [{"alpha": 2, "beta": 3}, {"alpha": 0.5, "beta": 0.7, "min": 0, "max": 2}],
     "chi_square": [{"df": 2}],
 }
 # A capital stands for a value: Integer, Float, Bool or Label.
 FORMS = {
     "int": """I + I; I - (B); I * I; (I) // 3; (I) % 5; -(I); abs(I); min(I, I); max(I, B, I);
-        (I) ** 2; floor(F); ceil(F); round(F); argmin(F, I); argmax(I, I); sum(I, B); (B) + (B)""",
+        (I) ** 2; floor(F); ceil(F); round(F); argmin(F, I); argmax(I, I); sum(I, B); (B) + (B);
+        (I) // -3; (I) % -4; (I) // (1 + abs(I)); (I) % (1 + abs(I)); (B) * (I); +(I);
+        ((I) % 7 * 9007199254740993) % 1000003; floor(8 ** ((I) % 7 / 3))""",
     "float": """F + I; F - F; (F) * (F); (I) / 4; (F) / (1 + abs(F)); (F) // 2; (F) % 1.5; -(F);
         sin(F); cos(I); sqrt(abs(F)); log(1 + abs(F)); exp(min(F, 2)); abs(F) ** 0.5;
-        round(F, 2); max(F, I)""",
+        round(F, 2); max(F, I); min(I, F, B); I - F; (I) * (F); (I) / (1 + abs(I)); sum(F, I, F);
+        (I) // -0.75; (F) % -2; (I) % 2.5; (F) // (0.5 + abs(F)); sin(F) ** 3; 1.5 ** ((I) % 5 - 2);
+        (1 + abs(F)) ** sin(F); round(F, -1); sqrt(abs(I)); (F if B else I)""",
     "bool": """F < F; I >= F; (I) % 2 == I; I < I <= F; (B) != (B); (B) and (B);
-        (B) or (B) or (B); not (B); not (I); B and B or B; S == L""",
+        (B) or (B) or (B); not (B); not (I); B and B or B; S == L; F > I; F == I; F != F;
+        (F) < inf; 9007199254740992 + (I) % 3 > 9007199254740992.0""",
     "label": "L",
 }
 SIZE = 3  # of every array
+# Ways for a run to fail. A capital is as in FORMS, and is never 0.
+FAULTS = """1 / (I - I); I // (I - I); F % (F - F); sqrt(-abs(F)); log(F - F); exp(1000 * abs(I));
+    floor(F * inf); round(F * inf - F * inf); (-abs(F)) ** 0.5; (I - I) ** -1.0; 10.0 ** (400 * abs(I));
+    I * 9223372036854775807 * 2; (abs(I) + 1) ** 64; sin(F * inf)"""
 
 
 class Writer:
-    """Writes one spec. Values are kept small and indexes in range, so that most runs finish."""
+    """Writes one spec, which runs to its parameter `horizon`.
+
+    Values and queues are kept small and indexes in range, so that most runs finish.
+    """
 
     def __init__(self, seed):
         self.random = Random(seed)
@@ -66,6 +78,7 @@ class Writer:
         self.targets, self.queues, self.tallies = [], {}, []
         self.events, self.procedures, self.arrays, self.members = {}, {}, [], []
         self.may_draw = False
+        self.room = self.pick(5, 20, 150)  # in each queue
 
     def name(self):
         self.count += 1
@@ -141,7 +154,7 @@ class Writer:
 
     def parameters(self):
         self.size, self.weights = self.name(), self.name()
-        entries = {self.size: SIZE, self.weights: [1, 0.5, 2]}
+        entries = {self.size: SIZE, self.weights: [1, 0.5, 2], "horizon": 12}
         self.atoms["int"] += [self.size, f"len({self.weights})"]
         self.atoms["float"] += [f"{self.weights}[#]", f"sum({self.weights})"]
         for _ in self.some(1, 3):
@@ -234,13 +247,15 @@ class Writer:
             (
                 "int",
                 self.pick(
-                    {"uniform_int": {"min": -1, "max": 4}}, {"poisson": {"mean": 3}}
+                    {"uniform_int": {"min": -1, "max": 4}},
+                    {"poisson": {"mean": self.pick(3, 3, 450)}},
                 ),
             ),
             (
                 "int",
                 self.pick(
-                    {"binomial": {"n": self.size, "p": 0.4}}, {"geometric": {"p": 0.5}}
+                    {"binomial": {"n": self.pick(self.size, 900), "p": 0.4}},
+                    {"geometric": {"p": 0.5}},
                 ),
             ),
             ("bool", {"bernoulli": {"p": 0.4}}),
@@ -379,9 +394,10 @@ class Writer:
 
     def enqueue(self):
         line = self.pick(*self.queues)
-        return {"enqueue": self.indexed(line), **self.given(self.queues[line])} | (
-            {"as": self.ticket} if self.chance(0.3) else {}
-        )
+        action = {"enqueue": self.indexed(line), **self.given(self.queues[line])}
+        action |= {"as": self.ticket} if self.chance(0.3) else {}
+        held = f"sum({line.removesuffix('[#]')})" if "#" in line else f"len({line})"
+        return {"if": f"{held} < {self.room}", "then": [action]}
 
     def other(self):
         choices = [
@@ -389,13 +405,17 @@ class Writer:
             {
                 "assert": f"{self.value('bool')} or now >= 0",
                 "message": self.pick(*ODD_TEXTS),
+                "naming": {self.pick(*ODD_TEXTS): "now > 1"},
             },
         ]
         for name, kinds in self.procedures.items():
             choices.append({"call": name, **self.given(kinds)})
         for name, kinds in self.events.items():
             time = self.pick(
-                {}, {"after": f"abs({self.bounded('float')})"}, {"at": "now + 1"}
+                {},
+                {"after": f"abs({self.bounded('float')})"},
+                {"at": "now + 1"},
+                {"after": f"60 if {self.value('bool')} else inf"},
             )
             choices.append(
                 {"schedule": name, **time, **self.given(kinds)}
@@ -480,6 +500,85 @@ class Writer:
             "do": self.block(2, kinds.items()),
         }
 
+    def traffic(self, spec):
+        """A line that fills and empties, whose records wait with a timer that is mostly cancelled.
+
+        So cancelled events and spent tickets pile up to be swept, and the buffers grow.
+        """
+        discipline = self.pick("fifo", "lifo", "random", {"order_by": "rank"})
+        fields = {"rank": "int", "timer": "handle"}
+        spec["queues"]["crowd"] = {"fields": fields, "discipline": discipline}
+        spec["distributions"]["pace"] = {"exponential": {"mean": 0.4}}
+        spec["statistics"]["ranks"] = "tally"
+        spec["report"] |= {"ranks_sum": "ranks.sum", "ranks_sd": "ranks.sd"}
+        leave = {"remove": "crowd", "ticket": "held", "as": "gone"}
+        cancel = [{"cancel": "gone.timer"}, {"observe": {"ranks": "gone.rank * now"}}]
+        join = [
+            {"schedule": "join", "after": "pace()"},
+            {"schedule": "ring", "after": "500 * pace()", "as": "bell"},
+            {
+                "enqueue": "crowd",
+                "with": {"rank": self.bounded("int"), "timer": "bell"},
+                "as": "held",
+            },
+            {
+                "if": f"pace() < {self.pick(0.1, 0.7)}",
+                "then": [
+                    {"schedule": "leave", "after": "pace()", "with": {"held": "held"}}
+                ],
+            },
+            {
+                "if": f"now % 400 > 250 or now % 7 < {self.pick(0, 1)}",
+                "then": [
+                    {"dequeue": "crowd", "as": "gone"},
+                    *cancel,
+                    {"while": "len(crowd) > 300", "do": [{"dequeue": "crowd"}]},
+                ],
+            },
+        ]
+        spec["events"] |= {
+            "join": {"do": join},
+            "ring": {"do": [self.assignment()]},
+            "leave": {"args": {"held": "handle"}, "do": [leave | {"then": cancel}]},
+        }
+        spec["initialize"].append({"schedule": "join"})
+
+    def fault(self):
+        """Actions that fail, for both engines to fail alike."""
+        numbers = {"I": "whole", "F": "part"}
+        form = self.pick(*re.split(r"\s*;\s*", FAULTS))
+        value = re.sub("[IF]", lambda hole: numbers[hole[0]], form)
+        line, tally = self.pick(*self.queues), self.indexed(self.tallies[0], 0)
+        event, kinds = self.pick(*self.events.items())
+        time = self.pick({"after": "-abs(part)"}, {"at": "now - abs(part)"})
+        failing = self.pick(
+            *[{"observe": {tally: value}}] * 5,
+            {"observe": {tally: f"{self.weights}[3 * whole]"}},
+            {"remove": self.indexed(line, 0), "position": "1000 * whole"},
+            {"while": "whole != 0", "do": [{"dequeue": self.indexed(line, 0)}]},
+            {"schedule": event, **time, **self.given(kinds)},
+            {
+                "assert": "whole == 0",
+                "naming": {"above": "whole > 0", "odd": "part > 0"},
+            },
+        )
+        sign = self.pick(1, -1)
+        values = {
+            "whole": f"{sign} * (1 + floor(now) % 3)",
+            "part": f"{sign} * (now + 0.5)",
+        }
+        return [{"let": values}, failing]
+
+    def ending(self, spec):
+        """Most runs reach the horizon. Some stop before it, and some fail."""
+        spec["stop"], when = {"at": "horizon"}, f"now > {self.pick(20, 45, 300)}"
+        way = self.pick("fault", "fault", "fault", "action", "rule", *["horizon"] * 11)
+        if way == "rule":
+            spec["stop"]["when"] = when
+        elif way != "horizon":
+            then = self.fault() if way == "fault" else ["stop"]
+            spec["events"]["finale"] = {"every": 5, "do": [{"if": when, "then": then}]}
+
     def spec(self):
         spec = {
             "nextevent": 1,
@@ -499,7 +598,8 @@ class Writer:
             "procedures": {},
             "events": {},
         }
-        spec["invariants"] = [f"{self.value('bool')} or now >= 0"] * self.chance(0.3)
+        if self.chance(0.3):
+            spec["invariants"] = [f"{self.value('bool')} or now >= 0"]
         spec["report"] = {
             self.pick(*ODD_TEXTS) + str(i): value
             for i, value in enumerate(self.members)
@@ -508,7 +608,19 @@ class Writer:
             f"final_{i}": self.value(self.pick("int", "float", "bool"))
             for i in range(4)
         }
-        self.atoms["float"] += ["now", "elapsed"]
+        spec["regeneration"] = "floor(now) % 2 == 0"
+        self.atoms["float"].append("now")
+        # Each of these three would let a study that clears or reads the statistics change the run.
+        if self.chance(0.15):
+            self.atoms["float"].append("elapsed")
+        if self.chance(0.15):
+            self.atoms["float"].append(
+                self.pick(*(m for m in self.members if m.endswith(".sum")))
+            )
+        if self.chance(0.15):
+            spec["report"]["drawn"] = self.pick(
+                "1", *self.draws["float"], *self.draws["int"]
+            )
         self.may_draw = True
         # A routine runs only those written before it, so every run ends.
         for section, known in [
@@ -524,8 +636,16 @@ class Writer:
                 "first": self.pick(0, 0.5),
                 "priority": self.pick(0, -1, 3),
             }
-            spec["events"][self.name()] = self.routine({}) | timing
-        spec |= {"initialize": self.block(1), "stop": {"at": 12}}
+            tick = spec["events"][self.name()] = self.routine({}) | timing
+        # So that no routine is left unused.
+        for verb, known in [("call", self.procedures), ("schedule", self.events)]:
+            tick["do"] += [
+                {verb: name, **self.given(kinds)} for name, kinds in known.items()
+            ]
+        spec["initialize"] = self.block(1)
+        if self.chance():
+            self.traffic(spec)
+        self.ending(spec)
         spec |= self.pick({}, {"warmup": 2}, {"time_resolution": 0.25})
         spec["scenarios"] = (
             {self.pick(*ODD_TEXTS): {self.weights: [2, 1, 1]}}

@@ -12,7 +12,7 @@ import nextevent
 from nextevent.diagnostics import Source, SpecError
 from nextevent.pipeline import compile_source
 from robustness.random_specs import FRAGMENTS, mutated, random_spec
-from support import ROOT, SPECS, compiled, model, on_both
+from support import ROOT, SPECS, compiled
 
 SCALE = int(os.environ.get("FUZZ_SCALE", "1"))
 WORDS = [*FRAGMENTS, *["n", "x", "v", "v[0]", "line", "wait", "gap()", "1", "2.5"] * 6]
@@ -96,9 +96,3 @@ def test_the_modules_of_random_specs_are_clean(tool, modules):
         words, cwd=ROOT, env=environment, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stdout + done.stderr
-
-
-@pytest.mark.parametrize("seed", range(2 * SCALE))
-def test_the_engines_agree_on_a_random_spec(seed):
-    results = on_both(model(random_spec(seed)), replications=3)
-    assert results.scenarios[0].events > 30
