@@ -1,12 +1,14 @@
 """The Python interface: `nextevent.load(path).run(...)`, and compare, select and analyze."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.studies import running
+from nextevent_analysis.studies.facts import Facts
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.study import Study, resumed
 from nextevent_analysis.studies.systems import Subject
@@ -73,12 +75,20 @@ class Model:
         """Pick the best scenario, as in `select(minimize="cost", delta=5)`."""
         return select(self, **options)
 
+    @cached_property
+    def _facts(self) -> Facts:
+        if self._compiled is None:
+            return Facts()
+        from nextevent.reporting.facts import spec_facts
+
+        return spec_facts(self._compiled)
+
     def _subject(self, controls: Sequence[str] | bool) -> Subject:
         text = self._compiled.source.text if self._compiled else ""
         drawn = self._compiled.model.distributions if self._compiled else []
         data = [distribution.data for distribution in drawn if distribution.data]
         if not controls:
-            return Subject(self._definition, self._path, text, data=data)
+            return Subject(self._definition, self._path, text, (), data, self._facts)
         if self._compiled is None:
             raise UsageError(
                 "--control reads the distributions in the spec; give the spec"
@@ -89,7 +99,7 @@ class Model:
         definition, found = with_controls(
             self._compiled, names, self._definition.values()
         )
-        return Subject(definition, self._path, text, found, data)
+        return Subject(definition, self._path, text, found, data, self._facts)
 
     def __repr__(self) -> str:
         return f"<nextevent model {self.name}>"

@@ -8,6 +8,7 @@ from math import prod
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from nextevent_analysis.studies.facts import Facts
 from nextevent_analysis.studies.options import Options
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import UsageError
@@ -32,6 +33,7 @@ class Subject(NamedTuple):
     text: str = ""  # of the spec
     controls: Sequence[Control] = ()
     data: Sequence[Sequence[float]] = ()  # what the spec reads from files
+    facts: Facts = Facts()
 
     @property
     def digest(self) -> str:
