@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nextevent.tables import Column, TableOptions, read_numbers, read_numeric_columns
+from nextevent_analysis.estimation.means import Floats
 from nextevent_analysis.execution import journal
 from nextevent_analysis.results.scenario import SteadyState
 from nextevent_analysis.studies.analyzing import Observations
@@ -81,17 +82,22 @@ def _from_result(document: Any, place: str) -> list[Observations]:
         # Results pair up if they drew the same random numbers.
         stream = None if document.get("independent") else document["seed"]
         return [_scenario(scenario, stream) for scenario in document["scenarios"]]
-    except (KeyError, TypeError, ValueError, AttributeError):
+    except (LookupError, TypeError, ValueError, AttributeError):
         raise NexteventError(
             f"{place} is not a result of run, compare or select in format {RESULT_FORMAT}"
         ) from None
 
 
+def _values(measure: Mapping[str, Any]) -> Floats:
+    """A null is undefined, unless `infinite` lists its position."""
+    values = np.array(measure["values"], dtype=float).reshape(len(measure["values"]))
+    for infinity, positions in measure.get("infinite", {}).items():
+        values[positions] = float(infinity)
+    return values
+
+
 def _scenario(saved: Mapping[str, Any], stream: object) -> Observations:
-    columns = {
-        name: np.array(measure["values"], dtype=float).reshape(len(measure["values"]))
-        for name, measure in saved["measures"].items()
-    }
+    columns = {name: _values(measure) for name, measure in saved["measures"].items()}
     state = None
     if steady := saved.get("steady_state"):
         kept = {key: steady[key] for key in SteadyState._fields if key in steady}

@@ -17,9 +17,8 @@ def csv_text(text: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def figures(estimate: Estimate) -> list[str]:
+def figures(mean: float | None, half_width: float | None) -> list[str]:
     """The mean, and the interval if there is one, to three digits of the half-width."""
-    mean, half_width = estimate.mean, estimate.half_width
     if mean is None:
         return ["null"]
     if half_width is None or half_width <= abs(mean) * 1e-12:
@@ -29,6 +28,18 @@ def figures(estimate: Estimate) -> list[str]:
     form = f".{places}f" if places < 10 and abs(mean) + half_width < 1e15 else ".6g"
     interval = f"[{mean - half_width:{form}}, {mean + half_width:{form}}]"
     return [f"{mean:{form}}", f"± {half_width:{form}}", interval]
+
+
+def estimate_cells(estimate: Estimate, count: int) -> list[str]:
+    """Its figures, and a remark unless they come from `count` finite values."""
+    cells = figures(estimate.extended_mean, estimate.half_width)
+    if estimate.infinite and estimate.defined > 1:
+        remark = f"infinite in {estimate.infinite:,} of {estimate.defined:,}"
+    elif estimate.defined not in (0, count):
+        remark = f"from {counted(estimate.defined, 'value')}"
+    else:
+        return cells
+    return [*[*cells, "", ""][:3], remark]
 
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = (1,)) -> list[str]:
@@ -72,7 +83,7 @@ def as_text(results: Results) -> str:
             else ["value"]
         )
         rows = [
-            [printable(name), *figures(value)]
+            [printable(name), *estimate_cells(value, scenario.replications)]
             for name, value in scenario.measures.items()
         ]
         lines += ["", *table([["measure", *header], *rows])]
@@ -102,7 +113,7 @@ def as_csv(results: Results) -> str:
     )
     for scenario in results.scenarios:
         for name, estimate in scenario.measures.items():
-            cells = estimate.mean, estimate.half_width, estimate.defined
+            cells = estimate.extended_mean, estimate.half_width, estimate.defined
             writer.writerow(
                 [
                     csv_text(scenario.name),

@@ -1,7 +1,7 @@
 """Estimates with t intervals, from the measures of independent replications."""
 
-from collections.abc import Sequence
-from math import sqrt
+from collections.abc import Iterator, Sequence
+from math import inf, isfinite, sqrt
 from typing import Any
 
 import numpy as np
@@ -27,24 +27,36 @@ def check_confidence(confidence: float) -> None:
 
 
 class Estimate:
-    """One measure over the replications. Whatever is undefined is None, or NaN in `values`."""
+    """One measure over the replications. Whatever is undefined is None, or NaN in `values`.
+
+    An infinite value is defined, and stays in `values`. A sample that holds one has no `mean`.
+    """
 
     def __init__(self, values: NDArray[np.float64], confidence: float) -> None:
-        self.values = np.where(np.isfinite(values), values, np.nan)
-        defined = values[np.isfinite(values)]
-        self.defined = len(defined)
+        self.values = np.array(values, dtype=np.float64)
+        defined = self.values[~np.isnan(self.values)]
+        self.defined, self.infinite = len(defined), int(np.isinf(defined).sum())
         self.mean: float | None = None
         self.half_width: float | None = None
-        if self.defined:
-            # Scaled and shifted, so that huge values cannot overflow and equal ones stay exact.
-            scale = 2.0 ** min(1000, int(np.frexp(np.abs(defined).max())[1]))
-            offsets = defined / scale - defined[0] / scale
-            self.mean = float(defined[0] / scale + offsets.mean()) * scale
+        if self.infinite or not self.defined:
+            return
+        # Scaled and shifted, so that huge values cannot overflow and equal ones stay exact.
+        scale = 2.0 ** min(1000, int(np.frexp(np.abs(defined).max())[1]))
+        offsets = defined / scale - defined[0] / scale
+        self.mean = float(defined[0] / scale + offsets.mean()) * scale
         if self.defined > 1:
             error = float(offsets.std(ddof=1)) / sqrt(self.defined) * scale
             self.half_width = min(
                 t_multiplier(confidence, self.defined - 1) * error, 1.79e308
             )
+
+    @property
+    def extended_mean(self) -> float | None:
+        """The mean, or inf or -inf if the sample holds just one of the two."""
+        if not self.infinite:
+            return self.mean
+        infinities = [value for value in (inf, -inf) if value in self.values]
+        return infinities[0] if len(infinities) == 1 else None
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -53,11 +65,40 @@ class Estimate:
         return self.mean - self.half_width, self.mean + self.half_width
 
     def to_dict(self) -> dict[str, Any]:
-        values = [None if value != value else value for value in self.values.tolist()]
-        return {"mean": self.mean, "half_width": self.half_width, "values": values}
+        """JSON has no infinity: such a value is null, and `infinite` gives its position."""
+        values = [value if isfinite(value) else None for value in self.values.tolist()]
+        document: dict[str, Any] = {
+            "mean": self.mean,
+            "half_width": self.half_width,
+            "values": values,
+        }
+        if self.infinite:
+            document["infinite"] = {
+                str(value): np.flatnonzero(self.values == value).tolist()
+                for value in (inf, -inf)
+            }
+        return document
 
     def __repr__(self) -> str:
         return f"Estimate(mean={self.mean}, half_width={self.half_width})"
+
+
+def gap_warnings(measure: str, estimate: Estimate, noun: str) -> Iterator[str]:
+    """About the values that are undefined or infinite."""
+    count, defined = len(estimate.values), estimate.defined
+    cause = "the mean of nothing, or a division by zero"
+    if not defined:
+        yield f"{measure} is undefined ({cause})"
+    elif defined < count:
+        yield (
+            f"{measure} is undefined in {count - defined} of {count} {noun} ({cause}); its "
+            f"estimate covers only the other {defined}"
+        )
+    if estimate.infinite:
+        yield (
+            f"{measure} is infinite in {estimate.infinite} of {count} {noun}, so it has no "
+            "finite mean; its probabilities and quantiles can still be estimated"
+        )
 
 
 class ScenarioResult:
@@ -74,9 +115,9 @@ class ScenarioResult:
             for column, measure in enumerate(batch.names)
         }
         self.warnings = [
-            self._undefined(measure, estimate.defined)
+            warning
             for measure, estimate in self.measures.items()
-            if estimate.defined < self.replications
+            for warning in gap_warnings(measure, estimate, "replications")
         ]
         if batch.ended_in_warmup:
             self.warnings.insert(
@@ -84,15 +125,6 @@ class ScenarioResult:
                 f"{batch.ended_in_warmup} of {self.replications} replications ended during the "
                 "warm-up, so their statistics are empty",
             )
-
-    def _undefined(self, measure: str, defined: int) -> str:
-        cause = "the mean of nothing, a division by zero or an infinite value"
-        if not defined:
-            return f"{measure} is undefined ({cause})"
-        return (
-            f"{measure} is undefined in {self.replications - defined} of {self.replications} "
-            f"replications ({cause}); its estimate covers only the other {defined}"
-        )
 
     def __getitem__(self, measure: str) -> Estimate:
         if measure not in self.measures:

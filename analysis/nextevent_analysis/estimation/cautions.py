@@ -60,15 +60,14 @@ def cautions(
             f"only {count} {noun}: too few to check for skew, which makes an interval miss more "
             f"often than it says; use at least {FEW}"
         ]
-    skewed = [
-        name
-        for name, estimate in varying.items()
-        if (len(estimate.units) < FEW or is_skewed(estimate.units))
-        and (len(estimates) == 1 or not is_head_count(name))
-    ]
-    if not skewed:
-        return []
+    skewed: dict[int, list[str]] = {}  # by the number of values
+    for name, estimate in varying.items():
+        if (len(estimate.units) < FEW or is_skewed(estimate.units)) and (
+            len(estimates) == 1 or not is_head_count(name)
+        ):
+            skewed.setdefault(estimate.defined, []).append(name)
     return [
-        f"strong skew in {listed(skewed)}: with {len(widest.values):,} {noun} the interval may "
-        f"miss more often than it says; use more {noun}"
+        f"strong skew in {listed(names)}: with {count:,} {noun} the interval may miss more often "
+        f"than it says; use more {noun}"
+        for count, names in skewed.items()
     ]

@@ -46,7 +46,7 @@ class Condition(NamedTuple):
                 return cls(
                     name.strip(),
                     sign,
-                    number(limit),
+                    float(limit) if limit.strip() in ("inf", "-inf") else number(limit),
                     number(tolerance) if tolerance else None,
                 )
         except ValueError:

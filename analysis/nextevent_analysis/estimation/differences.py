@@ -1,12 +1,14 @@
 """The difference between two means: paired t, or Welch's interval."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from math import hypot
+from math import hypot, lcm, sqrt
 from typing import Any
 
 import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_runtime.student import t_multiplier
 
 
 @dataclass
@@ -20,6 +22,8 @@ class Difference:
     half_width: float | None
     degrees: float
     scale: float  # the larger of the two means, in size
+    observations_a: int  # the values that were used
+    observations_b: int
     variance_reduction: float | None = None  # that pairing achieved
     pairs: Estimate | None = field(default=None, repr=False)
 
@@ -49,11 +53,53 @@ class Difference:
 
     def to_dict(self) -> dict[str, Any]:
         names = "a b measure mean half_width degrees resolved variance_reduction"
+        names += " observations_a observations_b"
         return {name: getattr(self, name) for name in names.split()}
 
 
 def _scale(a: Estimate, b: Estimate) -> float:
     return max(abs(a.mean or 0.0), abs(b.mean or 0.0))
+
+
+def contrast(
+    terms: Sequence[tuple[float, Estimate]],
+    confidence: float,
+    controls: Floats | None = None,
+) -> Estimate:
+    """A sum of means, each times its coefficient, whose samples pair up row by row.
+
+    Each mean is over all of its own defined values. The rows in which every term is defined are
+    no fair sample: they may be just the busiest days.
+    """
+    samples = [sample for _, sample in terms]
+    block = lcm(*(sample.block for sample in samples))
+    if any(not len(sample.units) for sample in samples):
+        return Estimate(np.full(len(samples[0].values), np.nan), confidence, block)
+    gaps = np.isnan([sample.values for sample in samples])
+    if (gaps == gaps[0]).all() and all(sample.weights is None for sample in samples):
+        rows = np.sum([factor * sample.values for factor, sample in terms], axis=0)
+        return Estimate(rows, confidence, block, controls)
+    units = np.array([factor * sample.by_block(block) for factor, sample in terms])
+    return _sum_with_gaps(units[:, ~np.isnan(units).all(axis=0)], confidence)
+
+
+def _sum_with_gaps(units: Floats, confidence: float) -> Estimate:
+    """The sum of the rows' means, by the delta method.
+
+    Its variance is the paired one if the rows have the same gaps, and Welch's if they never meet.
+    The degrees of freedom are those of the shortest row.
+    """
+    size, counts = units.shape[1], (~np.isnan(units)).sum(axis=1, keepdims=True)
+    means = np.nanmean(units, axis=1, keepdims=True)
+    if (degrees := int(counts.min()) - 1) < 1:
+        return Estimate(np.array([means.sum()]), confidence)
+    residuals = np.nan_to_num(units - means) / np.sqrt(counts * (counts - 1))
+    found = Estimate(
+        means.sum() + residuals.sum(axis=0) * sqrt(size * (size - 1)), confidence
+    )
+    found.half_width = t_multiplier(confidence, degrees) * (found.standard_error or 0.0)
+    found.degrees = degrees
+    return found
 
 
 def paired(
@@ -64,11 +110,16 @@ def paired(
     controls: Floats | None = None,
 ) -> Difference:
     """`names` are those of a, b and the measure."""
-    pairs = Estimate(
-        a.values - b.values, confidence, int(np.lcm(a.block, b.block)), controls
-    )
+    pairs = contrast([(1, a), (-1, b)], confidence, controls)
     found = Difference(
-        *names, pairs.mean, None, pairs.degrees, _scale(a, b), pairs=pairs
+        *names,
+        pairs.mean,
+        None,
+        pairs.degrees,
+        _scale(a, b),
+        a.defined,
+        b.defined,
+        pairs=pairs,
     )
     first, second, error = a.standard_error, b.standard_error, pairs.standard_error
     if first is not None and second is not None and error is not None:
@@ -84,7 +135,7 @@ def welch(
     from scipy.special import stdtrit
 
     mean = None if a.mean is None or b.mean is None else a.mean - b.mean
-    found = Difference(*names, mean, None, 0.0, _scale(a, b))
+    found = Difference(*names, mean, None, 0.0, _scale(a, b), a.defined, b.defined)
     first, second = a.standard_error, b.standard_error
     if first is None or second is None:
         return found

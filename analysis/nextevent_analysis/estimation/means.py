@@ -21,6 +21,27 @@ def block_means(values: Floats, block: int) -> Floats:
     return np.asarray(values[: count * block].reshape(shape).mean(axis=1))
 
 
+def defined_means(values: Floats, block: int) -> tuple[Floats, Floats]:
+    """Of each block: the mean of its defined values, NaN if it has none, and their share of it."""
+    shares = block_means((~np.isnan(values)).astype(np.float64), block)
+    with np.errstate(invalid="ignore"):
+        return block_means(
+            np.where(np.isnan(values), 0.0, values), block
+        ) / shares, shares
+
+
+def linearized(means: Floats, weights: Floats) -> Floats:
+    """Observations whose plain mean and error are those of the weighted mean, a ratio estimator.
+
+    With R = sum(w m) / sum(w), each is R + (m - R) w / mean(w). A NaN stays NaN.
+    """
+    kept = ~np.isnan(means)
+    if not kept.any() or np.ptp(weights[kept]) == 0:
+        return means
+    ratio = np.average(means[kept], weights=weights[kept])
+    return np.asarray(ratio + (means - ratio) * weights / weights[kept].mean())
+
+
 def bonferroni(confidence: float, intervals: int) -> float:
     """The level of each interval at which all of them hold together."""
     return confidence if intervals <= 1 else 1 - (1 - confidence) / intervals
@@ -38,28 +59,39 @@ class Estimate(results.Estimate):
         confidence: float,
         block: int = 1,
         controls: Floats | None = None,
+        weights: Floats | None = None,
     ) -> None:
-        """`controls` has a row for each value, and columns whose expectation is 0."""
+        """`controls` has a row for each value, and columns whose expectation is 0.
+
+        `weights` are for values that are themselves means, of unequal numbers of observations.
+        """
         super().__init__(values, confidence)
-        self.confidence, self.block = confidence, block
+        self.confidence, self.block, self.weights = confidence, block, weights
         self.degrees = max(0, self.defined - 1)
         self.variance_reduction: float | None = None
-        units = block_means(self.values, block)
-        kept = np.isfinite(units)
-        self.units: Floats = units[kept]  # the independent observations
-        crude_error = self.standard_error
-        if block > 1 and len(self.units):
+        self.units: Floats = np.empty(0)  # the independent observations
+        if self.mean is None:
+            return
+        units, crude_error = self.by_block(block), self.standard_error
+        self.units = units[~np.isnan(units)]
+        if block > 1 or weights is not None:
             blocked = results.Estimate(self.units, confidence)
-            self.mean, self.half_width = blocked.mean, blocked.half_width
-            self.degrees = len(self.units) - 1
-        elif block > 1:
-            self.half_width = None
+            self.mean = blocked.mean if len(self.units) else self.mean
+            self.half_width = blocked.half_width
+            self.degrees = max(0, len(self.units) - 1)
         # Among the replications that happen to be defined, a control's mean is no longer 0.
-        if controls is not None and self.half_width and kept.all():
+        if controls is not None and self.half_width and self.defined == len(values):
             self._regress(block_means(controls, block))
         error = self.standard_error
         if (block > 1 or controls is not None) and crude_error and error is not None:
             self.variance_reduction = 1 - (error / crude_error) ** 2
+
+    def by_block(self, block: int) -> Floats:
+        """An observation from each block, or NaN. Every defined value counts, and counts alike."""
+        values = self.values
+        if self.weights is not None:
+            values = linearized(values, self.weights)
+        return linearized(*defined_means(values, block))
 
     def _regress(self, controls: Floats) -> None:
         """Lavenberg and Welch: the intercept of the regression on the controls."""

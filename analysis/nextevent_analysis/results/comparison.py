@@ -58,6 +58,8 @@ class Comparison(Results):
 
     def _sentences(self) -> Iterator[str]:
         yield from self._unsettled_sentences()
+        if infinite := self._infinite_measures():
+            yield f"Where {listed(infinite)} has infinite values, no means can be compared."
         found = [d for d in self.differences if d.interval is not None]
         changed = [d for d in found if not d.identical]
         resolved = [d for d in changed if d.resolved]
@@ -94,7 +96,7 @@ class Comparison(Results):
             for s in self.scenarios
             if s.settled
             and measure in s.measures
-            and (mean := s[measure].mean) is not None
+            and (mean := s[measure].extended_mean) is not None
         }
         low, high = (pick(means, key=means.__getitem__) for pick in (min, max))
         return (
@@ -151,21 +153,19 @@ class Comparison(Results):
             self.scenario(self.differences[0].a),
             self.scenario(self.differences[0].b),
         )
+        header = ["measure", b.name, a.name, "difference", ""]
+        header += [self._interval_header("", joint=len(self.differences) > 1)[-1], ""]
         rows = []
         for d in self.differences:
-            means = (
-                plus_minus(s[d.measure].mean, s[d.measure].half_width) for s in (b, a)
-            )
+            sides = b[d.measure], a[d.measure]
+            means = (plus_minus(side.extended_mean, side.half_width) for side in sides)
             rows.append([d.measure, *means, *_cells(d), verdict(d)])
-        interval = self._interval_header("", joint=len(rows) > 1)[-1]
-        sizes = dict.fromkeys(f"{len(s[self.measures[0]].values):,}" for s in (b, a))
-        title = f"{a.name} - {b.name}, by {self.method} on {' and '.join(sizes)} observations"
-        return Table(
-            title,
-            ["measure", b.name, a.name, "difference", "", interval, ""],
-            rows,
-            (3,),
-        )
+        title = f"{a.name} - {b.name}, by {self.method}"
+        sizes = list(map(_sizes, self.differences))
+        if len(set(sizes)) == 1:
+            return Table(f"{title} on {sizes[0]} observations", header, rows, (3,))
+        rows = [[*row, size] for row, size in zip(rows, sizes, strict=True)]
+        return Table(title, [*header, "observations"], rows, (3,))
 
     def to_dict(self) -> dict[str, Any]:
         document = super().to_dict() | {
@@ -184,10 +184,15 @@ def sweep_as_json(sweep: Mapping[str, list[Any]]) -> dict[str, Any]:
     return {name: finite_json(values) for name, values in sweep.items()}
 
 
+def _sizes(difference: Difference) -> str:
+    counts = dict.fromkeys([difference.observations_b, difference.observations_a])
+    return " and ".join(f"{count:,}" for count in counts)
+
+
 def _cells(difference: Difference) -> list[str]:
     if difference.identical:
         return ["0", "", ""]
-    return [*figures(difference), "", ""][:3]  # type: ignore[arg-type]
+    return [*figures(difference.mean, difference.half_width), "", ""][:3]
 
 
 def _claim(d: Difference) -> str:

@@ -1,6 +1,7 @@
 """The tables and sentences for what a study found beside its means."""
 
 from collections.abc import Iterator, Sequence
+from math import inf
 
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.results.scenario import ScenarioResult
@@ -13,15 +14,20 @@ def _bounds(low: float | None, high: float | None) -> str:
     return f"[{'-inf' if low is None else figure(low)}, {'inf' if high is None else figure(high)}]"
 
 
+def among(used: int, scenario: ScenarioResult) -> str:
+    """What to add to a claim that does not cover all of the replications."""
+    if not 0 < used < scenario.size:
+        return ""
+    return f" (among the {used:,} in which it is defined)"
+
+
 def _share_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
     for p in scenario.probabilities:
-        yield [f"P({p.condition})", figure(p.estimate), _bounds(p.low, p.high)]
+        bounds = _bounds(p.low, p.high) + among(p.observations, scenario)
+        yield [f"P({p.condition})", figure(p.estimate), bounds]
     for q in scenario.quantiles:
-        yield [
-            f"{q.level:g}-quantile of {q.measure}",
-            figure(q.estimate),
-            _bounds(q.low, q.high),
-        ]
+        bounds = _bounds(q.low, q.high) + among(q.observations, scenario)
+        yield [f"{q.level:g}-quantile of {q.measure}", figure(q.estimate), bounds]
 
 
 def _precision_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
@@ -62,7 +68,10 @@ def _cycle_rows(
 ) -> Iterator[list[str]]:
     for cycle in scenario.cycles[:SHOWN_CYCLES]:
         found = [cycle.measures.get(name) for name in measures]
-        cells = [plus_minus(one.mean, one.half_width) if one else "-" for one in found]
+        cells = [
+            plus_minus(one.extended_mean, one.half_width) if one else "-"
+            for one in found
+        ]
         yield [f"{figure(cycle.start)} to {figure(cycle.end)}", *cells]
     if len(scenario.cycles) > SHOWN_CYCLES:
         yield ["..."]
@@ -108,14 +117,16 @@ def detail_sentences(
     for p in scenario.probabilities:
         if p.estimate is not None:
             yield (
-                f"The chance that a replication has {p.condition} is about {p.estimate:.1%} "
-                f"(between {p.low:.1%} and {p.high:.1%})."
+                f"The chance that a replication{among(p.observations, scenario)} has "
+                f"{p.condition} is about {p.estimate:.1%} (between {p.low:.1%} and {p.high:.1%})."
             )
     for q in scenario.quantiles[:2]:
-        if q.estimate is not None:
+        if q.estimate == inf:
+            yield f"The {q.level:g}-quantile of {q.measure} appears to be infinite."
+        elif q.estimate is not None:
             yield (
-                f"In {percent(q.level)} of replications, {q.measure} is at most about "
-                f"{figure(q.estimate)}."
+                f"In {percent(q.level)} of replications{among(q.observations, scenario)}, "
+                f"{q.measure} is at most about {figure(q.estimate)}."
             )
     if scenario.precision:
         yield _precision_sentence(scenario)

@@ -29,7 +29,7 @@ def _estimates(results: Results) -> Records:
             {
                 "scenario": s.name,
                 "measure": name,
-                "mean": e.mean,
+                "mean": e.extended_mean,
                 "half_width": e.half_width,
             }
             | _limits(e.interval)
@@ -97,9 +97,11 @@ def as_csv(results: Results) -> str:
     for s in results.scenarios:
         shares = [(f"P({p.condition})", *p[1:]) for p in s.probabilities]
         shares += [(f"quantile({q.measure}, {q.level:g})", *q[2:]) for q in s.quantiles]
-        for share in shares:
-            cells = dict(zip(("measure", "mean", "low", "high"), share, strict=True))
-            more.append({"scenario": s.name, "replications": s.replications} | cells)
+        headers = "measure", "mean", "low", "high", "replications"
+        more += [
+            {"scenario": s.name} | dict(zip(headers, share, strict=True))
+            for share in shares
+        ]
     for row in more:
         rows.append(
             common

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.means import Estimate, Floats
-from nextevent_analysis.results.details import detail_sentences, detail_tables
+from nextevent_analysis.results.details import among, detail_sentences, detail_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
 from nextevent_runtime import report, results
 from nextevent_runtime.errors import NexteventError, printable
-from nextevent_runtime.report import counted, figures
+from nextevent_runtime.report import counted, estimate_cells, figures
 
 WIDTH = 100
 NAMED_MEASURES = 3  # in a sentence
@@ -86,24 +86,33 @@ class Results(results.Results):
         ]
         if not estimates:
             return
-        level = percent(self.confidence)
-        if all(estimate.half_width is None for estimate in estimates):
-            yield "These values have no interval, so their error is unknown."
-        elif len(self.scenarios) > 1:
-            holds = (
-                "All the intervals together hold"
-                if self.joint
-                else "Each interval holds"
-            )
-            yield f"{holds} the true mean with {level} confidence."
-        else:
-            yield self._means_sentence(self.scenarios[0])
+        if infinite := self._infinite_measures():
+            yield f"Some values of {listed(infinite)} are infinite, which leaves no finite mean."
+        if finite := [estimate for estimate in estimates if not estimate.infinite]:
+            yield self._intervals_sentence(finite)
         if len(self.scenarios) > 1 and self.engine:
             yield "To tell whether scenarios differ, use compare."
         elif len(self.scenarios) == 1:
             yield from detail_sentences(
                 self.scenarios[0], self._telling(self.scenarios[0])
             )
+
+    def _infinite_measures(self) -> list[str]:
+        return [
+            name
+            for name in self.measures
+            if any(name in s.measures and s[name].infinite for s in self.scenarios)
+        ]
+
+    def _intervals_sentence(self, estimates: Sequence[Estimate]) -> str:
+        if all(estimate.half_width is None for estimate in estimates):
+            return "These values have no interval, so their error is unknown."
+        if len(self.scenarios) == 1:
+            return self._means_sentence(self.scenarios[0])
+        holds = (
+            "All the intervals together hold" if self.joint else "Each interval holds"
+        )
+        return f"{holds} the true mean with {percent(self.confidence)} confidence."
 
     def _unsettled_sentences(self) -> Iterator[str]:
         if names := [s.name for s in self.scenarios if not s.settled]:
@@ -129,6 +138,7 @@ class Results(results.Results):
             return f"Every observation gave the same value of {listed(names)}."
         claims = [
             f"{name} is {plus_minus(scenario[name].mean, scenario[name].half_width)}"
+            + among(scenario[name].defined, scenario)
             for name in names[:NAMED_MEASURES]
         ]
         sure = f"With {percent(self.confidence)} confidence"
@@ -167,8 +177,12 @@ class Results(results.Results):
                 s.replications, "replication" if self.engine else "observation"
             )
             size += f", {counted(s.events, 'event')}" if self.engine else ""
-            rows = [[name, *figures(estimate)] for name, estimate in s.measures.items()]
-            yield Table(f"{s.name}: {size}", self._interval_header("measure"), rows)
+            rows = [
+                [name, *estimate_cells(e, s.size)] for name, e in s.measures.items()
+            ]
+            header = self._interval_header("measure")
+            header += [""] if any(len(row) > len(header) for row in rows) else []
+            yield Table(f"{s.name}: {size}", header, rows)
 
     def _detail_tables(self) -> Iterator[Table]:
         return detail_tables(self.scenarios, self.measures, self.confidence)
@@ -226,7 +240,7 @@ class Results(results.Results):
             [s.measures.get(name) for name in self.measures] for s in self.scenarios
         ]
         return np.array(
-            [[one and one.mean for one in row] for row in rows], dtype=float
+            [[one and one.extended_mean for one in row] for row in rows], dtype=float
         )
 
     def to_pandas(self, table: str = "estimates") -> Any:
@@ -267,8 +281,8 @@ def by_measure_tables(
             if name in s.measures:
                 cells = [
                     s.name,
-                    *[*figures(s[name]), "", ""][:3],
-                    figure(len(s[name].values)),
+                    *[*figures(s[name].extended_mean, s[name].half_width), "", ""][:3],
+                    figure(s[name].defined),
                 ]
                 rows.append(cells + ([notes[s.name]] if notes and not index else []))
         header = [

@@ -100,6 +100,13 @@ class ScenarioResult(results.ScenarioResult):
         return self.steady_state is None or self.steady_state.settled
 
     @property
+    def size(self) -> int:
+        """How many values a measure has if none is undefined: replications, or batches."""
+        if self.steady_state and self.steady_state.sections:
+            return self.steady_state.sections
+        return self.replications
+
+    @property
     def block(self) -> int:
         """How many consecutive replications make one independent observation."""
         return max((estimate.block for estimate in self.measures.values()), default=1)
@@ -120,6 +127,6 @@ class ScenarioResult(results.ScenarioResult):
             "cycles": [cycle.to_dict() for cycle in self.cycles],
             "precision": [found._asdict() for found in self.precision],
             "probabilities": [found._asdict() for found in self.probabilities],
-            "quantiles": [found._asdict() for found in self.quantiles],
+            "quantiles": [found.to_dict() for found in self.quantiles],
         }
         return document | {key: value for key, value in extras.items() if value}

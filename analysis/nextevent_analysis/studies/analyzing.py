@@ -10,8 +10,8 @@ from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.means import (
     Estimate,
     Floats,
-    block_means,
     bonferroni,
+    defined_means,
 )
 from nextevent_analysis.results.comparison import Comparison
 from nextevent_analysis.results.run import Origin, Results
@@ -28,6 +28,7 @@ from nextevent_runtime.console import suggestion
 from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.parameters import Values
+from nextevent_runtime.results import gap_warnings
 
 APPLICABLE = (
     *(
@@ -179,6 +180,7 @@ def _estimated(
     estimates, warnings = {}, []
     names = [name for name in measures if name in observed.columns]
     cut = _cut([observed.columns[name] for name in names], options.warmup)
+    cut += -cut % observed.block  # so that pairs and rounds of strata stay whole
     for name, values in observed.columns.items():
         if name not in names:
             estimates[name] = Estimate(values, options.confidence, observed.block)
@@ -187,12 +189,10 @@ def _estimated(
             raise NexteventError(
                 f"{observed.name} has only {len(values)} observations of {name} left to use"
             )
-        if options.batches:  # the rows that do not fill a batch are the oldest
-            size = len(values) // options.batches
-            values = block_means(values[-size * options.batches :], size)
-        estimates[name] = Estimate(
-            values, level, 1 if cut or options.batches else observed.block
-        )
+        estimates[name] = Estimate(values, level, observed.block)
+        warnings += gap_warnings(name, estimates[name], "observations")
+        if options.batches and not estimates[name].infinite:
+            estimates[name] = _batched(values, options.batches, level)
     if options.warmup == "auto":
         warnings.append(f"MSER-5 left out the first {cut:,} observations")
     significance = 0.01 / max(1, len(names))
@@ -207,14 +207,22 @@ def _estimated(
     count = max((len(estimates[name].values) for name in names), default=0)
     nothing = Batch([], np.empty((count, 0)), np.zeros(count, dtype=np.int64), 0)
     result = ScenarioResult(observed.name, observed.parameters, nothing, estimates)
-    if gaps := [n for n in names if estimates[n].defined < len(estimates[n].values)]:
+    if observed.block > 1 and (options.probabilities or options.quantiles):
         warnings.append(
-            f"{listed(gaps)} is undefined in some observations, which are left out"
+            f"these replications come in groups of {observed.block}, and the interval of a "
+            "probability or a quantile assumes that they are independent"
         )
     result.warnings, result.steady_state = warnings, observed.steady_state
     withhold_if_unsettled(result)
     elaborate(result, names, options, "observations")
     return result
+
+
+def _batched(values: Floats, batches: int, level: float) -> Estimate:
+    """The rows that do not fill a batch are the oldest. A batch weighs as its defined rows."""
+    size = len(values) // batches
+    means, shares = defined_means(values[-size * batches :], size)
+    return Estimate(means, level, weights=shares if np.ptp(shares) else None)
 
 
 def _cut(columns: Sequence[Floats], warmup: float | str | None) -> int:

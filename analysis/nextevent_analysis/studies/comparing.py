@@ -7,8 +7,13 @@ from math import ceil, isfinite, sqrt
 import numpy as np
 
 from nextevent_analysis.estimation.cautions import FEW, is_skewed, listed
-from nextevent_analysis.estimation.differences import Difference, paired, welch
-from nextevent_analysis.estimation.means import Estimate, bonferroni
+from nextevent_analysis.estimation.differences import (
+    Difference,
+    contrast,
+    paired,
+    welch,
+)
+from nextevent_analysis.estimation.means import bonferroni
 from nextevent_analysis.estimation.targets import HOPELESS, Precision, Target
 from nextevent_analysis.results.comparison import Comparison, Effect
 from nextevent_analysis.results.scenario import ScenarioResult
@@ -195,13 +200,15 @@ def _sensitivity(
                 s.settled and measure in s.measures for end in ends for s in end
             ):
                 continue
-            before, after = (
-                np.mean([s[measure].values for s in end], axis=0) for end in ends
-            )
-            change = Estimate(after - before, options.confidence, options.block)
-            level, elasticity = float(np.mean(before + after)), None
+            terms = [
+                (sign / len(end), s[measure])
+                for sign, end in zip((-1, 1), ends, strict=True)
+                for s in end
+            ]
+            change, elasticity = contrast(terms, options.confidence), None
             if change.mean is None:
                 continue
+            level = sum(abs(f) * float(np.nanmean(one.values)) for f, one in terms)
             if low > 0 and level and isfinite(level):
                 elasticity = change.mean / level * (low + high) / (high - low)
             yield Effect(

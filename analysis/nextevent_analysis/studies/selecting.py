@@ -219,7 +219,7 @@ def _observations(scenario: ScenarioResult, measure: str) -> Floats:
         hint = suggestion(measure, list(scenario.measures))
         raise UsageError(f"{scenario.name} has no measure '{measure}'; {hint}")
     estimate = scenario[measure]
-    if estimate.defined < len(estimate.values):
+    if estimate.infinite or estimate.defined < len(estimate.values):
         raise NexteventError(
             f"{measure} is undefined in some replications of {scenario.name}, so it cannot be "
             "ranked; lengthen the run, give the measure a value for that case, or leave the "

@@ -65,7 +65,13 @@ class TheoryCheck:
         for name, estimate in self.estimates.items():
             known = self.expected.get(name)
             theory = [f"{known.value:.6g}", self.verdicts[name]] if known else ["-", ""]
-            rows.append([name, *[*figures(estimate), ""][:2], *theory])
+            rows.append(
+                [
+                    name,
+                    *[*figures(estimate.extended_mean, estimate.half_width), ""][:2],
+                    *theory,
+                ]
+            )
         title = f"{self.scenario}: against the steady state of {self.model}"
         return Table(title, ["measure", "simulated", "", "theory", ""], rows, (1, 3))
 
