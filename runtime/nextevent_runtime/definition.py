@@ -63,6 +63,7 @@ class Definition:
         report: Hook,
         events: Sequence[Event] = (),
         after_event: Hook | None = None,
+        after_clearing: Hook | None = None,
         stop_rule: Hook | None = None,
         regeneration: Hook | None = None,
         endless: bool = False,
@@ -89,6 +90,7 @@ class Definition:
         hooks = {"initialize": initialize, "report": report}
         optional = {
             "after_event": after_event,
+            "_after_clearing": after_clearing,
             "stop_rule": stop_rule,
             "regeneration": regeneration,
         }

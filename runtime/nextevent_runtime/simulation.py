@@ -83,12 +83,17 @@ class Simulation(EventList):
         if abs(exact / resolution - 1) > 1e-15:
             exact = Fraction(repr(resolution))
         self.grid_step, self.grid_divisor = map(float, exact.as_integer_ratio())
+        for stream in self.streams:
+            stream.set_time_resolution(resolution)
 
     def initialize(self) -> None:
         """A model's initialization routine."""
 
     def report(self) -> None:
         """A model's report generator."""
+
+    def _after_clearing(self) -> None:
+        """Where a model updates the time averages that follow a tally."""
 
     def regeneration(self) -> bool:
         return False
@@ -150,6 +155,7 @@ class Simulation(EventList):
         self.warmup, self.warming_up = self.now, False
         for counter in self.counters:
             counter.clear(self.now)
+        self._after_clearing()
 
     def elapsed(self) -> float:
         return max(0.0, self.now - self.warmup)

@@ -81,6 +81,9 @@ class UniformStream:
         # Not NumPy's logarithm, whose last bit differs from that of machine code.
         self.logs: Iterator[float] = map(log2, self.numbers)
 
+    def set_time_resolution(self, resolution: float) -> None:
+        """Only a stream that draws times from the clock needs to know."""
+
     def seed(self, seed: int, replication: int, mirrored: bool) -> None:
         def blocks(complement: bool) -> Iterator[list[float]]:
             bits, size = _start(key, seed, replication), FIRST_BLOCK
