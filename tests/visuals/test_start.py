@@ -151,6 +151,7 @@ def test_the_hook_fails_on_a_stale_module(cli, tmp_path):
     (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     program, *words = shlex.split(hook["entry"])
     assert (program, hook["pass_filenames"]) == ("nextevent", False)
+    assert "pre-commit" in hook["stages"] and "commit-msg" not in hook["stages"]
     cli("new", "specs/shop", "--from", "mm1")
     cli("compile")
     assert cli(*words)[0] == 0
