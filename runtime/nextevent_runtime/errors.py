@@ -23,6 +23,10 @@ class UsageError(NexteventError, ValueError):
     exit_status = 2
 
 
+class MachineError(NexteventError):
+    """A disk, a worker or a cluster has failed. The same call may work another time."""
+
+
 class MissingExtraError(NexteventError):
     """An optional dependency is not installed."""
 

@@ -1,18 +1,30 @@
 """Workers on a Dask cluster. Each task carries the model, so they need no files."""
 
+import os
 import pickle
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from functools import cache
 from hashlib import blake2b
+from math import inf
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import nextevent_runtime
 from nextevent_analysis.execution.jobs import Bench, Chunk, Task
-from nextevent_runtime.errors import MissingExtraError, NexteventError
+from nextevent_analysis.execution.pools import WAIT_SECONDS
+from nextevent_runtime.errors import (
+    MachineError,
+    MissingExtraError,
+    NexteventError,
+    UsageError,
+)
 
-CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+CONNECT_SECONDS, WORKER_SECONDS, RECOUNT_SECONDS = 10, 60, 1
+PATIENCE_VARIABLE = "NEXTEVENT_WORKER_WAIT"
 _BENCH = Bench()
 
 
@@ -46,12 +58,25 @@ class _Call:
         return perform_checked, (runtime_version(), pickle.dumps(self._task))
 
 
+def _patience() -> float:
+    """The seconds to go without any worker. A batch queue may take hours to start one."""
+    text = os.environ.get(PATIENCE_VARIABLE) or str(WORKER_SECONDS)
+    with suppress(ValueError):
+        if float(text) > 0:
+            return float(text)
+    raise UsageError(
+        f"{PATIENCE_VARIABLE} must be seconds above 0, or inf, not {text!r}"
+    )
+
+
 class Cluster:
     """Dask gives the tasks of a lost worker to the others."""
 
-    task_seconds = 0.5
+    # An adaptive cluster grows only while each worker has over 5 seconds of work in hand.
+    task_seconds, tasks_per_worker = 0.5, 16
 
     def __init__(self, address: str) -> None:
+        self._patience = _patience()
         try:
             import distributed
         except ImportError:
@@ -72,22 +97,50 @@ class Cluster:
             raise NexteventError(
                 f"cannot reach a Dask scheduler at {address}: {error}"
             ) from None
-        try:
-            self._client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            self.close()
-            raise NexteventError(
-                f"no worker joined the scheduler at {address} in {WORKER_SECONDS} seconds"
-            ) from None
-        self.size = max(1, sum(self._client.nthreads().values()))
+        self._threads, self._counted_at = 0, -inf
+
+    @property
+    def size(self) -> int:
+        """The workers' threads. An empty cluster counts one, since only tasks make it grow."""
+        return max(1, self._count_threads())
+
+    def _count_threads(self) -> int:
+        if monotonic() - self._counted_at > RECOUNT_SECONDS:
+            with self._reaching():
+                self._threads = sum(self._client.nthreads().values())
+            self._counted_at = monotonic()
+        return self._threads
 
     def submit(self, task: Task) -> Callable[[], Chunk]:
-        future = self._client.submit(
-            pickle.loads, pickle.dumps(_Call(task)), pure=False
-        )
-        return lambda: self._result(future)
+        call, done = pickle.dumps(_Call(task)), threading.Event()
+        with self._reaching():
+            future = self._client.submit(pickle.loads, call, pure=False)
+            future.add_done_callback(lambda _: done.set())
+        return lambda: self._result(future, done)
 
-    def _result(self, future: Any) -> Chunk:
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        """A client that has lost its scheduler fails in many ways, some with a bare Exception."""
+        try:
+            yield
+        except Exception as error:
+            raise MachineError(
+                f"lost the cluster at {self._address}: {error}"
+            ) from None
+
+    def _wait(self, done: threading.Event) -> None:
+        staffed_at = monotonic()
+        while not done.wait(WAIT_SECONDS):
+            if self._count_threads():
+                staffed_at = monotonic()
+            elif monotonic() - staffed_at > self._patience:
+                raise MachineError(
+                    f"no worker joined the scheduler at {self._address} in {self._patience:g} "
+                    f"seconds; {PATIENCE_VARIABLE} sets how many to wait"
+                )
+
+    def _result(self, future: Any, done: threading.Event) -> Chunk:
+        self._wait(done)
         try:
             chunk: Chunk = future.result()
         except (ImportError, AttributeError) as error:
@@ -96,7 +149,7 @@ class Cluster:
                 "on every worker"
             ) from None
         except self._lost as error:
-            raise NexteventError(
+            raise MachineError(
                 f"the cluster at {self._address} lost a task: {error}"
             ) from None
         return chunk

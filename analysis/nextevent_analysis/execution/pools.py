@@ -7,11 +7,14 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from queue import SimpleQueue
 
 from nextevent_analysis.execution.jobs import Bench, Chunk, Task
-from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.errors import MachineError
+
+# On Windows, Ctrl-C cannot interrupt a wait on a lock. It is seen between two waits.
+WAIT_SECONDS = 0.1
 
 
 class _Process:
@@ -23,7 +26,9 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends it
+            # Ctrl-C is for the parent, which then ends it. Each system ignores the other's way.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     def perform(self, task: Task) -> Chunk:
@@ -34,7 +39,7 @@ class _Process:
             requests.flush()
             reply: Chunk | Exception = pickle.load(replies)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise NexteventError(
+            raise MachineError(
                 f"a worker process ended with status {self._process.wait()}; if memory ran "
                 "out, use fewer --workers"
             ) from None
@@ -48,10 +53,16 @@ class _Process:
             pass  # leaving closes the pipes and waits
 
 
+def _result_of(future: Future[Chunk]) -> Chunk:
+    while not future.done():
+        wait([future], WAIT_SECONDS)
+    return future.result()
+
+
 class LocalPool:
     """Its threads are daemons, so that Ctrl-C need not wait for a long replication."""
 
-    task_seconds = 0.1
+    task_seconds, tasks_per_worker = 0.1, 4
 
     def __init__(self, size: int, processes: bool) -> None:
         self.size, self.uses_processes = size, processes
@@ -69,7 +80,7 @@ class LocalPool:
             threading.Thread(target=self._serve, args=[worker], daemon=True).start()
         future: Future[Chunk] = Future()
         self._waiting.put((task, future))
-        return future.result
+        return lambda: _result_of(future)
 
     def _serve(self, worker: _Process | Bench) -> None:
         while (item := self._waiting.get()) is not None and not self._closed:
