@@ -6,7 +6,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from itertools import pairwise
 
-from nextevent_runtime.console import run_command
+from nextevent.commands.guard import named_inputs
+from nextevent_runtime.command import Parser
+from nextevent_runtime.console import print_as, run_command
+from nextevent_runtime.overwriting import refuse_redirections
 
 COMMANDS = {
     "compile": "write a Python module for each spec",
@@ -59,19 +62,19 @@ def _specs_first(words: list[str], parser: argparse.ArgumentParser) -> list[str]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(
+    return run_command(lambda: _run(list(sys.argv[1:] if argv is None else argv)))
+
+
+def _run(words: list[str]) -> int:
+    parser = Parser(
         prog="nextevent",
         description="A compiler for discrete-event simulation.",
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        subparser = commands.add_parser(
-            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
-        )
+        subparser = commands.add_parser(name, help=summary)
         if words[:1] == [name]:
             command = import_module(f"nextevent.commands.{name.replace('-', '_')}")
             subparser.description = command.__doc__
@@ -81,4 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
             words[1:] = _specs_first(words[1:], subparser)
     arguments = parser.parse_args(words)
-    return run_command(lambda: arguments.run_command(arguments))
+    refuse_redirections([], named_inputs(commands.choices[words[0]], arguments))
+    print_as(getattr(arguments, "format", "data"))
+    status: int = arguments.run_command(arguments)
+    return status

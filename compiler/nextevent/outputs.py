@@ -12,7 +12,7 @@ from nextevent.diagnostics import Diagnostics
 from nextevent.emit.module import BANNER
 from nextevent.pipeline import Compiled
 from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.files import replacing
+from nextevent_runtime.files import replacing, writing
 
 RUNTIME = "nextevent_runtime"
 # Python looks beside a script first, so a module of one of these names would hide the real one.
@@ -129,7 +129,8 @@ def write_all(files: Mapping[Path, str]) -> list[Path]:
     changed = [path for path, text in files.items() if _read(path) != text]
     with ExitStack() as stack:
         for path in changed:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            with writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
             file = stack.enter_context(replacing(path))
             file.write(files[path])
             file.flush()

@@ -4,21 +4,58 @@ import argparse
 import shlex
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from math import inf
+from typing import Any
 
-from nextevent_runtime.console import run_command
+from nextevent_runtime.console import print_as, run_command
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import RunError, UsageError, printable
 from nextevent_runtime.experiment import run_experiment
+from nextevent_runtime.overwriting import (
+    Input,
+    recorded_outputs,
+    refuse_overwrites,
+    refuse_redirections,
+)
 from nextevent_runtime.parameters import Values, spelled
 from nextevent_runtime.report import FORMATS, table
 from nextevent_runtime.results import Results
 from nextevent_runtime.settings import ENGINES, GENERATORS, Settings
 
 
-def _count(text: str) -> int:
-    """Limits are large, so 1e8 is as good as 100000000."""
-    return int(min(float(text), 2.0**62))
+def whole_number(text: str) -> int:
+    """1e4 is as good as 10000. It is read exactly, since a seed may have 19 digits."""
+    with suppress(ValueError):
+        return int(text)
+    from decimal import Decimal
+
+    with suppress(ArithmeticError):
+        number = Decimal(text)
+        if (
+            number.is_finite()
+            and number.adjusted() < 100
+            and number == number.to_integral_value()
+        ):
+            return int(number)
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not a whole number, such as 30 or 1e4"
+    )
+
+
+class Parser(argparse.ArgumentParser):
+    """Every option of `type=int` is read by `whole_number`."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            formatter_class=argparse.RawDescriptionHelpFormatter, **options
+        )
+        self.register("type", int, whole_number)
+
+
+def step_limit(text: str) -> int:
+    """inf means no limit."""
+    return int(min(max(float(text), -1.0), 2.0**62))
 
 
 def add_run_options(
@@ -81,7 +118,7 @@ def add_run_options(
     add = parser.add_argument_group("limits on a runaway model").add_argument
     add(
         "--max-steps",
-        type=_count,
+        type=step_limit,
         default=defaults.max_steps,
         metavar="N",
         help="events, or loop passes, at one instant (default: 1e7)",
@@ -131,6 +168,11 @@ def run_with_options(
     definition: Definition, arguments: argparse.Namespace, program: Sequence[str]
 ) -> Results:
     """`program` is how the user ran this model, for an error to say how to replay it."""
+    records = chosen_records(arguments.records)
+    outputs = recorded_outputs(arguments.trace, records)
+    inputs = [Input("the module", definition.file)]
+    refuse_overwrites(outputs, inputs)
+    refuse_redirections(outputs, inputs)
     try:
         return run_experiment(
             definition,
@@ -143,7 +185,7 @@ def run_with_options(
             confidence=arguments.confidence,
             engine=arguments.engine,
             trace=arguments.trace,
-            records=chosen_records(arguments.records),
+            records=records,
         )
     except RunError as error:
         error.program = shlex.join(program)
@@ -184,18 +226,17 @@ def describe_parameters(definition: Definition) -> str:
 
 def main(definition: Definition, argv: Sequence[str] | None = None) -> int:
     summary = " ".join((definition.description or "A simulation.").split())
-    parser = argparse.ArgumentParser(
-        formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = Parser()
     # argparse reads % as a placeholder, but only in a text that holds "%(prog)".
     parser.description = printable(f"{definition.name}: {summary}").replace(
         "%(prog)", "% (prog)"
     )
     parser.epilog = describe_parameters(definition).replace("%(prog)", "% (prog)")
     add_run_options(parser)
-    arguments = parser.parse_args(argv)
 
     def command() -> int:
+        arguments = parser.parse_args(argv)
+        print_as(arguments.format)
         print_results(
             run_with_options(definition, arguments, ["python", sys.argv[0]]),
             arguments.format,

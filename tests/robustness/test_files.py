@@ -2,6 +2,8 @@
 
 import errno
 import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -111,3 +113,55 @@ def test_a_name_cannot_lead_out_of_the_folder(cli, tmp_path):
     assert [path.relative_to(tmp_path) for path in tmp_path.rglob("*.py")] == [
         Path("out/up.py")
     ]
+
+
+TWO_TABLES = """\
+nextevent: 1
+records: {many: {fields: {x: float}}, few: {fields: {x: float}}}
+initialize: [{record: few, with: {x: 1}}]
+events: {tick: {every: 1, do: [{record: many, with: {x: now / 7}}]}}
+stop: {at: 2000}
+"""
+
+
+@posix
+def test_of_several_open_files_the_one_that_failed_is_named(tmp_path):
+    (spec := tmp_path / "m.yaml").write_text(TWO_TABLES)
+    tables = [f"--records={name}={tmp_path / name}" for name in ("many", "few")]
+    done = on_a_small_disk("run", spec, *tables)
+    assert done.stderr == f"error: cannot write {tmp_path / 'many'}: File too large\n"
+    assert list(contents(tmp_path)) == [spec]
+
+
+@posix
+def test_a_study_that_fills_the_disk_says_how_to_go_on(cli, tmp_path):
+    file = tmp_path / "study.jsonl"
+    words = [
+        "run",
+        SPECS / "mm1.yaml",
+        "-n",
+        300,
+        "--set",
+        "customers=5",
+        "--engine",
+        "python",
+    ]
+    done = on_a_small_disk(*words, "--output", file)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.splitlines() == [
+        f"error: cannot write {file}: File too large",
+        f"{file} keeps the finished replications; add --resume to go on",
+    ]
+    assert cli(*words, "--output", file, "--resume") == cli(*words)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a full device")
+@pytest.mark.parametrize("words", [["schema"], ["--version"]], ids=["long", "short"])
+def test_a_full_standard_output_is_named(words):
+    with open("/dev/full", "w") as full:
+        words = [sys.executable, "-m", "nextevent", *words]
+        done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1
+    assert (
+        done.stderr == "error: cannot write standard output: No space left on device\n"
+    )

@@ -138,7 +138,7 @@ def test_resuming_extends_a_study_and_refuses_a_change(cli, tmp_path):
     assert "the spec has changed" in cli(*words, "--resume", file)[2]
     assert cli(*words, "--measure", "nothing", "--output", file)[0] == 2
     assert file.read_bytes() == before
-    assert "not a saved study" in cli(*words, "--output", spec)[2]
+    assert "which is the spec" in cli(*words, "--output", spec)[2]
 
 
 def test_a_terminal_shows_progress():

@@ -11,9 +11,12 @@ import sys
 from pathlib import Path
 
 from nextevent import outputs
+from nextevent.commands.guard import guard_files
 from nextevent.commands.specs import find_specs
 from nextevent.pipeline import Compiled, compile_file
+from nextevent.used_files import spec_inputs
 from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.overwriting import MODULE, Input, Output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +57,11 @@ def run(arguments: argparse.Namespace) -> int:
     # A bundled runtime hides the installed one, so it must keep up with the modules beside it.
     if arguments.bundle or (folder / outputs.RUNTIME / "__init__.py").exists():
         files |= outputs.bundled_runtime(folder)
+    inputs = [source for spec in specs for source in spec_inputs(spec)]
     if arguments.check:
+        guard_files(
+            arguments, inputs + [Input("a module to check", path) for path in files]
+        )
         faults = list(outputs.differences({**files, **dict.fromkeys(orphans)}))
         for path, fault, diff in faults:
             print(diff, end="")
@@ -66,6 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"error: {path} is {fault}: {fix}", file=sys.stderr)
         return 1 if faults else 0
     outputs.refuse_foreign_files(folder, files)
+    guard_files(arguments, inputs, [Output("compile", path, MODULE) for path in files])
     written = outputs.write_all(files)
     for path in (path for path in files if path.parent == folder):
         print(f"{'wrote' if path in written else 'unchanged'} {path}", file=sys.stderr)

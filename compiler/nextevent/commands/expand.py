@@ -10,10 +10,12 @@ import argparse
 import sys
 from pathlib import Path
 
+from nextevent.commands.guard import guard_files
 from nextevent.diagnostics import SpecError
 from nextevent.network.printing import to_yaml
 from nextevent.pipeline import compile_file
 from nextevent.spec.nodes import Scalar, Table
+from nextevent.used_files import spec_inputs
 from nextevent_runtime.definition import deep_recursion
 
 
@@ -23,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     compiled = compile_file(arguments.spec)
+    guard_files(arguments, spec_inputs(compiled))
     if compiled.warnings:
         print(SpecError(compiled.warnings), file=sys.stderr)
     # The name is written out, as it would otherwise follow the new file's.

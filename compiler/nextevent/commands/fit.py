@@ -15,10 +15,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nextevent.commands.fit_input import Arrivals, arrivals_in, kind_of_data
+from nextevent.commands.guard import guard_files
 from nextevent.commands.page_options import add_page_options, wants_page, write_page
 from nextevent.commands.plain_text import add_format, print_json, warn
 from nextevent.tables import add_table_options, read_numbers, table_options
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.overwriting import Input
 
 if TYPE_CHECKING:
     from nextevent_analysis.fitting import FitReport, HourlyRates
@@ -74,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    guard_files(arguments, [Input("the table to fit", arguments.file)])
     has_page = wants_page(arguments, [arguments.file])
     column = read_numbers(arguments.file, arguments.column, table_options(arguments))
     # Only now, so that help and a bad file need not wait for SciPy.

@@ -10,11 +10,13 @@ examples:
 import argparse
 from pathlib import Path
 
+from nextevent.commands.guard import guard_files
 from nextevent.graphs.choice import graph_of
 from nextevent.graphs.events import event_graph
 from nextevent.graphs.notations import as_dot, as_mermaid
 from nextevent.graphs.picture import as_svg
 from nextevent.pipeline import compile_file
+from nextevent.used_files import spec_inputs
 from nextevent_runtime.definition import deep_recursion
 
 _FORMATS = {"mermaid": as_mermaid, "dot": as_dot, "svg": as_svg}
@@ -33,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     spec = compile_file(arguments.spec)
+    guard_files(arguments, spec_inputs(spec))
     with deep_recursion():
         graph = event_graph(spec.model) if arguments.events else graph_of(spec)
         print(_FORMATS[arguments.format](graph))

@@ -12,19 +12,21 @@ import argparse
 import json
 import re
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from shlex import quote
 
 import nextevent
 from nextevent import outputs
+from nextevent.commands.guard import guard_files
 from nextevent.commands.plain_text import columns
 from nextevent.diagnostics import Diagnostics, Source
 from nextevent.spec.loader import load, read_source
-from nextevent.spec.nodes import Items, Node, Scalar, Table
+from nextevent.spec.nodes import Scalar, Table
 from nextevent.spec.schema import schema
+from nextevent.used_files import data_files
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.overwriting import Output
 
 SCHEMA_FILE = "nextevent.schema.json"
 _DEFAULT_EXAMPLE = "mm1"
@@ -60,7 +62,11 @@ def run(arguments: argparse.Namespace) -> int:
             f"there is no example '{wanted}'; {suggestion(wanted, list(known))}"
         )
     path = _path_for(arguments.name)
-    for written in outputs.write_all(_files(example, path)):
+    files = _files(example, path)
+    # A data file that is there already is the example's own, and stays as it is.
+    written_files = [path, path.parent / SCHEMA_FILE]
+    guard_files(arguments, [], [Output("new", file) for file in written_files])
+    for written in outputs.write_all(files):
         print(f"wrote {written}", file=sys.stderr)
     print(f"next: nextevent run {quote(str(path))} -n 30", file=sys.stderr)
     return 0
@@ -107,7 +113,7 @@ def _files(example: Path, path: Path) -> dict[Path, str]:
     # The comment at the top is about the example, and would soon be untrue.
     lines[: tree.at.line - 1] = [f"# yaml-language-server: $schema=./{SCHEMA_FILE}"]
     files = {path: "\n".join(lines)}
-    for data in _data_files(tree):
+    for data in data_files(tree.get("distributions")):
         target = path.parent / data
         files[target] = (example.parent / data).read_text(encoding="utf-8")
         if target.exists() and target.read_text("utf-8", "replace") != files[target]:
@@ -115,11 +121,3 @@ def _files(example: Path, path: Path) -> dict[Path, str]:
                 f"{target} exists, and the example has a file of that name"
             )
     return files | {path.parent / SCHEMA_FILE: json.dumps(schema(), indent=2) + "\n"}
-
-
-def _data_files(node: Node) -> Iterator[str]:
-    if isinstance(node, Table) and "file" in node and "column" in node:
-        yield node.text("file")
-    elif isinstance(node, Table | Items):
-        for child in node.values.values() if isinstance(node, Table) else node.items:
-            yield from _data_files(child)

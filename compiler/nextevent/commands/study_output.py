@@ -6,9 +6,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from nextevent.api import open_study
+from nextevent.commands.guard import guard_files
 from nextevent.commands.specs import load_and_warn
 from nextevent.commands.study_options import keywords
 from nextevent.commands.study_views import Views
+from nextevent.used_files import model_inputs, study_outputs
+from nextevent_analysis.execution.resuming import offering_resume
 from nextevent_analysis.results.formats import FORMATS
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.studies.study import Study
@@ -23,27 +26,27 @@ def conduct(
 ) -> int:
     models = [load_and_warn(Path(path)) for path in paths]
     study = open_study(kind, models, keywords(arguments))
-    file = study.options.output
-    if study.options.resume and file is not None and not Path(file).exists():
+    options, file = study.options, study.options.output
+    inputs = [
+        source
+        for model in models
+        for source in model_inputs(model._definition, model._compiled)
+    ]
+    guard_files(arguments, inputs, study_outputs(options))
+    if options.resume and file is not None and not Path(file).exists():
         print(
             f"warning: there is no {file} to resume, so this starts afresh",
             file=sys.stderr,
         )
     views = Views(study, models, arguments)
     views.before_run()
-    try:
+    with offering_resume(file, bool(options.trace or options.records)):
         results = study.conduct(procedure)
-    except KeyboardInterrupt:
-        if file is not None and Path(file).exists():
-            print(
-                f"{file} keeps the finished replications; add --resume to go on",
-                file=sys.stderr,
-            )
-        raise
-    views.after_run(results)
-    _print_warnings(results)
-    print(views.output(results, FORMATS[arguments.format]))
-    views.write_page(results)
+        views.after_run(results)
+        _print_warnings(results)
+        print(views.output(results, FORMATS[arguments.format]))
+        views.write_page(results)
+        sys.stdout.flush()
     return 0
 
 

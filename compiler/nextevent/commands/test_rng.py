@@ -12,6 +12,7 @@ examples:
 
 import argparse
 import re
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from typing import Any
 from nextevent.commands.plain_text import Cell, add_format, columns, print_json, warn
 from nextevent.tables import add_table_options, read_numbers, table_options
 from nextevent_analysis import randomness
+from nextevent_runtime.command import whole_number
 from nextevent_runtime.errors import UsageError
 
 _DEFAULT_COUNT = 100_000
@@ -26,10 +28,13 @@ _COUNTS = range(10, 10_000_001)
 
 
 def _whole_number(text: str) -> int:
-    """Such as 16807 or 2^31-1."""
+    """Such as 16807, 1e9 or 2^31-1."""
     pattern = r"(\d{1,100})(?:(?:\^|\*\*)(\d{1,3})([-+]\d{1,100})?)?"
     match = re.fullmatch(pattern, text.replace(" ", ""))
     number = int(match[1]) ** int(match[2] or 1) + int(match[3] or 0) if match else -1
+    if not match:
+        with suppress(argparse.ArgumentTypeError):
+            number = whole_number(text)
     if not 0 <= number < 10**100:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a whole number of up to 100 digits, such as 16807 or 2^31-1"

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from math import inf
 
 from nextevent_analysis.theory import Notation, Queue, Times
+from nextevent_runtime.command import whole_number
 from nextevent_runtime.errors import UsageError
 
 
@@ -27,9 +28,9 @@ def amounts(text: str) -> list[float]:
 
 
 def count(text: str) -> int:
-    if not text.strip().isdecimal() or len(text) > 15:
+    if not 0 <= (number := whole_number(text)) < 10**15:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number ≥ 0")
-    return int(text)
+    return number
 
 
 def _rate_from_mean(text: str) -> float:

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from nextevent.commands import theory_report
+from nextevent.commands.guard import guard_files
 from nextevent.commands.plain_text import Cell, columns
 from nextevent.network.estimates import Estimates
 from nextevent.pipeline import Compiled, compile_file
 from nextevent.queueing.checking import closing_sources
 from nextevent.queueing.recognition import network_of, recognise
 from nextevent.queueing.report import long_run_report
+from nextevent.used_files import spec_inputs
 from nextevent_analysis.theory import NoFormulaError, Queue, UnstableError
 from nextevent_analysis.theory.system import System, solve_system
 from nextevent_runtime.command import chosen_scenarios
@@ -35,6 +37,7 @@ _ONE_STATION = (
 def answer_spec(arguments: argparse.Namespace, solver: Solver) -> Answer:
     """The first scenario's answer, with every scenario's under `scenarios`."""
     spec = compile_file(Path(arguments.model))
+    guard_files(arguments, spec_inputs(spec))
     answers, errors = [], []
     for name, values in chosen_scenarios(spec.definition(), arguments).items():
         try:
