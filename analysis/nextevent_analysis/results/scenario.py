@@ -35,6 +35,9 @@ class SteadyState(NamedTuple):
     sections: int = 0  # batches, or groups of regeneration cycles
     regeneration_cycles: int = 0
     correlations: Mapping[str, float] = {}  # between neighbouring batches
+    totals_for: float | None = (
+        None  # the length of time that a long run's totals are for
+    )
 
     @property
     def settled(self) -> bool:
