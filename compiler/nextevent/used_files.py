@@ -43,5 +43,9 @@ def model_inputs(definition: "Definition", spec: "Compiled | None") -> list[Inpu
 
 
 def study_outputs(options: "Options") -> list[Output]:
-    saved = [Output("--output", options.output, STUDY)] if options.output else []
-    return saved + recorded_outputs(options.trace, options.records)
+    outputs = recorded_outputs(options.trace, options.records)
+    if options.output:
+        outputs.insert(
+            0, Output("--output", options.output, STUDY, makes_folders=False)
+        )
+    return outputs

@@ -55,7 +55,7 @@ class Parser(argparse.ArgumentParser):
 
 def step_limit(text: str) -> int:
     """inf means no limit."""
-    return int(min(max(float(text), -1.0), 2.0**62))
+    return int(min(max(float(text), -(2.0**62)), 2.0**62))
 
 
 def add_run_options(

@@ -12,7 +12,7 @@ from stat import S_ISREG
 from typing import NamedTuple
 
 from nextevent_runtime.errors import UsageError, printable
-from nextevent_runtime.files import File
+from nextevent_runtime.files import File, writing
 
 SPEC, MODULE, TABLE, PAGE = "a spec", "a Python file", "a table", "a page"
 STUDY, RESULT = "a saved study", "a saved result"
@@ -44,6 +44,7 @@ class Output(NamedTuple):
     writer: str  # such as "--trace"
     file: File
     kind: str = ""  # of the files that it may replace, besides those of no known kind
+    makes_folders: bool = True
 
 
 def recorded_outputs(
@@ -54,7 +55,11 @@ def recorded_outputs(
         files |= {f"--records {name}": file for name, file in records.items()}
     else:
         files["--records"] = records
-    return [Output(writer, file, TABLE) for writer, file in files.items() if file]
+    return [
+        Output(writer, file, TABLE, makes_folders=False)
+        for writer, file in files.items()
+        if file
+    ]
 
 
 def refuse_overwrites(outputs: Sequence[Output], inputs: Iterable[Input]) -> None:
@@ -68,6 +73,9 @@ def refuse_overwrites(outputs: Sequence[Output], inputs: Iterable[Input]) -> Non
             )
         if (kind := _kind_of(output.file)) and kind != output.kind:
             raise _refusal(output, f"which is {kind}", ", or delete that one first")
+        if not output.makes_folders:
+            with writing(output.file):
+                Path(os.path.realpath(output.file)).parent.stat()
     places = [(output, _place(output.file)) for output in outputs]
     for (first, here), (second, there) in combinations(places, 2):
         # One file cannot be the folder of another either.

@@ -91,6 +91,7 @@ def test_no_spelling_of_an_input_is_written(refusal, writer, model, victim, role
         ("compare m.yaml net.yaml --output net.yaml", "is the spec"),
         ("select m.yaml net.yaml --minimize end --html times.txt", "is a data file"),
         ("fit times.txt --html here/times.txt", "is the table to fit"),
+        ("run m.yaml --steps 1 --output missing/x", "cannot write missing/x"),
         ("run m.yaml --trace x --records a=x", "--trace needs too"),
         ("run m.yaml --records a=x --records b=here/sub/../x", "--records a needs too"),
         ("run m.yaml --output x --html x", "--output needs too"),

@@ -8,7 +8,7 @@ import json
 import re
 from collections import Counter
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import zip_longest
 from math import inf
 from random import Random
@@ -80,6 +80,7 @@ class Trial:
         self.compiled = compile_file(self.path)
         self.model = nextevent.Model(self.compiled.definition(), self.compiled)
         self.definition = self.fresh_definition()
+        self.unwatched = cache(self._unwatched)
         self.seen = Counter()  # what the checks came across, for the summary
         self.short_rows = single_rows(self.engine(), range(1, REPLICATIONS + 1))
 
@@ -144,19 +145,11 @@ class Trial:
             {name: repr(column) for name, column in columns.items()},
         ]
 
-    def command(self, *words):
+    def command(self, horizon, *words):
         """The exit status of `nextevent run`, and what it printed."""
-        usual = (
-            f"--scenario base --set horizon={SHORT} --seed {self.seed} --engine python"
-        )
-        words = [
-            "run",
-            self.path,
-            *usual.split(),
-            "--workers=1",
-            "--format=json",
-            *words,
-        ]
+        usual = "--scenario base --engine python --workers 1 --format json"
+        given = f"--set horizon={horizon} --seed {self.seed}"
+        words = ["run", self.path, *usual.split(), *given.split(), *words]
         with (
             patch("nextevent.pipeline.compile_file", return_value=self.compiled),
             redirect_stdout(io.StringIO()) as out,
@@ -197,16 +190,11 @@ class Trial:
         with patch.object(Engine, "new_state", listening):
             yield found
 
-    @cached_property
-    def unwatched(self):
-        """The history of each of two replications."""
+    def _unwatched(self, horizon):
+        """The history of each of two replications, and what the command printed."""
         with self.histories() as found:
-            single_rows(self.engine(definition=self.fresh_definition()), (1, 2))
-        return dict(found)
-
-    @cached_property
-    def unwatched_output(self):
-        return self.command("-n", 2)
+            single_rows(self.engine(horizon=horizon), (1, 2))
+        return dict(found), self.command(horizon, "-n", 2)
 
 
 def check_order(trial):
@@ -264,33 +252,34 @@ def check_workers(trial):
     require_same(several, trial.study(replications=6), "in several processes")
 
 
-def watching_options(folder):
+def watching_options(folder, horizon=SHORT):
     """The words of each option, and whether it leaves the measures as they are."""
     return {
         "--trace": (["-n", 2, "--trace", folder / "trace.csv"], True),
         "--steps": (["-n", 2, "--steps", 60], True),
         "--html": (["-n", 2, "--html", folder / "page.html"], True),
         "--control": (["-n", 2, "--control"], False),
-        "--cycle": (["-n", 2, "--cycle", SHORT / 8], False),
+        "--cycle": (["-n", 2, "--cycle", horizon / 8], False),
         "--batches": (["--batches", 4], False),
         "--regenerative": (["--regenerative"], False),
     }
 
 
-def check_watching(option, trial):
+def check_watching(option, trial, is_long=False):
     """The option leaves every event as it was, or else refuses."""
-    words, keeps_measures = watching_options(trial.folder)[option]
-    unwatched = trial.unwatched
+    horizon = trial.long_horizon if is_long else SHORT
+    words, keeps_measures = watching_options(trial.folder, horizon)[option]
+    unwatched, (plain_status, plain_output, plain_errors) = trial.unwatched(horizon)
     # Drawing takes seconds, and comes after the last event.
     with (
         trial.histories() as found,
         patch("nextevent_analysis.pages.html.as_html", repr),
     ):
-        status, output, errors = trial.command(*words)
+        status, output, errors = trial.command(horizon, *words)
     has_failed = re.search(r"^  .*at time .*in replication \d", errors, re.MULTILINE)
     if status and not has_failed:
         assert "error: " in errors and not keeps_measures, errors
-        trial.seen[f"{option} refused"] += 1
+        trial.seen[f"{option} refused"] += not is_long
         return
     for number, history in found:
         # A study may stop early, or go on past the spec's own end.
@@ -300,11 +289,10 @@ def check_watching(option, trial):
     longest = max(len(history) for number, history in found if number == 1)
     assert 2 * longest >= len(unwatched[1]), "the study's events were not seen"
     if keeps_measures:
-        plain_status, plain_output, plain_errors = trial.unwatched_output
         assert status == plain_status, errors + plain_errors
         if not status:
             require_same(measures_in(output), measures_in(plain_output), "the measures")
-    trial.seen[f"{option} compared"] += 1
+    trial.seen[f"{option} compared"] += not is_long
 
 
 def measures_in(output):

@@ -29,7 +29,7 @@ from nextevent_runtime.simulation import Simulation
 from robustness import sameness
 from robustness.random_specs import Writer
 
-LONG, VERY_LONG = 6000, 40_000  # events
+LONG, VERY_LONG = 5000, 40_000  # events
 CROWDED = 100  # items, for which a buffer must have grown
 LANGUAGE = {
     "actions": [*VERBS],
@@ -120,10 +120,18 @@ def noting_thresholds(seen):
 
 
 def checks_for(seed, native, folder):
-    """Starting processes costs as much as all the rest, so one spec in nine does it."""
-    checks = {"order": sameness.check_order}
-    for option in sameness.watching_options(folder):
+    """Starting processes and watching a long run each cost more than all the rest, so take turns."""
+    checks, options = (
+        {"order": sameness.check_order},
+        [*sameness.watching_options(folder)],
+    )
+    for option in options:
         checks[option] = partial(sameness.check_watching, option)
+    if seed % 7 == 6:
+        option = options[seed // 7 % len(options)]
+        checks["a long run watched"] = partial(
+            sameness.check_watching, option, is_long=True
+        )
     if seed % 9 == 0:
         checks["workers"] = sameness.check_workers
     if native:
@@ -138,7 +146,7 @@ def processor_seconds():
 def examine(seed, native):
     began, spec, faults = processor_seconds(), spec_of(seed), []
     seen = Counter({"networks" if seed % 2 else "event specs", *language_in(spec)})
-    events = VERY_LONG if seed % 7 < 2 else LONG
+    events = VERY_LONG if seed % 7 == 0 else LONG
     with tempfile.TemporaryDirectory() as folder:
         try:
             # The textbook's generator takes no seed of 0.
@@ -185,7 +193,7 @@ def summary(seen):
         return ", ".join(f"{name} {seen[name]}" for name in names)
 
     yield "specs: " + counted(["event specs", "networks"])
-    yield "checks: " + counted(["order", "workers", "engines"])
+    yield "checks: " + counted(["order", "workers", "engines", "a long run watched"])
     for option in sameness.watching_options(Path()):
         yield f"  {option}: {seen[f'{option} compared']} the same, {seen[f'{option} refused']} refused"
     yield "passed: " + counted(THRESHOLDS)

@@ -1,5 +1,6 @@
 """Workers on a Dask cluster. Each task carries the model, so they need no files."""
 
+import logging
 import os
 import pickle
 import threading
@@ -155,4 +156,11 @@ class Cluster:
         return chunk
 
     def close(self) -> None:
-        self._client.close()
+        # A client that is trying to reconnect logs a traceback when it is closed.
+        logger = logging.getLogger("distributed")
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        try:
+            self._client.close()
+        finally:
+            logger.setLevel(level)
