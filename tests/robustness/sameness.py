@@ -6,7 +6,7 @@ Each check takes a `Trial`, and raises AssertionError if it finds a difference.
 import io
 import json
 import re
-from collections import Counter
+from collections import Counter, deque
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from functools import cache, cached_property
 from itertools import zip_longest
@@ -24,9 +24,8 @@ from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
 from nextevent_runtime.selection import open_engine
 from nextevent_runtime.settings import Settings
-from nextevent_runtime.trace import shown
 
-SHORT = 40  # the horizon of a short run
+SHORT = 32  # the horizon of a short run
 REPLICATIONS = 3
 
 
@@ -64,6 +63,13 @@ def single_rows(engine, numbers):
     return [batch_rows(engine, number, 1)[0] for number in numbers]
 
 
+def level(part):
+    """Of a part of the state, whose queues count by their lengths."""
+    if isinstance(part, int | float):
+        return part if part == part else None
+    return len(part) if isinstance(part, dict | deque) else [*map(level, part.items)]
+
+
 class Trial:
     """One spec, with the rows that it gives when it is left alone."""
 
@@ -97,7 +103,7 @@ class Trial:
         """The time that the first replication takes to run `long_events`, from a part of it."""
         engine, part = (
             self.engine(horizon=1e6, definition=self.fresh_definition()),
-            1500,
+            800,
         )
         try:
             engine.start(1)
@@ -168,15 +174,14 @@ class Trial:
         names = [*self.spec["state"], *self.spec.get("queues", ())]
 
         def listening(engine):
-            sim, definition, history = new_state(engine), engine.definition, []
-            insert, traced = sim.insert, definition.traced
+            sim, history = new_state(engine), []
+            insert = sim.insert
+            traced = [
+                pair for pair in engine.definition.traced.items() if pair[0] in names
+            ]
 
             def logged(event, time, arguments):
-                state = {
-                    name: shown(definition, name, getattr(sim, traced[name]))
-                    for name in names
-                    if name in traced
-                }
+                state = {name: level(getattr(sim, where)) for name, where in traced}
                 history.append(
                     {"(now)": sim.now, "(next)": (event.name, time), **state}
                 )

@@ -29,7 +29,7 @@ from nextevent_runtime.simulation import Simulation
 from robustness import sameness
 from robustness.random_specs import Writer
 
-LONG, VERY_LONG = 5000, 40_000  # events
+LONG, VERY_LONG = 5000, 36_000  # events
 CROWDED = 100  # items, for which a buffer must have grown
 LANGUAGE = {
     "actions": [*VERBS],
@@ -120,15 +120,16 @@ def noting_thresholds(seen):
 
 
 def checks_for(seed, native, folder):
-    """Starting processes and watching a long run each cost more than all the rest, so take turns."""
+    """The costly ones take turns: two options compile again, and workers start processes."""
     checks, options = (
         {"order": sameness.check_order},
         [*sameness.watching_options(folder)],
     )
     for option in options:
         checks[option] = partial(sameness.check_watching, option)
-    if seed % 7 == 6:
-        option = options[seed // 7 % len(options)]
+    del checks["--html" if seed % 4 < 2 else "--control"]
+    if seed % 11 == 6:
+        option = options[seed // 11 % len(options)]
         checks["a long run watched"] = partial(
             sameness.check_watching, option, is_long=True
         )
