@@ -1,12 +1,28 @@
 """A summary of weighted values in bounded memory: moments, shares and quantiles."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from math import floor, inf, log2, nan, sqrt
+from math import floor, inf, log2, nan, nextafter, sqrt
 
 BUCKETS_PER_DOUBLING = (
     256  # so a quantile is within 2**(1/256) - 1 = 0.28% of the exact one
 )
+
+
+def _edge_bounds(edges: Sequence[float]) -> tuple[float, ...]:
+    """For each edge, the first value that counts as equal to it, and the first above those.
+
+    A wait of 0.7 - 0.4 must count as 0.3, whichever way its last digit fell.
+    """
+    bounds: list[float] = []
+    for edge in sorted(map(float, edges)):
+        slack = min(1e-9 * abs(edge), 1e-6)
+        if bounds and edge - slack < bounds[-1]:
+            bounds.pop()
+        else:
+            bounds.append(edge - slack)
+        bounds.append(nextafter(edge + slack, inf))
+    return tuple(bounds)
 
 
 class Summary:
@@ -22,7 +38,7 @@ class Summary:
     squares: float
     lowest: float
     highest: float
-    edges: tuple[float, ...]
+    bounds: tuple[float, ...]  # between the cells
     cells: list[
         float
     ]  # the weight below the first edge, at it, between it and the next, ...
@@ -35,9 +51,9 @@ class Summary:
         self, edges: Sequence[float] = (), quantiles: bool = False, sd: bool = False
     ) -> None:
         """What is not asked for here is not kept."""
-        self.edges = tuple(sorted(set(map(float, edges))))
+        self.bounds = _edge_bounds(edges)
         self.keeps_quantiles, self.keeps_sd = quantiles, sd
-        self.cells = [0.0] * (2 * len(self.edges) + 1)
+        self.cells = [0.0] * (len(self.bounds) + 1)
         self.level, self.bucket_keys, self.buckets = nan, [], []
         self.clear(0.0)
 
@@ -68,10 +84,8 @@ class Summary:
                 self.lowest = value
             if value > self.highest:
                 self.highest = value
-        if len(self.edges) > 0:
-            index = bisect_left(self.edges, value)
-            at_edge = index < len(self.edges) and self.edges[index] == value
-            self.cells[2 * index + at_edge] += weight
+        if len(self.bounds) > 0:
+            self.cells[bisect_right(self.bounds, value)] += weight
         if self.keeps_quantiles:
             self._add_to_bucket(value, weight)
 
@@ -138,7 +152,7 @@ class Summary:
         return self._share(self._cell(low), self._cell(high))
 
     def _cell(self, edge: float) -> int:
-        return 2 * bisect_left(self.edges, edge) + 1
+        return bisect_right(self.bounds, edge)
 
     def _share(self, start: int, end: int) -> float:
         held = 0.0

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from heapq import heappop, heappush
 from math import floor, inf
 from typing import Generic, TypeVar
 
@@ -140,6 +141,8 @@ class PoissonProcess(Stream):
     starts: list[float]  # of each period, then the end of the last
     expected: list[float]  # arrivals expected before each of those times
     repeat: bool
+    resolution: float  # of the clock, or 0
+    awaited: list[tuple[float, int]]  # a heap of arrivals: the exact time, and its step
 
     def __init__(
         self,
@@ -151,12 +154,16 @@ class PoissonProcess(Stream):
     ) -> None:
         super().__init__(sim, name)
         self.rates, self.starts, self.expected, self.repeat = [], [0.0], [0.0], repeat
+        self.resolution, self.awaited = 0.0, []
         lengths = (
             durations if isinstance(durations, Sequence) else [durations] * len(rates)
         )
         self.match(len(rates), len(lengths))
         for rate, duration in zip(rates, lengths, strict=True):
             self.add(rate, duration)
+
+    def set_time_resolution(self, resolution: float) -> None:
+        self.resolution = resolution
 
     def match(self, rates: int, durations: int) -> None:
         if rates != durations:
@@ -188,6 +195,29 @@ class PoissonProcess(Stream):
         )
 
     def gap(self, now: float) -> float:
+        if self.resolution == 0.0 or now > 4e15 * self.resolution:
+            return self._exact_gap(now)
+        return self._gap_on_grid(now)
+
+    def _gap_on_grid(self, now: float) -> float:
+        """Goes on from the exact time of the arrival that was rounded to now, if there is one.
+
+        From the clock, each arrival would get a part of its step again, and the rate would rise.
+        """
+        step, start = self._step(now), now
+        while len(self.awaited) > 0 and self.awaited[0][1] < step:
+            heappop(self.awaited)
+        if len(self.awaited) > 0 and self.awaited[0][1] == step:
+            start = heappop(self.awaited)[0]
+        arrival = start + self._exact_gap(start)
+        if arrival < 4e15 * self.resolution:
+            heappush(self.awaited, (arrival, self._step(arrival)))
+        return max(0.0, arrival - now)
+
+    def _step(self, time: float) -> int:
+        return floor(time / self.resolution + 0.5)
+
+    def _exact_gap(self, now: float) -> float:
         periods = len(self.rates)
         length, total = self.starts[periods], self.expected[periods]
         unit = MINUS_LN_2 * next(self.logs)

@@ -315,6 +315,25 @@ def test_rule_12_arrivals_follow_the_cumulative_rate():
     )
 
 
+@pytest.mark.parametrize(("step", "streams"), [(1, 1), (0.1, 1), (5, 3)])
+def test_rule_12_a_time_resolution_keeps_the_rate(step, streams):
+    text = """
+    parameters: {step: 1.0, streams: 1}
+    time_resolution: step
+    distributions: {gap: {poisson_process: {rates: [3, 1], durations: 60, repeat: true}}}
+    statistics: {came: tally}
+    initialize: [{for: i, in: range(streams), do: [{schedule: arrival, after: gap()}]}]
+    events: {arrival: {do: [{observe: {came: 1}}, {schedule: arrival, after: gap()}]}}
+    warmup: 30
+    stop: {at: 1230}
+    report: {rate: came.count / elapsed / streams}
+    """
+    results = on_both(
+        text, replications=30, parameters={"step": step, "streams": streams}
+    )
+    assert within_error(results["rate"], 2)
+
+
 def test_rule_12_rates_that_are_all_zero_give_no_arrival():
     assert on_both(PROCESS, parameters={"rates": [0, 0, 0, 0]}).scenarios[0].events == 0
 

@@ -159,3 +159,57 @@ def test_without_a_report_every_statistic_is_reported():
     assert found == pytest.approx(
         tally | {"busy.mean": 1, "busy.sd": 0, "busy.min": 1, "busy.max": 1}
     )
+
+
+def test_an_average_that_follows_a_tally_drops_when_the_warmup_clears_it():
+    found = means(
+        on_both("""
+        statistics:
+          t: {tally: {split: {size: 1}}}
+          count: {time_average: t.count}
+          part: {time_average: "t[0].sum"}
+          each: {time_average: {of: "t[i].count", split: {index: i, size: 1}}}
+          root: {time_average: sqrt(t.count)}
+        events: {tick: {every: 10, do: [{observe: {"t[0]": 3}}]}}
+        warmup: 95
+        stop: {at: 105}
+        report: {a: count.mean, b: part.mean, c: each.mean, d: root.mean, e: count.max}
+        """)
+    )
+    assert [found[name] for name in "abcde"] == [0.5, 1.5, 0.5, 0.5, 1]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "bins"), [(0, 1, 3), (0.1, 0.8, 7), (-1, 1, 9), (1e12, 1e12 + 6, 6)]
+)
+def test_a_value_on_a_histogram_edge_starts_the_next_bin(low, high, bins):
+    found = run(f"""
+    statistics: {{h: {{tally: {{histogram: {{min: {low}, max: {high}, bins: {bins}}}}}}}}}
+    initialize:
+      - for: i
+        in: range({bins})
+        do: [{{observe: {{h: {low} + i * (({high} - {low}) / {bins})}}}}]
+    report: {{n: h.count}}
+    """)
+    assert list(found.values()) == [bins, 0, *[1 / bins] * bins, 0]
+
+
+def test_a_threshold_ignores_rounding_error_and_nothing_larger():
+    found = means(
+        on_both("""
+        statistics: {t: tally}
+        initialize:
+          - observe: {t: 0.7 - 0.4}
+          - observe: {t: 10000.4 - 10000.1}
+          - observe: {t: 0.1 + 0.2}
+          - observe: {t: 0.30000001}
+          - observe: {t: 1e12 + 1}
+        report:
+          below: t.share_below(0.3)
+          at: t.share_at(0.3)
+          same: t.share_at(3 * 0.1)
+          large: t.share_above(1e12)
+          finite: t.share_below(inf)
+        """)
+    )
+    assert found == {"below": 0, "at": 0.6, "same": 0.6, "large": 0.2, "finite": 1}

@@ -1,5 +1,6 @@
 """Statistics, and the report that reads them."""
 
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -77,34 +78,47 @@ def level_labels(statistic: Statistic) -> list[str]:
     return statistic.level.variable.labels if isinstance(statistic.level, Read) else []
 
 
-def _requested_members(options: Table, builder: Builder) -> list[str]:
+def _requested_members(options: Table, builder: Builder) -> dict[str, str]:
+    """Each as the report names it, and as it is worked out."""
     members = [f"quantile({p.text})" for p in options.listed("quantiles")]
     members += [f"share_below({limit.text})" for limit in options.listed("share_below")]
     if levels := options.get("levels"):
         members += [f"share_at({level})" for level in range(int(levels.value) + 1)]
         members.append(f"share_above({int(levels.value)})")
+    requested = {member: member for member in members}
     if histogram := options.get("histogram"):
-        if isinstance(histogram, Items):
-            edges = [edge.value for edge in options.listed("histogram")]
-        else:
-            low, high, bins = (histogram[key].value for key in ("min", "max", "bins"))
-            edges = [
-                low + (high - low) * index / bins for index in range(int(bins) + 1)
-            ]
-        shown = [f"{edge:.12g}" for edge in edges]
-        if not all(float(low) < float(high) for low, high in pairwise(shown)):
+        edges = _edges(histogram)
+        if not all(low < high for low, high in pairwise(edges)):
             builder.diagnostics.error(
                 histogram.at, "the edges of a histogram must rise"
             )
-        members.append(f"share_below({shown[0]})")
-        members += [f"share_between({low}, {high})" for low, high in pairwise(shown)]
-        members.append(f"share_at_least({shown[-1]})")
-    return members
+        exact, shown = list(map(repr, edges)), [f"{edge:.12g}" for edge in edges]
+        shown = shown if len(set(shown)) == len(shown) else exact
+        requested |= zip(_bins(shown), _bins(exact), strict=True)
+    return requested
 
 
-def _automatic_measures(root: Table, builder: Builder) -> list[Scalar]:
+def _edges(histogram: Any) -> list[float]:
+    if isinstance(histogram, Items):
+        return [float(edge.value) for edge in histogram.items]  # type: ignore[union-attr]
+    # Fractions keep an edge of 0.3 from being 0.30000000000000004.
+    low, high, bins = (
+        Fraction(repr(histogram[key].value)) for key in ("min", "max", "bins")
+    )
+    return [float(low + (high - low) * index / bins) for index in range(int(bins) + 1)]
+
+
+def _bins(edges: list[str]) -> list[str]:
+    return [
+        f"share_below({edges[0]})",
+        *(f"share_between({low}, {high})" for low, high in pairwise(edges)),
+        f"share_at_least({edges[-1]})",
+    ]
+
+
+def _automatic_measures(root: Table, builder: Builder) -> list[tuple[Scalar, Scalar]]:
     """What a statistic's options ask for; and, with no report, its usual members."""
-    texts, has_report = [], bool(root.section("report"))
+    entries, has_report = [], bool(root.section("report"))
     for statistic, (key, node) in zip(
         builder.model.statistics, root.section("statistics"), strict=True
     ):
@@ -116,21 +130,25 @@ def _automatic_measures(root: Table, builder: Builder) -> list[Scalar]:
             members = [
                 f"share_at({label})" for label in level_labels(statistic)
             ] or members
-        members += _requested_members(_options(node), builder)
+        named = {member: member for member in members}
+        named |= _requested_members(_options(node), builder)
         for owner in [
             statistic.name,
             *[f"{statistic.name}[:]"] * bool(statistic.split),
         ]:
-            texts += [
-                Scalar(key.at, f"{owner}.{member}", verbatim=False)
-                for member in members
+            entries += [
+                (
+                    Scalar(key.at, f"{owner}.{name}", verbatim=False),
+                    Scalar(key.at, f"{owner}.{member}", verbatim=False),
+                )
+                for name, member in named.items()
             ]
-    return texts
+    return entries
 
 
 def define_report(root: Table, builder: Builder) -> None:
     entries = root.section("report")
-    entries += [(text, text) for text in _automatic_measures(root, builder)]
+    entries += _automatic_measures(root, builder)
     if not entries:
         entries = [
             (Scalar(root.at, "end_time"), Scalar(root.at, "now", verbatim=False))

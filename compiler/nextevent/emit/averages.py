@@ -42,16 +42,19 @@ class Averages:
     """An average is updated right after its inputs change, so an event pays only for its own.
 
     One whose expression could fail halfway through an event, such as busy / open_tills, waits
-    until the event is over.
+    until the event is over. One that follows a tally also changes when statistics are cleared.
     """
 
     def __init__(self, model: Model) -> None:
         self.prompt: list[Statistic] = []
         self.deferred: list[Statistic] = []
         self.following: dict[Symbol, list[Statistic]] = defaultdict(list)
+        self.following_tallies: list[Statistic] = []
         for statistic in model.statistics:
             if statistic.level is None:
                 continue
+            if any(isinstance(node, Member) for node in statistic.level.walk()):
+                self.following_tallies.append(statistic)
             if any(map(_may_fail_for_a_moment, statistic.level.walk())):
                 self.deferred.append(statistic)
                 continue

@@ -142,6 +142,7 @@ class _Module:
         ]
         hooks = {
             "after_event": self.after_event(),
+            "after_clearing": self.after_clearing(),
             "stop_rule": self.rule("stop_rule", model.stop_when),
             "regeneration": self.rule("regeneration", model.regeneration),
         }
@@ -256,6 +257,13 @@ class _Module:
         return (
             _function("after_event", body.writer.lines) if body.writer.lines else None
         )
+
+    def after_clearing(self) -> Function | None:
+        body = self.statements()
+        for statistic in self.averages.following_tallies:
+            write_update(statistic, body.writer, body.values)
+        lines = body.writer.lines
+        return _function("after_clearing", lines) if lines else None
 
     def rule(self, name: str, rule: Expr | None) -> Function | None:
         if rule is None:

@@ -12,7 +12,8 @@ from nextevent_runtime.simulation import Simulation
 
 MODULE_WORDS = (
     *("rt", "inf", "sim", "State", "MODEL", "PARAMETERS", "SCENARIOS"),
-    *("initialize", "after_event", "stop_rule", "regeneration", "report", "occurrence"),
+    *("initialize", "after_event", "after_clearing", "stop_rule", "regeneration"),
+    *("report", "occurrence"),
     *(
         "abs",
         "bool",
