@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nextevent.checks.declarations import build
+from nextevent.checks.handles import check_handles
 from nextevent.checks.inference import infer_types
+from nextevent.checks.origins import Origins
 from nextevent.checks.overflow import mark_counters
 from nextevent.checks.parameters import settle_parameters
 from nextevent.checks.structure import check_structure
@@ -111,9 +113,15 @@ def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
         settle_parameters(tree, builder)
         diagnostics.end_stage()
         check_structure(builder)
+        origins = Origins(builder.model)
+        check_handles(builder.model, origins, diagnostics)
         diagnostics.end_stage()
         mark_counters(builder.variables)
-        warn(builder.model, diagnostics)
+        warn(builder.model, origins, diagnostics)
+        if network:
+            from nextevent.network.doubts import warn_of_overloads
+
+            warn_of_overloads(network, builder.model, diagnostics)
         if network and network.endless and not builder.model.endless:
             builder.model.endless, (at, cause) = True, network.endless
             fix = "add stop: {at: time} or stop: {when: condition}"

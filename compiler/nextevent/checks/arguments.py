@@ -18,18 +18,18 @@ from nextevent_runtime.simulation import Simulation
 
 
 def check_arguments(
-    distribution: Distribution, defaults: dict[str, Any], diagnostics: Diagnostics
+    distribution: Distribution, parameters: dict[str, Any], diagnostics: Diagnostics
 ) -> None:
     try:
-        _trial_draw(distribution, defaults)
+        _trial_draw(distribution, parameters)
     except NotConstant:
         return
     except Fault as fault:
-        culprits = _culprits(distribution, str(fault), defaults)
+        culprits = _culprits(distribution, str(fault), parameters)
         values = culprits or distribution.expressions()
         at = culprits[0].at if culprits else distribution.at
         if all(
-            value_or_none(value, {}) == value_or_none(value, defaults)
+            value_or_none(value, {}) == value_or_none(value, parameters)
             for value in values
         ):
             limits = FAMILIES[distribution.family].limits
@@ -40,17 +40,17 @@ def check_arguments(
             )
         else:  # --set may mend it, or the model may not draw from it with these values
             diagnostics.warning(
-                at, str(fault), "with the default parameters, a draw would fail"
+                at, str(fault), "with these parameters, a draw would fail"
             )
 
 
 def _culprits(
-    distribution: Distribution, cause: str, defaults: dict[str, Any]
+    distribution: Distribution, cause: str, parameters: dict[str, Any]
 ) -> list[Expr]:
     """The arguments whose values the sampler's message quotes."""
     quoted = cause.partition(", not ")[2].split(", ")
     values = {
-        value: value_or_none(value, defaults) for value in distribution.expressions()
+        value: value_or_none(value, parameters) for value in distribution.expressions()
     }
     return [
         value

@@ -1,6 +1,7 @@
 """Errors that show only in the model as a whole: cycles, and constants that cannot work."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -14,6 +15,7 @@ from nextevent.checks.constants import (
     value_or_none,
 )
 from nextevent.checks.effects import Effects, callees, direct_reads
+from nextevent.checks.scenarios import in_each_scenario
 from nextevent.checks.scope import Builder
 from nextevent.checks.sizes import check_nesting, check_sizes
 from nextevent.model import (
@@ -58,9 +60,9 @@ def check_structure(builder: Builder) -> None:
     ]:
         check_nesting(value, builder.diagnostics)
         _check_constant(value, builder)
-    defaults = default_values(model)
     for distribution in model.distributions:
-        check_arguments(distribution, defaults, builder.diagnostics)
+        check = partial(check_arguments, distribution)
+        in_each_scenario(model, builder.diagnostics, check)
     drawn = {distribution.draws for distribution in model.distributions} - {None}
     for statistic in model.statistics:
         if statistic.level and drawn & effects.reads([statistic.level]):

@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 
-from nextevent.diagnostics import Position
+from nextevent.checks.scenarios import in_each_scenario
+from nextevent.diagnostics import Diagnostics, Position
+from nextevent.model import Model
+from nextevent.network.estimates import Estimates
 from nextevent.network.load import loses, overloads
-from nextevent.network.parts import EXIT
+from nextevent.network.parts import EXIT, Network
 from nextevent.network.plan import Plan
 from nextevent.network.reading import written_actions
 from nextevent.network.topology import reached
 from nextevent.network.trees import BLOCKS
 from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Node, Scalar, Table
+from nextevent_runtime.parameters import Values
 
 
 def warn_of_network(plan: Plan) -> None:
@@ -31,7 +35,6 @@ def warn_of_network(plan: Plan) -> None:
                 f"add 'needs: {reserve.name}'",
             )
     _unread_attributes(plan)
-    _overloads(plan)
     network.endless = _endless(plan)
 
 
@@ -80,7 +83,12 @@ def _unread_attributes(plan: Plan) -> None:
             )
 
 
-def _overloads(plan: Plan) -> None:
+def warn_of_overloads(network: Network, model: Model, diagnostics: Diagnostics) -> None:
+    known = Estimates(network, quick=True)
     fix = "its line grows without end, so results depend on the length of the run"
-    for found in overloads(plan.network, plan.estimates):
-        plan.diagnostics.warning(found.at, f"{found}, at the default parameters", fix)
+
+    def check(values: Values, findings: Diagnostics) -> None:
+        for found in overloads(network, known.under(values)):
+            findings.warning(found.at, str(found), fix)
+
+    in_each_scenario(model, diagnostics, check)

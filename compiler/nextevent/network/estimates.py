@@ -1,6 +1,7 @@
 """What can be known of a network's expressions before a run."""
 
 from collections.abc import Mapping
+from copy import copy
 from math import inf
 from typing import Any
 
@@ -57,6 +58,13 @@ class Estimates:
             values or {}
         )
         self._implied = Implied(self.values)
+
+    def under(self, values: Mapping[str, Any]) -> "Estimates":
+        """With other values, and without reading the data files again."""
+        other = copy(self)
+        other.values = self.values | dict(values)
+        other._implied = Implied(other.values)
+        return other
 
     def expression(self, scalar: Scalar) -> Expr:
         return resolve(scalar, Scope(self._builder, ACTION))

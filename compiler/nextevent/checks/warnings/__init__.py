@@ -3,21 +3,56 @@
 Each errs towards silence: a warning that correct models get teaches people to ignore them all.
 """
 
-from nextevent.checks.warnings import cycles, ties, unused, values
+from functools import partial
+
+from nextevent.checks.origins import Origins
+from nextevent.checks.scenarios import in_each_scenario
+from nextevent.checks.warnings import (
+    arguments,
+    arrivals,
+    clock,
+    cycles,
+    draws,
+    measures,
+    ties,
+    unused,
+    values,
+    warmup,
+)
 from nextevent.checks.warnings.flow import Flow
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import Model
 
 
-def warn(model: Model, diagnostics: Diagnostics) -> None:
+def warn(model: Model, origins: Origins, diagnostics: Diagnostics) -> None:
     """Also marks a model that cannot stop, so that its runs are bounded."""
-    flow = Flow(model)
+    flow = Flow(model, origins)
     unused.warn_of_idle_routines(flow, diagnostics)
     unused.warn_of_unused_declarations(flow, diagnostics)
     model.endless = cycles.warn_of_endless_run(flow, diagnostics)
     cycles.warn_of_zero_delays(flow, diagnostics)
     cycles.warn_of_endless_loops(flow, diagnostics)
     ties.warn_of_ties(flow, diagnostics)
-    values.warn_of_negative_delays(flow, diagnostics)
     values.warn_of_bad_indexes(flow, diagnostics)
     values.warn_of_signed_steps(flow, diagnostics)
+    values.warn_of_numbers_as_conditions(flow, diagnostics)
+    arguments.warn_of_mistaken_arguments(flow, diagnostics)
+    streams = arrivals.find_streams(flow)
+    arrivals.warn_of_stale_rates(flow, streams, diagnostics)
+    arrivals.warn_of_misplaced_families(flow, streams, diagnostics)
+    arrivals.warn_of_altered_gaps(flow, diagnostics)
+    arrivals.warn_of_doubled_periods(flow, diagnostics)
+    draws.warn_of_second_draws(flow, diagnostics)
+    draws.warn_of_single_draws(flow, diagnostics)
+    clock.warn_of_times_as_delays(flow, diagnostics)
+    clock.warn_of_missed_times(flow, diagnostics)
+    warmup.warn_of_uncleared_totals(flow, diagnostics)
+    measures.warn_of_last_values(flow, diagnostics)
+    measures.warn_of_unchanged_counts(flow, diagnostics)
+    measures.warn_of_misread_tallies(flow, diagnostics)
+    for check in (
+        values.warn_of_negative_delays,
+        arrivals.warn_of_spent_processes,
+        clock.warn_of_rounded_delays,
+    ):
+        in_each_scenario(model, diagnostics, partial(check, flow))

@@ -7,8 +7,9 @@ from typing import Any
 from nextevent.checks.constants import is_fixed
 from nextevent.checks.effects import direct_reads
 from nextevent.checks.inference import variable_behind
+from nextevent.checks.origins import reach
 from nextevent.checks.scope import Symbol
-from nextevent.checks.warnings.flow import Flow, components, reach
+from nextevent.checks.warnings.flow import Flow, components
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import (
     Action,
@@ -154,14 +155,10 @@ def _frozen_stop_rule(flow: Flow, rule: Expr) -> bool:
             isinstance(node, Member) and not node.statistic.is_tally
         ):
             return False
-    by_events = {
-        symbol
-        for event in flow.live
-        if event.kind == "event"
-        for symbol in flow.effects.writes(event.body)
-    }
     drawn = {distribution.draws for distribution in flow.model.distributions}
-    return (by_events | drawn).isdisjoint(direct_reads([rule])) and not flow.value(rule)
+    return {*flow.writers, *drawn}.isdisjoint(direct_reads([rule])) and not flow.value(
+        rule
+    )
 
 
 def warn_of_endless_run(flow: Flow, diagnostics: Diagnostics) -> bool:

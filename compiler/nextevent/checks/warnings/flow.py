@@ -1,10 +1,15 @@
 """The facts that several warnings share: what can run, and what it leads to."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any, TypeVar
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache, cached_property
+from typing import Any
 
 from nextevent.checks.constants import default_values, value_or_none
-from nextevent.checks.effects import Effects, read_expressions
+from nextevent.checks.counting import state_counters
+from nextevent.checks.effects import Effects, callees, read_expressions
+from nextevent.checks.origins import Item, Origins, reach
+from nextevent.checks.scope import Symbol
 from nextevent.checks.structure import initial_expressions
 from nextevent.model import (
     Action,
@@ -14,26 +19,12 @@ from nextevent.model import (
     Draw,
     Expr,
     Model,
+    Routine,
     Schedule,
     Variable,
     walk_actions,
 )
-
-Item = TypeVar("Item", bound=Hashable)
-
-
-def reach(
-    starts: Iterable[Item], following: Callable[[Item], Iterable[Item]]
-) -> dict[Item, None]:
-    """The starts and all that they lead to, in a fixed order."""
-    found = dict.fromkeys(starts)
-    waiting = list(found)
-    while waiting:
-        for item in following(waiting.pop()):
-            if item not in found:
-                found[item] = None
-                waiting.append(item)
-    return found
+from nextevent_runtime.parameters import Values
 
 
 def components(graph: Mapping[Item, list[Item]]) -> list[list[Item]]:
@@ -66,7 +57,8 @@ def components(graph: Mapping[Item, list[Item]]) -> list[list[Item]]:
 
 
 class Flow:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, origins: Origins) -> None:
+        self.origins = origins
         self.model, self.effects, self.defaults = (
             model,
             Effects(model),
@@ -85,6 +77,71 @@ class Flow:
         }
         self.periodic = [event for event in model.events if event.period]
         self.live = reach([model.initialize, *self.periodic], self.leads_to.__getitem__)
+        self.routine_of = {a: r for r, actions in self.actions.items() for a in actions}
+        self.schedules: dict[
+            Routine, list[Schedule]
+        ] = {}  # those that can run, by event
+        self._calls: dict[Routine, list[Action]] = defaultdict(list)
+        for action in self.live_actions():
+            if isinstance(action, Schedule):
+                self.schedules.setdefault(action.event, []).append(action)
+            elif isinstance(action, Call):
+                self._calls[action.procedure].append(action)
+        self.schedulers = cache(self._schedulers)
+
+    def _schedulers(self, event: Routine) -> set[Routine]:
+        return {
+            routine
+            for action in self.schedules.get(event, ())
+            for routine in self.starters(action)
+        }
+
+    def _with_callers(self, action: Action) -> Iterable[Action]:
+        return reach([action], lambda inner: self._calls[self.routine_of[inner]])
+
+    def starters(self, action: Action) -> set[Routine]:
+        """The events, and initialize, that can run it themselves or through a procedure."""
+        routines = (self.routine_of[outer] for outer in self._with_callers(action))
+        return {routine for routine in routines if routine.kind != "procedure"}
+
+    def conditions_above(self, action: Action) -> list[Expr]:
+        """Those around it, and around the calls that lead to it."""
+        guards = self.origins.guards
+        return [
+            guard for outer in self._with_callers(action) for guard in guards[outer]
+        ]
+
+    @cached_property
+    def counters(self) -> Collection[Variable]:
+        return state_counters(self.model)
+
+    @cached_property
+    def on_cycles(self) -> set[Routine]:
+        """The routines that can lead back to themselves."""
+        graph = {routine: self.leads_to[routine] for routine in self.live}
+        return {
+            routine
+            for group in components(graph)
+            if len(group) > 1 or group[0] in graph[group[0]]
+            for routine in group
+        }
+
+    @cached_property
+    def repeating(self) -> set[Routine]:
+        """The routines that a cycle or a periodic event leads to."""
+        return set(reach([*self.on_cycles, *self.periodic], self.leads_to.__getitem__))
+
+    @cached_property
+    def writers(self) -> dict[Symbol, list[Routine]]:
+        """The events that can change each thing, themselves or through a procedure."""
+        found: dict[Symbol, list[Routine]] = {}
+        for event in (routine for routine in self.live if routine.kind == "event"):
+            for symbol in self.effects.writes(event.body):
+                found.setdefault(symbol, []).append(event)
+        return found
+
+    def actions_with_calls(self, routine: Routine) -> Iterator[Action]:
+        return (a for other in reach([routine], callees) for a in self.actions[other])
 
     def all_actions(self) -> Iterator[Action]:
         return (action for actions in self.actions.values() for action in actions)
@@ -135,9 +192,9 @@ class Flow:
             ],
         )
 
-    def value(self, value: Expr | None) -> Any:
-        """With the default parameters, or None if only a run can tell."""
-        return None if value is None else value_or_none(value, self.defaults)
+    def value(self, value: Expr | None, parameters: Values | None = None) -> Any:
+        """With these parameters or the defaults. None if only a run can tell."""
+        return value and value_or_none(value, parameters or self.defaults)
 
     def is_immediate(self, action: Schedule) -> bool:
         if action.absolute:

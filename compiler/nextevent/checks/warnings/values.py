@@ -1,11 +1,13 @@
 """Values that would fail a run, or that say something other than they seem to."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 from nextevent.checks.effects import direct_reads
 from nextevent.checks.inference import variable_behind
+from nextevent.checks.origins import reach
 from nextevent.checks.spans import Spans
-from nextevent.checks.warnings.flow import Flow, reach
+from nextevent.checks.warnings.flow import Flow
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import (
     Assert,
@@ -21,9 +23,11 @@ from nextevent.model import (
     Read,
     Role,
     Schedule,
+    Type,
     Variable,
 )
 from nextevent_runtime.families import FAMILIES
+from nextevent_runtime.parameters import Values
 
 
 def _delay(action: Schedule) -> Expr | None:
@@ -69,8 +73,10 @@ def _has_one_origin(variable: Variable) -> bool:
     )
 
 
-def warn_of_negative_delays(flow: Flow, diagnostics: Diagnostics) -> None:
-    spans = Spans(flow.defaults, _followed(flow))
+def warn_of_negative_delays(
+    flow: Flow, values: Values, diagnostics: Diagnostics
+) -> None:
+    spans = Spans(values, _followed(flow))
 
     def inputs(value: Expr) -> list[Expr]:
         variable = variable_behind(value)
@@ -155,3 +161,21 @@ def warn_of_signed_steps(flow: Flow, diagnostics: Diagnostics) -> None:
                 message,
                 f"write {variable.name} + ... to add, or drop the +",
             )
+
+
+def warn_of_numbers_as_conditions(flow: Flow, diagnostics: Diagnostics) -> None:
+    """`kind == 1 or 2` looks as if it compared twice."""
+    for node in (node for value in flow.expressions() for node in value.walk()):
+        if isinstance(node, Operation) and node.name in ("and", "or"):
+            for before, operand in pairwise(node.operands):
+                if (
+                    isinstance(before, Comparison)
+                    and isinstance(operand, Literal)
+                    and operand.type is Type.INT
+                ):
+                    diagnostics.warning(
+                        operand.at,
+                        f"{operand.value} is compared with nothing here, "
+                        f"and counts as {str(bool(operand.value)).lower()}",
+                        f"repeat the comparison after '{node.name}'",
+                    )
