@@ -157,7 +157,7 @@ class Cluster:
 
     def close(self) -> None:
         # A client that is trying to reconnect logs a traceback when it is closed.
-        logger = logging.getLogger("distributed")
+        logger = logging.getLogger("distributed.client")
         level = logger.level
         logger.setLevel(logging.CRITICAL)
         try:
