@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nextevent.used_files import model_inputs, study_outputs
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.studies import running
 from nextevent_analysis.studies.facts import Facts
@@ -14,6 +15,7 @@ from nextevent_analysis.studies.study import Study, resumed
 from nextevent_analysis.studies.systems import Subject
 from nextevent_runtime.definition import Definition, load_source
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.overwriting import refuse_overwrites
 from nextevent_runtime.parameters import plain
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ class Model:
     ) -> None:
         self._definition, self._compiled = definition, compiled
         self._path = compiled.source.file if compiled else definition.file
+        self._inputs = model_inputs(definition, compiled)
 
     @property
     def name(self) -> str:
@@ -77,11 +80,11 @@ class Model:
 
     @cached_property
     def _facts(self) -> Facts:
-        if self._compiled is None:
-            return Facts()
-        from nextevent.reporting.facts import spec_facts
+        from nextevent.reporting import facts
 
-        return spec_facts(self._compiled)
+        if self._compiled is None:
+            return facts.module_facts(self._definition)
+        return facts.spec_facts(self._compiled)
 
     def _subject(self, controls: Sequence[str] | bool) -> Subject:
         text = self._compiled.source.text if self._compiled else ""
@@ -131,6 +134,8 @@ def open_study(
         raise UsageError(f"{kind} needs at least one model")
     options = resumed(kind, Options.of(keywords))
     loaded = [model if isinstance(model, Model) else load(model) for model in models]
+    inputs = [file for model in loaded for file in model._inputs]
+    refuse_overwrites(study_outputs(options), inputs)
     return Study(kind, [model._subject(options.controls) for model in loaded], options)
 
 

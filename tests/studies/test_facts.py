@@ -56,7 +56,6 @@ SCALINGS = {
         "takings",
         "sum(sold)",
         "sold[:]",
-        "max(0, revenue - held.sum)",
         "revenue if rent > 0 else 0",
     ],
     Scaling.MIXED: [
@@ -65,11 +64,11 @@ SCALINGS = {
         "(revenue - rent) / elapsed",
         "rent / wait.count",
         "revenue / horizon",
-        "max(0, revenue - 4000)",
         "cash",
     ],
     Scaling.EXTREME: [
         "wait.max",
+        "max(0, revenue - held.sum)",
         "held.max - held.mean",
         "wait.mean > 1",
         "wait.count > 0",
@@ -78,6 +77,7 @@ SCALINGS = {
     Scaling.READING: ["stock", "moved", "len(line)", "line.first.arrived"],
     Scaling.OTHER: [
         "now / 60",
+        "max(0, revenue - 4000)",
         "revenue > 100",
         "revenue - wait.max",
         "revenue + stock",

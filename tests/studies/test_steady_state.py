@@ -119,7 +119,7 @@ def test_one_long_run_reports_the_whole_run_and_knows_totals_from_extremes():
     assert cut["latest"].half_width is None
 
 
-def test_an_average_kept_in_the_state_gets_no_interval_from_one_run():
+def test_an_average_kept_in_the_state_gets_the_interval_of_its_observations():
     spec = """
         name: m
         distributions: {size: {exponential: {mean: 1}}}
@@ -132,8 +132,9 @@ def test_an_average_kept_in_the_state_gets_no_interval_from_one_run():
     """
     for options in ({"regenerative": True}, {"batches": 10}):
         results = model(spec).run(**options)
-        assert results["average"].interval is None
-        assert any("no interval for average" in warning for warning in results.warnings)
+        assert near(results["average"], 1)
+        # An error from 10 batches is itself uncertain, by about 1 / sqrt(2 * 9).
+        assert abs(results["average"].standard_error * 2000**0.5 - 1) < 3 / 18**0.5
 
 
 def test_batches_refuse_a_model_whose_events_read_the_statistics():

@@ -9,6 +9,7 @@ from nextevent_runtime.normal import normal_quantile
 
 MSER_BATCH = 5
 NEGLIGIBLE_DRIFT = 0.05  # of the level
+ONE_WAY_STEPS = 10  # which a level takes by chance about once in 500 times, or less
 
 
 def defined_mean(values: Floats, axis: int) -> Floats:
@@ -77,6 +78,21 @@ def change(early: Floats, late: Floats, confidence: float) -> tuple[float, float
         return 0.0, 0.0
     level = max(abs(float(defined_mean(part, axis=0))) for part in (before, after))
     return (found.mean / level, found.half_width / level) if level else (0.0, 0.0)
+
+
+def piles_up(readings: Floats) -> bool:
+    """Whether a series moves one way only, or drifts beyond doubt. A row is an independent run."""
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(readings, axis=1)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    if min(rises, falls) == 0 and max(rises, falls) >= ONE_WAY_STEPS:
+        return True
+    if len(readings) == 1:
+        return has_trend(readings[0])
+    if not (third := (readings.shape[1] + 1) // 3):
+        return False
+    drift, beyond_doubt = change(readings[:, :third], readings[:, -third:], 0.999)
+    return abs(drift) > max(beyond_doubt, NEGLIGIBLE_DRIFT)
 
 
 def has_trend(batches: Floats, least_t: float = 8.0) -> bool:

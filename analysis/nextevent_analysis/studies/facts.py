@@ -1,9 +1,16 @@
 """What the compiler knows of a model and its measures, as plain data for a study."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
+
+from nextevent_runtime.definition import Definition
+from nextevent_runtime.parameters import Values
+
+STATED_FOR = (
+    "stated for"  # the parameter of a restated model; no spec can have this name
+)
 
 
 class Scaling(Enum):
@@ -26,6 +33,7 @@ class MeasureFacts(NamedTuple):
     cleared: Sequence[str] = ()  # the statistics that it reads, and `elapsed`
     uncleared: Sequence[str] = ()  # the state and the queues that it reads, and `now`
     cumulative: Sequence[str] = ()  # those of `uncleared` that add up from time 0
+    is_indicator: bool = False  # a condition, so 0 or 1
 
     @property
     def mixes_times(self) -> bool:
@@ -33,8 +41,37 @@ class MeasureFacts(NamedTuple):
         return bool(self.cumulative and self.cleared)
 
 
+class Feedback(NamedTuple):
+    """Where a model would notice that it is watched. Each is a place in its file, or empty."""
+
+    events: str = ""  # read a statistic or `elapsed`
+    checks: str = ""  # likewise, for invariants and assertions
+    stop_rule: str = ""
+    regeneration: str = ""
+    report_draw: str = ""
+    shared_draw: str = ""  # by the report, from a distribution that events use too
+
+
+class Census(NamedTuple):
+    """A model whose measures are pairs, one for each of `places`.
+
+    The first counts those whom the place's times have yet to include, and the second the others.
+    """
+
+    places: Sequence[str]
+    model: Callable[[], Definition]
+
+
 class Facts(NamedTuple):
+    """`restated` gives the model with its report as if a run had begun at the last clearing, and
+    had gone on at the same pace for the time STATED_FOR. A generated module has none."""
+
     measures: Mapping[str, MeasureFacts] = {}  # a split measure's name holds [:]
+    feedback: Feedback = Feedback()
+    stops_on_outcome: bool = False  # stop.when does more than set the length of a run
+    restated: Callable[[], Definition] | None = None
+    overloads: Callable[[Values], Mapping[str, float]] | None = None  # load by place
+    census: Census | None = None
 
     def of(self, measure: str) -> MeasureFacts:
         """By the name that results have, such as wait[2].mean."""

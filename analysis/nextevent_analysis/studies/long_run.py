@@ -3,19 +3,22 @@
 A report can be any function of the statistics, so a section's measures cannot be merged
 afterwards. The run is therefore repeated, with the same random numbers, for each way of
 cutting it: whole for the estimate, in sections for its error, and finely for the checks.
+Every total, of a section or of the whole, is stated for the length that was asked for.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
+from math import isclose, nan
 
 import numpy as np
 
 from nextevent_analysis.estimation import series
 from nextevent_analysis.estimation.cautions import FEW, is_head_count, listed
-from nextevent_analysis.estimation.means import Floats, block_means, sectioned
+from nextevent_analysis.estimation.means import Estimate, Floats, block_means, sectioned
 from nextevent_analysis.estimation.targets import Target
+from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.results.tables import figure
+from nextevent_analysis.studies.facts import Scaling
 from nextevent_analysis.studies.observers import Regenerations, Stretch, Windows
 from nextevent_analysis.studies.running import Judge, judged
 from nextevent_analysis.studies.study import Study, measures_in, withhold_if_unsettled
@@ -24,9 +27,17 @@ from nextevent_analysis.studies.warmup import (
     WINDOWS,
     Series,
     Span,
+    is_among,
     not_settled,
     span_of,
+)
+from nextevent_analysis.studies.watching import (
+    excusing_checks,
+    merged,
+    needs_restating,
+    restated,
     stepped,
+    what_to_do,
 )
 from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import NexteventError, UsageError
@@ -35,6 +46,7 @@ WINDOWS_PER_BATCH = 10
 # Correlations between neighbouring windows. Below the first, batches are all but independent.
 CORRELATED, ADRIFT = 0.4, 0.93
 SECTIONS, FEW_CYCLES = 50, 500
+SAME_LENGTH = 0.01  # a regenerative run ends a little after the time that it was given
 LONGEST, LONGEST_UNSETTLED = (
     1024,
     16,
@@ -48,14 +60,29 @@ def estimate_from_long_runs(
 
     The first run to meet it tends to be a quiet one, whose mean and error are both too low.
     """
-    was_done = False
+    option = "--regenerative" if study.options.regenerative else "--batches"
+    with excusing_checks(option, study.systems):
+        return _lengthened(study, _runs(study), target, judge)
+
+
+def _runs(study: Study) -> "list[_LongRun]":
+    runs = [_LongRun(study, system, span_of(study, system)) for system in study.systems]
+    if study.options.warmup == "auto":
+        cuts = [run.windows(run.span.end).warmup() for run in runs]
+        for run, cut in zip(runs, cuts, strict=True):
+            if study.kind != "run":  # so that totals cover the same time
+                cut = min(max(cuts), run.span.end / 2)
+            run.span = run.span._replace(warmup=cut)
+    return runs
+
+
+def _lengthened(
+    study: Study, runs: "list[_LongRun]", target: Target | None, judge: Judge | None
+) -> list[ScenarioResult]:
+    was_done, factor = False, 1
     method = _regenerative if study.options.regenerative else _batch_means
-    spans, factor = [span_of(study, job) for job in study.jobs.values()], 1
     while True:
-        found = [
-            method(study, system, span._replace(end=span.end * factor))
-            for system, span in zip(study.systems, spans, strict=True)
-        ]
+        found = [method(run, run.span.end * factor) for run in runs]
         scenarios = [scenario for scenario, _ in found]
         if target is None:
             return scenarios
@@ -86,60 +113,164 @@ def estimate_from_long_runs(
     return scenarios
 
 
-def _result(
-    study: Study, system: System, whole: Batch, sections: Floats, lengths: Floats
-) -> ScenarioResult:
-    """`sections` has a row for each section and a column for each measure."""
-    estimates = {
-        name: sectioned(float(whole.values[0, i]), sections[:, i], lengths, level)
-        for i, (name, level) in enumerate(study.levels(whole.names).items())
-    }
-    result = ScenarioResult(system.name, system.values, whole, estimates)
-    asked = study.options.measures or [n for n in estimates if not is_head_count(n)]
-    if bare := [
-        n for n, e in estimates.items() if n in asked and e.degrees and not e.interval
-    ]:
-        result.warnings.append(
-            f"one run gives no interval for {listed(bare)}: an extreme, or a reading of the clock "
-            "or the state, is no average over time; use replications"
+class _LongRun:
+    """One system's run, as it was asked for. A precision may make it longer."""
+
+    def __init__(self, study: Study, system: System, span: Span) -> None:
+        self.study, self.system, self.span = study, system, span
+        self.job, self._facts = study.jobs[system.name], system.subject.facts
+
+    @property
+    def length(self) -> float:
+        return self.span.end - self.span.warmup
+
+    def is_restated(self, name: str) -> bool:
+        facts = self._facts.of(name)
+        # A counter by itself includes the warm-up, as it does in a plain run.
+        counts_warmup = (
+            self.span.warmup > 0
+            and not facts.cleared
+            and facts.scaling is not Scaling.AVERAGE
         )
-    return result
+        is_possible = self._facts.restated is not None and not counts_warmup
+        return is_possible and needs_restating(self.system, name)
 
+    def rows(self, *jobs: Job) -> list[Batch]:
+        """One run of each, whose row is the report once or more."""
+        plain = self._run(*jobs)
+        if not (names := [*filter(self.is_restated, plain[0].names)]):
+            return plain
+        twins = self._run(*(restated(self.system, job, self.length) for job in jobs))
+        return [merged(*pair, names) for pair in zip(plain, twins, strict=True)]
 
-def _require_one_history(events: Sequence[int]) -> None:
-    if len(set(events)) > 1:
-        raise NexteventError(
-            "the model's events read its statistics, so clearing them between batches changes "
-            "the run; keep such counts in the state, or use replications with --warmup"
+    def _run(self, *jobs: Job) -> list[Batch]:
+        return self.study.replicator.rows(dict.fromkeys(jobs, 1), "long run")
+
+    def cut(self, start: float, end: float, parts: int) -> Job:
+        return stepped(self.system, self.job, Windows(start, end, parts), end)
+
+    def windows(self, end: float) -> Series:
+        options = self.study.options
+        count = max(WINDOWS, (options.batches or 0) * WINDOWS_PER_BATCH)
+        (fine,) = self.rows(self.cut(0.0, end, count))
+        names = [*filter(self.is_restated, fine.names)]
+        return Series(self.system, fine, options.measures, end, names)
+
+    def regenerations(self, end: float) -> tuple[list[int], Floats]:
+        """The four counts that begin the observer's row, and its table of sections."""
+        observer = Regenerations(end / SECTIONS, SECTIONS, end)
+        # The last cycle may run over, but one that doubles the run shows that there is no return.
+        job = stepped(self.system, self.job, observer, 2 * end)
+        job = replace(job, settings=job.settings._replace(cycles=True))
+        (cut,) = self._run(job)
+        table = cut.values[0, 4:].reshape(SECTIONS, -1)
+        if any(chosen := [*map(self.is_restated, cut.names)]):
+            (twin,) = self._run(restated(self.system, job, self.length))
+            other = twin.values[0, 4:].reshape(SECTIONS, -1)
+            table = np.where([False, *chosen], other, table)
+        return [*map(int, cut.values[0, :4])], table[np.isfinite(table[:, 0])]
+
+    def result(self, whole: Batch, sections: Floats, lengths: Floats) -> ScenarioResult:
+        """`sections` has a row for each section and a column for each measure."""
+        estimates, covered = {}, float(lengths.sum())
+        if isclose(covered, self.length):
+            covered = self.length
+        is_as_asked = isclose(covered, self.length, rel_tol=SAME_LENGTH)
+        bare, missing = [], []
+        for column, (name, level) in enumerate(self.study.levels(whole.names).items()):
+            value, parts = float(whole.values[0, column]), sections[:, column]
+            if self._has_interval(name):
+                if self._is_plain_total(name):
+                    value *= self.length / covered
+                    parts = parts * (self.length / lengths)
+                estimates[name] = sectioned(value, parts, lengths, level)
+                continue
+            if self._has_figure(name, is_as_asked):
+                bare.append(name)
+            else:
+                missing.append(name)
+                value = nan
+            estimates[name] = Estimate(
+                np.array([value, *[nan] * (len(parts) - 1)]), level
+            )
+        result = ScenarioResult(self.system.name, self.system.values, whole, estimates)
+        result.warnings += self._explanations(bare, missing)
+        return result
+
+    def _is_plain_total(self, name: str) -> bool:
+        is_total = self._facts.of(name).scaling is Scaling.TOTAL
+        return is_total and not self.is_restated(name)
+
+    def _has_interval(self, name: str) -> bool:
+        scaling = self._facts.of(name).scaling
+        if needs_restating(self.system, name) and not self.is_restated(name):
+            return False
+        return scaling not in (Scaling.EXTREME, Scaling.READING, Scaling.OTHER)
+
+    def _has_figure(self, name: str, is_as_asked: bool) -> bool:
+        """Whether the run's own value stands, for a measure that has no interval."""
+        facts = self._facts.of(name)
+        if facts.mixes_times and self.span.warmup > 0 and not self.is_restated(name):
+            return False
+        return is_as_asked or facts.scaling in (
+            Scaling.AVERAGE,
+            Scaling.EXTREME,
+            Scaling.READING,
         )
 
+    def _explanations(self, bare: list[str], missing: list[str]) -> list[str]:
+        wanted, warnings = self.study.options.measures, []
+        bare = [
+            name
+            for name in bare
+            if (is_among(name, wanted) if wanted else not is_head_count(name))
+        ]
+        for lack, names in (("interval", bare), ("figure", missing)):
+            if names:
+                remedy = "use replications"
+                if any(needs_restating(self.system, name) for name in names):
+                    remedy = what_to_do(self.system, remedy)
+                warnings.append(
+                    f"one run gives no {lack} for {listed(names)}: a part of a run says nothing "
+                    "of an extreme, a condition, or a reading of the clock or the state at its "
+                    f"end; {remedy}"
+                )
+        return warnings
 
-def _batch_means(
-    study: Study, system: System, span: Span
-) -> tuple[ScenarioResult, bool]:
+    def note_length(self, result: ScenarioResult, end: float) -> None:
+        totals = [
+            name
+            for name, estimate in result.measures.items()
+            if self._facts.of(name).scaling in (Scaling.TOTAL, Scaling.MIXED)
+            and estimate.mean is not None
+        ]
+        if totals and end > self.span.end:
+            result.warnings.append(
+                f"the run went on to time {figure(end)} for its precision, but {listed(totals)} "
+                f"is stated for the {figure(self.length)} units of time that were asked for"
+            )
+
+
+def _batch_means(run: _LongRun, end: float) -> tuple[ScenarioResult, bool]:
     """The flag says whether the batches passed their checks."""
-    options, job = study.options, study.jobs[system.name]
-    (warmup, end), count = span, options.batches or 0
-    windows = max(WINDOWS, count * WINDOWS_PER_BATCH)
-    (fine,) = study.replicator.rows(
-        {stepped(job, Windows(0.0, end, windows), end): 1}, "long run"
-    )
-    found = Series(system, fine, options.measures, end)
-    if options.warmup == "auto":
+    options, found = run.study.options, run.windows(end)
+    warmup, count = run.span.warmup, options.batches or 0
+    if options.warmup == "auto" and end > run.span.end:
         warmup = found.warmup()
-    passes = {stepped(job, Windows(warmup, end, parts), end): 1 for parts in (1, count)}
-    whole, cut = study.replicator.rows(passes, "long run")
-    _require_one_history([int(batch.events[0]) for batch in (fine, whole, cut)])
+    whole, cut = run.rows(run.cut(warmup, end, 1), run.cut(warmup, end, count))
     sections = cut.values.reshape(count + 1, -1)[:-1]
     if np.isnan(whole.values[0, : len(whole.names)]).all():
         raise NexteventError(
-            f"{job.definition.name} has no measures at time {end:g}; batch means need a model "
-            "that runs on, with no stop action"
+            f"{run.job.definition.name} has no measures at time {end:g}; batch means need a "
+            "model that runs on, so give --length in place of stop.when, and use no stop action"
         )
-    result = _result(study, system, whole, sections, np.ones(count))
+    result = run.result(whole, sections, np.full(count, (end - warmup) / count))
+    run.note_length(result, end)
 
     kept = {name: found.of[name][0, found.index_at(warmup) :] for name in found.chosen}
-    each = max(1, len(next(iter(kept.values()))) // (count * WINDOWS_PER_BATCH))
+    each = max(
+        1, (found.windows - found.index_at(warmup)) // (count * WINDOWS_PER_BATCH)
+    )
     close = {
         name: series.lag_one(block_means(values, each)) for name, values in kept.items()
     }
@@ -165,6 +296,7 @@ def _batch_means(
         curves,
         sections=count,
         correlations=correlations,
+        totals_for=run.length,
     )
     withhold_if_unsettled(result)
     if unsettled:
@@ -174,7 +306,7 @@ def _batch_means(
             f"the batches of {listed(correlated)} are correlated, so the interval is probably "
             "too narrow; give a longer --length or fewer --batches"
         )
-    if gaps := [name for name in kept if 0 < result[name].defined < count]:
+    if gaps := [n for n in kept if result[n].interval and result[n].defined < count]:
         result.warnings.append(
             f"{listed(gaps)} is undefined in some batches; use longer ones"
         )
@@ -182,28 +314,21 @@ def _batch_means(
     return result, not (unsettled or correlated)
 
 
-def _regenerative(
-    study: Study, system: System, span: Span
-) -> tuple[ScenarioResult, bool]:
-    job, end = study.jobs[system.name], span.end
+def _regenerative(run: _LongRun, end: float) -> tuple[ScenarioResult, bool]:
+    job = run.job
     if not job.definition.has_regeneration:
         raise UsageError(
             f"{job.definition.name} does not say when it starts afresh; add a condition to the "
             "spec, such as regeneration: not busy"
         )
-    # The last cycle may run over, but one that doubles the run shows that there is no return.
-    cycling = stepped(job, Regenerations(end / SECTIONS, SECTIONS, end), 2 * end)
-    cycling = replace(cycling, settings=cycling.settings._replace(cycles=True))
-    (cut,) = study.replicator.rows({cycling: 1}, "long run")
-    first, last, cycles, is_stuck = map(int, cut.values[0, :4])
-    table = cut.values[0, 4:].reshape(SECTIONS, -1)
-    table = table[np.isfinite(table[:, 0])]
+    (first, last, cycles, is_stuck), table = run.regenerations(end)
     is_usable = not is_stuck and len(table) >= FEW
     observer = Stretch(first, last) if is_usable else Windows(0.0, end, 1)
-    (whole,) = study.replicator.rows({stepped(job, observer, 2 * end): 1}, "long run")
+    (whole,) = run.rows(stepped(run.system, job, observer, 2 * end))
     if not is_usable:
         table = np.array([[end, *whole.values[0, : len(whole.names)]]])
-    result = _result(study, system, whole, table[:, 1:], table[:, 0])
+    result = run.result(whole, table[:, 1:], table[:, 0])
+    run.note_length(result, end)
     unsettled = [] if is_usable else list(result.measures)
     result.steady_state = SteadyState(
         "regenerative",
@@ -213,6 +338,7 @@ def _regenerative(
         {},
         sections=len(table),
         regeneration_cycles=cycles,
+        totals_for=run.length,
     )
     withhold_if_unsettled(result)
     if unsettled:

@@ -9,7 +9,6 @@ from math import inf, nan
 
 import numpy as np
 
-from nextevent_analysis.estimation.series import defined_mean
 from nextevent_runtime.engine import Engine
 
 KEPT_CYCLES = 200
@@ -60,8 +59,36 @@ class Cycles:
         rows = np.array(
             [_window(engine, (k + 1) * self.period) for k in range(self.cycles)]
         )
-        means = defined_mean(rows[self.deleted :], axis=0)
+        kept = rows[self.deleted :]
+        with np.errstate(
+            invalid="ignore"
+        ):  # an infinite value counts, and a NaN does not
+            means = np.where(np.isnan(kept), 0.0, kept).sum(0) / (~np.isnan(kept)).sum(
+                0
+            )
         return [*means.tolist(), *rows[:KEPT_CYCLES].ravel().tolist()]
+
+
+@dataclass(frozen=True)
+class Together:
+    """The measures from `start` to `end`, and then the time reached, once for each measure."""
+
+    start: float
+    end: float
+
+    @property
+    def period(self) -> float:
+        return self.end - self.start
+
+    def __call__(self, engine: Engine) -> list[float]:
+        if self.start > 0:
+            engine.run(until=self.start)
+            engine.clear_statistics()
+        engine.run(until=self.end)
+        measures, reached = engine.measures(), engine.sim.now
+        if reached < self.start:
+            measures = [nan] * len(measures)
+        return measures + [reached] * len(measures)
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, TypeVar
 from nextevent_analysis.estimation.means import bonferroni
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.execution.replicator import Replicator
+from nextevent_analysis.execution.resuming import offering_resume
 from nextevent_analysis.results.run import Origin, Results
 from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.studies.backlog import backlog_warnings
 from nextevent_analysis.studies.estimating import estimate_scenario, own_measures
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
+from nextevent_analysis.studies.watching import require_undisturbed
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import RunError, UsageError
@@ -46,6 +49,17 @@ def choose_measures(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(chosen or own or known))
 
 
+def _cutting_option(options: Options) -> str:
+    """The one that cannot do without measuring parts of a run, if it is given."""
+    given = {
+        "--batches": options.batches,
+        "--regenerative": options.regenerative,
+        "--cycle": options.cycle,
+        "--warmup auto": options.warmup == "auto",
+    }
+    return next((option for option, is_given in given.items() if is_given), "")
+
+
 class Study:
     def __init__(
         self, kind: str, subjects: Sequence[Subject], options: Options
@@ -59,6 +73,9 @@ class Study:
         self.axes = sweep_axes(subjects, options)
         self.systems = systems_of(subjects, options, self.axes)
         self.jobs = {system.name: self._job(system) for system in self.systems}
+        if option := _cutting_option(options):
+            for system in self.systems:
+                require_undisturbed(option, system, self.jobs[system.name])
         self.pilots: dict[str, Pilot] = {}
         self.warnings: list[str] = []
         self.replicator: Replicator
@@ -94,6 +111,8 @@ class Study:
                 journal = stack.enter_context(
                     closing(self._journal(Path(options.output)))
                 )
+                is_recorded = bool(options.trace or options.records)
+                stack.enter_context(offering_resume(options.output, is_recorded))
             recorder = stack.enter_context(
                 open_recorder(
                     self.subjects[0].definition, options.trace, options.records
@@ -108,6 +127,9 @@ class Study:
             )
             stack.callback(self.replicator.close)
             results = procedure(self)
+            results.warnings += backlog_warnings(
+                self.systems, self.jobs, results.scenarios, engine
+            )
             if journal:
                 journal.finish(results.to_dict())
             return results
@@ -204,27 +226,52 @@ class Study:
             from nextevent_analysis.studies.warmup import screen
 
             screen(self, measures)
+        if options.warmup is None and options.cycle is None:
+            self._warn_of_uncleared_modules()
         if options.cycle is not None:
             from nextevent_analysis.studies.cycles import cut_into_cycles
 
-            cut_into_cycles(self)
+            cut_into_cycles(self, measures)
+
+    def _warn_of_uncleared_modules(self) -> None:
+        """The compiler warns of these in a spec, but a module may be older than that check."""
+        for system in self.systems:
+            facts = system.subject.facts
+            mixed = [name for name, m in facts.measures.items() if m.mixes_times]
+            if mixed and not system.subject.text and (warmup := self._warmup(system)):
+                from nextevent_analysis.studies.warmup import uncleared_cautions
+
+                found = uncleared_cautions(system, mixed, mixed, warmup)
+                self.warnings += [w for w in found if w not in self.warnings]
 
     def _has_own_warmup(self) -> bool:
-        with suppress(RunError):
-            for job in self.jobs.values():
-                engine = Engine(job.definition, job.values, job.settings)
-                with engine.explained():
-                    if engine.new_state().warmup:
-                        return True
-        return False
+        return any(map(self._warmup, self.systems))
+
+    def _warmup(self, system: System) -> float:
+        job = self.jobs[system.name]
+        engine = Engine(job.definition, job.values, job.settings)
+        with suppress(RunError), engine.explained():
+            return engine.new_state().warmup
+        return 0.0
 
     def sample(self, counts: Mapping[str, int]) -> list[ScenarioResult]:
         """The first so many replications of each named system, as estimates."""
         systems = [system for system in self.systems if system.name in counts]
-        batches = self.replicator.rows(
-            {self.jobs[s.name]: counts[s.name] for s in systems}
-        )
-        return [self._estimated(*pair) for pair in zip(systems, batches, strict=True)]
+        if self.options.cycle is None:
+            batches = self.replicator.rows(
+                {self.jobs[s.name]: counts[s.name] for s in systems}
+            )
+            results = [*map(self._estimated, systems, batches)]
+        else:
+            from nextevent_analysis.studies.cycles import sample_cycles
+
+            results = sample_cycles(self, systems, counts)
+        for result in results:
+            if pilot := self.pilots.get(result.name):
+                result.warnings += pilot.warnings
+                result.steady_state = pilot.state
+                withhold_if_unsettled(result)
+        return results
 
     def levels(self, names: Sequence[str]) -> dict[str, float]:
         """Each measure's confidence, which --joint raises for those that are asked about."""
@@ -243,16 +290,7 @@ class Study:
 
     def _estimated(self, system: System, batch: Batch) -> ScenarioResult:
         levels = self.levels(own_measures(system, batch.names))
-        result = estimate_scenario(system, batch, levels, self.options)
-        if self.options.cycle is not None:
-            from nextevent_analysis.studies.cycles import each_cycle
-
-            result.cycles = each_cycle(self.jobs[system.name], batch, self.options)
-        if pilot := self.pilots.get(system.name):
-            result.warnings += pilot.warnings
-            result.steady_state = pilot.state
-            withhold_if_unsettled(result)
-        return result
+        return estimate_scenario(system, batch, levels, self.options)
 
 
 def withhold_if_unsettled(result: ScenarioResult) -> None:

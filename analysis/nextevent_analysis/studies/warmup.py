@@ -1,6 +1,6 @@
 """Pilot runs: how long the start-up lasts, and whether the model settles at all."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import ceil, inf
@@ -9,15 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from nextevent_analysis.estimation import series
-from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.cautions import is_head_count, listed
 from nextevent_analysis.estimation.means import Floats, bonferroni
-from nextevent_analysis.execution.jobs import Job, Observer
+from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import SteadyState, WelchCurve
 from nextevent_analysis.results.tables import figure
 from nextevent_analysis.studies.estimating import own_measures
+from nextevent_analysis.studies.facts import MeasureFacts, Scaling
 from nextevent_analysis.studies.observers import Ending, Windows
 from nextevent_analysis.studies.study import Study
 from nextevent_analysis.studies.systems import System
+from nextevent_analysis.studies.watching import (
+    ClearedCheckError,
+    disturbance,
+    excusing_checks,
+    keeps_stop_rule,
+    stepped,
+)
 from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import NexteventError, RunError, UsageError
 
@@ -46,8 +54,9 @@ class Span(NamedTuple):
     end: float
 
 
-def span_of(study: Study, job: Job) -> Span:
+def span_of(study: Study, system: System) -> Span:
     """A model that ends by a condition is run once, to see how long it takes."""
+    job = study.jobs[system.name]
     try:
         engine = Engine(job.definition, job.values, job.settings)
         engine.start(job.first)
@@ -55,7 +64,7 @@ def span_of(study: Study, job: Job) -> Span:
         study.replicator.rows({job: 1})  # which fails alike, and says how to replay it
         raise
     warmup, end = engine.sim.warmup, engine.sim.stop_at
-    if end == inf or engine.sim.has_stop_rule:
+    if end == inf or (engine.sim.has_stop_rule and not keeps_stop_rule(system, job)):
         trial = replace(job, observer=Ending(), first=FIRST_PILOT)
         end = float(study.replicator.rows({trial: 1}, "pilot run")[0].values[0, 0])
     if not 0 <= warmup < end or not job.definition.events:
@@ -66,18 +75,29 @@ def span_of(study: Study, job: Job) -> Span:
     return Span(warmup, end)
 
 
-def stepped(job: Job, observer: Observer, end: float) -> Job:
-    """The observer takes over the warm-up and the end."""
-    settings = job.settings._replace(warmup=0.0, stop_at=end, ignore_stop_rule=True)
-    return replace(job, settings=settings, observer=observer)
+def is_among(name: str, wanted: Sequence[str]) -> bool:
+    return name in wanted or name.split("[")[0] in wanted
+
+
+def _can_settle(facts: MeasureFacts) -> bool:
+    """What adds up from time 0 grows from window to window, however steady the model is."""
+    if facts.cumulative:
+        return facts.scaling is Scaling.AVERAGE and not facts.mixes_times
+    return facts.scaling is not Scaling.OTHER
 
 
 class Series:
     """Each measure in equal windows of time: an array with a row for each run."""
 
     def __init__(
-        self, system: System, batch: Batch, wanted: Sequence[str], end: float
+        self,
+        system: System,
+        batch: Batch,
+        wanted: Sequence[str],
+        end: float,
+        restated: Collection[str] = (),
     ) -> None:
+        """The measures in `restated` start afresh in each window, whatever they read."""
         table = batch.values.reshape(len(batch.events), -1, len(batch.names))
         self.end, self.windows, self.events = (
             end,
@@ -85,23 +105,16 @@ class Series:
             int(batch.events.sum()),
         )
         names = own_measures(system, batch.names)
-        columns = {name: table[:, :, batch.names.index(name)] for name in names}
         self.of: dict[str, Floats] = {
-            name: column[:, :-1] for name, column in columns.items()
+            name: table[:, :-1, batch.names.index(name)] for name in names
         }
-        # The last entry follows a clearing. What that leaves as it was is read from the state.
-        self.uncleared = [
-            name
-            for name, column in columns.items()
-            if np.isfinite(column[:, -1]).any()
-            and (column[:, -1] == column[:, -2])[np.isfinite(column[:, -2])].all()
-            and np.nanmin(column) != np.nanmax(column)
-            and column[:, -1].any()
-        ]
-        averages = [name for name in names if name not in self.uncleared] or names
-        self.chosen = [
-            n for n in names if n in wanted or n.split("[")[0] in wanted
-        ] or averages
+        facts = {name: system.subject.facts.of(name) for name in names}
+        self.uncleared = [n for n in names if facts[n].uncleared and n not in restated]
+        telling = [n for n in names if n in restated or _can_settle(facts[n])]
+        averages = [name for name in telling if name not in self.uncleared]
+        if all(facts[name].scaling is Scaling.CONSTANT for name in averages):
+            averages = telling
+        self.chosen = [name for name in telling if is_among(name, wanted)] or averages
         self.watched = list(dict.fromkeys([*self.chosen, *averages]))
 
     def mean(self, name: str) -> Floats:
@@ -113,7 +126,7 @@ class Series:
 
     def warmup(self) -> float:
         """MSER-5's choice for the measure that takes longest."""
-        cut = max(series.mser(self.mean(name)) for name in self.chosen)
+        cut = max((series.mser(self.mean(name)) for name in self.chosen), default=0)
         return float(f"{cut * self.end / self.windows:.3g}")
 
     def curves(self, window: int) -> dict[str, WelchCurve]:
@@ -132,7 +145,7 @@ class Series:
 def settle(study: Study, measures: Sequence[str]) -> None:
     """Give each system's job its warm-up, and keep what the pilots showed."""
     for system in study.systems:
-        study.pilots[system.name] = _pilot(study, system, measures)
+        study.pilots[system.name] = _pilot_if_possible(study, system, measures)
     if study.options.warmup != "auto":
         return
     states = [pilot.state for pilot in study.pilots.values()]
@@ -153,9 +166,11 @@ def screen(study: Study, measures: Sequence[str]) -> None:
     """
     for system in study.systems:
         job = study.jobs[system.name]
+        if disturbance(system, job):
+            continue
         with suppress(NexteventError):  # a fault in these runs is none of the study's
-            end = span_of(study, job).end
-            trial = _trial(job, COARSE_WINDOWS, end)
+            end = span_of(study, system).end
+            trial = _trial(system, job, COARSE_WINDOWS, end)
             found = Series(
                 system, study.replicator.rows({trial: 1}, "pilot run")[0], measures, end
             )
@@ -167,16 +182,43 @@ def screen(study: Study, measures: Sequence[str]) -> None:
                 study.warnings.append(subject + not_settled(names, end))
 
 
-def _trial(job: Job, windows: int, end: float) -> Job:
+def _trial(system: System, job: Job, windows: int, end: float) -> Job:
     plain = replace(
         job, settings=job.settings._replace(antithetic=False, stratify=None)
     )
-    return replace(stepped(plain, Windows(0.0, end, windows), end), first=FIRST_PILOT)
+    return replace(
+        stepped(system, plain, Windows(0.0, end, windows), end), first=FIRST_PILOT
+    )
+
+
+def _pilot_if_possible(study: Study, system: System, measures: Sequence[str]) -> Pilot:
+    """A warm-up of a given length needs no pilots, so it goes ahead if they would mislead."""
+    if found := disturbance(system, study.jobs[system.name]):
+        cause = found[0]
+    else:
+        try:
+            with excusing_checks("--warmup auto", [system]):
+                return _pilot(study, system, measures)
+        except ClearedCheckError:
+            if study.options.warmup == "auto":
+                raise
+            cause = f"the check at {system.subject.facts.feedback.checks} reads them"
+    warmup, end = span_of(study, system)
+    names = list(system.subject.facts.measures)
+    uncleared = [name for name in names if system.subject.facts.of(name).uncleared]
+    warning = (
+        "the model was not checked for a steady state, since pilot runs report and clear the "
+        f"statistics as they go, and {cause}"
+    )
+    return Pilot(
+        SteadyState("replications", warmup, end, [], {}, 0, uncleared),
+        [warning, *uncleared_cautions(system, uncleared, measures, warmup)],
+    )
 
 
 def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     options, job = study.options, study.jobs[system.name]
-    warmup, end = span_of(study, job)
+    warmup, end = span_of(study, system)
 
     def observed(count: int, windows: int) -> Series:
         last = end
@@ -187,7 +229,7 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
             each = ceil(cycles / windows)
             windows, last = cycles // each, cycles // each * each * options.cycle
         (batch,) = study.replicator.rows(
-            {_trial(job, windows, last): count}, "pilot runs"
+            {_trial(system, job, windows, last): count}, "pilot runs"
         )
         return Series(system, batch, measures, last)
 
@@ -210,15 +252,19 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     drifting = [name for name, verdict in drifts.items() if verdict == "drifts"]
     unsettled = [name for name in drifting if name in found.chosen]
     curves = fine.curves(options.welch_window)
+    # Cycles are measured alone, and say for themselves what they cannot measure.
+    uncleared = fine.uncleared if options.cycle is None else []
     state = SteadyState(
-        "replications", warmup, end, unsettled, curves, count, fine.uncleared
+        "replications", warmup, end, unsettled, curves, count, uncleared
     )
     warnings = (
         [not_settled(unsettled, end)]
         if unsettled
         else _cautions(fine, warmup, drifting)
     )
-    return Pilot(state, warnings + uncleared_caution(fine, measures))
+    return Pilot(
+        state, warnings + uncleared_cautions(system, uncleared, measures, warmup)
+    )
 
 
 def _drift(values: Floats, start: int, confidence: float) -> str:
@@ -261,11 +307,25 @@ def not_settled(measures: Sequence[str], end: float) -> str:
     )
 
 
-def uncleared_caution(found: Series, wanted: Sequence[str]) -> list[str]:
-    names = [name for name in found.uncleared if not wanted or name in found.chosen]
-    if not names:
-        return []
-    return [
-        f"not a steady-state average, since it reads the clock or the state, which a warm-up "
-        f"does not clear: {listed(names)}"
-    ]
+def uncleared_cautions(
+    system: System, uncleared: Sequence[str], wanted: Sequence[str], warmup: float
+) -> list[str]:
+    facts, warnings = system.subject.facts, []
+    mixed = [name for name in uncleared if warmup and facts.of(name).mixes_times]
+    if mixed:
+        read = dict.fromkeys(one for name in mixed for one in facts.of(name).cumulative)
+        warnings.append(
+            f"{listed(mixed)} is wrong after a warm-up, which clears the statistics and "
+            f"`elapsed` but not {listed(list(read))}; count with a tally, and divide by `elapsed`"
+        )
+    if others := [
+        name
+        for name in uncleared
+        if name not in mixed
+        and (is_among(name, wanted) if wanted else not is_head_count(name))
+    ]:
+        warnings.append(
+            "not a steady-state average, since it reads the clock or the state, which a warm-up "
+            f"does not clear: {listed(others)}"
+        )
+    return warnings

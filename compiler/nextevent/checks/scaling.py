@@ -4,7 +4,7 @@ This is dimensional analysis. A count or a sum has degree 1 in that length, and 
 constant has degree 0. Degrees add in a product, and must agree in a sum.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable
 from enum import Flag, auto
 from typing import NamedTuple
 
@@ -27,14 +27,13 @@ from nextevent.model import (
     Peek,
     Read,
     Role,
-    State,
     Statistic,
+    Type,
     Variable,
 )
 from nextevent_analysis.studies.facts import MeasureFacts, Scaling
 
 TOTAL_MEMBERS = ("count", "sum")
-_KEEPING = ("+", "-", "neg", "abs", "min", "max")  # the degree of their operands
 _ROUNDING = ("floor", "ceil", "round")
 
 
@@ -43,7 +42,7 @@ class _Trait(Flag):
     ZERO = auto()  # the number 0, which has any degree
     EXTREME = auto()
     LEVEL = auto()  # of the state
-    RUN_LENGTH = auto()  # a parameter that sets it
+    RUN_LENGTH = auto()  # a parameter or a number that sets it
     OPAQUE = auto()
 
 
@@ -93,41 +92,34 @@ def _common_degree(parts: Iterable[_Shape]) -> float | None:
 
 
 def measure_facts(model: Model) -> dict[Measure, MeasureFacts]:
-    shapes, random = Shapes.of_model(model), random_measures(model)
+    shapes, random = _Shapes(model), random_measures(model)
     return {
         measure: shapes.facts(measure.variable, measure.value, measure in random)
         for measure in model.report
     }
 
 
-class Shapes:
+class _Shapes:
     """Give it the measures in order, since each may read those above it."""
 
-    def __init__(
-        self,
-        counters: Mapping[Variable, State],
-        unchanging: Collection[Variable],
-        run_length: Collection[object],
-    ) -> None:
-        """`run_length` has the parameters and the numbers that say when a run ends."""
-        self._counters, self._unchanging = counters, unchanging
-        self._run_length = run_length
+    def __init__(self, model: Model) -> None:
+        self._counters = state_counters(model)
+        self._unchanging = unchanging_state(model)
         self._above: dict[Variable, _Shape] = {}
-
-    @classmethod
-    def of_model(cls, model: Model) -> "Shapes":
         ending = filter(None, [model.stop_at, model.stop_when])
-        run_length: set[object] = {*direct_reads(ending)}
+        self._run_length: set[object] = {*direct_reads(ending)}
         if isinstance(model.stop_at, Literal):
-            run_length.add(model.stop_at.value)
-        return cls(state_counters(model), unchanging_state(model), run_length)
+            self._run_length.add(model.stop_at.value)
 
     def facts(self, measure: Variable, value: Expr, is_random: bool) -> MeasureFacts:
         shape = self._above[measure] = self._shape(value)
         return MeasureFacts(
             shape.scaling,
             is_random and not shape.is_constant,
-            *map(sorted, (shape.cleared, shape.uncleared, shape.cumulative)),
+            sorted(shape.cleared),
+            sorted(shape.uncleared),
+            sorted(shape.cumulative),
+            value.type is Type.BOOL,
         )
 
     def _shape(self, node: Expr) -> _Shape:
@@ -187,8 +179,13 @@ class Shapes:
             return self._choice(node.operands[0], *parts)
         if name == "max" and _guards_a_divisor(node) and {first, last} == {0, 1}:
             return _joined(parts, 1)
-        if name in _KEEPING:
+        if name in ("+", "-", "neg"):
             return _joined(parts, _common_degree(parts))
+        if name in ("min", "max", "abs"):
+            # Parts of a run scatter more than the whole, and so cross a corner that it does not.
+            is_fixed = all(part.is_constant for part in parts)
+            traits = _Trait.NONE if is_fixed else _Trait.EXTREME
+            return _joined(parts, _common_degree(parts), traits)
         if name in _ROUNDING:
             return _joined(parts, first)
         if name in ("and", "or", "not"):

@@ -77,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     guard_files(arguments, [Input("the table to fit", arguments.file)])
-    has_page = wants_page(arguments, [arguments.file])
+    has_page = wants_page(arguments)
     column = read_numbers(arguments.file, arguments.column, table_options(arguments))
     # Only now, so that help and a bad file need not wait for SciPy.
     from nextevent.commands import fit_report

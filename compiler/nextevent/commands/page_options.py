@@ -3,12 +3,11 @@
 import argparse
 import shlex
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.files import replacing
+from nextevent_runtime.files import replacing, writing
 
 if TYPE_CHECKING:
     from nextevent_analysis.pages.content import Page
@@ -31,7 +30,7 @@ def add_page_options(parser: argparse.ArgumentParser) -> None:
     add("--plot-format", choices=("png", "svg"), help="for --plots (default: png)")
 
 
-def wants_page(arguments: argparse.Namespace, inputs: Iterable[Path]) -> bool:
+def wants_page(arguments: argparse.Namespace) -> bool:
     """Call this before the work, so that no long run ends in an error that could be foreseen."""
     page, folder = arguments.html, arguments.plots
     if arguments.plot_format and not folder:
@@ -45,13 +44,6 @@ def wants_page(arguments: argparse.Namespace, inputs: Iterable[Path]) -> bool:
         raise UsageError(
             f"--html takes a file, such as {page / 'report.html'}; {page} is a folder"
         )
-    if page and page.exists():
-        # `--html model.yaml` is an easy slip, as the flag looks as if it took no value.
-        is_input = any(path.exists() and page.samefile(path) for path in inputs)
-        if is_input or page.suffix.lower() in (".yaml", ".yml", ".py", ".csv", ".xlsx"):
-            raise UsageError(
-                f"--html would overwrite {page}; name a file such as report.html"
-            )
     for target in filter(None, (page and page.parent, folder)):
         nearest = next(
             path for path in (target, *target.absolute().parents) if path.exists()
@@ -87,6 +79,7 @@ def write_page(
 
 
 def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as file:
         file.buffer.write(content)

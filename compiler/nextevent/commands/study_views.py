@@ -4,7 +4,6 @@ import argparse
 import json
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nextevent.api import Model
@@ -12,6 +11,7 @@ from nextevent.commands.page_options import add_page_options, wants_page, write_
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.tables import Table
 from nextevent_analysis.studies.study import Study
+from nextevent_analysis.studies.watching import keeps_stop_rule
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import UsageError, printable
 from nextevent_runtime.settings import Settings, need_whole
@@ -47,7 +47,7 @@ class Views:
         self, study: Study, models: Sequence[Model], arguments: argparse.Namespace
     ) -> None:
         self.study, self.arguments = study, arguments
-        self.has_page = wants_page(arguments, [Path(model._path) for model in models])
+        self.has_page = wants_page(arguments)
         if arguments.steps is not None:
             need_whole("--steps", arguments.steps, 1, _MOST_STEPS)
         if arguments.format == "csv" and (arguments.steps or arguments.theory):
@@ -62,6 +62,7 @@ class Views:
         self._models = {
             system.name: owners[id(system.subject)] for system in study.systems
         }
+        self._systems = {system.name: system for system in study.systems}
         self._fields: dict[str, Any] = {}
         self._theory: list[Table] = []
 
@@ -153,7 +154,9 @@ class Views:
         settings = job.settings._replace(recording=False)
         if state and (state.method != "replications" or job.observer):
             return settings._replace(
-                warmup=state.warmup, stop_at=state.length, ignore_stop_rule=True
+                warmup=state.warmup,
+                stop_at=state.length,
+                ignore_stop_rule=not keeps_stop_rule(self._systems[name], job),
             )
         return settings._replace(warmup=None) if job.observer else settings
 

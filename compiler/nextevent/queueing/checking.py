@@ -68,8 +68,8 @@ def _fill_in(
         warmup or 0.0
     )
     duration = length or duration
-    if result.steady_state and result.steady_state.method == "regenerative":
-        length = None  # it covers whole cycles
+    if result.steady_state and result.steady_state.totals_for:
+        length = result.steady_state.totals_for
     drift = solved.settling_time / duration if duration > 0 else inf
     check.model = str(solved.system)
     check.expected = {

@@ -1,12 +1,68 @@
-"""Gathers what a study needs to know of a spec."""
+"""Gathers what a study needs to know of a spec, or of a generated module."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
+
+from nextevent.checks.feedback import feedback, stops_on_outcome
 from nextevent.checks.scaling import measure_facts
-from nextevent.pipeline import Compiled
-from nextevent_analysis.studies.facts import Facts
-from nextevent_runtime.definition import deep_recursion
+from nextevent.diagnostics import Position
+from nextevent.model import Model
+from nextevent_analysis.studies.facts import Facts, Feedback, Scaling
+from nextevent_runtime.definition import Definition, deep_recursion
+from nextevent_runtime.engine import Engine
+from nextevent_runtime.errors import RunError
+from nextevent_runtime.parameters import Values
+from nextevent_runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from nextevent.pipeline import Compiled
 
 
-def spec_facts(spec: Compiled) -> Facts:
+def _facts(model: Model, place: Callable[[Position], str]) -> Facts:
     with deep_recursion():
-        measures = measure_facts(spec.model)
-    return Facts({measure.name: facts for measure, facts in measures.items()})
+        measures = {m.name: facts for m, facts in measure_facts(model).items()}
+        return Facts(measures, feedback(model, place), stops_on_outcome(model))
+
+
+def spec_facts(spec: "Compiled") -> Facts:
+    @cache
+    def restated() -> Definition:
+        from nextevent.reporting import restating
+
+        return restating.restated(spec)
+
+    def overloads(values: Values) -> dict[str, float]:
+        return {f"{o.kind} '{o.name}'": o.load for o in spec.overloads(values)}
+
+    facts = _facts(spec.model, spec.source.place)._replace(restated=restated)
+    if spec.network is None:
+        return facts
+    from nextevent.reporting.census import census
+
+    return facts._replace(overloads=overloads, census=census(spec, spec.network))
+
+
+def module_facts(definition: Definition) -> Facts:
+    from nextevent.reporting.outline import outline
+
+    try:
+        with deep_recursion():
+            model = outline(definition)
+    except (LookupError, ValueError):  # edited by hand: it can run, but not be cut
+        return Facts(feedback=Feedback(events=definition.file))
+    facts = _facts(model, lambda at: f"{definition.file}:{at.line}")
+    draws = _has_streams(definition)  # an outline does not follow them
+    measures = {
+        name: found._replace(is_random=draws and found.scaling is not Scaling.CONSTANT)
+        for name, found in facts.measures.items()
+    }
+    return facts._replace(measures=measures)
+
+
+def _has_streams(definition: Definition) -> bool:
+    engine = Engine(definition, definition.values(), Settings())
+    with suppress(RunError), engine.explained():
+        return bool(engine.new_state().streams)
+    return True

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from nextevent.checks.feedback import statistics_read
 from nextevent.diagnostics import Diagnostics
 from nextevent.emit.names import Names
 from nextevent.graphs.choice import graph_of
@@ -106,7 +107,11 @@ def _add_watches(profile: Profile, spec: Compiled) -> None:
     own = [
         statistic for statistic in model.statistics if statistic not in model.lowered
     ]
-    for statistic in (*own, *(members[name] for name in histograms)):
+    # A detailed time average adds up its time in pieces, so its mean differs in the last bit.
+    steering = {s for s in statistics_read(model) if not (s.is_tally or s.detailed)}
+    histograms = [name for name in histograms if members[name] not in steering]
+    plotted = [statistic for statistic in own if statistic not in steering]
+    for statistic in (*plotted, *(members[name] for name in histograms)):
         statistic.detailed = statistic.quantiles = True
     named = {
         name: counters[found]._replace(name=name) for name, found in members.items()
@@ -114,7 +119,7 @@ def _add_watches(profile: Profile, spec: Compiled) -> None:
     profile.detailed = detailed.definition()
     profile.distributed = [
         *(named[name] for name in histograms),
-        *map(counters.__getitem__, own),
+        *map(counters.__getitem__, plotted),
     ]
     profile.over_time = [
         *(
