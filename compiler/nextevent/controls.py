@@ -4,68 +4,81 @@ from collections.abc import Sequence
 from functools import partial
 from math import isfinite
 
-from nextevent.checks.constants import NotConstant, evaluate, listed_values
+from nextevent.checks.moments import Implied, Moments
 from nextevent.diagnostics import Diagnostics
-from nextevent.model import Distribution, Type
+from nextevent.model import Distribution, Draw
 from nextevent.pipeline import Compiled, compile_tree
 from nextevent.spec.nodes import Scalar, Table
-from nextevent_analysis.studies.systems import Control
+from nextevent_analysis.estimation.controls import Control
 from nextevent_runtime.console import suggestion
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.errors import Fault, UsageError
+from nextevent_runtime.definition import Definition, deep_recursion
+from nextevent_runtime.errors import UsageError
+from nextevent_runtime.families import FAMILIES
 from nextevent_runtime.parameters import Values
 
-NOT_RANDOM = ("constant", "sequence")
+
+def _parts(distribution: Distribution) -> list[Distribution]:
+    """The other distributions that it draws from."""
+    nodes = (node for value in distribution.expressions() for node in value.walk())
+    return [node.distribution for node in nodes if isinstance(node, Draw)]
 
 
-def known_mean(distribution: Distribution, values: Values) -> float:
-    moments, interpolates = distribution.form.moments, distribution.flag
-    is_plain = not (
-        distribution.limits or interpolates or distribution.family in NOT_RANDOM
-    )
-    try:
-        if is_plain and distribution.data:
-            return sum(distribution.data) / len(distribution.data)
-        if is_plain and moments and distribution.result.type is not Type.LABEL:
-            arguments = [
-                evaluate(value, values) for value in distribution.arguments.values()
-            ]
-            arguments += [
-                listed_values(items, values) for items in distribution.lists.values()
-            ]
-            if isfinite(mean := moments(*arguments)[0]):
-                return mean
-    except (NotConstant, Fault, ArithmeticError, ValueError):
-        pass
-    raise UsageError(
-        f"{distribution.name} cannot be a control: that takes a random distribution with a known "
-        "finite mean, so no truncation, mixture or argument that changes during a run"
-    )
+def _is_replayed(distribution: Distribution) -> bool:
+    """A sequence's next value is fixed, and so is not its mean on average."""
+    seen, waiting = {distribution}, [distribution]
+    while waiting:
+        parts = set(_parts(waiting.pop())) - seen
+        seen |= parts
+        waiting += parts
+    return any(part.family == "sequence" for part in seen)
 
 
-def _has_known_mean(distribution: Distribution, values: Values) -> bool:
-    try:
-        known_mean(distribution, values)
-    except UsageError:
-        return False
-    return True
+def _is_plain(distribution: Distribution) -> bool:
+    is_altered = distribution.limits or distribution.flag or _parts(distribution)
+    return not is_altered and distribution.family not in ("constant", "mixture")
 
 
-def with_controls(
+def _implied(distribution: Distribution, values: Values) -> Moments | None:
+    with deep_recursion():
+        return Implied(values).of(distribution)
+
+
+def _moments(distribution: Distribution, values: Values) -> Moments | None:
+    found = _implied(distribution, values)
+    is_usable = found and isfinite(found.mean) and not _is_replayed(distribution)
+    return found if is_usable else None
+
+
+def _chosen(
     compiled: Compiled, names: Sequence[str], defaults: Values
-) -> tuple[Definition, list[Control]]:
-    """With no names, every distribution whose mean is known is a control."""
+) -> list[Distribution]:
     known = {d.name: d for d in compiled.model.distributions if d.name.isidentifier()}
     for name in names:
         if name not in known:
             raise UsageError(
                 f"there is no distribution '{name}'; {suggestion(name, list(known))}"
             )
-    names = names or [name for name, d in known.items() if _has_known_mean(d, defaults)]
-    if not names:
+        if _implied(known[name], defaults) is None:
+            raise UsageError(
+                f"{name} cannot be a control, since its mean is not known before a run; "
+                "nextevent check prints those that are"
+            )
+    if names:
+        return [known[name] for name in dict.fromkeys(names)]
+    usable = [d for d in known.values() if _moments(d, defaults)]
+    if not usable:
         raise UsageError(
             f"no distribution of {compiled.model.name} has a known mean to control by"
         )
+    # The plain ones alone, so that a stored study with a bare --control keeps its numbers.
+    return list(filter(_is_plain, usable)) or usable
+
+
+def with_controls(
+    compiled: Compiled, names: Sequence[str], defaults: Values
+) -> tuple[Definition, list[Control]]:
+    """The tallies draw nothing and no event reads them, so every run stays as it was."""
+    chosen = _chosen(compiled, names, defaults)
     tree, at = compiled.tree, compiled.tree.at
     report = Table(at)
 
@@ -78,11 +91,18 @@ def with_controls(
         for measure in compiled.model.report:
             add(measure.name, "now" if measure.name == "end_time" else measure.name)
     controls = []
-    for name in dict.fromkeys(names):
-        mean = partial(known_mean, known[name])
-        controls.append(Control(f"control {name} sum", f"control {name} count", mean))
-        add(controls[-1].sum_measure, f"{name}.sum")
-        add(controls[-1].count_measure, f"{name}.count")
+    for distribution in chosen:
+        name = distribution.name
+        tallies = [f"control {name} sum", f"control {name} count"]
+        if taken := [tally for tally in tallies if tally in report]:
+            raise UsageError(
+                f"--control needs the name '{taken[0]}'; rename that measure"
+            )
+        add(tallies[0], f"{name}.sum")
+        add(tallies[1], f"{name}.count")
+        moments = partial(_moments, distribution)
+        is_continuous = FAMILIES[distribution.family].continuous
+        controls.append(Control(tallies[0], tallies[1], name, moments, is_continuous))
     extended = Table(at, dict(tree.values), dict(tree.keys))
     extended.put(Scalar(at, "report"), report)
     return compile_tree(extended, Diagnostics(compiled.source)).definition(), controls

@@ -121,8 +121,10 @@ def test_kim_and_nelson_keep_their_promise_in_the_hardest_case():
         observations = random.normal(size=(4, 600)) + np.array(
             [[0], [0.5], [0.5], [0.5]]
         )
-        procedure = KimNelson(observations[:, :10], 0.5, 0.1 / 3)
-        procedure.screen(observations)
+        procedure = KimNelson(4, 0.5, 0.1 / 3)
+        for count in (10, 600):
+            alive = procedure.survivors
+            procedure.screen(observations[alive, :count], [0.0] * len(alive))
         right += procedure.survivors == [0]
     assert 0.9 - 3 * 0.015 < right / 400 < 1
 

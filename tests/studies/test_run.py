@@ -8,7 +8,6 @@ import sys
 import numpy as np
 import pytest
 
-import nextevent
 from support import ROOT, SPECS, model, shipped
 
 SHORT = {"mean_service": 0.9, "customers": 25}
@@ -69,12 +68,13 @@ def test_precision_takes_at_least_ten_and_reports_the_cap():
     assert any("not met for average_delay" in warning for warning in capped.warnings)
 
 
-def test_precision_does_not_chase_an_undefined_measure_or_trust_a_rare_event():
+def test_precision_does_not_chase_an_undefined_measure_or_a_constant():
     spec = "name: m\nstatistics: {t: tally}\ninitialize: []\nreport: {never: t.mean, zero: t.count}"
     results = model(spec).run(precision="5%")
-    assert results.scenarios[0].replications == 10
+    (scenario,) = results.scenarios
+    assert scenario.replications == 10
+    assert [found.met for found in scenario.precision] == [False, True]
     assert any("not met for never" in warning for warning in results.warnings)
-    assert any("zero was 0 in all 10" in warning for warning in results.warnings)
 
 
 def test_probability_and_quantile_of_the_bank_day():
@@ -150,7 +150,7 @@ def test_strata_remove_the_variance_that_theory_says():
     assert left == pytest.approx(1 / 16, rel=4 * np.sqrt(2 / 499))
 
 
-def test_controls_keep_an_automatic_report_and_refuse_an_unknown_mean():
+def test_controls_keep_an_automatic_report():
     spec = """
         name: m
         distributions:
@@ -163,8 +163,6 @@ def test_controls_keep_an_automatic_report_and_refuse_an_unknown_mean():
     assert results.measures == model(spec).run().measures
     assert near(results["total.mean"], 2 + np.sqrt(2 / np.pi) / 100)
     assert results["total.mean"].variance_reduction > 0.999
-    with pytest.raises(nextevent.UsageError, match="cut cannot be a control"):
-        model(spec).run(controls="cut")
 
 
 def test_the_indirect_estimator_is_narrower():

@@ -140,6 +140,11 @@ def test_batches_of_rows_keep_every_defined_row():
     assert nextevent.analyze(x, batches=10)["value"].mean is None
 
 
+def test_precision_waits_for_ten_defined_values():
+    results = model(ABOVE).run(parameters={"least": 0.8}, precision=1, measures="kept")
+    assert results["kept"].defined >= 10 and results.scenarios[0].precision[0].met
+
+
 def test_a_share_counts_the_values_that_it_used(cli, tmp_path):
     (tmp_path / "m.yaml").write_text(spec_text(ABOVE))
     words = ["run", tmp_path / "m.yaml", "-n", 50, "--probability", "kept < 0.5"]

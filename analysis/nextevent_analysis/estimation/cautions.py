@@ -6,6 +6,7 @@ from math import sqrt
 import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_analysis.estimation.rarity import Nature, missed_share
 
 FEW = 10  # independent observations
 SMALL = 30
@@ -39,6 +40,34 @@ def is_skewed(values: Floats) -> bool:
 def is_head_count(name: str) -> bool:
     """A network reports those still inside for the books, whether or not anyone asked."""
     return name == "still_inside" or name.endswith(".inside")
+
+
+def rare_event_clause(count: int, confidence: float) -> str:
+    share = float(f"{missed_share(count, confidence):.2g}")
+    return f"an event with a chance of up to {100 * share:g}% may have been missed"
+
+
+def unvaried_cautions(
+    estimates: Mapping[str, Estimate], noun: str, are_named: bool
+) -> list[str]:
+    """Beside measures that vary, a constant is mostly one by design, such as a least wait of 0."""
+    is_telling = are_named or not any(one.varies for one in estimates.values())
+    groups: dict[tuple[str, int, str], list[str]] = {}
+    for name, one in estimates.items():
+        if one.is_unvaried and one.half_width is not None:
+            clause = rare_event_clause(len(one.units), one.confidence)
+            if one.own_step:
+                what = "variance reduction left no variation in {}"
+            elif is_telling or one.nature is Nature.INDICATOR:
+                what = "{} did not vary"
+            else:
+                continue
+            groups.setdefault((what, one.defined, clause), []).append(name)
+    return [
+        f"{what.format(listed(names))} in {count:,} {noun}, which does not make it certain: "
+        f"{clause}"
+        for (what, count, clause), names in groups.items()
+    ]
 
 
 def cautions(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_analysis.estimation.rarity import Nature
 from nextevent_runtime.student import t_multiplier
 
 
@@ -26,6 +27,10 @@ class Difference:
     observations_b: int
     variance_reduction: float | None = None  # that pairing achieved
     pairs: Estimate | None = field(default=None, repr=False)
+    unvaried: bool = (
+        False  # the same in every observation, though it might not have been
+    )
+    sides_vary: bool = False
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -35,11 +40,15 @@ class Difference:
 
     @property
     def identical(self) -> bool:
-        """The two gave the same values, to within rounding."""
-        return (
-            self.interval is not None
-            and max(map(abs, self.interval)) <= self.scale * 1e-12
-        )
+        """The two gave the same values, to within rounding, and not for want of any event."""
+        if self.mean is None or self.half_width is None:
+            return False
+        if self.unvaried:
+            return self.sides_vary and self._is_rounding(self.mean)
+        return self._is_rounding(abs(self.mean) + self.half_width)
+
+    def _is_rounding(self, size: float) -> bool:
+        return abs(size) <= self.scale * 1e-12
 
     @property
     def resolved(self) -> bool:
@@ -47,13 +56,13 @@ class Difference:
         interval = self.interval
         return (
             interval is not None
-            and not self.identical
+            and not self._is_rounding(self.mean or 0.0)
             and not interval[0] <= 0 <= interval[1]
         )
 
     def to_dict(self) -> dict[str, Any]:
         names = "a b measure mean half_width degrees resolved variance_reduction"
-        names += " observations_a observations_b"
+        names += " observations_a observations_b unvaried"
         return {name: getattr(self, name) for name in names.split()}
 
 
@@ -78,9 +87,48 @@ def contrast(
     gaps = np.isnan([sample.values for sample in samples])
     if (gaps == gaps[0]).all() and all(sample.weights is None for sample in samples):
         rows = np.sum([factor * sample.values for factor, sample in terms], axis=0)
-        return Estimate(rows, confidence, block, controls)
-    units = np.array([factor * sample.by_block(block) for factor, sample in terms])
-    return _sum_with_gaps(units[:, ~np.isnan(units).all(axis=0)], confidence)
+        found = Estimate(rows, confidence, block, controls)
+    else:
+        units = np.array([factor * sample.by_block(block) for factor, sample in terms])
+        found = _sum_with_gaps(units[:, ~np.isnan(units).all(axis=0)], confidence)
+    found.scale = max(abs(f) * float(np.abs(one.units).max()) for f, one in terms)
+    if all(sample.nature is Nature.EXACT for sample in samples):
+        found.nature = Nature.EXACT
+    elif all(sample.nature is Nature.INDICATOR for sample in samples):
+        found.lent_step = max(abs(factor) for factor, _ in terms) / block
+    return found
+
+
+def allowance(
+    terms: Sequence[tuple[float, Estimate]], pairs: Estimate | None, confidence: float
+) -> float:
+    """What to add to the half-width of a sum of means for the rare events that it may have missed.
+
+    They may be rare in every term, or in the difference between terms that pair up.
+    """
+    random = [(f, one) for f, one in terms if one.nature is not Nature.EXACT]
+    found = [pairs.allowance(confidence) or 0.0] if pairs else []
+    if all(one.thinness for _, one in random):
+        found += [abs(f) * (one.allowance(confidence) or 0.0) for f, one in random]
+    return max(found, default=0.0)
+
+
+def _widened(
+    found: Difference, a: Estimate, b: Estimate, confidence: float
+) -> Difference:
+    if found.half_width is None:
+        return found
+    random = [side for side in (a, b) if side.nature is not Nature.EXACT]
+    found.sides_vary = not all(side.is_unvaried for side in random)
+    found.unvaried = bool(random) and (
+        not found.sides_vary or (found.pairs is not None and found.pairs.is_unvaried)
+    )
+    added = allowance([(1, a), (-1, b)], found.pairs, confidence)
+    found.half_width += added
+    is_random = any(side.nature is not Nature.UNKNOWN for side in random)
+    if is_random and found.resolved and not (added or found.sides_vary):
+        found.half_width = None  # an event of unknown size could reverse it
+    return found
 
 
 def _sum_with_gaps(units: Floats, confidence: float) -> Estimate:
@@ -126,7 +174,7 @@ def paired(
         found.half_width = pairs.half_width
         if a.varies or b.varies:
             found.variance_reduction = 1 - (error / hypot(first, second)) ** 2
-    return found
+    return _widened(found, a, b, confidence)
 
 
 def welch(
@@ -145,4 +193,4 @@ def welch(
             (first / error) ** 4 / a.degrees + (second / error) ** 4 / b.degrees
         )
         found.half_width = float(stdtrit(found.degrees, (1 + confidence) / 2)) * error
-    return found
+    return _widened(found, a, b, confidence)

@@ -1,11 +1,15 @@
 """A mean with its t interval, from plain, blocked or controlled replications."""
 
+from collections.abc import Mapping, Sequence
 from math import hypot, inf, sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nextevent_analysis.estimation import rarity
+from nextevent_analysis.estimation.controls import regress
+from nextevent_analysis.estimation.rarity import Nature
 from nextevent_runtime import results
 from nextevent_runtime.student import t_multiplier
 
@@ -70,6 +74,14 @@ class Estimate(results.Estimate):
         self.degrees = max(0, self.defined - 1)
         self.variance_reduction: float | None = None
         self.units: Floats = np.empty(0)  # the independent observations
+        self.is_controlled = False
+        self.nature = Nature.UNKNOWN
+        self.lent_step: float | None = (
+            None  # for as long as it has shown none of its own
+        )
+        self.scale = (
+            0.0  # of the numbers behind a difference, whose rounding it inherits
+        )
         if self.mean is None:
             return
         units, crude_error = self.by_block(block), self.standard_error
@@ -81,7 +93,7 @@ class Estimate(results.Estimate):
             self.degrees = max(0, len(self.units) - 1)
         # Among the replications that happen to be defined, a control's mean is no longer 0.
         if controls is not None and self.half_width and self.defined == len(values):
-            self._regress(block_means(controls, block))
+            self._control(controls)
         error = self.standard_error
         if (block > 1 or controls is not None) and crude_error and error is not None:
             self.variance_reduction = 1 - (error / crude_error) ** 2
@@ -93,28 +105,61 @@ class Estimate(results.Estimate):
             values = linearized(values, self.weights)
         return linearized(*defined_means(values, block))
 
-    def _regress(self, controls: Floats) -> None:
-        """Lavenberg and Welch: the intercept of the regression on the controls."""
+    def _control(self, controls: Floats) -> None:
         spread = controls.std(axis=0)
         usable = np.isfinite(spread) & (spread > 0)
-        scaled = controls[:, usable] / spread[usable]
-        count, centre = len(self.units), scaled.mean(axis=0)
-        degrees = (
-            count - 1 - (np.linalg.matrix_rank(scaled - centre) if scaled.size else 0)
-        )
-        if not scaled.size or degrees < 2:
-            return
-        inverse = np.linalg.pinv(scaled - centre)
-        slopes = inverse @ (self.units - self.units.mean())
-        self.units = self.units - scaled @ slopes
-        self.mean, self.degrees = float(self.units.mean()), int(degrees)
-        # The jackknife's variance: the classical one assumes that the scatter about the line is
-        # the same everywhere, which is far from true of a queue.
-        weights = 1 / count - centre @ inverse
-        leverages = 1 / count + ((scaled - centre) * inverse.T).sum(axis=1)
-        shifts = weights * (self.units - self.mean) / np.maximum(1 - leverages, 1e-6)
-        error = hypot(*(shifts - shifts.mean())) * sqrt(1 - 1 / count)
-        self.half_width = t_multiplier(self.confidence, self.degrees) * error
+        scaled = block_means(controls[:, usable] / spread[usable], self.block)
+        if found := regress(self.units, scaled):
+            self.scale = float(np.abs(self.units).max())
+            self.units, self.degrees, self.is_controlled = (
+                found.corrected,
+                found.degrees,
+                True,
+            )
+            self.mean = float(self.units.mean())
+            self.half_width = t_multiplier(self.confidence, self.degrees) * found.error
+
+    @property
+    def thinness(self) -> float:
+        """0 if its variance can be trusted, and 1 if it has not varied, though it might."""
+        if self.nature is Nature.EXACT or len(self.units) < 2:
+            return 0.0
+        own = float(rarity.thinness(self.units, self.scale))
+        if not self.is_controlled:
+            return own
+        # A correction gives every observation a value of its own, but adds no event.
+        return max(own, float(rarity.thinness(self.by_block(self.block), self.scale)))
+
+    @property
+    def is_unvaried(self) -> bool:
+        return self.thinness == 1
+
+    @property
+    def own_step(self) -> float:
+        """The range of its observations, or the part that one value's range has in a block."""
+        if self.mean is None or not len(self.units):
+            return 0.0
+        values = self.values[~np.isnan(self.values)]
+        if not rarity.departures(values, self.scale):
+            return 0.0
+        return float(max(np.ptp(self.units), np.ptp(values) / self.block))
+
+    @property
+    def step(self) -> float | None:
+        """How far a rare event is taken to move an observation. None if nothing tells."""
+        if self.nature is Nature.EXACT:
+            return 0.0
+        least = 1 / self.block if self.nature is Nature.INDICATOR else 0.0
+        return max(least, self.own_step) or self.lent_step
+
+    def allowance(self, confidence: float) -> float | None:
+        """What to add to a half-width for the rare events that the sample may have missed."""
+        if not (thinness := self.thinness):
+            return 0.0
+        if (step := self.step) is None:
+            return None
+        hidden = thinness * rarity.hidden_departures((1 - confidence) / 2)
+        return hidden * step / len(self.units)
 
     @property
     def standard_error(self) -> float | None:
@@ -138,7 +183,8 @@ class Estimate(results.Estimate):
     @property
     def varies(self) -> bool:
         """By more than rounding."""
-        return (self.half_width or 0.0) > abs(self.mean or 0.0) * 1e-12
+        is_wide = (self.half_width or 0.0) > abs(self.mean or 0.0) * 1e-12
+        return is_wide and not self.is_unvaried
 
     def to_dict(self) -> dict[str, Any]:
         document = super().to_dict()
@@ -148,6 +194,22 @@ class Estimate(results.Estimate):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype)
+
+
+def lend_steps(scenarios: Sequence[Mapping[str, Estimate]]) -> None:
+    """A measure that has not varied in one scenario takes its least step in the others."""
+    wanting = [
+        (name, estimate)
+        for measures in scenarios
+        for name, estimate in measures.items()
+        if estimate.is_unvaried
+    ]
+    least = {}
+    for name in {name for name, _ in wanting}:
+        steps = (measures[name].own_step for measures in scenarios if name in measures)
+        least[name] = min(filter(None, steps), default=None)
+    for name, estimate in wanting:
+        estimate.lent_step = least[name]
 
 
 def sectioned(

@@ -3,6 +3,7 @@
 from math import ceil, sqrt
 from typing import NamedTuple
 
+from nextevent_analysis.estimation.cautions import FEW
 from nextevent_analysis.estimation.conditions import number
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_runtime.errors import UsageError
@@ -19,6 +20,9 @@ class Precision(NamedTuple):
     target: str
     met: bool
     needed: int | None  # replications in all; None if no number would do
+    unvaried: bool = (
+        False  # the sample has not varied yet, so its variance says nothing
+    )
 
 
 class Target(NamedTuple):
@@ -43,20 +47,35 @@ class Target(NamedTuple):
         return abs(mean) * self.size / (1 + self.size) if self.relative else self.size
 
     def judge(self, measure: str, estimate: Estimate) -> Precision:
+        count, have = len(estimate.values), len(estimate.units)
+        if (
+            estimate.defined < count and 0 < have < FEW
+        ):  # two or three may agree by chance
+            return Precision(measure, str(self), False, ceil(count * FEW / have))
         if estimate.mean is None or estimate.half_width is None:
             return Precision(measure, str(self), False, None)
-        allowed = self.half_width(estimate.mean)
-        met = estimate.half_width <= allowed
-        return Precision(measure, str(self), met, _needed(estimate, allowed))
+        if (allowance := estimate.allowance(estimate.confidence)) is None:
+            return Precision(measure, str(self), False, None, unvaried=True)
+        allowed, width = self.half_width(estimate.mean), estimate.half_width + allowance
+        needed = _needed(estimate, width, allowed)
+        return Precision(
+            measure, str(self), width <= allowed, needed, estimate.is_unvaried
+        )
 
     def __str__(self) -> str:
         return f"{self.size * 100:.6g}%" if self.relative else f"± {self.size:.6g}"
 
 
-def _needed(estimate: Estimate, allowed: float) -> int | None:
-    """The least n with t(n - 1) s / sqrt(n) <= allowed, if the variance stays as it is."""
+def _needed(estimate: Estimate, width: float, allowed: float) -> int | None:
+    """The least n with t(n - 1) s / sqrt(n) <= allowed, if the variance stays as it is.
+
+    While a sample does not vary, its width falls as 1 / n.
+    """
     have = len(estimate.units)
-    deviation = (estimate.standard_error or 0.0) * sqrt(have)
+    if estimate.is_unvaried:
+        total = width * len(estimate.values)
+        return ceil(total / allowed) if total < allowed * HOPELESS else None
+    deviation = width / t_multiplier(estimate.confidence, estimate.degrees) * sqrt(have)
     if deviation > allowed * sqrt(HOPELESS):
         return None
     ratio, lost = deviation / allowed if deviation else 0.0, have - estimate.degrees

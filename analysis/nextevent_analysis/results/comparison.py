@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.cautions import listed, rare_event_clause
 from nextevent_analysis.estimation.differences import Difference
 from nextevent_analysis.results.run import Origin, Results, by_measure_tables
 from nextevent_analysis.results.scenario import ScenarioResult
@@ -30,10 +30,12 @@ class Effect(NamedTuple):
 
 
 def verdict(difference: Difference) -> str:
-    if difference.interval is None:
-        return "no interval"
     if difference.identical:
         return "identical"
+    if difference.unvaried and not difference.resolved:
+        return "not varied yet"
+    if difference.interval is None:
+        return "no interval"
     if not difference.resolved:
         return "not resolved"
     return "higher" if (difference.mean or 0.0) > 0 else "lower"
@@ -60,16 +62,31 @@ class Comparison(Results):
         yield from self._unsettled_sentences()
         if infinite := self._infinite_measures():
             yield f"Where {listed(infinite)} has infinite values, no means can be compared."
+        yield from self._difference_sentences()
+        if unvaried := [d for d in self.differences if d.unvaried]:
+            names = listed(list(dict.fromkeys(d.measure for d in unvaried)))
+            count = min(min(d.observations_a, d.observations_b) for d in unvaried)
+            block = max(scenario.block for scenario in self.scenarios)
+            yield (
+                f"Where a difference in {names} never varied, "
+                f"{rare_event_clause(max(1, count // block), self.confidence)}."
+            )
+
+    def _difference_sentences(self) -> Iterator[str]:
         found = [d for d in self.differences if d.interval is not None]
-        changed = [d for d in found if not d.identical]
-        resolved = [d for d in changed if d.resolved]
+        resolved = [d for d in found if d.resolved]
+        changed = [d for d in found if d.resolved or not (d.identical or d.unvaried)]
         unresolved = [d for d in changed if not d.resolved]
         if not changed:
-            yield (
-                "The results are identical."
-                if found
-                else "No difference has an interval."
-            )
+            are_equal = all(d.identical or d.mean == 0 for d in self.differences)
+            if are_equal and any(d.identical for d in found):
+                yield "The results are identical."
+            else:
+                yield (
+                    "No difference is resolved."
+                    if found
+                    else "No difference has an interval."
+                )
             return
         sure = f"With {percent(self.confidence)} confidence"
         sure += " in all the differences together" * (len(self.differences) > 1)

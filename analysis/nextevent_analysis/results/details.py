@@ -140,6 +140,11 @@ def _precision_sentence(scenario: ScenarioResult) -> str:
     target = scenario.precision[0].target
     if not (missed := [found for found in scenario.precision if not found.met]):
         return f"The precision of {target} is met."
+    if unvaried := [p.measure for p in missed if p.unvaried and p.needed is None]:
+        return (
+            f"The precision of {target} is not met for {listed(unvaried)}: until a measure "
+            "varies, nothing tells how many replications it needs."
+        )
     if hopeless := [found.measure for found in missed if found.needed is None]:
         return f"The precision of {target} is not met for {listed(hopeless)}."
     needed = max(found.needed or 0 for found in missed)

@@ -12,6 +12,7 @@ from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
 
 BEST, ELIMINATED, UNDECIDED = "best", "eliminated", "undecided"
 UNSETTLED, TIED = "did not settle", "tied with the best"
+INFINITE = "infinitely bad"
 
 
 class Goal(NamedTuple):
@@ -24,7 +25,7 @@ class Goal(NamedTuple):
 class Selection(Results):
     """`best` is a scenario's name, or None if none qualifies. `outcomes` says why each lost.
 
-    `guaranteed` is false if the cap on replications cut the procedure short.
+    `guaranteed` is false if there are `doubts`, such as a cap that cut the procedure short.
     """
 
     def __init__(
@@ -33,17 +34,14 @@ class Selection(Results):
         scenarios: Sequence[ScenarioResult],
         goal: Goal,
         outcomes: Mapping[str, str],
-        guaranteed: bool,
+        doubts: Sequence[str],
         warnings: Sequence[str] = (),
         sweep: Mapping[str, list[Any]] | None = None,
     ) -> None:
         super().__init__(origin, scenarios, warnings)
         self.objective, self.maximize, self.delta, self.constraints = goal
-        self.outcomes, self.guaranteed, self.sweep = (
-            dict(outcomes),
-            guaranteed,
-            dict(sweep or {}),
-        )
+        self.outcomes, self.sweep = dict(outcomes), dict(sweep or {})
+        self.guaranteed, self._doubts = not doubts, list(doubts)
         self.best = next((name for name, why in outcomes.items() if why == BEST), None)
 
     def _sentences(self) -> Iterator[str]:
@@ -52,7 +50,7 @@ class Selection(Results):
         if self.best is None:
             yield (
                 f"No scenario meets {conditions}."
-                if conditions
+                if conditions and INFINITE not in self.outcomes.values()
                 else "No scenario qualifies."
             )
         else:
@@ -61,7 +59,7 @@ class Selection(Results):
                 value = figure(best.parameters[self.objective])
             else:
                 value = plus_minus(
-                    best[self.objective].mean, best[self.objective].half_width
+                    best[self.objective].extended_mean, best[self.objective].half_width
                 )
             yield (
                 f"{'Choose' if self.guaranteed else 'The leader so far is'} {self.best}: it has "
@@ -69,7 +67,7 @@ class Selection(Results):
                 + (f" among the scenarios with {conditions}." if conditions else ".")
             )
         if not self.guaranteed:
-            yield "The cap on replications came first, so this carries no guarantee."
+            yield f"This carries no guarantee, since {listed(self._doubts)}."
         elif self.best is not None and self.delta is not None:
             yield f"It is the best, or within {self.delta:g} of the best, {sure}."
         elif self.best is not None:
@@ -82,6 +80,8 @@ class Selection(Results):
             yield f"A mean {listed(zones, most=99)} may be judged either way."
         if names := [name for name, why in self.outcomes.items() if why == UNSETTLED]:
             yield f"Left out for not settling: {listed(names)}."
+        if names := [name for name, why in self.outcomes.items() if why == INFINITE]:
+            yield f"Left out for an infinite {self.objective}: {listed(names)}."
 
     def _estimate_tables(self) -> Iterator[Table]:
         return by_measure_tables(self, self.outcomes)

@@ -177,7 +177,7 @@ def _pair_up(sets: Sequence[Observations], demanded: bool, independent: bool) ->
 def _estimated(
     observed: Observations, measures: Sequence[str], level: float, options: Options
 ) -> ScenarioResult:
-    estimates, warnings = {}, []
+    estimates, warnings = {}, list[str]()
     names = [name for name in measures if name in observed.columns]
     cut = _cut([observed.columns[name] for name in names], options.warmup)
     cut += -cut % observed.block  # so that pairs and rounds of strata stay whole

@@ -9,11 +9,12 @@ import numpy as np
 from nextevent_analysis.estimation.cautions import FEW, is_skewed, listed
 from nextevent_analysis.estimation.differences import (
     Difference,
+    allowance,
     contrast,
     paired,
     welch,
 )
-from nextevent_analysis.estimation.means import bonferroni
+from nextevent_analysis.estimation.means import bonferroni, lend_steps
 from nextevent_analysis.estimation.targets import HOPELESS, Precision, Target
 from nextevent_analysis.results.comparison import Comparison, Effect
 from nextevent_analysis.results.scenario import ScenarioResult
@@ -106,6 +107,7 @@ def differences_of(
         raise UsageError(
             f"they do not have {subject} in common, so there is nothing to compare"
         )
+    lend_steps([scenario.measures for scenario in scenarios])
     level, found = bonferroni(options.confidence, len(wanted)), []
     for a, b, measure in wanted:
         first, second = named[a][measure], named[b][measure]
@@ -154,13 +156,25 @@ def comparison_cautions(
     skewed = [
         f"{d.measure} of {d.a} - {d.b}"
         for d in differences
-        if d.pairs and d.half_width and not d.identical and len(d.pairs.units) >= FEW
+        if d.pairs
+        and d.half_width
+        and not (d.identical or d.unvaried)
+        and len(d.pairs.units) >= FEW
         if is_skewed(d.pairs.units)
     ]
     if skewed:
         warnings.append(
             f"strong skew in the difference in {listed(skewed, 2)}: the interval may miss more "
             "often than it says; use more observations"
+        )
+    if unvaried := [
+        f"{d.measure} of {d.a} - {d.b}"
+        for d in differences
+        if d.unvaried and not d.identical
+    ]:
+        warnings.append(
+            f"the difference in {listed(unvaried, 2)} has not varied, which does not make it "
+            "certain; if a rare event could change it, use more observations"
         )
     return warnings
 
@@ -208,6 +222,8 @@ def _sensitivity(
             change, elasticity = contrast(terms, options.confidence), None
             if change.mean is None:
                 continue
+            if change.half_width is not None:
+                change.half_width += allowance(terms, change, options.confidence)
             level = sum(abs(f) * float(np.nanmean(one.values)) for f, one in terms)
             if low > 0 and level and isfinite(level):
                 elasticity = change.mean / level * (low + high) / (high - low)

@@ -4,7 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nextevent_analysis.estimation.means import Estimate
+from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.controls import is_representative
+from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_analysis.estimation.rarity import Nature
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import System
@@ -16,29 +19,62 @@ def own_measures(system: System, names: Sequence[str]) -> list[str]:
     return [name for name in names if name not in added]
 
 
+def nature_of(system: System, measure: str) -> Nature:
+    facts = system.subject.facts.of(measure)
+    if not facts.is_random:
+        return Nature.EXACT
+    if getattr(facts, "is_indicator", False):
+        return Nature.INDICATOR
+    return Nature.RANDOM if system.subject.text else Nature.UNKNOWN
+
+
 def estimate_scenario(
     system: System, batch: Batch, levels: Mapping[str, float], options: Options
 ) -> ScenarioResult:
     """`levels` gives the confidence of each measure that is to be estimated."""
     columns = dict(zip(batch.names, batch.values.T, strict=False))
-    names, controls = list(levels), None
+    names, controls, warnings = list(levels), None, list[str]()
     if system.subject.controls:
-        # Wald's identity gives this a mean of exactly 0, however many draws a run makes.
-        controls = np.column_stack(
-            [
-                columns[c.sum_measure]
-                - c.mean(system.values) * columns[c.count_measure]
-                for c in system.subject.controls
-            ]
-        )
+        controls, warnings = _controls(system, columns, options.controls is not True)
     block = options.block if len(batch.events) > 1 else 1
     estimates = {
         name: Estimate(columns[name], level, block, controls)
         for name, level in levels.items()
     }
+    for name, estimate in estimates.items():
+        estimate.nature = nature_of(system, name)
     own = batch._replace(names=names, values=batch.values[:, : len(batch.names)])
     if controls is not None:
         own = own._replace(values=np.column_stack([columns[name] for name in names]))
     result = ScenarioResult(system.name, system.values, own, estimates)
     result.controls = controls
+    result.warnings += warnings
     return result
+
+
+def _controls(
+    system: System, columns: Mapping[str, Floats], are_named: bool
+) -> tuple[Floats, list[str]]:
+    """A column for each control that this sample can use, and warnings about the others."""
+    usable, idle, thin = [], [], []
+    for control in system.subject.controls:
+        sums, counts = columns[control.sum_measure], columns[control.count_measure]
+        mean, sd = control.moments(system.values) or (0.0, 0.0)
+        if not (sd and counts.any()):
+            idle.append(control.distribution)
+        elif is_representative(control, sums, counts, (mean, sd)):
+            # Wald's identity gives this a mean of exactly 0, however many draws a run makes.
+            usable.append(sums - mean * counts)
+        else:
+            thin.append(control.distribution)
+    warnings = []
+    if idle and (are_named or not (usable or thin)):
+        warnings.append(
+            f"--control left out {listed(idle)}, which made no random draws with a finite mean"
+        )
+    if thin:
+        warnings.append(
+            f"--control left out {listed(thin)}, whose rare values have come up too seldom; use "
+            "more replications"
+        )
+    return np.reshape(usable, (len(usable), len(sums))).T, warnings

@@ -1,10 +1,18 @@
 """`run`: a fixed number of replications, or as many as a precision needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import ceil
 
-from nextevent_analysis.estimation.cautions import FEW, cautions, listed
+from nextevent_analysis.estimation.cautions import (
+    FEW,
+    cautions,
+    is_head_count,
+    listed,
+    unvaried_cautions,
+)
 from nextevent_analysis.estimation.conditions import Condition
+from nextevent_analysis.estimation.means import Estimate, lend_steps
+from nextevent_analysis.estimation.rarity import LONGEST_SEARCH
 from nextevent_analysis.estimation.targets import Precision, Target
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.scenario import ScenarioResult
@@ -51,13 +59,11 @@ def estimate(
         if target is None:
             return scenarios
         measures = measures_in(scenarios, options.measures)
+        lend_steps([scenario.measures for scenario in scenarios])
         for scenario in scenarios:
             scenario.precision = judged(scenario, measures, target)
         others = judge(scenarios, target) if judge else []
-        wanted = {
-            s.name: _next_count(s.precision + others, counts[s.name], options)
-            for s in scenarios
-        }
+        wanted = {s.name: _next_count(s, others, options) for s in scenarios}
         wanted = dict.fromkeys(wanted, max(wanted.values())) if judge else wanted
         if wanted == counts:
             break
@@ -66,15 +72,6 @@ def estimate(
         scenario.warnings += _shortfalls(
             scenario.precision, scenario.replications, options
         )
-        if steady := [
-            p.measure
-            for p in scenario.precision
-            if scenario[p.measure].interval == (0, 0)
-        ]:
-            scenario.warnings.append(
-                f"{listed(steady)} was 0 in all {scenario.replications} replications, which meets "
-                "any precision; if it counts a rare event, start with a larger -n"
-            )
     study.warnings += _shortfalls(others, max(counts.values()), options)
     return scenarios
 
@@ -97,11 +94,21 @@ def judged(
     ]
 
 
-def _next_count(standing: Sequence[Precision], count: int, options: Options) -> int:
+def _next_count(
+    scenario: ScenarioResult, others: Sequence[Precision], options: Options
+) -> int:
     """It depends on the data alone. Doubling at most guards against a rough early variance."""
-    needed = [
-        found.needed for found in standing if not found.met and found.needed is not None
-    ]
+    count = scenario.replications
+    missed = [found for found in [*scenario.precision, *others] if not found.met]
+    needed = [found.needed for found in missed if found.needed is not None]
+    # A measure that nobody named may be constant by design, and must not hold up the others.
+    is_worth_a_search = options.measures or not any(
+        scenario[found.measure].varies for found in scenario.precision
+    )
+    if is_worth_a_search and count < LONGEST_SEARCH:
+        needed += [
+            LONGEST_SEARCH for found in missed if found.unvaried and not found.needed
+        ]
     if not needed:
         return count
     block = options.block
@@ -119,7 +126,14 @@ def _shortfalls(
         if found.met:
             continue
         cause = "it has no interval, or a mean of 0, which needs an absolute precision"
-        if found.needed is not None:
+        if found.unvaried and found.needed is None:
+            advice = (
+                "start with a larger -n"
+                if options.measures or count >= LONGEST_SEARCH
+                else "name it in --measure to sample further"
+            )
+            cause = f"it has not varied, though it might; if it counts a rare event, {advice}"
+        elif found.needed is not None:
             cause = (
                 f"it needs about {found.needed:,}, and --max-replications is "
                 f"{options.max_replications:,}"
@@ -140,6 +154,35 @@ def _conditions(options: Options) -> list[Condition]:
     return conditions
 
 
+def _uncorrected(estimates: Mapping[str, Estimate]) -> list[str]:
+    names = [
+        name
+        for name, found in estimates.items()
+        if found.varies and not found.is_controlled and not is_head_count(name)
+    ]
+    if not names:
+        return []
+    return [
+        f"--control left {listed(names)} uncorrected: that takes a value in every replication, "
+        "more replications than controls, and controls that pairs or strata do not cancel"
+    ]
+
+
+def _forecast(
+    scenario: ScenarioResult, measures: Sequence[str], target: Target
+) -> None:
+    """A sample that has not varied gives no variance to forecast by."""
+    scenario.precision = [
+        found._replace(needed=None) if found.unvaried and not found.met else found
+        for found in judged(scenario, measures, target)
+    ]
+    if thin := [name for name in measures if 0 < scenario[name].thinness < 1]:
+        scenario.warnings.append(
+            f"{listed(thin)} has seen few rare events, so the number needed is rough, and errs "
+            "on the high side; start with a larger -n"
+        )
+
+
 def elaborate(
     scenario: ScenarioResult,
     measures: Sequence[str],
@@ -149,10 +192,18 @@ def elaborate(
     """Add the cautions, and what was asked for beside the means."""
     measures = [name for name in measures if name in scenario.measures]
     noun = "batches" if options.is_one_long_run else noun
-    scenario.warnings += cautions({name: scenario[name] for name in measures}, noun)
+    estimates = {name: scenario[name] for name in measures}
+    scenario.warnings += cautions(estimates, noun)
+    if scenario.controls is not None and scenario.controls.size:
+        scenario.warnings += _uncorrected(estimates)
+    if options.precision is None:
+        scenario.warnings += unvaried_cautions(estimates, noun, bool(options.measures))
+    else:  # show the interval that was judged
+        for one in estimates.values():
+            if one.half_width is not None:
+                one.half_width += one.allowance(one.confidence) or 0.0
     if options.needed_for is not None:
-        target = Target.parse(options.needed_for, "--needed-for")
-        scenario.precision = judged(scenario, measures, target)
+        _forecast(scenario, measures, Target.parse(options.needed_for, "--needed-for"))
     if not (options.probabilities or options.quantiles):
         return
     from nextevent_analysis.estimation import shares
