@@ -1,6 +1,6 @@
 """Measure how often each statistical procedure is right, on models whose answers are exact.
 
-    python benchmarks/coverage_rates.py [--experiments 500] [--only WORD]
+    python benchmarks/coverage_rates.py [--experiments 500] [--only WORD] [--engine python]
 
 Experiment k uses seed k. Every interval and selection is asked for at 90%. The table is
 Markdown, as it stands in docs/studies.md.
@@ -19,8 +19,10 @@ from scipy.optimize import brentq
 import nextevent
 
 SPECS = Path(__file__).parents[1] / "specs"
-QUICK = ("first 25 delays", "three components")  # these get four times the experiments
-COMMON = {"confidence": 0.9, "engine": "native", "workers": 1}
+RARE = Path(__file__).parent / "models" / "rare_event.yaml"
+# These get four times the experiments.
+QUICK = ("first 25 delays", "three components", "rare event")
+COMMON: dict[str, Any] = {"confidence": 0.9, "engine": "native", "workers": 1}
 
 
 class Outcome(NamedTuple):
@@ -33,7 +35,7 @@ Experiment = Callable[[int], Outcome]
 
 @cache
 def model(name: str) -> nextevent.Model:
-    return nextevent.load(SPECS / f"{name}.yaml")
+    return nextevent.load(RARE if name == RARE.stem else SPECS / f"{name}.yaml")
 
 
 @cache
@@ -148,6 +150,90 @@ def selection(services: list[float], best: float, **options: Any) -> Experiment:
     return experiment
 
 
+def rare_precision(measure: str, truth: float, precision: Any, p: float) -> Experiment:
+    """Right if the error is within the precision that was asked for."""
+    allowed = (
+        float(precision[:-1]) / 100 * truth if isinstance(precision, str) else precision
+    )
+
+    def experiment(seed: int) -> Outcome:
+        results = model("rare_event").run(
+            seed=seed,
+            measures=measure,
+            precision=precision,
+            parameters={"p": p},
+            **COMMON,
+        )
+        is_right = abs(results[measure].mean - truth) <= allowed
+        is_met = results.scenarios[0].precision[0].met
+        return Outcome(is_right if is_met else None, bool(results.warnings))
+
+    return experiment
+
+
+def rare_difference(measure: str, truth: float, **options: Any) -> Experiment:
+    def experiment(seed: int) -> Outcome:
+        results = model("rare_event").compare(
+            seed=seed, sweep={"p": [0.01, 0.03]}, measures=measure, **COMMON, **options
+        )
+        return Outcome(
+            covers(results.differences[0].interval, truth), bool(results.warnings)
+        )
+
+    return experiment
+
+
+def rare_selection(chances: list[float], best: float, **options: Any) -> Experiment:
+    def experiment(seed: int) -> Outcome:
+        results = model("rare_event").select(
+            seed=seed, sweep={"p": chances}, **COMMON, **options
+        )
+        is_right = results.best == f"p={best}"
+        return Outcome(is_right if results.guaranteed else None, bool(results.warnings))
+
+    return experiment
+
+
+def rare_cases() -> Iterator[tuple[str, Experiment]]:
+    yield (
+        "`--precision 1%`, a share of 0.95",
+        rare_precision("survived", 0.95, "1%", 0.05),
+    )
+    yield (
+        "`--precision 0.01`, a share of 0.02",
+        rare_precision("failed", 0.02, 0.01, 0.02),
+    )
+    yield "`--precision 25%`, a loss", rare_precision("loss", 20, "25%", 0.02)
+    for n in (100, 1000):
+        yield (
+            f"`--control`, n = {n:,}",
+            mean_of(
+                "rare_event",
+                "cost",
+                30,
+                replications=n,
+                controls=["failure", "running"],
+            ),
+        )
+    for n in (30, 300):
+        yield (
+            f"`compare`, a share, n = {n}",
+            rare_difference("failed", 0.02, replications=n),
+        )
+    yield "`compare`, a loss, n = 300", rare_difference("loss", 20, replications=300)
+    pair, share = [0.02, 0.01], {"minimize": "failed", "delta": 0.01}
+    yield "`select`, a share", rare_selection(pair, 0.01, **share)
+    yield (
+        "`select --independent`, a share",
+        rare_selection(pair, 0.01, independent=True, **share),
+    )
+    yield "`select`, a cost", rare_selection(pair, 0.01, minimize="cost", delta=10)
+    goal = {"maximize": "p", "subject_to": "failed <= 0.015 +- 0.005"}
+    yield "`select --subject-to`, a share", rare_selection(pair, 0.01, **goal)
+    goal = {"maximize": "p", "subject_to": "loss <= 15 +- 5"}
+    yield "`select --subject-to`, a loss", rare_selection(pair, 0.01, **goal)
+
+
 def flagged(load: float, **options: Any) -> Experiment:
     def experiment(seed: int) -> Outcome:
         results = model("indirect").run(
@@ -229,6 +315,8 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
         first,
         selection([0.75, 0.8, 0.85], 0.8, **goal),
     )
+    for procedure, experiment in rare_cases():
+        yield procedure, "rare event", experiment
     yield "`--warmup auto` flags it", "load 1", flagged(1.0, warmup="auto")
     yield "`--batches 20` flags it", "load 1.05", flagged(1.05, batches=20)
 
@@ -239,7 +327,9 @@ def main() -> None:
     parser.add_argument(
         "--only", default="", metavar="WORD", help="the rows that contain it"
     )
+    parser.add_argument("--engine", default="native", choices=("python", "native"))
     arguments = parser.parse_args()
+    COMMON["engine"] = arguments.engine
     print("| procedure | model | experiments | right | warned | wrong and not warned |")
     print("|:--|:--|--:|--:|--:|--:|")
     for procedure, subject, experiment in cases():

@@ -23,7 +23,7 @@ def nature_of(system: System, measure: str) -> Nature:
     facts = system.subject.facts.of(measure)
     if not facts.is_random:
         return Nature.EXACT
-    if getattr(facts, "is_indicator", False):
+    if facts.is_indicator:
         return Nature.INDICATOR
     return Nature.RANDOM if system.subject.text else Nature.UNKNOWN
 
