@@ -138,5 +138,23 @@ WORKLOADS = {
             None,
             "average_delay",
         ),
+        Workload(
+            "treatment_centre",
+            "treatment centre",
+            "days",
+            _file(HERE / "models/treatment_centre.yaml"),
+            80,
+            None,
+            "time_in_system",
+        ),
+        Workload(
+            "emergency_department",
+            "emergency department",
+            "months",
+            _file(SPECS / "emergency_department.yaml"),
+            3,
+            None,
+            "doctor.Wq",
+        ),
     )
 }

@@ -29,7 +29,7 @@ def compiled(text):
 
 @cache
 def model(text):
-    """Each new model costs seconds on the native engine, so vary parameters where you can."""
+    """Each new model costs a build on the native engine, so vary parameters where you can."""
     spec = compiled(text)
     return nextevent.Model(spec.definition(), spec)
 
@@ -59,9 +59,7 @@ def on_both(subject, **options):
         assert first.events == second.events
         assert list(first.measures) == list(second.measures)
         for name, estimate in first.measures.items():
-            np.testing.assert_allclose(
-                estimate.values, second[name].values, rtol=1e-12, err_msg=name
-            )
+            np.testing.assert_array_equal(estimate.values, second[name].values, name)
     return python
 
 

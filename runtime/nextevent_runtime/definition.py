@@ -98,10 +98,11 @@ class Definition:
         self.state: Any = type(state.__name__, (state,), hooks)
         for index, kind in enumerate(events):
             kind.index = index
+        self.module = initialize.__globals__
         self.file = initialize.__code__.co_filename
         # Read now: the machine code must match what was imported, whatever happens to the file.
         linecache.checkcache(self.file)
-        self.source = "".join(linecache.getlines(self.file, initialize.__globals__))
+        self.source = "".join(linecache.getlines(self.file, self.module))
         self.source_map: SourceMap = {}  # module line -> place in the spec, and its text
 
     def __reduce__(self) -> tuple[Any, ...]:

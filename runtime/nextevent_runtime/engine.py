@@ -2,8 +2,8 @@
 
 import shlex
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from math import inf
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from nextevent_runtime.functions import DIVISION_BY_ZERO
 from nextevent_runtime.parameters import Values, spelled
 from nextevent_runtime.settings import Settings
 from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.watching import Position
 
 UNLIMITED = 2**62
 EVENTS_IF_ENDLESS = 1e6
@@ -29,6 +30,25 @@ class Batch(NamedTuple):
     values: NDArray[np.float64]  # a row for each replication, a column for each name
     events: NDArray[np.int64]
     ended_in_warmup: int
+
+
+def joined(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
+    return Batch(
+        batches[0].names,
+        np.concatenate([batch.values for batch in batches]),
+        np.concatenate([batch.events for batch in batches]),
+        sum(batch.ended_in_warmup for batch in batches),
+    )
+
+
+# Takes a started replication to its end, and returns its row, or None for the report.
+Observer = Callable[["Engine"], list[float] | None]
+
+
+class Superseded(Exception):
+    """Another engine takes over, from the start of the current replication."""
 
 
 class Engine:
@@ -46,7 +66,8 @@ class Engine:
         settings.check()
         self.definition, self.values, self.settings = definition, values, settings
         self.scenario = scenario
-        self.replication: int | None = None
+        self.warnings: list[str] = []
+        self._replication = self._ended_in_warmup = 0
         self.textbook_seed = (
             settings.first_seed if settings.generator == "pmmlcg" else 0
         )
@@ -94,30 +115,60 @@ class Engine:
             streams[name].strata = strata
         return sim
 
-    def replicate(self, first: int, count: int) -> Batch:
-        """Replications count from 1. The textbook's generator goes on from where it was."""
-        return self.replicate_by(Engine.run, first, count)
+    @property
+    def replication(self) -> int:
+        return self._replication
 
-    def replicate_by(
-        self, finish: Callable[["Engine"], object], first: int, count: int
+    @property
+    def working(self) -> "Engine":
+        """The engine whose state is the current one."""
+        return self
+
+    def position(self) -> Position | None:
+        """Another thread may ask."""
+        working = self.working
+        if (sim := working.sim) is None:
+            return None
+        return Position(self._named_scenario, working.replication, sim.now, sim.events)
+
+    def abandon(self) -> None:
+        """Stop work that goes on in another thread. Only machine code runs in one."""
+
+    @property
+    def _named_scenario(self) -> str:
+        return self.scenario if self.scenario in self.definition.scenarios else ""
+
+    def replicate(
+        self, first: int, count: int, observer: Observer | None = None
     ) -> Batch:
-        """`finish` takes each replication from its start to its end."""
-        rows, events, ended_in_warmup = [], [], 0
-        for replication in range(first, first + count):
-            self.start(replication)
-            finish(self)
-            rows.append(self.measures())
-            events.append(self.sim.events)
-            ended_in_warmup += self.sim.warming_up
-        return Batch(
-            self.measure_names(), np.array(rows), np.array(events), ended_in_warmup
-        )
+        """Replications count from 1. The textbook's generator goes on from where it was."""
+        names: list[str] = []
+        rows, events, self._ended_in_warmup = [], [], 0
+        with suppress(Superseded):
+            for replication in range(first, first + count):
+                rows.append(self._row(replication, observer))
+                events.append(self.sim.events)
+                names = names or self.measure_names()
+        return Batch(names, np.array(rows), np.array(events), self._ended_in_warmup)
+
+    def _row(self, replication: int, observer: Observer | None) -> list[float]:
+        self.start(replication)
+        if observer is None:
+            self.run()
+        elif (row := observer(self)) is not None:
+            return row
+        row = self.measures()
+        self._ended_in_warmup += self.sim.warming_up
+        return row
+
+    def leave_replication(self) -> None:
+        if self.sim is not None:
+            self.textbook_seed, self.sim = self.sim.textbook.z, None
 
     def start(self, replication: int) -> None:
         """Set up a replication and run its initialization routine."""
-        if self.sim is not None:
-            self.textbook_seed = self.sim.textbook.z
-        self.replication = replication
+        self.leave_replication()
+        self._replication = replication
         with self.explained():
             self.sim = self.new_state()
             self.sim.start(replication)
@@ -162,7 +213,7 @@ class Engine:
         named = [] if self.sim is None else list(self.sim.named)
         definition = self.definition
         error = RunError(f"{cause}: {', '.join(named)}" if named else cause)
-        error.scenario = self.scenario if self.scenario in definition.scenarios else ""
+        error.scenario = self._named_scenario
         if line in definition.source_map:
             error.place, error.excerpt = definition.source_map[line]
         elif line and not definition.source_map:

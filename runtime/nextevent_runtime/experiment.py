@@ -6,9 +6,10 @@ from nextevent_runtime.definition import Definition
 from nextevent_runtime.files import File
 from nextevent_runtime.parameters import Values
 from nextevent_runtime.results import Results, ScenarioResult, check_confidence
-from nextevent_runtime.selection import open_engine
+from nextevent_runtime.selection import Choice, open_engine
 from nextevent_runtime.settings import Settings, need_whole
 from nextevent_runtime.trace import open_recorder
+from nextevent_runtime.watching import Watch
 
 
 def run_experiment(
@@ -29,24 +30,23 @@ def run_experiment(
     check_confidence(confidence)
     settings.check()
     finished: list[ScenarioResult] = []
-    with open_recorder(definition, trace, records) as recorder:
+    choice = Choice()
+    with open_recorder(definition, trace, records) as recorder, Watch() as watch:
         if recorder is not None:
             settings = settings._replace(recording=bool(records))
-            engine = (
-                "python" if engine == "auto" else engine
-            )  # writing rows is most of the work
+            # Writing rows is most of the work.
+            engine = "python" if engine == "auto" else engine
         for name, values in scenarios.items():
-            ahead = replications * (len(scenarios) - len(finished))
-            runner = open_engine(engine, definition, values, settings, name, ahead)
-            engine = "native" if runner.name == "native" else engine
-            if recorder is None:
-                batch = runner.replicate(first_replication, replications)
-            else:
-                batch = runner.replicate_by(
-                    recorder.follow, first_replication, replications
+            choice.expected = replications * (len(scenarios) - len(finished))
+            runner = open_engine(engine, definition, values, settings, name, choice)
+            with watch.following(runner):
+                batch = runner.replicate(
+                    first_replication,
+                    replications,
+                    recorder.follow if recorder else None,
                 )
             finished.append(ScenarioResult(name, values, batch, confidence))
-    return Results(
+    results = Results(
         definition.name,
         finished,
         seed=settings.first_seed,
@@ -55,3 +55,5 @@ def run_experiment(
         confidence=confidence,
         time_unit=definition.time_unit,
     )
+    results.warnings += runner.warnings
+    return results

@@ -22,7 +22,7 @@ def int64(value: int) -> int:
 
 def ratio(numerator: float, denominator: float) -> float:
     """Division in a report, where a zero denominator makes the measure undefined."""
-    return numerator / denominator if denominator != 0.0 else nan
+    return float(numerator) / denominator if denominator != 0.0 else nan
 
 
 def floor(x: float) -> int:
@@ -45,7 +45,7 @@ def nearest(x: float) -> int:
 
 
 def rounded(x: float, digits: int) -> float:
-    scale = power(10.0, digits)
+    scale = power(10.0, float(digits))
     return round(x * scale) / scale if abs(x * scale) < 2.0**52 and scale > 0.0 else x
 
 

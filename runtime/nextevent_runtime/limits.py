@@ -4,6 +4,7 @@ from collections.abc import Sized
 from math import inf
 
 from nextevent_runtime.errors import fail
+from nextevent_runtime.subset import rare
 
 CHECK_EVERY = 4096  # events or loop passes
 BYTES_PER_EVENT = 200
@@ -50,6 +51,7 @@ class Limits:
         self.queues.append(queue)
         self.queue_costs.append((name, 64 + 32 * fields))
 
+    @rare
     def check_memory(self, pending: int) -> None:
         total = most = pending * BYTES_PER_EVENT
         message, culprit, size = TOO_MANY_PENDING, "", pending

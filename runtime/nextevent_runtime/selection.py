@@ -1,33 +1,44 @@
 """Chooses an engine. Both give the same numbers, so `auto` only weighs time."""
 
+import os
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
 from math import inf
+from time import thread_time
+from typing import Any
 
 from nextevent_runtime.definition import Definition
-from nextevent_runtime.engine import Engine
+from nextevent_runtime.engine import Batch, Engine, Observer, Superseded, joined
 from nextevent_runtime.errors import (
     MissingExtraError,
     NativeBuildError,
-    RunError,
     UsageError,
 )
 from nextevent_runtime.parameters import Values
 from nextevent_runtime.settings import ENGINES, Settings
+from nextevent_runtime.simulation import Simulation
 
-# Costs in CPython events, of which about a million run in a second.
-LOADING_COST = 80_000
-COMPILING_COST, COMPILING_COST_PER_LINE = 2_500_000, 8_000
-STARTING_COST = 60  # of one replication
-PILOT_EVENTS = 10_000
+# In seconds of this thread's processor time, which a busy machine does not stretch.
+SHORTEST_PILOT = 0.01
+LOADING_COST = 0.12
+BUILDING_COST, BUILDING_COST_PER_LINE = 0.35, 0.0008
+STILL_TO_COME = 4  # of a run with no end in sight, as a multiple of its time so far
 
 
-def native_engine() -> type[Engine]:
-    from nextevent_runtime.native.cache import toolchain
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
-    if toolchain() is None:
-        raise MissingExtraError.needed_by("the native engine", "Numba", "fast")
-    from nextevent_runtime.native.engine import NativeEngine
 
-    return NativeEngine
+def has_native_engine() -> bool:
+    return all(map(find_spec, ("llvmlite", "nextevent_native")))
+
+
+def _native_engine(*arguments: Any) -> Any:
+    # By name, since the native package builds on this one and most runs never need it.
+    return import_module("nextevent_native.engine").NativeEngine(*arguments)
 
 
 def open_engine(
@@ -36,52 +47,152 @@ def open_engine(
     values: Values,
     settings: Settings,
     scenario: str = "",
-    replications: int = 1,
+    choice: "Choice | None" = None,
 ) -> Engine:
-    """`replications` is how many the caller expects to run in all, for `auto` to weigh."""
+    """The engines of one model's study share a `choice`, which only `auto` uses."""
     if name not in ENGINES:
         raise UsageError(f"the engine must be auto, python or native, not {name!r}")
     arguments = definition, values, settings, scenario
-    if name == "native" or (
-        name == "auto" and _repays(Engine(*arguments), replications)
-    ):
+    if name == "native":
+        if not has_native_engine():
+            raise MissingExtraError.needed_by("the native engine", "llvmlite", "fast")
         try:
-            return native_engine()(*arguments)
-        except NativeBuildError:
-            if name == "native":
-                raise
-        except ImportError as error:
-            if name == "native":
-                raise MissingExtraError.needed_by(
-                    "the native engine", f"Numba ({error})", "fast"
-                ) from None
-    return Engine(*arguments)
+            engine: Engine = _native_engine(*arguments).loaded()
+        except NativeBuildError as error:
+            raise NativeBuildError(
+                f"{error.args[0]}; --engine python gives the same results"
+            ) from error
+        return engine
+    return (
+        AutoEngine(*arguments, choice)
+        if name == "auto" and choice
+        else Engine(*arguments)
+    )
 
 
-def _repays(pilot: Engine, replications: int) -> bool:
-    """Count events, not seconds, so that the choice does not vary with the machine's load."""
-    try:
-        pilot.start(1)
-        going = pilot.run(events=PILOT_EVENTS)
-        if not going and _work(pilot) * replications < LOADING_COST:
-            return False
-        from nextevent_runtime.native import cache
+class Choice:
+    """What `auto` has learnt of one model in one study."""
 
-        if cache.toolchain() is None:
-            return False
-        cost = COMPILING_COST + COMPILING_COST_PER_LINE * pilot.definition.source.count(
-            "\n"
-        )
-        cost = LOADING_COST if cache.path_for(pilot.definition).exists() else cost
-        sim = pilot.sim
-        if going and sim.stop_at < inf and sim.now > 0 and not sim.has_stop_rule:
-            return bool(_work(pilot) * sim.stop_at / sim.now * replications > cost)
-        # With no end in sight, a run that outlasts a tenth of the cost is taken for a long one.
-        going = going and pilot.run(events=min(cost // 10, cost // replications))
-        return going or _work(pilot) * replications > cost
-    except RunError:
-        return False  # the real run will report it, without waiting for a compiler
+    def __init__(self) -> None:
+        self.expected = 1.0  # replications still to come, the current one among them
+        self.engine = ""  # once it is settled
+        self.is_weighed = self.is_building = False
+        self.warnings: list[str] = []
+        self.finished, self.seconds = 0, 0.0  # in CPython
+        self._is_cached: bool | None = None
+
+    def seconds_left(self, running_for: float, share_done: float) -> float:
+        """In CPython. `share_done` is that of the current replication, or 0 if unknown."""
+        usual = self.seconds / self.finished if self.finished else running_for
+        if share_done > 0.0:
+            length = running_for / share_done
+            usual = usual if self.finished else length
+        elif self.finished and running_for < 2 * usual:
+            length = usual
+        else:
+            length = running_for * (1 + STILL_TO_COME)
+        return length - running_for + usual * (self.expected - 1)
+
+    def consider(
+        self, seconds_left: float, lines: int, native: Callable[[], Any]
+    ) -> None:
+        """Settle on the native engine once it is ready, having begun to build it if that pays."""
+        self.is_weighed = True
+        if self.is_building:
+            self.is_building = native().is_building and available_cores() > 1
+        elif seconds_left < LOADING_COST:
+            return
+        elif not has_native_engine():
+            self.engine = "python"
+            return
+        else:
+            if self._is_cached is None:
+                self._is_cached = native().is_cached
+            building_cost = BUILDING_COST + BUILDING_COST_PER_LINE * lines
+            if not self._is_cached and seconds_left < building_cost:
+                return
+            self.is_building = native().begin_loading()
+        if not self.is_building:
+            self.engine = "native"
 
 
-def _work(pilot: Engine) -> int:
-    return int(STARTING_COST + pilot.sim.events + pilot.sim.limits.passes // 4)
+class AutoEngine(Engine):
+    """CPython, until machine code is ready. That then starts the current replication again."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        values: Values,
+        settings: Settings,
+        scenario: str,
+        choice: Choice,
+    ) -> None:
+        super().__init__(definition, values, settings, scenario)
+        self._choice, self.warnings = choice, choice.warnings
+        self._lines = definition.source.count("\n")
+        self._native: Any = None
+        self._began = 0.0
+
+    def _native_engine(self) -> Any:
+        if self._native is None:
+            arguments = self.definition, self.values, self.settings, self.scenario
+            self._native = _native_engine(*arguments)
+        return self._native
+
+    @property
+    def working(self) -> Engine:
+        return self._native if self.name == "native" else self  # type: ignore[no-any-return]
+
+    def new_state(self) -> Simulation:
+        sim = super().new_state()
+        # A long loop runs no events, but it draws.
+        for source in (sim, *sim.streams):
+            source.on_progress = self._pause
+        return sim
+
+    def replicate(
+        self, first: int, count: int, observer: Observer | None = None
+    ) -> Batch:
+        batches = []
+        if self.name != "native":
+            batches.append(super().replicate(first, count, observer))
+        if done := sum(len(batch.events) for batch in batches):
+            first, count = first + done, count - done
+        if count:
+            batches.append(self._native.replicate(first, count, observer))
+        return joined([batch for batch in batches if len(batch.events)])
+
+    def _row(self, replication: int, observer: Observer | None) -> list[float]:
+        choice, self._began = self._choice, thread_time()
+        self.leave_replication()
+        self._pause()
+        row = super()._row(replication, observer)
+        choice.seconds += thread_time() - self._began
+        choice.finished, choice.expected = choice.finished + 1, choice.expected - 1
+        return row
+
+    def _pause(self) -> None:
+        choice, sim, now = self._choice, self.sim, thread_time()
+        try:
+            running_for = now - self._began
+            if not choice.engine and choice.seconds + running_for >= SHORTEST_PILOT:
+                has_end = (
+                    sim is not None and sim.stop_at < inf and not sim.has_stop_rule
+                )
+                share_done = sim.now / sim.stop_at if has_end and sim.now > 0 else 0.0
+                left = choice.seconds_left(running_for, share_done)
+                choice.consider(left, self._lines, self._native_engine)
+                self._began += thread_time() - now
+            if choice.engine == "native":
+                self._switch()
+        except NativeBuildError as error:
+            choice.engine, choice.is_building = "python", False
+            choice.warnings.append(
+                f"{error.args[0]}, so CPython ran it, which gives the same results more slowly"
+            )
+
+    def _switch(self) -> None:
+        native = self._native_engine().loaded()
+        native.sim.textbook.z = self.textbook_seed
+        self.name, self.warnings = native.name, native.warnings
+        raise Superseded

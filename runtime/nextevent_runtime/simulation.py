@@ -1,11 +1,12 @@
 """One replication: its start, warm-up, cancellations, end and measures."""
 
-from heapq import heapify
 from math import inf, nan
 
 from nextevent_runtime.errors import fail
+from nextevent_runtime.functions import Number
 from nextevent_runtime.limits import CHECK_EVERY, Limits
 from nextevent_runtime.streams import Textbook, UniformStream
+from nextevent_runtime.subset import rare
 from nextevent_runtime.summary import Summary
 from nextevent_runtime.timing import Event, EventList
 
@@ -83,6 +84,7 @@ class Simulation(EventList):
         if abs(exact / resolution - 1) > 1e-15:
             exact = Fraction(repr(resolution))
         self.grid_step, self.grid_divisor = map(float, exact.as_integer_ratio())
+        self._has_grid = True
         for stream in self.streams:
             stream.set_time_resolution(resolution)
 
@@ -175,21 +177,18 @@ class Simulation(EventList):
         """Cancel one event. Nothing happens if it has run, or if the handle is 0."""
         if 0 < handle <= self.scheduled:
             self.cancelled[handle] = True
-            self._count_cancellation()
+            if self._note_cancellation():
+                self._sweep()
 
     def cancel_all(self, event: Event) -> None:
         self.cancelled_through[self.kind_of(event)] = self.scheduled
-        self._count_cancellation()
-
-    def _count_cancellation(self) -> None:
-        self.cancellations += 1
-        if self.cancellations + self.pending_count() > self.sweep_at:
+        if self._note_cancellation():
             self._sweep()
 
+    @rare
     def _sweep(self) -> None:
         self.drop_top_if_run()
         self.drop_cancelled()
-        heapify(self.pending)
         self.cancelled.clear()
         self.cancellations, self.sweep_at = 0, 3 * self.pending_count() + 64
 
@@ -208,12 +207,15 @@ class Simulation(EventList):
     def known(self, value: float, least: float = -inf) -> float:
         """A value that a measure depends on in a way that would hide its being undefined."""
         if value >= least:
-            return value
+            return float(value)
         self.undefined = True
         return 1.0
 
-    def divisor(self, value: float) -> float:
-        return self.known(value if value != 0.0 else nan)
+    def divisor(self, value: Number) -> Number:
+        if value > 0 or value < 0:
+            return value
+        self.undefined = True
+        return 1
 
     def measure(self, name: str, value: float, index: int = -1) -> float:
         if self.undefined:

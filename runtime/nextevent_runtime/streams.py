@@ -1,6 +1,6 @@
 """Uniform random numbers: one stream for each (seed, replication, name)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from hashlib import blake2b
 from itertools import chain
 from math import log2
@@ -77,6 +77,7 @@ class UniformStream:
     def __init__(self, name: str, textbook: Textbook) -> None:
         self.name, self.key, self.strata = name, name_key(name), 1
         self.textbook = textbook
+        self.on_progress: Callable[[], object] = tuple
         self.numbers: Iterator[float] = iter(textbook.random, None)
         # Not NumPy's logarithm, whose last bit differs from that of machine code.
         self.logs: Iterator[float] = map(log2, self.numbers)
@@ -96,8 +97,9 @@ class UniformStream:
                     block = 1.0 - block
                 yield (1.0 - block if complement else block).tolist()
                 size = min(2 * size, LARGEST_BLOCK)
+                on_progress()
 
-        key, strata = self.key, self.strata
+        key, strata, on_progress = self.key, self.strata, self.on_progress
         if self.textbook.z == 0:
             self.numbers = chain.from_iterable(blocks(complement=False))
             self.logs = map(log2, chain.from_iterable(blocks(complement=True)))

@@ -1,11 +1,12 @@
 """The event list and the timing routine."""
 
 from collections.abc import Callable
-from heapq import heappop, heappush, heapreplace
+from heapq import heapify, heappop, heappush, heapreplace
 from math import floor, inf
 from typing import Any
 
 from nextevent_runtime.errors import fail
+from nextevent_runtime.subset import Fixed, rare
 
 Routine = Callable[..., None]
 Arguments = Any  # a tuple, whose shape machine code takes from each call
@@ -35,6 +36,7 @@ class Clock:
     """What the event lists of both engines share."""
 
     __slots__ = (
+        "_has_grid",
         "cancellations",
         "cancelled",
         "cancelled_through",
@@ -59,7 +61,8 @@ class Clock:
     current: int  # the index of the event type that ran last, or -1
     stopped: bool
     has_stop_rule: bool
-    grid_step: float  # the time resolution is grid_step / grid_divisor, or 0 for none
+    _has_grid: Fixed[bool]
+    grid_step: float  # the time resolution is grid_step / grid_divisor
     grid_divisor: float
     cancelled: dict[int, bool]  # handles
     cancelled_through: list[int]  # by event type, the last handle that was cancelled
@@ -71,7 +74,7 @@ class Clock:
         self.events = self.scheduled = self.cancellations = 0
         self.stopped = self.has_stop_rule = self.top_has_run = False
         self.pending: list[Any] = []
-        self.grid_step, self.grid_divisor = 0.0, 1.0
+        self._has_grid, self.grid_step, self.grid_divisor = False, 0.0, 1.0
         self.cancelled, self.cancelled_through, self.sweep_at = {}, [], 64
 
     def stop(self) -> None:
@@ -97,13 +100,11 @@ class Clock:
         """Returns the event's handle, or 0 if it will never happen."""
         if not 0.0 <= delay < inf:
             return self.never(delay)
-        time = (
-            self.on_grid(self.now + delay) if self.grid_step > 0.0 else self.now + delay
-        )
+        time = self.on_grid(self.now + delay) if self._has_grid else self.now + delay
         return self.insert(event, time, arguments)
 
     def schedule_at(self, event: Event, time: float, arguments: Arguments = ()) -> int:
-        if self.grid_step > 0.0:
+        if self._has_grid:
             time = self.on_grid(time)
         if not time >= self.now:
             message = "an event cannot be scheduled at {0}, as the clock is at {1}"
@@ -113,6 +114,7 @@ class Clock:
     def insert(self, event: Any, time: float, arguments: Arguments) -> int:
         raise NotImplementedError
 
+    @rare
     def never(self, delay: float) -> int:
         if delay != inf:
             fail("a delay must be 0 or more, not {0}", "", delay)
@@ -121,10 +123,10 @@ class Clock:
     def pending_count(self) -> int:
         return len(self.pending) - self.top_has_run
 
-    def drop_top_if_run(self) -> None:
-        if self.top_has_run:
-            self.top_has_run = False
-            heappop(self.pending)
+    def _note_cancellation(self) -> bool:
+        """True when there are so many that sweeping them away is worth it."""
+        self.cancellations += 1
+        return self.cancellations + self.pending_count() > self.sweep_at
 
     def is_cancelled(self, kind: int, handle: int) -> bool:
         return handle <= self.cancelled_through[kind] or handle in self.cancelled
@@ -152,10 +154,16 @@ class EventList(Clock):
     def kind_of(self, event: Event) -> int:
         return event.index
 
+    def drop_top_if_run(self) -> None:
+        if self.top_has_run:
+            self.top_has_run = False
+            heappop(self.pending)
+
     def drop_cancelled(self) -> None:
         self.pending[:] = [
             e for e in self.pending if not self.is_cancelled(e[3].index, e[2])
         ]
+        heapify(self.pending)
 
     def advance(self, horizon: float, budget: int) -> bool:
         """Run up to `budget` events before `horizon`. True if there may be more of them."""

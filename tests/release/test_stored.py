@@ -128,6 +128,7 @@ def test_a_stored_study_refuses_a_changed_spec(cli, folder):
 
 def test_rows_that_an_earlier_release_got_wrong_are_run_again(cli, folder):
     path, words = folder / "mine.jsonl", ["run", "specs/mm1.yaml", "--format", "json"]
+    words += ["--engine", "python"]
     right = cli(*words, "-n", 6, "--output", path)[1]
     header, *chunks, _ = map(json.loads, path.read_text().splitlines())
     header["runtime"] = "an earlier one"

@@ -2,23 +2,21 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from hashlib import blake2b
 from typing import Any, NamedTuple
-
-import numpy as np
+from weakref import WeakKeyDictionary
 
 from nextevent_runtime.definition import Definition, load_source
-from nextevent_runtime.engine import Batch, Engine
+from nextevent_runtime.engine import Batch, Engine, Observer, joined
 from nextevent_runtime.parameters import Values
-from nextevent_runtime.selection import open_engine
+from nextevent_runtime.selection import Choice, open_engine
 from nextevent_runtime.settings import Settings
 from nextevent_runtime.trace import Recorder
+from nextevent_runtime.watching import Watch
 
-# Takes a started replication to its end, and returns its row. Its repr must identify it.
-Observer = Callable[[Engine], list[float]]
 KEPT_ENGINES = 32
 
 
@@ -35,7 +33,7 @@ class Job:
     settings: Settings
     scenario: str = ""
     first: int = 1
-    observer: Observer | None = None  # without one, a row is the report at the end
+    observer: Observer | None = None  # its repr must identify it
     program: str = ""  # the command that replays a failure
 
     @cached_property
@@ -81,7 +79,7 @@ class Task(NamedTuple):
     offset: int  # how many of the job's replications come before these
     size: int
     engine: str
-    expected: int = 1  # replications in all, for the engine `auto` to weigh
+    expected: int = 1  # replications still to come, for the engine `auto` to weigh
     stream: int = 0  # where the textbook's generator stands, if it has moved
 
 
@@ -90,6 +88,7 @@ class Chunk(NamedTuple):
     engine: str
     stream: int = 0
     seconds: float = 0.0
+    warnings: tuple[str, ...] = ()
 
 
 def first_rows(chunks: Sequence[Chunk], count: int) -> Batch:
@@ -98,31 +97,31 @@ def first_rows(chunks: Sequence[Chunk], count: int) -> Batch:
         if held < count:
             batches.append(chunk.batch)
             held += len(chunk.batch.events)
-    return Batch(
-        batches[0].names,
-        np.concatenate([batch.values for batch in batches])[:count],
-        np.concatenate([batch.events for batch in batches])[:count],
-        min(count, sum(batch.ended_in_warmup for batch in batches)),
-    )
+    names, values, events, ended_in_warmup = joined(batches)
+    return Batch(names, values[:count], events[:count], min(count, ended_in_warmup))
 
 
 class Bench(threading.local):
     """Each thread keeps its own engines, since opening one costs more than a short task."""
 
-    def __init__(self) -> None:
+    def __init__(self, watch: Watch | None = None) -> None:
+        self._watch = watch or Watch()
         self._engines: dict[tuple[Any, ...], Engine] = {}
+        self._choices: WeakKeyDictionary[Definition, Choice] = WeakKeyDictionary()
+
+    def choice(self, job: Job) -> Choice:
+        return self._choices.setdefault(job.definition, Choice())
 
     def perform(self, task: Task, recorder: Recorder | None = None) -> Chunk:
         job, engine = task.job, self._engine(task)
-        first, began = job.first + task.offset, time.perf_counter()
-        if job.observer is not None:
-            batch = _observe(engine, job.observer, first, task.size)
-        elif recorder is not None:
-            batch = engine.replicate_by(recorder.follow, first, task.size)
-        else:
-            batch = engine.replicate(first, task.size)
-        stream = int(engine.sim.textbook.z) if job.is_sequential else 0
-        return Chunk(batch, engine.name, stream, time.perf_counter() - began)
+        self.choice(job).expected = task.expected
+        observer = job.observer or (recorder.follow if recorder else None)
+        began = time.perf_counter()
+        with self._watch.following(engine):
+            batch = engine.replicate(job.first + task.offset, task.size, observer)
+        stream = int(engine.working.sim.textbook.z) if job.is_sequential else 0
+        seconds = time.perf_counter() - began
+        return Chunk(batch, engine.name, stream, seconds, tuple(engine.warnings))
 
     def _engine(self, task: Task) -> Engine:
         job = task.job
@@ -136,19 +135,10 @@ class Bench(threading.local):
             job.values,
             settings,
             job.scenario,
-            task.expected,
+            self.choice(job),
         )
         if not job.is_sequential:
             self._engines[key] = engine
         if len(self._engines) > KEPT_ENGINES:
             del self._engines[next(iter(self._engines))]
         return engine
-
-
-def _observe(engine: Engine, observer: Observer, first: int, count: int) -> Batch:
-    rows, events = [], []
-    for replication in range(first, first + count):
-        engine.start(replication)
-        rows.append(observer(engine))
-        events.append(engine.sim.events)
-    return Batch(engine.measure_names(), np.array(rows), np.array(events), 0)

@@ -5,6 +5,7 @@ Lines are only ever appended, so a kill can spoil at most the last one.
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,6 +17,7 @@ from nextevent_analysis.execution.jobs import Chunk, Job
 from nextevent_analysis.execution.saved_rows import Repeat, SavedRows
 from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.files import writing
 
 MARK, FORMAT = "nextevent_study", 1
 _START = f'{{"{MARK}"'.encode()
@@ -156,14 +158,14 @@ class Journal:
             )
 
     def _write(self, entry: dict[str, Any]) -> None:
-        if (
-            self._file is None
-        ):  # only now, so that a mistaken call leaves the file as it was
-            self._file = self._path.open("ab")
-            self._file.truncate(self._intact_bytes)
-            self._write({MARK: FORMAT, **self._header})
-        self._file.write(json.dumps(entry, default=_as_json).encode() + b"\n")
-        self._file.flush()
+        with writing(self._path):
+            # Opened only now, so that a mistaken call leaves the file as it was.
+            if self._file is None:
+                self._file = self._path.open("ab")
+                self._file.truncate(self._intact_bytes)
+                self._write({MARK: FORMAT, **self._header})
+            self._file.write(json.dumps(entry, default=_as_json).encode() + b"\n")
+            self._file.flush()
 
     def add(self, job: Job, offset: int, chunk: Chunk) -> None:
         batch = chunk.batch
@@ -192,4 +194,7 @@ class Journal:
 
     def close(self) -> None:
         if self._file is not None:
-            self._file.close()
+            with suppress(
+                OSError
+            ):  # each line was flushed, so a failure is known already
+                self._file.close()

@@ -12,6 +12,7 @@ from queue import SimpleQueue
 
 from nextevent_analysis.execution.jobs import Bench, Chunk, Task
 from nextevent_runtime.errors import MachineError
+from nextevent_runtime.watching import Position, Watch
 
 # On Windows, Ctrl-C cannot interrupt a wait on a lock. It is seen between two waits.
 WAIT_SECONDS = 0.1
@@ -20,7 +21,9 @@ WAIT_SECONDS = 0.1
 class _Process:
     """A fresh interpreter. Unlike multiprocessing's, it never imports the caller's script."""
 
-    def __init__(self) -> None:
+    def __init__(self, watch: Watch) -> None:
+        self._watch = watch
+        self._position: Position | None = None
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "nextevent_analysis.execution.worker"],
             stdin=subprocess.PIPE,
@@ -37,7 +40,10 @@ class _Process:
         try:
             pickle.dump(task, requests)
             requests.flush()
-            reply: Chunk | Exception = pickle.load(replies)
+            self._position = None
+            with self._watch.following(self):
+                while isinstance(reply := pickle.load(replies), Position):
+                    self._position = reply
         except (OSError, EOFError, pickle.UnpicklingError):
             raise MachineError(
                 f"a worker process ended with status {self._process.wait()}; if memory ran "
@@ -45,10 +51,17 @@ class _Process:
             ) from None
         if isinstance(reply, Exception):
             raise reply
-        return reply
+        chunk: Chunk = reply
+        return chunk
+
+    def position(self) -> Position | None:
+        return self._position
+
+    def abandon(self) -> None:
+        self._process.kill()
 
     def close(self) -> None:
-        self._process.kill()
+        self.abandon()
         with contextlib.suppress(OSError), self._process:
             pass  # leaving closes the pipes and waits
 
@@ -64,8 +77,8 @@ class LocalPool:
 
     task_seconds, tasks_per_worker = 0.1, 4
 
-    def __init__(self, size: int, processes: bool) -> None:
-        self.size, self.uses_processes = size, processes
+    def __init__(self, size: int, processes: bool, watch: Watch) -> None:
+        self.size, self.uses_processes, self._watch = size, processes, watch
         self._waiting: SimpleQueue[tuple[Task, Future[Chunk]] | None] = SimpleQueue()
         self._processes: list[_Process] = []
         self._threads, self._closed = 0, False
@@ -75,8 +88,8 @@ class LocalPool:
         if self._threads < self.size:
             self._threads += 1
             if self.uses_processes:
-                self._processes.append(_Process())
-            worker = self._processes[-1] if self.uses_processes else Bench()
+                self._processes.append(_Process(self._watch))
+            worker = self._processes[-1] if self.uses_processes else Bench(self._watch)
             threading.Thread(target=self._serve, args=[worker], daemon=True).start()
         future: Future[Chunk] = Future()
         self._waiting.put((task, future))

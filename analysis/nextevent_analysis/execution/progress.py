@@ -1,10 +1,10 @@
 """A progress bar on a terminal. Rich is imported only once the work has taken a while."""
 
-import sys
 import threading
+from collections.abc import Iterator
 from typing import Any
 
-QUIET_SECONDS = 0.7
+from nextevent_runtime.watching import QUIET_ON_A_TERMINAL, is_terminal
 
 
 class Progress:
@@ -13,18 +13,27 @@ class Progress:
             "description": "starting",
             "completed": 0,
             "total": None,
+            "position": "",
         }
         self._bar: Any = None
-        self._timer = threading.Timer(QUIET_SECONDS, self._show)
+        self._timer = threading.Timer(QUIET_ON_A_TERMINAL, self._show)
         self._timer.daemon = True
-        if sys.stderr is not None and sys.stderr.isatty():
+        if is_terminal():
             self._timer.start()
 
     def _show(self) -> None:
         from rich import progress
         from rich.console import Console
+        from rich.text import Text
 
-        bar = progress.Progress(
+        class Bar(progress.Progress):
+            def get_renderables(self) -> Iterator[Any]:
+                yield from super().get_renderables()
+                for task in self.tasks:
+                    if position := task.fields["position"]:
+                        yield Text(position)
+
+        bar = Bar(
             progress.TextColumn("{task.description}"),
             progress.BarColumn(),
             progress.MofNCompleteColumn(),
@@ -39,11 +48,13 @@ class Progress:
         self._bar = bar
 
     def update(self, description: str, completed: int, total: int) -> None:
-        self._state = {
-            "description": description,
-            "completed": completed,
-            "total": total,
-        }
+        self._change(description=description, completed=completed, total=total)
+
+    def show_position(self, position: str) -> None:
+        self._change(position=position)
+
+    def _change(self, **state: object) -> None:
+        self._state |= state
         if self._bar is not None:
             self._bar.update(self._bar.task_ids[0], **self._state)
 

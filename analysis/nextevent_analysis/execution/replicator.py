@@ -4,41 +4,37 @@ A procedure asks for the first n rows of some jobs. It never learns who made the
 chunks, and so its answer cannot depend on the workers or on an interruption.
 """
 
-import os
 import shlex
 from collections import deque
 from collections.abc import Callable, Mapping
 from math import ceil
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from nextevent_analysis.execution.jobs import Bench, Chunk, Job, Task, first_rows
 from nextevent_analysis.execution.progress import Progress
+from nextevent_runtime.definition import Definition
 from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import RunError
-from nextevent_runtime.selection import open_engine
+from nextevent_runtime.selection import STILL_TO_COME, available_cores, open_engine
 from nextevent_runtime.trace import Recorder
+from nextevent_runtime.watching import Watch
 
 if TYPE_CHECKING:
     from nextevent_analysis.execution.journal import Journal
 
 TASK_SECONDS = 0.1
-TASKS_PER_WORKER = 4  # in flight, so that one slow task does not idle the others
 LARGEST_TASK = 100_000
 WORTH_PROCESSES = 1.5  # seconds of work; each takes about a fifth of a second to start
 
 
 class Pool(Protocol):
-    size: int
     task_seconds: float
+    tasks_per_worker: int  # in flight, so that one slow task does not idle the others
 
+    @property
+    def size(self) -> int: ...
     def submit(self, task: Task) -> Callable[[], Chunk]: ...
     def close(self) -> None: ...
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class _Rows:
@@ -55,6 +51,7 @@ class Replicator:
         self,
         engine: str,
         workers: int | None,
+        warn: Callable[[str], None],
         cluster: Pool | None = None,
         journal: "Journal | None" = None,
         recorder: Recorder | None = None,
@@ -64,8 +61,21 @@ class Replicator:
         self._journal, self._recorder = journal, recorder
         self._rows: dict[str, _Rows] = {}
         self._pools: dict[bool, Pool] = {}
-        self._weighed: set[str] = set()
-        self._bench, self._progress = Bench(), Progress()
+        self._built: set[Definition] = set()
+        self._warn, self._warnings = warn, set[str]()
+        self._progress = Progress()
+        self._watch = Watch(self._progress.show_position)
+        self._bench = Bench(self._watch)
+
+    def __enter__(self) -> "Replicator":
+        self._watch.__enter__()
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._watch.__exit__(*failure)
+        self._progress.close()
+        for pool in self._pools.values():
+            pool.close()
 
     @property
     def engine(self) -> str:
@@ -109,18 +119,21 @@ class Replicator:
                 done += self._keep(*flying.popleft())
                 self._progress.update(activity, done, total)
 
-        ahead = total
+        # A study that has come back for more will probably come back again.
+        later = STILL_TO_COME * sum(rows.done for rows in self._rows.values())
+        for job in wanted:
+            self._bench.choice(job).is_weighed = False
         for job, count in wanted.items():
-            rows, engine = self._rows[job.key], self._choose_engine(job, ahead)
-            ahead -= count
+            rows = self._rows[job.key]
             while rows.ordered < count:
-                pool = self._choose_pool(job, engine, total - done)
+                engine, pool = self._choose(job, total - done)
                 size = _task_size(rows, count - rows.ordered, total, pool)
                 stream = rows.chunks[-1].stream if rows.chunks else 0
-                task = Task(job, rows.ordered, size, engine, total, stream)
+                expected = total - done + later
+                task = Task(job, rows.ordered, size, engine, expected, stream)
                 rows.ordered += size
                 flying.append((job, pool.submit(task) if pool else self._here(task)))
-                collect(TASKS_PER_WORKER * pool.size if pool else 0)
+                collect(pool.tasks_per_worker * pool.size if pool else 0)
         collect(0)
 
     def _here(self, task: Task) -> Callable[[], Chunk]:
@@ -135,24 +148,33 @@ class Replicator:
         rows, size = self._rows[job.key], len(chunk.batch.events)
         if self._journal:
             self._journal.add(job, rows.done, chunk)
+        for warning in set(chunk.warnings) - self._warnings:
+            self._warnings.add(warning)
+            self._warn(warning)
         rows.chunks.append(chunk)
         rows.done, rows.seconds_each = rows.done + size, chunk.seconds / size
         return size
 
-    def _choose_engine(self, job: Job, ahead: int) -> str:
-        """A model that has been compiled stays native. Compiling here lets Ctrl-C stop it."""
-        if self._cluster or self._engine == "python":
-            return self._engine
-        source = job.definition.source
-        if source not in self._weighed:
-            arguments = job.definition, job.values, job.settings, job.scenario
-            try:
-                if open_engine(self._engine, *arguments, ahead).name == "python":
-                    return "python"
+    def _choose(self, job: Job, left: int) -> tuple[str, Pool | None]:
+        """The engine for the job's next task, and the pool, or None to do it here."""
+        if self._cluster:
+            return self._engine, self._choose_pool(job, self._engine, left)
+        choice = self._bench.choice(job)
+        engine = choice.engine or self._engine
+        if engine == "auto":
+            # It stays here while it may soon go native, which threads can then share.
+            stays = choice.is_building or not choice.is_weighed
+            pool = None if stays else self._choose_pool(job, "python", left)
+            return ("python" if pool else engine), pool
+        if engine == "native" and job.definition not in self._built:
+            try:  # here, where Ctrl-C can stop it
+                open_engine(
+                    engine, job.definition, job.values, job.settings, job.scenario
+                )
             except RunError as error:
                 raise _replayable(error, job) from None
-            self._weighed.add(source)
-        return "native"
+            self._built.add(job.definition)
+        return engine, self._choose_pool(job, engine, left)
 
     def _choose_pool(self, job: Job, engine: str, left: int) -> Pool | None:
         if job.is_sequential or self._recorder:
@@ -168,13 +190,8 @@ class Replicator:
                 return None
             from nextevent_analysis.execution.pools import LocalPool
 
-            self._pools[processes] = LocalPool(size, processes)
+            self._pools[processes] = LocalPool(size, processes, self._watch)
         return self._pools[processes]
-
-    def close(self) -> None:
-        self._progress.close()
-        for pool in self._pools.values():
-            pool.close()
 
 
 def _task_size(rows: _Rows, left: int, total: int, pool: Pool | None) -> int:

@@ -1,12 +1,17 @@
-"""A worker process: pickled tasks come on standard input, and their results go back."""
+"""A worker process: pickled tasks come on standard input, and their results go back.
+
+While a task runs, so does its position.
+"""
 
 import os
 import pickle
 import sys
 import threading
+import time
 from queue import SimpleQueue
 
 from nextevent_analysis.execution.jobs import Bench, Chunk, Task
+from nextevent_runtime.watching import LOOK_EVERY, Position, Watch
 
 
 def _listen(tasks: "SimpleQueue[Task]") -> None:
@@ -18,21 +23,36 @@ def _listen(tasks: "SimpleQueue[Task]") -> None:
         os._exit(0)
 
 
+def _send(message: Chunk | Exception | Position) -> None:
+    try:
+        pickle.dump(message, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        os._exit(0)
+
+
+def _report(watch: Watch, sending: threading.Lock) -> None:
+    while True:
+        time.sleep(LOOK_EVERY)
+        with sending:
+            if position := watch.position():
+                _send(position)
+
+
 def main() -> None:
     tasks: SimpleQueue[Task] = SimpleQueue()
+    watch, sending = Watch(), threading.Lock()
     threading.Thread(target=_listen, args=[tasks], daemon=True).start()
-    bench = Bench()
+    threading.Thread(target=_report, args=[watch, sending], daemon=True).start()
+    bench = Bench(watch)
     while True:
         reply: Chunk | Exception
         try:
             reply = bench.perform(tasks.get())
         except Exception as error:
             reply = error
-        try:
-            pickle.dump(reply, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
-        except BrokenPipeError:
-            os._exit(0)
+        with sending:
+            _send(reply)
 
 
 if __name__ == "__main__":

@@ -122,10 +122,10 @@ class Study:
             engine = (
                 "python" if recorder and options.engine == "auto" else options.engine
             )
-            self.replicator = Replicator(
-                engine, options.workers, cluster, journal, recorder
+            warn = self.warnings.append
+            self.replicator = stack.enter_context(
+                Replicator(engine, options.workers, warn, cluster, journal, recorder)
             )
-            stack.callback(self.replicator.close)
             results = procedure(self)
             results.warnings += backlog_warnings(
                 self.systems, self.jobs, results.scenarios, engine

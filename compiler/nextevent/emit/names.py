@@ -1,13 +1,11 @@
 """Python names for the spec's names. One that is taken gets a trailing underscore."""
 
-import inspect
 import keyword
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
 
 from nextevent.model import Model
-from nextevent_runtime.native.timing import NativeEventList
 from nextevent_runtime.simulation import Simulation
 
 MODULE_WORDS = (
@@ -30,11 +28,7 @@ MODULE_WORDS = (
     ),
     *("SystemExit", "I", "O", "l"),  # linters mistake the last three for digits
 )
-STATE_WORDS = (
-    *dir(Simulation),
-    *dir(NativeEventList),
-    *inspect.get_annotations(NativeEventList),
-)
+STATE_WORDS = dir(Simulation)
 
 
 class Namespace:

@@ -2,8 +2,9 @@
 
 from math import log2
 
-from nextevent_runtime.native.primitives import shift_right, wrapping_add
+from nextevent_native.library.primitives import shift_right, wrapping_add
 from nextevent_runtime.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook
+from nextevent_runtime.subset import frequent, rare
 
 
 class NativeStream:
@@ -20,6 +21,7 @@ class NativeStream:
     mirrored: bool
     unusual: bool  # one test in the usual case, in place of three
 
+    @frequent
     def seed(self, seed: int, replication: int, mirrored: bool) -> None:
         self.a, self.b, self.c, self.counter = self.key, seed, replication, 1
         for _ in range(DISCARDED_ROUNDS):
@@ -48,12 +50,14 @@ class NativeStream:
         self.next_log = log2(1.0 - self.next_uniform())
         return value
 
+    @rare
     def unprepared_log(self) -> float:
         value = log2(self.unusual_number(True))
         if not self.unusual:
             self.next_log = log2(self.unusual_number(True))
         return value
 
+    @rare
     def unusual_number(self, complement: bool) -> float:
         if self.textbook.z != 0:
             return self.textbook.random()

@@ -2,12 +2,10 @@
 
 from typing import Generic, TypeVar
 
-from nextevent_runtime.errors import fail
-from nextevent_runtime.native.primitives import (
-    free,
+from nextevent_native.library.primitives import (
+    context,
     item_bytes,
     load,
-    malloc,
     memmove,
     precedes,
     prefetch,
@@ -15,6 +13,7 @@ from nextevent_runtime.native.primitives import (
     store,
     wrapping_multiply,
 )
+from nextevent_runtime.subset import rare
 
 T = TypeVar("T")
 GOLDEN_RATIO_BITS = 0x9E3779B97F4A7C15 - 2**64
@@ -30,21 +29,14 @@ class Container:
 class Buffer(Container):
     data: int
     capacity: int
-    owned: bool  # the data came from malloc, not from the image
 
-    def grow(self, bytes_per_item: int) -> None:
+    @rare
+    def grow(self: "Buffer", bytes_per_item: int) -> None:
+        """The old data stays until the replication ends. All of it is less than the new."""
         capacity = max(32, 2 * self.capacity)
-        data = malloc(capacity * bytes_per_item)
-        if data == 0:
-            fail("the machine ran out of memory")
+        data = context().allocate(capacity * bytes_per_item)
         memmove(data, self.data, self.capacity * bytes_per_item)
-        self.release()
-        self.data, self.capacity, self.owned = data, capacity, True
-
-    def release(self) -> None:
-        if self.owned:
-            free(self.data)
-            self.owned = False
+        self.data, self.capacity = data, capacity
 
 
 class Vector(Buffer, Generic[T]):
@@ -159,6 +151,7 @@ class Ring(Buffer, Generic[T]):
 
     head: int
 
+    @rare
     def make_room(self) -> None:
         full, width = self.capacity, item_bytes(self)
         self.grow(width)
@@ -242,6 +235,7 @@ class Table(Container, Generic[T]):
         self.links[slot - 1] = self.chains[chain]
         self.chains[chain] = slot
 
+    @rare
     def add_slots(self, filler: T) -> None:
         used = len(self.links)
         for slot in range(used + 1, max(16, 2 * used) + 1):

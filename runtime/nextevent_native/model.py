@@ -1,0 +1,65 @@
+"""One scenario of a model, laid out for machine code."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from nextevent_native.image import Image
+from nextevent_native.layout import Kind, Layouts, words_in
+from nextevent_native.library.timing import Payload, Words
+from nextevent_runtime.definition import Definition
+from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.timing import Event
+
+if TYPE_CHECKING:
+    from nextevent_native.translation.module import Translation
+
+WIDEST_PAYLOAD = 2  # words; the heap moves its entries often, so they stay small
+
+
+class NativeModel:
+    def __init__(self, definition: Definition, state: Simulation) -> None:
+        self.definition = definition
+        self.layouts = Layouts(state, definition.module)
+        events = definition.events
+        widest = max((words_in(self.argument_kinds(e)) for e in events), default=0)
+        self.keeps_words_apart = widest > WIDEST_PAYLOAD
+        words = tuple(int for _ in range(widest))
+        self.layouts.aliases = {
+            Words: words,
+            Payload: int if self.keeps_words_apart else words,
+        }
+        priorities = sorted({event.priority for event in events})
+        ranks = {priority: rank for rank, priority in enumerate(priorities)}
+        kind_bits, rank_shift = len(events).bit_length(), 63 - len(ranks).bit_length()
+        self._event_codes = {
+            e: ranks[e.priority] << rank_shift | e.index for e in events
+        }
+        vars(state).update(
+            _kind_bits=kind_bits,
+            _last_handle=(1 << rank_shift - kind_bits) - 1,
+            _keeps_words_apart=self.keeps_words_apart,
+        )
+        self.image = Image(self.layouts, state)
+
+    def argument_kinds(self, event: Event) -> tuple[Kind, ...]:
+        routine = event.routine
+        return tuple(
+            self.layouts.kind(routine.__annotations__[name], routine.__module__)
+            for name in event.arguments
+        )
+
+    @cached_property
+    def identity(self) -> str:
+        """All that decides its machine code, the toolchain apart."""
+        constants = self.image.constants.items()
+        listed = sorted(
+            f"{cls.__name__}.{name}={value}" for (cls, name), value in constants
+        )
+        return "\n".join([*listed, self.definition.source])
+
+    def translate(self) -> "Translation":
+        from nextevent_native.translation.module import translate_model
+
+        return translate_model(
+            self.definition, self.layouts, self.image.constants, self._event_codes
+        )
