@@ -141,13 +141,13 @@ class AutoEngine(Engine):
 
     @property
     def working(self) -> Engine:
-        return self._native if self.name == "native" else self  # type: ignore[no-any-return]
+        return self._native if self.name == "native" else self
 
     def new_state(self) -> Simulation:
         sim = super().new_state()
-        # A long loop runs no events, but it draws.
-        for source in (sim, *sim.streams):
-            source.on_progress = self._pause
+        sim.on_progress = self._pause
+        for stream in sim.streams:  # a long loop runs no events, but it draws
+            stream.on_progress = self._pause
         return sim
 
     def replicate(

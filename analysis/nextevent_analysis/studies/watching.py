@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nextevent_analysis.execution.jobs import Job, Observer
+from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.studies.facts import STATED_FOR, Scaling
 from nextevent_analysis.studies.systems import System
-from nextevent_runtime.engine import Batch
+from nextevent_runtime.engine import Batch, Observer
 from nextevent_runtime.errors import NexteventError, RunError
 
 _KEEP_IN_STATE = "keep that figure in `state`"
