@@ -8,7 +8,7 @@ SEED ?= 0
 
 .PHONY: run test test-oldest stress lint bench
 
-run: $(VENV)/with-fast
+run: $(VENV)/with-nothing
 	$(BIN)/nextevent compile
 	$(BIN)/nextevent run specs/mm1.yaml -n 30
 
@@ -42,5 +42,5 @@ $(VENV)/constraints.txt: pyproject.toml .ci/oldest.py | $(BIN)/python
 
 # One stamp for each extra, so that a target installs only what it needs, and only once.
 $(VENV)/with-%: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS)) --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS)) --editable '.$(filter-out [nothing],[$*])'
 	touch $@

@@ -4,24 +4,29 @@ import difflib
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-import nextevent_runtime
 from nextevent.diagnostics import Diagnostics
 from nextevent.emit.module import BANNER
 from nextevent.pipeline import Compiled
 from nextevent_runtime.errors import NexteventError
 from nextevent_runtime.files import replacing, writing
+from nextevent_runtime.packages import PACKAGES, package_files
 
 RUNTIME = "nextevent_runtime"
+_NUMBA_ENGINE = (
+    "__init__ build cache containers engine layout linker lowering memory pointers"
+)
+_NUMBA_ENGINE += " primitives rewrite runner streams timing"
+# What earlier releases bundled, and this one does not.
+RETIRED = ["inlining", "sources", *(f"native/{name}" for name in _NUMBA_ENGINE.split())]
 # Python looks beside a script first, so a module of one of these names would hide the real one.
 SHADOWED = {
     *sys.stdlib_module_names,
-    RUNTIME,
+    *PACKAGES,
     "nextevent",
     "numpy",
-    "numba",
     "llvmlite",
     "scipy",
     "yaml",
@@ -57,12 +62,29 @@ def modules(specs: Sequence[Compiled], folder: Path) -> dict[Path, str]:
 
 
 def bundled_runtime(folder: Path) -> dict[Path, str]:
-    package = Path(nextevent_runtime.__file__).parent
-    files = [*sorted(package.rglob("*.py")), package / "py.typed"]
     return {
-        folder / RUNTIME / file.relative_to(package): file.read_text(encoding="utf-8")
-        for file in files
+        folder / name: file.read_text(encoding="utf-8")
+        for name, file in package_files().items()
     }
+
+
+def bundle_orphans(folder: Path, wanted: Mapping[Path, str]) -> list[Path]:
+    found = (path for name in PACKAGES for path in (folder / name).rglob("*.py"))
+    return sorted(path for path in found if path not in wanted)
+
+
+def is_retired(folder: Path, path: Path) -> bool:
+    """Whether an earlier release bundled it. Any other orphan may be the user's own."""
+    return any(path == folder / RUNTIME / f"{name}.py" for name in RETIRED)
+
+
+def remove(module: Path) -> None:
+    """With its bytecode, and with its folder if that leaves it empty."""
+    for file in [module, *module.parent.glob(f"__pycache__/{module.stem}.*.pyc")]:
+        file.unlink()
+    for folder in (module.parent / "__pycache__", module.parent):
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def _read(path: Path) -> str | None:

@@ -1,7 +1,9 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import jsonschema
@@ -93,7 +95,8 @@ def test_a_bundle_runs_with_numpy_alone_and_carries_its_data(project, cli):
         )
 
     assert "1027.915" in run("out/mm1.py", "--generator", "pmmlcg").stdout
-    assert "python engine" in run("out/mm1.py", "-n", "60").stdout
+    long_study = run("out/mm1.py", "-n", "60")
+    assert "python engine" in long_study.stdout and not long_study.stderr
     assert "26.5" in run("out/data.py").stdout
     native = run("out/mm1.py", "--engine", "native")
     assert (
@@ -101,6 +104,32 @@ def test_a_bundle_runs_with_numpy_alone_and_carries_its_data(project, cli):
         native.stderr.count("\n"),
         "nextevent[fast]" in native.stderr,
     ) == (1, 1, True)
+
+
+def test_a_bundle_runs_natively_where_there_is_llvmlite(project, cli):
+    assert cli("compile", "-o", "out", "--bundle")[0] == 0
+    # -S skips the hook of an editable install, so only the bundle has our packages.
+    words = [sys.executable, "-S", "out/mm1.py", "--engine", "native"]
+    environment = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
+    done = subprocess.run(words, env=environment, capture_output=True, text=True)
+    assert "native engine" in done.stdout, done.stderr
+
+
+def test_an_old_bundle_loses_the_files_of_its_release_and_no_others(project, cli):
+    assert cli("compile", "-o", "out", "--bundle")[0] == 0
+    runtime = project / "out/nextevent_runtime"
+    shutil.rmtree(project / "out/nextevent_native")
+    (runtime / "native/__pycache__").mkdir(parents=True)
+    old = ["inlining.py", "native/build.py", "native/__pycache__/build.cpython-311.pyc"]
+    for name in [*old, "mine.py"]:
+        (runtime / name).write_text("pass\n")
+    status, _, errors = cli("compile", "-o", "out", "--check")
+    assert status == 1 and "inlining.py is orphaned: run nextevent compile" in errors
+    status, _, errors = cli("compile", "-o", "out")
+    assert status == 0 and "mine.py; move or delete it" in errors
+    assert not (runtime / "inlining.py").exists() and not (runtime / "native").exists()
+    (runtime / "mine.py").unlink()
+    assert cli("compile", "-o", "out", "--check")[0] == 0
 
 
 def test_the_printed_schema_accepts_every_shipped_spec_and_refuses_a_typo(cli):

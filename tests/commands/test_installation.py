@@ -5,8 +5,10 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 
 import pytest
+from packaging.requirements import Requirement
 
 from support import ROOT, SPECS
 
@@ -95,3 +97,28 @@ def test_compile_and_run_after_installing(origin, tmp_path):
     )
     python(program, "new", "mine", "--from", "inventory")
     assert "ok" in python(program, "check", "mine.yaml")
+
+
+@pytest.mark.parametrize(
+    ("machine", "has_wheel"),
+    [
+        ("CPython 3.11 linux x86_64", True),
+        ("CPython 3.15 linux aarch64", True),
+        ("CPython 3.13 darwin arm64", True),
+        ("CPython 3.12 win32 AMD64", True),
+        ("CPython 3.12 darwin x86_64", False),
+        ("CPython 3.11 linux armv7l", False),
+        ("CPython 3.11 freebsd14 amd64", False),
+        ("CPython 3.16 linux x86_64", False),
+        ("PyPy 3.11 linux x86_64", False),
+    ],
+)
+def test_llvmlite_is_required_only_where_it_has_a_wheel(machine, has_wheel):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    requirements = map(Requirement, project["dependencies"])
+    (usual,) = (found for found in requirements if found.name == "llvmlite")
+    (extra,) = map(Requirement, project["optional-dependencies"]["fast"])
+    assert (extra.specifier, extra.marker) == (usual.specifier, None)
+    keys = "platform_python_implementation python_version sys_platform platform_machine"
+    environment = dict(zip(keys.split(), machine.split(), strict=True))
+    assert usual.marker.evaluate(environment) == has_wheel

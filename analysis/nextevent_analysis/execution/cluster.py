@@ -10,7 +10,6 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from hashlib import blake2b
 from math import inf
-from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -23,6 +22,7 @@ from nextevent_runtime.errors import (
     NexteventError,
     UsageError,
 )
+from nextevent_runtime.packages import package_files
 
 CONNECT_SECONDS, WORKER_SECONDS, RECOUNT_SECONDS = 10, 60, 1
 PATIENCE_VARIABLE = "NEXTEVENT_WORKER_WAIT"
@@ -32,9 +32,7 @@ _BENCH = Bench()
 @cache
 def runtime_version() -> str:
     """The interface's number and a digest of the code, since any change may move a result."""
-    files = sorted(
-        Path(nextevent_runtime.__file__).parent.rglob("*.py"), key=Path.as_posix
-    )
+    files = package_files().values()
     code = "".join(file.read_text(encoding="utf-8") for file in files)
     return f"{nextevent_runtime.API_VERSION}+{blake2b(code.encode(), digest_size=4).hexdigest()}"
 

@@ -57,6 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     # A bundled runtime hides the installed one, so it must keep up with the modules beside it.
     if arguments.bundle or (folder / outputs.RUNTIME / "__init__.py").exists():
         files |= outputs.bundled_runtime(folder)
+        orphans += outputs.bundle_orphans(folder, files)
     inputs = [source for spec in specs for source in spec_inputs(spec)]
     if arguments.check:
         guard_files(
@@ -65,11 +66,9 @@ def run(arguments: argparse.Namespace) -> int:
         faults = list(outputs.differences({**files, **dict.fromkeys(orphans)}))
         for path, fault, diff in faults:
             print(diff, end="")
-            fix = (
-                "no spec compiles to it; delete it"
-                if fault == "orphaned"
-                else "run nextevent compile"
-            )
+            fix = "run nextevent compile"
+            if fault == "orphaned" and not outputs.is_retired(folder, path):
+                fix = _orphan_advice(folder, path, "it")
             print(f"error: {path} is {fault}: {fix}", file=sys.stderr)
         return 1 if faults else 0
     outputs.refuse_foreign_files(folder, files)
@@ -78,8 +77,18 @@ def run(arguments: argparse.Namespace) -> int:
     for path in (path for path in files if path.parent == folder):
         print(f"{'wrote' if path in written else 'unchanged'} {path}", file=sys.stderr)
     for path in orphans:
-        print(f"warning: no spec compiles to {path}; delete it", file=sys.stderr)
+        if outputs.is_retired(folder, path):
+            outputs.remove(path)
+            print(f"removed {path}", file=sys.stderr)
+        else:
+            print(f"warning: {_orphan_advice(folder, path, path)}", file=sys.stderr)
     return 0
+
+
+def _orphan_advice(folder: Path, path: Path, name: object) -> str:
+    if path.parent == folder:
+        return f"no spec compiles to {name}; delete it"
+    return f"the runtime does not include {name}; move or delete it"
 
 
 def _compile(path: Path, strict: bool) -> Compiled | None:
