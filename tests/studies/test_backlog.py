@@ -17,7 +17,7 @@ LINE = """
     stop: {at: horizon}
     report: {Wq: a.Wq}
 """
-QUICK = {"replications": 10, "engine": "python", "workers": 1}
+QUICK = {"replications": 10, "workers": 1}
 
 
 def about(results, words):

@@ -116,7 +116,10 @@ def test_a_warmup_of_a_given_length_goes_ahead_without_pilots():
 
 def test_a_page_s_replay_keeps_the_last_bit_of_an_average_that_events_read():
     found = compiled(
-        spec(action="{set: {x: 0.3 + held.mean * 1e13 % 1 if now > 1 else 0.7}}")
+        spec(
+            action="{set: {x: 0.3 + held.mean * 1e13 % 1 if now > 1 else 0.7}}",
+            warmup="0.1",
+        )
     )
     definition = found.definition()
     replayed, plain = (

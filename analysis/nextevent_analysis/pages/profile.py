@@ -73,7 +73,7 @@ class Case(NamedTuple):
     settings: Settings
     first_replication: int = 1
     replications: int = 1
-    engine: str = "auto"
+    engine: str = "python"
 
     def python_engine(self) -> Engine:
         return Engine(

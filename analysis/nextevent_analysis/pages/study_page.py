@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.pages.alternatives import differences, side_by_side
 from nextevent_analysis.pages.behaviour import Exact, behaviour_sections
 from nextevent_analysis.pages.content import Headline, Page, Plot, Section, Table
@@ -108,26 +109,28 @@ def _headlines(
                     ],
                 )
             )
-            yield Headline(
-                name, _figure(found.mean, found.half_width), remark, profile.unit(name)
-            )
-        elif known := [s for s in having if s.settled and s[name].mean is not None]:
+            yield Headline(name, _figure(found), remark, profile.unit(name))
+        elif known := [
+            s for s in having if s.settled and s[name].extended_mean is not None
+        ]:
             low, high = (
-                pick(known, key=lambda s: s[name].mean or 0.0) for pick in (min, max)
+                pick(known, key=lambda s: s[name].extended_mean or 0.0)
+                for pick in (min, max)
             )
-            span = " to ".join(tables.figure(s[name].mean) for s in (low, high))
+            span = " to ".join(
+                tables.figure(s[name].extended_mean) for s in (low, high)
+            )
             remark = f"lowest in {low.name}, highest in {high.name}"
             yield Headline(
                 f"{name}, across scenarios", span, remark, profile.unit(name)
             )
 
 
-def _figure(mean: float | None, half_width: float | None) -> str:
-    return (
-        plus_minus(mean, half_width)
-        if half_width or mean is None
-        else tables.figure(mean)
-    )
+def _figure(estimate: Estimate) -> str:
+    mean, half_width = estimate.extended_mean, estimate.half_width
+    if half_width or mean is None:
+        return plus_minus(mean, half_width)
+    return tables.figure(mean)
 
 
 def _scenario_plots(
@@ -159,10 +162,7 @@ def _estimate_tables(results: Results) -> Iterable[tables.Table]:
     grid = [["", *names]] + [
         [
             s.name,
-            *(
-                _figure(e.mean, e.half_width) if (e := s.measures.get(n)) else "-"
-                for n in names
-            ),
+            *(_figure(e) if (e := s.measures.get(n)) else "-" for n in names),
         ]
         for s in scenarios
     ]

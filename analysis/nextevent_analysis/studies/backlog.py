@@ -10,7 +10,7 @@ from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.facts import Census
 from nextevent_analysis.studies.systems import System
 from nextevent_runtime.errors import RunError
-from nextevent_runtime.selection import open_engine
+from nextevent_runtime.selection import Choice, open_engine
 
 LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 # A census is taken only if a run leaves this many inside for each of its events.
@@ -92,10 +92,11 @@ def _shares(
     settings = job.settings._replace(recording=False)
     if (state := result.steady_state) and state.method != "replications":
         settings = settings._replace(stop_at=state.length, ignore_stop_rule=True)
-    engine = "python" if engine == "python" else "auto"
+    engine, choice = "python" if engine == "python" else "auto", Choice()
+    choice.expected = count
     try:
         arguments = census.model(), job.values, settings, job.scenario
-        batch = open_engine(engine, *arguments, count).replicate(job.first, count)
+        batch = open_engine(engine, *arguments, choice).replicate(job.first, count)
     except RunError:  # a fault in these runs is none of the study's
         return
     means = batch.values.mean(axis=0).tolist()

@@ -18,6 +18,7 @@ from nextevent_analysis.estimation.targets import Target
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.results.tables import figure
+from nextevent_analysis.studies.estimating import nature_of
 from nextevent_analysis.studies.facts import Scaling
 from nextevent_analysis.studies.observers import Regenerations, Stretch, Windows
 from nextevent_analysis.studies.running import Judge, judged
@@ -193,6 +194,8 @@ class _LongRun:
             estimates[name] = Estimate(
                 np.array([value, *[nan] * (len(parts) - 1)]), level
             )
+        for name, estimate in estimates.items():
+            estimate.nature = nature_of(self.system, name)
         result = ScenarioResult(self.system.name, self.system.values, whole, estimates)
         result.warnings += self._explanations(bare, missing)
         return result

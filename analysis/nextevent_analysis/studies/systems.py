@@ -1,13 +1,14 @@
 """The alternatives that a study simulates: scenarios, a sweep's grid, or several models."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from hashlib import blake2b
 from itertools import product
 from math import prod
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from nextevent_analysis.estimation.controls import Control
 from nextevent_analysis.studies.facts import Facts
 from nextevent_analysis.studies.options import Options
 from nextevent_runtime.definition import Definition
@@ -15,14 +16,6 @@ from nextevent_runtime.errors import UsageError
 from nextevent_runtime.parameters import Values, plain, spelled
 
 LARGEST_SWEEP = 10_000
-
-
-class Control(NamedTuple):
-    """Two extra measures that tally a distribution's draws, and the mean of one draw."""
-
-    sum_measure: str
-    count_measure: str
-    mean: Callable[[Values], float]
 
 
 class Subject(NamedTuple):

@@ -14,6 +14,7 @@ from nextevent_analysis.studies.study import Study
 from nextevent_analysis.studies.watching import keeps_stop_rule
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import UsageError, printable
+from nextevent_runtime.selection import has_native_engine
 from nextevent_runtime.settings import Settings, need_whole
 
 if TYPE_CHECKING:
@@ -145,7 +146,7 @@ class Views:
             self._settings(results, name),
             job.first,
             results.scenario(name).replications,
-            "python" if results.engine == "python" else "auto",
+            results.engine if has_native_engine() else "python",
         )
 
     def _settings(self, results: Results, name: str) -> Settings:
