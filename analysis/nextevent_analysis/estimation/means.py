@@ -220,20 +220,11 @@ def sectioned(
     The centre is the whole run's value, since a mean of the sections' ratios is biased. With
     sections weighted by length, a time average gets the classical ratio estimator's variance.
     """
-    sections = np.where(np.isfinite(sections), sections, np.nan)
-    kept = np.isfinite(sections)
-    is_total = kept.all() and whole != 0 and np.isclose(sections.sum(), whole, 1e-9, 0)
-    estimate = Estimate(sections * len(sections) if is_total else sections, confidence)
+    estimate, kept = Estimate(sections, confidence), ~np.isnan(sections)
     estimate.mean = whole if np.isfinite(whole) else None
-    # An extreme, or a reading of the state at the end, is no average of its sections.
-    is_picked = estimate.varies and whole in (
-        sections[kept].min(),
-        sections[kept].max(),
-        sections[-1],
-    )
-    if estimate.mean is None or (is_picked and not is_total):
+    if estimate.mean is None:
         estimate.half_width = None
-    elif estimate.varies and not is_total:
+    elif estimate.varies:
         residuals = (sections[kept] - whole) * lengths[kept] / lengths[kept].mean()
         error = hypot(*residuals) / sqrt(len(residuals) * estimate.degrees)
         estimate.half_width = t_multiplier(confidence, estimate.degrees) * error
