@@ -116,6 +116,27 @@ def test_select_samples_past_a_quiet_first_stage(goal):
         assert (choice.best, choice.guaranteed) == ("p=0.001", True)
 
 
+def test_one_small_event_does_not_set_the_size_of_the_others():
+    spec = model("""
+        name: m
+        parameters: {scale: 1}
+        distributions: {size: {discrete: {values: [0, 1, 1000], weights: [96, 2, 2]}}}
+        report: {loss: scale * size()}
+    """)
+    seed = next(
+        seed
+        for seed in range(1, 100)
+        if spec.run(replications=50, seed=seed, **QUICK)["loss"].values.max() == 1
+    )
+    options = {"replications": 50, "seed": seed, **QUICK}
+    assert (
+        spec.select(minimize="scale", subject_to="loss <= 5 +- 2", **options).best
+        is None
+    )
+    loss = spec.run(precision=8, **options)["loss"]
+    assert abs(loss.mean - 20.02) < 4 * loss.standard_error
+
+
 def test_the_feasibility_check_keeps_its_promise_on_a_rare_event():
     samples = np.random.default_rng(1).random((400, 10_000)) < 0.02
     wrong = [feasibility(row - 0.015, 0.005, 0.1, 50, 1.0)[0] for row in samples]

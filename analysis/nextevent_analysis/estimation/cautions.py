@@ -56,7 +56,7 @@ def unvaried_cautions(
     for name, one in estimates.items():
         if one.is_unvaried and one.half_width is not None:
             clause = rare_event_clause(len(one.units), one.confidence)
-            if one.own_step:
+            if one.own_step.size:
                 what = "variance reduction left no variation in {}"
             elif is_telling or one.nature is Nature.INDICATOR:
                 what = "{} did not vary"

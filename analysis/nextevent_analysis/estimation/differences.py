@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_analysis.estimation.means import Estimate, Floats, Step
 from nextevent_analysis.estimation.rarity import Nature
 from nextevent_runtime.student import t_multiplier
 
@@ -95,7 +95,8 @@ def contrast(
     if all(sample.nature is Nature.EXACT for sample in samples):
         found.nature = Nature.EXACT
     elif all(sample.nature is Nature.INDICATOR for sample in samples):
-        found.lent_step = max(abs(factor) for factor, _ in terms) / block
+        size = max(abs(factor) for factor, _ in terms) / block
+        found.lent_step = Step(size, is_firm=True)
     return found
 
 
@@ -107,9 +108,9 @@ def allowance(
     They may be rare in every term, or in the difference between terms that pair up.
     """
     random = [(f, one) for f, one in terms if one.nature is not Nature.EXACT]
-    found = [pairs.allowance(confidence) or 0.0] if pairs else []
+    found = [pairs.allowance(confidence)] if pairs else []
     if all(one.thinness for _, one in random):
-        found += [abs(f) * (one.allowance(confidence) or 0.0) for f, one in random]
+        found += [abs(f) * one.allowance(confidence) for f, one in random]
     return max(found, default=0.0)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from math import hypot, inf, sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +51,13 @@ def bonferroni(confidence: float, intervals: int) -> float:
     return confidence if intervals <= 1 else 1 - (1 - confidence) / intervals
 
 
+class Step(NamedTuple):
+    """How far a rare event is taken to move an observation. The size is 0 if nothing tells."""
+
+    size: float
+    is_firm: bool  # false while it rests on a few events, which may all have been small
+
+
 class Estimate(results.Estimate):
     """One measure's mean and interval. Whatever is undefined is None, or NaN in `values`.
 
@@ -76,9 +83,7 @@ class Estimate(results.Estimate):
         self.units: Floats = np.empty(0)  # the independent observations
         self.is_controlled = False
         self.nature = Nature.UNKNOWN
-        self.lent_step: float | None = (
-            None  # for as long as it has shown none of its own
-        )
+        self.lent_step = Step(0.0, is_firm=False)  # by the other scenarios
         self.scale = (
             0.0  # of the numbers behind a difference, whose rounding it inherits
         )
@@ -135,31 +140,30 @@ class Estimate(results.Estimate):
         return self.thinness == 1
 
     @property
-    def own_step(self) -> float:
+    def own_step(self) -> Step:
         """The range of its observations, or the part that one value's range has in a block."""
-        if self.mean is None or not len(self.units):
-            return 0.0
         values = self.values[~np.isnan(self.values)]
-        if not rarity.departures(values, self.scale):
-            return 0.0
-        return float(max(np.ptp(self.units), np.ptp(values) / self.block))
+        if not (len(self.units) and rarity.departures(values, self.scale)):
+            return Step(0.0, is_firm=False)
+        size = float(max(np.ptp(self.units), np.ptp(values) / self.block))
+        is_long = len(self.values) >= rarity.LONGEST_SEARCH
+        return Step(size, is_long or not rarity.thinness(values, self.scale))
 
     @property
-    def step(self) -> float | None:
-        """How far a rare event is taken to move an observation. None if nothing tells."""
+    def step(self) -> Step:
         if self.nature is Nature.EXACT:
-            return 0.0
-        least = 1 / self.block if self.nature is Nature.INDICATOR else 0.0
-        return max(least, self.own_step) or self.lent_step
+            return Step(0.0, is_firm=True)
+        own, lent = self.own_step, self.lent_step
+        if self.nature is Nature.INDICATOR:
+            return Step(max(own.size, 1 / self.block), is_firm=True)
+        return own if own.is_firm else Step(max(own.size, lent.size), lent.is_firm)
 
-    def allowance(self, confidence: float) -> float | None:
+    def allowance(self, confidence: float) -> float:
         """What to add to a half-width for the rare events that the sample may have missed."""
         if not (thinness := self.thinness):
             return 0.0
-        if (step := self.step) is None:
-            return None
         hidden = thinness * rarity.hidden_departures((1 - confidence) / 2)
-        return hidden * step / len(self.units)
+        return hidden * self.step.size / len(self.units)
 
     @property
     def standard_error(self) -> float | None:
@@ -197,18 +201,18 @@ class Estimate(results.Estimate):
 
 
 def lend_steps(scenarios: Sequence[Mapping[str, Estimate]]) -> None:
-    """A measure that has not varied in one scenario takes its least step in the others."""
-    wanting = [
+    """A thin sample takes the least step of the same measure in any scenario, firm ones first."""
+    thin = [
         (name, estimate)
         for measures in scenarios
         for name, estimate in measures.items()
-        if estimate.is_unvaried
+        if estimate.thinness
     ]
     least = {}
-    for name in {name for name, _ in wanting}:
-        steps = (measures[name].own_step for measures in scenarios if name in measures)
-        least[name] = min(filter(None, steps), default=None)
-    for name, estimate in wanting:
+    for name in {name for name, _ in thin}:
+        steps = [measures[name].own_step for measures in scenarios if name in measures]
+        least[name] = min(steps, key=lambda step: (not step.is_firm, step.size or inf))
+    for name, estimate in thin:
         estimate.lent_step = least[name]
 
 

@@ -58,7 +58,7 @@ class KimNelson:
         """`risk` is that of one comparison.
 
         Common random numbers can cancel all the noise of two systems, whose steps then say
-        little of what may part them. Such a pair waits for `least_search` observations.
+        little of what may part them. A thin pair of them waits for `least_search` observations.
         """
         self._delta, self._risk, self._least_search = delta, risk, least_search
         self._heights = np.full(
@@ -99,7 +99,7 @@ class KimNelson:
                 gaps, np.maximum(sizes[others], sizes[index])[:, None]
             )
             step = np.maximum(steps[others], steps[index])
-            step[(thinness == 1) & is_noisy[index] & is_early] = inf
+            step[(is_noisy[others] | is_noisy[index]) & is_early] = inf
             step[(thinness == 0) | (others == index)] = 0.0
             found = _height(gaps, self._delta, self._risk, thinness * step)
             heights[index, others] = found

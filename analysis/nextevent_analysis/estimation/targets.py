@@ -6,6 +6,7 @@ from typing import NamedTuple
 from nextevent_analysis.estimation.cautions import FEW
 from nextevent_analysis.estimation.conditions import number
 from nextevent_analysis.estimation.means import Estimate
+from nextevent_analysis.estimation.rarity import LONGEST_SEARCH
 from nextevent_runtime.errors import UsageError
 from nextevent_runtime.normal import normal_quantile
 from nextevent_runtime.student import t_multiplier
@@ -54,13 +55,17 @@ class Target(NamedTuple):
             return Precision(measure, str(self), False, ceil(count * FEW / have))
         if estimate.mean is None or estimate.half_width is None:
             return Precision(measure, str(self), False, None)
-        if (allowance := estimate.allowance(estimate.confidence)) is None:
-            return Precision(measure, str(self), False, None, unvaried=True)
-        allowed, width = self.half_width(estimate.mean), estimate.half_width + allowance
+        allowed, thinness = self.half_width(estimate.mean), estimate.thinness
+        width = estimate.half_width + estimate.allowance(estimate.confidence)
         needed = _needed(estimate, width, allowed)
-        return Precision(
-            measure, str(self), width <= allowed, needed, estimate.is_unvaried
-        )
+        if not thinness or estimate.step.is_firm:
+            return Precision(
+                measure, str(self), width <= allowed, needed, thinness == 1
+            )
+        if thinness == 1:
+            return Precision(measure, str(self), False, None, unvaried=True)
+        until_firm = min(LONGEST_SEARCH, ceil(count / (1 - thinness)))
+        return Precision(measure, str(self), False, needed and max(needed, until_firm))
 
     def __str__(self) -> str:
         return f"{self.size * 100:.6g}%" if self.relative else f"± {self.size:.6g}"

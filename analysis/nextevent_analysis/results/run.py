@@ -135,7 +135,9 @@ class Results(results.Results):
 
     def _means_sentence(self, scenario: ScenarioResult) -> str:
         if not scenario[(names := self._telling(scenario))[0]].varies:
-            after = ", after variance reduction" if scenario[names[0]].own_step else ""
+            after = (
+                ", after variance reduction" if scenario[names[0]].own_step.size else ""
+            )
             return f"Every observation gave the same value of {listed(names)}{after}."
         claims = [
             f"{name} is {plus_minus(scenario[name].mean, scenario[name].half_width)}"

@@ -13,7 +13,7 @@ import numpy as np
 
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.conditions import Condition
-from nextevent_analysis.estimation.means import Estimate, lend_steps
+from nextevent_analysis.estimation.means import Estimate, Step, lend_steps
 from nextevent_analysis.estimation.ranking import KimNelson, feasibility
 from nextevent_analysis.estimation.rarity import LONGEST_SEARCH, Nature
 from nextevent_analysis.results.scenario import ScenarioResult
@@ -129,11 +129,11 @@ class Contest:
         grown = min(self._cap, int(count * GROWTH) + 1)
         return min(grown, self._search) if count < self._search else grown
 
-    def _step(self, measure: str, step: float | None, count: int) -> float:
-        """With nothing to tell a departure's size, look for one, and at last give up."""
-        if step is not None:
-            return step
-        if count < self._search:
+    def _step(self, measure: str, step: Step, count: int) -> float:
+        """Until the size of a rare event is known, decide nothing. If none comes, give up."""
+        if step.is_firm:
+            return step.size
+        if step.size or count < self._search:
             return inf
         self.unvaried = list(dict.fromkeys([*self.unvaried, measure]))
         return 0.0
@@ -176,9 +176,8 @@ class Contest:
         excess = _side(condition) * (estimate.units - condition.limit)
         # Without a tolerance, no number of equal values could settle the matter.
         is_bounded = condition.tolerance or estimate.nature is Nature.EXACT
-        step = self._step(
-            condition.measure, estimate.step if is_bounded else None, count
-        )
+        known = estimate.step if is_bounded else Step(0.0, is_firm=False)
+        step = self._step(condition.measure, known, count)
         tolerance = condition.tolerance or LEAST_TOLERANCE
         verdict = feasibility(excess, tolerance, risk, self._first_stage, step)
         if verdict is None and count == self._cap:
@@ -195,14 +194,11 @@ class Contest:
     def _least(self, names: list[str], delta: float) -> list[str]:
         """The best; or, if some are infinitely good, all of those."""
         objective, count = self.goal.objective, self._first_stage
-        nature = _ranked(self._sample(names[:1], count)[0], objective).nature
+        nature = _ranked(self._latest[names[0]], objective).nature
+        search = ceil(LONGEST_SEARCH / self._study.options.block)
+        risk = self._risk / max(1, len(self.used) - 1)
         procedure = KimNelson(
-            len(names),
-            delta,
-            self._risk / max(1, len(self.used) - 1),
-            0
-            if nature is Nature.INDICATOR
-            else ceil(LONGEST_SEARCH / self._study.options.block),
+            len(names), delta, risk, 0 if nature is Nature.INDICATOR else search
         )
         while True:
             alive = self._sample([names[index] for index in procedure.survivors], count)

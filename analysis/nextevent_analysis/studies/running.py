@@ -201,7 +201,7 @@ def elaborate(
     else:  # show the interval that was judged
         for one in estimates.values():
             if one.half_width is not None:
-                one.half_width += one.allowance(one.confidence) or 0.0
+                one.half_width += one.allowance(one.confidence)
     if options.needed_for is not None:
         _forecast(scenario, measures, Target.parse(options.needed_for, "--needed-for"))
     if not (options.probabilities or options.quantiles):
