@@ -174,12 +174,37 @@ MISTAKES = {
         ),
         cases("u() < 0.3", "u() < 0.7", CHANCE),
         network(
+            f"{GAP}, {CHANCE}",
+            station="service: 0.1, "
+            "to: [{if: u() < 0.1, to: a}, {if: u() < 0.3, to: a}, {to: exit}]",
+        ),
+        network(
             f"{GAP}, {WORK}", station="service: work(), discipline: {order_by: work()}"
         ),
         network(
             f"{GAP}, {WORK}",
             "every: gap(), attributes: {size: work()}",
             "service: work(), balk: size > 2",
+        ),
+    ],
+    "of the latest arrival only": [
+        network(
+            GAP,
+            station="service: 0.5, on_arrival: [{set: {came: now}}], "
+            "on_finish: [{observe: {stay: now - came}}]",
+            more="state: {came: 0}\nstatistics: {stay: tally}",
+        ),
+        events(
+            GAP,
+            f"{NEXT}, {{enqueue: q, as: t}}, {{schedule: renege, after: 5}}",
+            "state: {t: handle}\nqueues: {q: {}}",
+            "renege: {do: [{remove: q, ticket: t}]}",
+        ),
+        events(
+            GAP,
+            f"{NEXT}, {{enqueue: q}}, {{schedule: renege, after: 5, as: t}}",
+            "state: {t: handle}\nqueues: {q: {}}",
+            "renege: {do: []}, serve: {every: 1, do: [{cancel: t}]}",
         ),
     ],
     "is drawn once": [

@@ -281,6 +281,36 @@ report:
   late: sold.count / (now - 50)
   hundreds: sold.sum / 100
 """,
+    "a spare's life is tested on the spot": GAP
+    + """
+initialize: [{schedule: failure, after: gap()}]
+events: {failure: {do: [{if: gap() < 1, then: [stop]}, {schedule: failure, after: gap()}]}}
+""",
+    "each arrival restarts one timer": GAP
+    + """
+state: {timer: handle, last: 0}
+queues: {q: {}}
+statistics: {quiet: tally}
+initialize: [{schedule: arrival, after: gap()}]
+events:
+  arrival:
+    do:
+      - {schedule: arrival, after: gap()}
+      - {enqueue: q}
+      - {set: {last: now}}
+      - {cancel: timer}
+      - {schedule: flush, after: gap(), as: timer}
+  flush: {do: [{observe: {quiet: now - last}}]}
+stop: {at: 99}
+""",
+    "state keeps the start of the one service": GAP
+    + """
+state: {began: 0}
+statistics: {took: tally}
+sources: {s: {every: gap(), until: 99, to: a}}
+stations:
+  a: {service: 1, on_start: [{set: {began: now}}], on_finish: [{observe: {took: now - began}}]}
+""",
     "like parts each have a draw": GAP
     + """
 report:

@@ -1,13 +1,12 @@
 """Impossible arguments of distributions, found by letting the real sampler object to them."""
 
-from typing import Any
-
 from nextevent.checks.constants import (
     NotConstant,
     evaluate,
     listed_values,
     value_or_none,
 )
+from nextevent.checks.scenarios import Values
 from nextevent.checks.spans import Spans
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import Distribution, Expr
@@ -18,7 +17,7 @@ from nextevent_runtime.simulation import Simulation
 
 
 def check_arguments(
-    distribution: Distribution, parameters: dict[str, Any], diagnostics: Diagnostics
+    distribution: Distribution, parameters: Values, diagnostics: Diagnostics
 ) -> None:
     try:
         _trial_draw(distribution, parameters)
@@ -44,9 +43,7 @@ def check_arguments(
             )
 
 
-def _culprits(
-    distribution: Distribution, cause: str, parameters: dict[str, Any]
-) -> list[Expr]:
+def _culprits(distribution: Distribution, cause: str, parameters: Values) -> list[Expr]:
     """The arguments whose values the sampler's message quotes."""
     quoted = cause.partition(", not ")[2].split(", ")
     values = {
@@ -59,7 +56,7 @@ def _culprits(
     ]
 
 
-def _trial_draw(distribution: Distribution, parameters: dict[str, Any]) -> None:
+def _trial_draw(distribution: Distribution, parameters: Values) -> None:
     sim, name, lists, form = (
         Simulation(),
         distribution.name,

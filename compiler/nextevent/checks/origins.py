@@ -72,6 +72,7 @@ class Origins:
         self._anywhere: dict[Variable, _Choice] = defaultdict(_Choice)
         self._local: dict[Expr, _Node] = {}
         self.guards: dict[Action, list[Expr]] = {}  # the conditions around each
+        self._found: dict[tuple[_Node, tuple[str, ...]], list[Origin]] = {}
         for state in model.state:
             self._anywhere[state.variable].values += initial_expressions(state)
         for measure in model.report:
@@ -79,7 +80,7 @@ class Origins:
         for routine in model.routines():
             self._follow(routine.body, {}, [])
 
-    def of(self, value: Expr, through: Sequence[str] = ()) -> list[Origin]:
+    def of(self, value: Expr, through: tuple[str, ...] = ()) -> list[Origin]:
         """What the value can be a copy of. `through` names operators to look inside as well."""
 
         def parts(node: _Node) -> Sequence[_Node]:
@@ -87,12 +88,15 @@ class Origins:
                 return node.operands
             return self._copied(node)
 
-        starts: list[_Node] = [value]
-        return [
-            node
-            for node in reach(starts, parts)
-            if not (isinstance(node, _Choice) or parts(node))
-        ]
+        # Every read of one variable shares its answer.
+        start = only[0] if len(only := self._copied(value)) == 1 else value
+        if (start, through) not in self._found:
+            self._found[start, through] = [
+                node
+                for node in reach([start], parts)
+                if not (isinstance(node, _Choice) or parts(node))
+            ]
+        return self._found[start, through]
 
     def inputs(self, values: Iterable[Expr], past_state: bool = True) -> list[Expr]:
         """The values, and every expression that they depend on."""

@@ -1,14 +1,32 @@
 """Repeats a check that depends on the parameters for each scenario of a spec."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 from nextevent.checks.constants import default_values
 from nextevent.diagnostics import Diagnostic, Diagnostics, Position
 from nextevent.model import Model
-from nextevent_runtime.parameters import Values
 
 MOST_NAMED = 5
+Values = Mapping[str, Any]
+
+
+class _Watched(Values):
+    """Notes which parameters a check reads. A scenario that changes none needs no check."""
+
+    def __init__(self, values: Values) -> None:
+        self._values, self.read = values, set[str]()
+
+    def __getitem__(self, name: str) -> Any:
+        self.read.add(name)
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
 
 
 def scenario_values(model: Model) -> list[Values]:
@@ -24,16 +42,18 @@ def in_each_scenario(
 
     A scenario's is never an error, since the others can still run.
     """
-    defaults, *scenarios = scenario_values(model)
+    defaults = default_values(model)
     at_defaults = Diagnostics(diagnostics.source)
-    check(defaults, at_defaults)
+    check(watched := _Watched(defaults), at_defaults)
     for found in at_defaults.found:
         report = diagnostics.error if found.severity == "error" else diagnostics.warning
         report(found.at, found.message, found.fix)
     known = {found.at for found in at_defaults.found}
     findings: dict[Position, dict[str, Diagnostic]] = defaultdict(dict)
-    for name, values in zip(model.scenarios, scenarios, strict=True):
-        check(values, in_scenario := Diagnostics(diagnostics.source))
+    for name, changes in model.scenarios.items():
+        if watched.read.isdisjoint(changes):
+            continue
+        check(defaults | changes, in_scenario := Diagnostics(diagnostics.source))
         for found in in_scenario.found:
             if found.at not in known:
                 findings[found.at].setdefault(name, found)

@@ -11,8 +11,8 @@ from nextevent.checks.constants import (
     listed_values,
 )
 from nextevent.checks.origins import Origins
+from nextevent.checks.scenarios import Values
 from nextevent.model import Distribution, Draw, Expr, Operation, Read, Role
-from nextevent_runtime.parameters import Values
 from nextevent_runtime.samplers import Stream
 from nextevent_runtime.simulation import Simulation
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from nextevent.checks.scenarios import in_each_scenario
+from nextevent.checks.scenarios import Values, in_each_scenario
 from nextevent.diagnostics import Diagnostics, Position
 from nextevent.model import Model
 from nextevent.network.estimates import Estimates
@@ -14,7 +14,6 @@ from nextevent.network.topology import reached
 from nextevent.network.trees import BLOCKS
 from nextevent.spec.hints import did_you_mean
 from nextevent.spec.nodes import Node, Scalar, Table
-from nextevent_runtime.parameters import Values
 
 
 def warn_of_network(plan: Plan) -> None:

@@ -54,16 +54,15 @@ class Estimates:
         self._builder = build(node(kept, tree.at), Unheard(), network.file)
         self._parameters = {key.text for key, _ in tree.section("parameters")}
         defaults = self._builder.model.parameters.values()
-        self.values: dict[str, Any] = {p.name: p.default for p in defaults} | dict(
+        self.values: Mapping[str, Any] = {p.name: p.default for p in defaults} | dict(
             values or {}
         )
         self._implied = Implied(self.values)
 
     def under(self, values: Mapping[str, Any]) -> "Estimates":
-        """With other values, and without reading the data files again."""
+        """With other values for all the parameters, and without reading the data files again."""
         other = copy(self)
-        other.values = self.values | dict(values)
-        other._implied = Implied(other.values)
+        other.values, other._implied = values, Implied(values)
         return other
 
     def expression(self, scalar: Scalar) -> Expr:

@@ -14,6 +14,7 @@ from nextevent.checks.warnings import (
     cycles,
     draws,
     measures,
+    sharing,
     ties,
     unused,
     values,
@@ -42,6 +43,7 @@ def warn(model: Model, origins: Origins, diagnostics: Diagnostics) -> None:
     arrivals.warn_of_misplaced_families(flow, streams, diagnostics)
     arrivals.warn_of_altered_gaps(flow, diagnostics)
     arrivals.warn_of_doubled_periods(flow, diagnostics)
+    sharing.warn_of_overwritten_state(flow, streams, diagnostics)
     draws.warn_of_second_draws(flow, diagnostics)
     draws.warn_of_single_draws(flow, diagnostics)
     clock.warn_of_times_as_delays(flow, diagnostics)
@@ -51,8 +53,8 @@ def warn(model: Model, origins: Origins, diagnostics: Diagnostics) -> None:
     measures.warn_of_unchanged_counts(flow, diagnostics)
     measures.warn_of_misread_tallies(flow, diagnostics)
     for check in (
-        values.warn_of_negative_delays,
-        arrivals.warn_of_spent_processes,
-        clock.warn_of_rounded_delays,
+        partial(values.warn_of_negative_delays, flow, values.followed_variables(flow)),
+        partial(arrivals.warn_of_spent_processes, flow),
+        partial(clock.warn_of_rounded_delays, flow),
     ):
-        in_each_scenario(model, diagnostics, partial(check, flow))
+        in_each_scenario(model, diagnostics, check)

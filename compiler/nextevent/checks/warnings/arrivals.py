@@ -8,7 +8,7 @@ from typing import NamedTuple
 from nextevent.checks.constants import NotConstant, evaluate, is_fixed, listed_values
 from nextevent.checks.effects import direct_reads
 from nextevent.checks.origins import Origin
-from nextevent.checks.scenarios import scenario_values
+from nextevent.checks.scenarios import Values, scenario_values
 from nextevent.checks.warnings.flow import Flow
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import (
@@ -28,9 +28,9 @@ from nextevent.model import (
     Schedule,
 )
 from nextevent_runtime.errors import Fault
-from nextevent_runtime.parameters import Values
 
 SCALING = ("*", "/", "neg")
+MOST_GAPS = 20  # looked at for each action, which keeps a large model's check quick
 
 
 class Stream(NamedTuple):
@@ -92,7 +92,7 @@ def _reads_clock(flow: Flow, values: list[Expr]) -> bool:
     return any(isinstance(node, Clock) for node in flow.origins.inputs(values))
 
 
-def _is_exponential(flow: Flow, delay: Expr) -> bool:
+def is_exponential(flow: Flow, delay: Expr) -> bool:
     """A draw, a multiple of one, or the logarithm of a uniform draw."""
     return any(
         _family(factor) in ("exponential", "poisson_process")
@@ -110,8 +110,8 @@ def _rates(flow: Flow, stream: Stream) -> list[tuple[Expr, list[Expr]]]:
     gaps = [
         (action, delay)
         for action in stream.schedules
-        for delay in flow.origins.delays(action)
-        if _is_exponential(flow, delay)
+        for delay in flow.origins.delays(action)[:MOST_GAPS]
+        if is_exponential(flow, delay)
     ]
     gaps.sort(key=lambda gap: flow.routine_of[gap[0]].kind == "initialize")
     later = {

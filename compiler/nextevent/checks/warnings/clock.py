@@ -10,6 +10,7 @@ from statistics import fmean, pstdev
 from nextevent.checks.constants import NotConstant, is_fixed
 from nextevent.checks.effects import read_expressions
 from nextevent.checks.origins import reach
+from nextevent.checks.scenarios import Values
 from nextevent.checks.trials import Trials
 from nextevent.checks.warnings.flow import Flow
 from nextevent.diagnostics import Diagnostics, Position
@@ -25,7 +26,6 @@ from nextevent.model import (
 )
 from nextevent_runtime.errors import Fault
 from nextevent_runtime.families import FAMILIES
-from nextevent_runtime.parameters import Values
 
 MOST_TIMES = 20_000  # beyond these, a routine may run at any time
 TRIALS = 5_000

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
 from typing import Any
 
 from nextevent.checks.effects import read_expressions
@@ -11,6 +11,7 @@ from nextevent.checks.warnings.flow import Flow
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import (
     Action,
+    Call,
     Comparison,
     Distribution,
     Draw,
@@ -20,6 +21,7 @@ from nextevent.model import (
     Label,
     Operation,
     Read,
+    Schedule,
     Variable,
     walk_actions,
 )
@@ -200,18 +202,25 @@ def _judged_then_timed(flow: Flow) -> Twice:
     schedules = [action for group in flow.schedules.values() for action in group]
     timers = {
         factor.distribution: factor
-        for action in schedules
-        for delay in origins.delays(action)
+        for delay in dict.fromkeys(chain.from_iterable(map(origins.delays, schedules)))
         for factor in origins.of(delay, ("*", "/"))
         if isinstance(factor, Draw) and not _is_chance(flow, factor.distribution)
     }
-    judgements = [
-        action.key if isinstance(action, Enqueue) else action.condition
-        for action in flow.live_actions()
-        if isinstance(action, Enqueue | If)
-    ]
+    keys, conditions, passed = list[Expr](), list[Expr](), list[Expr]()
+    for action in flow.live_actions():
+        match action:
+            case If():
+                conditions.append(action.condition)
+            case Enqueue():
+                keys += filter(None, [action.key])
+                passed += action.values
+            case Call() | Schedule():
+                passed += action.arguments
+    carried = set(origins.inputs(passed, False))
+    # A draw that is tested on the spot may well stand for something else.
+    judged = [node for node in origins.inputs(conditions, False) if node in carried]
     timing = set(origins.inputs(action.time for action in schedules))
-    for node in origins.inputs(filter(None, judgements), past_state=False):
+    for node in (*origins.inputs(keys, False), *judged):
         if (
             isinstance(node, Draw)
             and node.distribution in timers

@@ -9,6 +9,7 @@ from nextevent.checks.constants import default_values, value_or_none
 from nextevent.checks.counting import state_counters
 from nextevent.checks.effects import Effects, callees, read_expressions
 from nextevent.checks.origins import Item, Origins, reach
+from nextevent.checks.scenarios import Values
 from nextevent.checks.scope import Symbol
 from nextevent.checks.structure import initial_expressions
 from nextevent.model import (
@@ -24,7 +25,6 @@ from nextevent.model import (
     Variable,
     walk_actions,
 )
-from nextevent_runtime.parameters import Values
 
 
 def components(graph: Mapping[Item, list[Item]]) -> list[list[Item]]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from nextevent.checks.effects import direct_reads
 from nextevent.checks.inference import variable_behind
 from nextevent.checks.origins import reach
+from nextevent.checks.scenarios import Values
 from nextevent.checks.spans import Spans
 from nextevent.checks.warnings.flow import Flow
 from nextevent.diagnostics import Diagnostics
@@ -27,7 +28,6 @@ from nextevent.model import (
     Variable,
 )
 from nextevent_runtime.families import FAMILIES
-from nextevent_runtime.parameters import Values
 
 
 def _delay(action: Schedule) -> Expr | None:
@@ -40,7 +40,7 @@ def _delay(action: Schedule) -> Expr | None:
     return action.time
 
 
-def _followed(flow: Flow) -> set[Variable]:
+def followed_variables(flow: Flow) -> set[Variable]:
     """Variables that only carry values along. One that is compared may be guarded."""
     nodes = [node for value in flow.expressions() for node in value.walk()]
     asserted = {
@@ -74,9 +74,9 @@ def _has_one_origin(variable: Variable) -> bool:
 
 
 def warn_of_negative_delays(
-    flow: Flow, values: Values, diagnostics: Diagnostics
+    flow: Flow, followed: set[Variable], values: Values, diagnostics: Diagnostics
 ) -> None:
-    spans = Spans(values, _followed(flow))
+    spans = Spans(values, followed)
 
     def inputs(value: Expr) -> list[Expr]:
         variable = variable_behind(value)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from nextevent.checks.effects import direct_reads
 from nextevent.checks.origins import reach
 from nextevent.checks.scaling import TOTAL_MEMBERS, measure_facts
-from nextevent.checks.scenarios import scenario_values
+from nextevent.checks.scenarios import Values, scenario_values
 from nextevent.checks.warnings.flow import Flow
 from nextevent.diagnostics import Diagnostics
 from nextevent.model import (
@@ -24,7 +24,6 @@ from nextevent.model import (
     Type,
     Variable,
 )
-from nextevent_runtime.parameters import Values
 
 
 def warn_of_uncleared_totals(flow: Flow, diagnostics: Diagnostics) -> None:
