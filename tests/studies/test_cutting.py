@@ -224,3 +224,25 @@ def test_a_measure_that_a_warmup_spoils_is_not_taken_for_overload():
 
 def test_the_native_engine_restates_alike():
     on_both(SHOP, batches=5, parameters={"horizon": 300})
+
+
+@pytest.mark.parametrize("options", [{"batches": 5}, {"replications": 2}])
+def test_a_warmup_that_shortens_a_total_but_not_its_fixed_cost_is_warned_of(options):
+    results = run(warmup=100, parameters={"horizon": 300}, **options)
+    found = warning(results, "only the time from 100 to 300")
+    assert found.startswith("profit, hourly and net")
+
+
+def test_one_run_cannot_show_the_spread_of_what_is_drawn_once():
+    spec = """
+        distributions: {pace: {uniform: {min: 1, max: 9}}, size: {exponential: {mean: today}}}
+        state: {today: pace()}
+        statistics: {sizes: tally}
+        events: {tick: {every: 1, do: [{observe: {sizes: size()}}]}}
+        stop: {at: 200}
+        report: {size: sizes.mean}
+    """
+    for subject in (model(spec), module_of(spec)):
+        results = run(subject, batches=5)
+        assert results["size"].interval is None
+        assert "today" in warning(results, "drawn once")

@@ -69,6 +69,7 @@ class Facts(NamedTuple):
     measures: Mapping[str, MeasureFacts] = {}  # a split measure's name holds [:]
     feedback: Feedback = Feedback()
     stops_on_outcome: bool = False  # stop.when does more than set the length of a run
+    drawn_once: Sequence[str] = ()  # state that starts at random, and then steers a run
     restated: Callable[[], Definition] | None = None
     overloads: Callable[[Values], Mapping[str, float]] | None = None  # load by place
     census: Census | None = None

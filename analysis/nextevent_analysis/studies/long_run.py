@@ -30,6 +30,7 @@ from nextevent_analysis.studies.warmup import (
     Span,
     is_among,
     not_settled,
+    shortened_caution,
     span_of,
 )
 from nextevent_analysis.studies.watching import (
@@ -206,6 +207,8 @@ class _LongRun:
 
     def _has_interval(self, name: str) -> bool:
         scaling = self._facts.of(name).scaling
+        if self._facts.drawn_once and self._facts.of(name).is_random:
+            return False
         if needs_restating(self.system, name) and not self.is_restated(name):
             return False
         return scaling not in (Scaling.EXTREME, Scaling.READING, Scaling.OTHER)
@@ -222,6 +225,11 @@ class _LongRun:
         )
 
     def _explanations(self, bare: list[str], missing: list[str]) -> list[str]:
+        if drawn := self._facts.drawn_once:
+            return [
+                f"one run gives no intervals: {listed(drawn)} is drawn once a run, so its parts "
+                "cannot show how much that matters; use replications"
+            ]
         wanted, warnings = self.study.options.measures, []
         bare = [
             name
@@ -269,6 +277,11 @@ def _batch_means(run: _LongRun, end: float) -> tuple[ScenarioResult, bool]:
         )
     result = run.result(whole, sections, np.full(count, (end - warmup) / count))
     run.note_length(result, end)
+    if options.warmup:
+        given = [n for n, e in result.measures.items() if e.mean is not None]
+        result.warnings += shortened_caution(
+            run.system, given, options.measures, run.span
+        )
 
     kept = {name: found.of[name][0, found.index_at(warmup) :] for name in found.chosen}
     each = max(

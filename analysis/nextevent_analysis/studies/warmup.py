@@ -146,8 +146,15 @@ def settle(study: Study, measures: Sequence[str]) -> None:
     """Give each system's job its warm-up, and keep what the pilots showed."""
     for system in study.systems:
         study.pilots[system.name] = _pilot_if_possible(study, system, measures)
-    if study.options.warmup != "auto":
-        return
+    if study.options.warmup == "auto":
+        _apply_cuts(study)
+    for system in study.systems if study.options.cycle is None else ():
+        state, warnings = study.pilots[system.name]
+        names, span = system.subject.facts.measures, Span(state.warmup, state.length)
+        warnings += shortened_caution(system, list(names), measures, span)
+
+
+def _apply_cuts(study: Study) -> None:
     states = [pilot.state for pilot in study.pilots.values()]
     longest = max((state.warmup for state in states if state.settled), default=0.0)
     for name, pilot in study.pilots.items():
@@ -305,6 +312,26 @@ def not_settled(measures: Sequence[str], end: float) -> str:
         f"no steady state: {listed(measures)} did not settle by time {figure(end)}. The system "
         "may be overloaded; if not, give a longer --length, or --cycle for a repeating pattern"
     )
+
+
+def shortened_caution(
+    system: System, names: Sequence[str], wanted: Sequence[str], span: Span
+) -> list[str]:
+    """For a warm-up that the spec's author did not allow for."""
+    facts = {name: system.subject.facts.of(name) for name in names}
+    names = [
+        name
+        for name, found in facts.items()
+        if found.scaling is Scaling.MIXED and found.cleared
+        if not wanted or is_among(name, wanted)
+    ]
+    if not (names and span.warmup):
+        return []
+    return [
+        f"{listed(names)} sets totals against amounts that do not shrink with them, and the "
+        f"warm-up leaves those totals only the time from {figure(span.warmup)} to "
+        f"{figure(span.end)}; charge a fixed amount by the time, as in `cost * elapsed / 480`"
+    ]
 
 
 def uncleared_cautions(

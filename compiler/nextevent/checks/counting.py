@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from nextevent.checks.constants import is_fixed
-from nextevent.checks.effects import direct_reads
+from nextevent.checks.effects import Effects, direct_reads, read_expressions
+from nextevent.checks.randomness import NOT_RANDOM
 from nextevent.checks.structure import initial_expressions
 from nextevent.model import (
     Action,
     Assign,
     Draw,
     Expr,
+    Invalid,
     Literal,
     Model,
     Operation,
@@ -46,6 +48,33 @@ def unchanging_state(model: Model) -> set[Variable]:
         for state in model.state
         if state.variable not in changes and _starts_fixed(state)
     }
+
+
+def drawn_once(model: Model) -> list[Variable]:
+    """The variables that start at random and then steer the whole run unchanged."""
+    effects, start = Effects(model), model.initialize.body
+    later = [a for r in model.routines()[1:] for a in walk_actions(r.body)]
+    changed = {symbol for action in later for symbol in effects.own_writes(action)}
+    values = [value for action in later for value in read_expressions(action)]
+    steering = effects.reads(values + [s.level for s in model.statistics if s.level])
+    settings = [(state.variable, initial_expressions(state)) for state in model.state]
+    settings += [
+        (action.target.variable, [action.value])
+        for action in walk_actions(start)
+        if isinstance(action, Assign)
+    ]
+    random: dict[Variable, None] = {}
+    for variable, given in settings:
+        nodes = [node for value in given for node in value.walk()]
+        if any(map(_is_random, nodes)) or random.keys() & set(direct_reads(given)):
+            random[variable] = None
+    return [v for v in random if v in steering and v not in changed]
+
+
+def _is_random(node: Expr) -> bool:
+    return isinstance(node, Invalid) or (
+        isinstance(node, Draw) and node.distribution.family not in NOT_RANDOM
+    )
 
 
 def state_counters(model: Model) -> dict[Variable, State]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
+from nextevent.checks.counting import drawn_once
 from nextevent.checks.feedback import feedback, stops_on_outcome
 from nextevent.checks.scaling import measure_facts
 from nextevent.diagnostics import Position
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 def _facts(model: Model, place: Callable[[Position], str]) -> Facts:
     with deep_recursion():
         measures = {m.name: facts for m, facts in measure_facts(model).items()}
-        return Facts(measures, feedback(model, place), stops_on_outcome(model))
+        drawn = [variable.name for variable in drawn_once(model)]
+        return Facts(measures, feedback(model, place), stops_on_outcome(model), drawn)
 
 
 def spec_facts(spec: "Compiled") -> Facts:

@@ -109,6 +109,8 @@ class _Reader:
             self.model.stop_when = self._value(last.value)
         elif function.name == "regeneration" and isinstance(last, ast.Return):
             self.model.regeneration = self._value(last.value)
+        elif function.name == "initialize":
+            self.model.initialize.body = [*self._actions(function)]
         else:
             routine = Routine(_at(function), function.name, "procedure")
             routine.body = [*self._actions(function)]
@@ -188,6 +190,10 @@ class _Reader:
         at, name = _at(call), _called(call)
         if name == "sim.elapsed":
             return Clock(at, "elapsed")
+        if name in ("sim.schedule", "sim.schedule_at") or name.endswith(".enqueue"):
+            return Operation(
+                at, "handle", [*map(self._value, call.args), Literal(at, 1)]
+            )
         if name in _CONVERSIONS:
             return self._value(call.args[0])
         if name == "len":
