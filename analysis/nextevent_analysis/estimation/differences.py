@@ -27,9 +27,7 @@ class Difference:
     observations_b: int
     variance_reduction: float | None = None  # that pairing achieved
     pairs: Estimate | None = field(default=None, repr=False)
-    unvaried: bool = (
-        False  # the same in every observation, though it might not have been
-    )
+    unvaried: bool = False  # the same in every observation, perhaps by chance
     sides_vary: bool = False
 
     @property

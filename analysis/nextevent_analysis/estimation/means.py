@@ -28,10 +28,9 @@ def block_means(values: Floats, block: int) -> Floats:
 def defined_means(values: Floats, block: int) -> tuple[Floats, Floats]:
     """Of each block: the mean of its defined values, NaN if it has none, and their share of it."""
     shares = block_means((~np.isnan(values)).astype(np.float64), block)
+    totals = block_means(np.where(np.isnan(values), 0.0, values), block)
     with np.errstate(invalid="ignore"):
-        return block_means(
-            np.where(np.isnan(values), 0.0, values), block
-        ) / shares, shares
+        return totals / shares, shares
 
 
 def linearized(means: Floats, weights: Floats) -> Floats:
@@ -84,9 +83,7 @@ class Estimate(results.Estimate):
         self.is_controlled = False
         self.nature = Nature.UNKNOWN
         self.lent_step = Step(0.0, is_firm=False)  # by the other scenarios
-        self.scale = (
-            0.0  # of the numbers behind a difference, whose rounding it inherits
-        )
+        self.scale = 0.0  # of the numbers that it was worked out from, for rounding
         if self.mean is None:
             return
         units, crude_error = self.by_block(block), self.standard_error
@@ -116,11 +113,8 @@ class Estimate(results.Estimate):
         scaled = block_means(controls[:, usable] / spread[usable], self.block)
         if found := regress(self.units, scaled):
             self.scale = float(np.abs(self.units).max())
-            self.units, self.degrees, self.is_controlled = (
-                found.corrected,
-                found.degrees,
-                True,
-            )
+            self.units, self.degrees = found.corrected, found.degrees
+            self.is_controlled = True
             self.mean = float(self.units.mean())
             self.half_width = t_multiplier(self.confidence, self.degrees) * found.error
 
@@ -129,11 +123,9 @@ class Estimate(results.Estimate):
         """0 if its variance can be trusted, and 1 if it has not varied, though it might."""
         if self.nature is Nature.EXACT or len(self.units) < 2:
             return 0.0
-        own = float(rarity.thinness(self.units, self.scale))
-        if not self.is_controlled:
-            return own
-        # A correction gives every observation a value of its own, but adds no event.
-        return max(own, float(rarity.thinness(self.by_block(self.block), self.scale)))
+        # A correction or a weight gives each observation a value of its own, but adds no event.
+        samples = self.units, self.values[~np.isnan(self.values)]
+        return max(float(rarity.thinness(sample, self.scale)) for sample in samples)
 
     @property
     def is_unvaried(self) -> bool:

@@ -178,8 +178,8 @@ def _forecast(
     ]
     if thin := [name for name in measures if 0 < scenario[name].thinness < 1]:
         scenario.warnings.append(
-            f"{listed(thin)} has seen few rare events, so the number needed is rough, and errs "
-            "on the high side; start with a larger -n"
+            f"{listed(thin)} has seen few rare events, so the number needed is rough; "
+            "start with a larger -n"
         )
 
 
