@@ -64,6 +64,7 @@ class DetailedTimeAverage(Counter):
         self.level = level
 
     def hold(self, level: float, duration: float) -> None:
+        level = float(level)
         if level != self.last_held or self.count == 0:
             self.count += 1
         self.last_held = level

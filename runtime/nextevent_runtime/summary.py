@@ -4,6 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from math import floor, inf, log2, nan, nextafter, sqrt
 
+from nextevent_runtime.subset import Fixed
+
 BUCKETS_PER_DOUBLING = (
     256  # so a quantile is within 2**(1/256) - 1 = 0.28% of the exact one
 )
@@ -42,8 +44,9 @@ class Summary:
     cells: list[
         float
     ]  # the weight below the first edge, at it, between it and the next, ...
-    keeps_sd: bool
-    keeps_quantiles: bool
+    keeps_sd: Fixed[bool]
+    keeps_shares: Fixed[bool]
+    keeps_quantiles: Fixed[bool]
     bucket_keys: list[float]
     buckets: list[tuple[float, float, float]]  # least value, greatest value, weight
 
@@ -53,6 +56,7 @@ class Summary:
         """What is not asked for here is not kept."""
         self.bounds = _edge_bounds(edges)
         self.keeps_quantiles, self.keeps_sd = quantiles, sd
+        self.keeps_shares = len(edges) > 0
         self.cells = [0.0] * (len(self.bounds) + 1)
         self.level, self.bucket_keys, self.buckets = nan, [], []
         self.clear(0.0)
@@ -68,6 +72,7 @@ class Summary:
         self.buckets.clear()
 
     def add(self, value: float, weight: float) -> None:
+        value = float(value)  # CPython would keep an integer, and machine code does not
         self.sum += value * weight
         self.weight += weight
         if self.keeps_sd:
@@ -84,7 +89,7 @@ class Summary:
                 self.lowest = value
             if value > self.highest:
                 self.highest = value
-        if len(self.bounds) > 0:
+        if self.keeps_shares:
             self.cells[bisect_right(self.bounds, value)] += weight
         if self.keeps_quantiles:
             self._add_to_bucket(value, weight)
@@ -124,13 +129,13 @@ class Summary:
 
     def min(self) -> float:
         if not self.lowest <= self.highest:
-            return self.level if self.weight == 0.0 else nan
-        return self.level if self.level < self.lowest else self.lowest
+            return float(self.level) if self.weight == 0.0 else nan
+        return float(self.level) if self.level < self.lowest else self.lowest
 
     def max(self) -> float:
         if not self.lowest <= self.highest:
-            return self.level if self.weight == 0.0 else nan
-        return self.level if self.level > self.highest else self.highest
+            return float(self.level) if self.weight == 0.0 else nan
+        return float(self.level) if self.level > self.highest else self.highest
 
     def share_below(self, edge: float) -> float:
         return self._share(0, self._cell(edge))

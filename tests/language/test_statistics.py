@@ -213,3 +213,18 @@ def test_a_threshold_ignores_rounding_error_and_nothing_larger():
         """)
     )
     assert found == {"below": 0, "at": 0.6, "same": 0.6, "large": 0.2, "finite": 1}
+
+
+def test_the_extremes_of_whole_numbers_are_floats_on_both_engines():
+    found = means(
+        on_both("""
+        state: {n: 100000001}
+        statistics: {t: tally, held: {time_average: n}}
+        initialize: [{observe: {t: n}}]
+        report:
+          largest: t.max * t.max - n * (n - 1)
+          middle: t.median * t.median - n * (n - 1)
+          level: held.min * held.min - n * (n - 1)
+        """)
+    )
+    assert set(found.values()) == {100000001.0 * 100000001.0 - 100000001 * 100000000}
