@@ -100,25 +100,33 @@ def test_compile_and_run_after_installing(origin, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("machine", "has_wheel"),
+    ("machine", "newest_wheel"),
     [
-        ("CPython 3.11 linux x86_64", True),
-        ("CPython 3.15 linux aarch64", True),
-        ("CPython 3.13 darwin arm64", True),
-        ("CPython 3.12 win32 AMD64", True),
-        ("CPython 3.12 darwin x86_64", False),
-        ("CPython 3.11 linux armv7l", False),
-        ("CPython 3.11 freebsd14 amd64", False),
-        ("CPython 3.16 linux x86_64", False),
-        ("PyPy 3.11 linux x86_64", False),
+        ("CPython 3.11 linux x86_64", "0.50.0"),
+        ("CPython 3.15 linux aarch64", "0.50.0"),
+        ("CPython 3.13 darwin arm64", "0.50.0"),
+        ("CPython 3.12 win32 AMD64", "0.50.0"),
+        ("CPython 3.13 darwin x86_64", "0.45.1"),
+        ("CPython 3.14 darwin x86_64", None),
+        ("CPython 3.11 linux armv7l", None),
+        ("CPython 3.11 freebsd14 amd64", None),
+        ("CPython 3.16 linux x86_64", None),
+        ("PyPy 3.11 linux x86_64", None),
     ],
 )
-def test_llvmlite_is_required_only_where_it_has_a_wheel(machine, has_wheel):
+def test_llvmlite_is_required_only_where_it_has_a_wheel(machine, newest_wheel):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    requirements = map(Requirement, project["dependencies"])
-    (usual,) = (found for found in requirements if found.name == "llvmlite")
-    (extra,) = map(Requirement, project["optional-dependencies"]["fast"])
-    assert (extra.specifier, extra.marker) == (usual.specifier, None)
     keys = "platform_python_implementation python_version sys_platform platform_machine"
     environment = dict(zip(keys.split(), machine.split(), strict=True))
-    assert usual.marker.evaluate(environment) == has_wheel
+    ranges = [
+        found.specifier
+        for found in map(Requirement, project["dependencies"])
+        if found.name == "llvmlite" and found.marker.evaluate(environment)
+    ]
+    versions = ["0.45.1", "0.46.0", "0.50.0", "0.51.0"]
+    allowed = [version for wanted in ranges for version in wanted.filter(versions)]
+    assert max(allowed, default=None) == newest_wheel
+    (extra,) = map(Requirement, project["optional-dependencies"]["fast"])
+    assert extra.marker is None and all(
+        version in extra.specifier for version in allowed
+    )

@@ -2,7 +2,6 @@
 
 import threading
 import time
-from concurrent.futures import Future
 from contextlib import closing
 
 import pytest
@@ -101,8 +100,8 @@ def test_a_lost_worker_process_names_resume(cli, tmp_path, monkeypatch):
     started = []
 
     class Noted(pools._Process):
-        def __init__(self):
-            super().__init__()
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
             started.append(self._process)
 
     monkeypatch.setattr(pools, "_Process", Noted)
@@ -114,7 +113,7 @@ def test_a_lost_worker_process_names_resume(cli, tmp_path, monkeypatch):
 
 def test_no_wait_for_a_worker_is_without_end(monkeypatch):
     """Windows delivers Ctrl-C only when a wait on a lock has returned."""
-    timeouts, future = [], Future()
+    timeouts = []
 
     def wait(_, timeout=None):
         timeouts.append(timeout)
@@ -122,8 +121,7 @@ def test_no_wait_for_a_worker_is_without_end(monkeypatch):
             raise KeyboardInterrupt
         return False
 
-    monkeypatch.setattr(pools, "Future", lambda: future)
-    pool = pools.LocalPool(0, processes=False)
+    pool = pools.LocalPool(0, processes=False, watch=None)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(threading.Condition, "wait", wait)
         pool.submit(None)()
