@@ -2,8 +2,9 @@
 
 import pytest
 
+import nextevent
 from nextevent_analysis.studies.facts import Scaling
-from support import model
+from support import ROOT, model
 
 SHOP = """
     parameters: {rent: 3400, horizon: 500}
@@ -180,3 +181,16 @@ def test_a_measure_that_no_draw_can_reach_is_not_random(change):
 )
 def test_a_draw_reaches_a_measure_by_data_control_and_time(change):
     assert is_random(**change)
+
+
+@pytest.mark.parametrize("folder", [ROOT, ROOT / "tests/release/stored"])
+def test_a_module_s_outline_gives_the_scalings_of_its_spec(folder):
+    for name in ("bank_day", "call_centre", "emergency_department", "inventory"):
+        spec, module = (
+            nextevent.load(folder / path)._facts
+            for path in (f"specs/{name}.yaml", f"generated/{name}.py")
+        )
+        assert not any(module.feedback)
+        assert {name: m.scaling for name, m in module.measures.items()} == {
+            name: m.scaling for name, m in spec.measures.items()
+        }

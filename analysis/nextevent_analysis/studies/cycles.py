@@ -71,8 +71,8 @@ def _refusals(system: System, names: Sequence[str]) -> dict[str, list[str]]:
             )
         elif facts.of(name).scaling is Scaling.OTHER:
             reason = (
-                "what it reads, such as the clock, does not start afresh in each cycle; report "
-                "its parts separately, or leave out --cycle"
+                "it reads the clock, a draw or a block of time, or sets a total against a limit, "
+                "an extreme or the state; report its parts separately, or leave out --cycle"
             )
         elif needs_restating(system, name) and not facts.restated:
             remedy = what_to_do(system, "count with a tally")
