@@ -128,12 +128,18 @@ def _part(engine: Engine, name: str, part: Any) -> str:
     if isinstance(part, Fifo | TicketedQueue):
         if not part.fields:
             return str(len(part))
-        items = (
-            _record(engine, name, part.fields, part.at(i)) for i in range(len(part))
-        )
+        items = (_record(engine, name, part.fields, one) for one in _waiting(part))
     else:
         items = (_part(engine, name, item) for item in part.items)
     return f"[{_listing(items, len(part))}]"
+
+
+def _waiting(queue: Fifo[Any] | TicketedQueue[Any]) -> Iterable[Any]:
+    """In order. `at` would sort the queue's heap, and so change whom a random queue serves."""
+    if isinstance(queue, Fifo):
+        return queue
+    entries = (entry for entry in queue.order if entry[1] in queue)
+    return [queue[ticket] for _, ticket in nsmallest(_MOST_LISTED, entries)]
 
 
 def _record(engine: Engine, queue: str, fields: Sequence[str], record: Any) -> str:
