@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from nextevent_native.image import Image
 from nextevent_native.layout import Kind, Layouts, words_in
-from nextevent_native.library.timing import Payload, Words
+from nextevent_native.library.timing import VACANT, Payload, Words
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.simulation import Simulation
 from nextevent_runtime.timing import Event
@@ -14,6 +14,12 @@ if TYPE_CHECKING:
     from nextevent_native.translation.module import Translation
 
 WIDEST_PAYLOAD = 2  # words; the heap moves its entries often, so they stay small
+
+
+def _is_recurring(event: Event) -> bool:
+    """Whether it names itself, as an arrival does. Most such types have one event pending."""
+    routine = event.routine
+    return not event.arguments and routine.__name__ in routine.__code__.co_names
 
 
 class NativeModel:
@@ -34,7 +40,12 @@ class NativeModel:
         self._event_codes = {
             e: ranks[e.priority] << rank_shift | e.index for e in events
         }
+        kind_a, kind_b, *_ = [*(e.index for e in events if _is_recurring(e)), -1, -1]
         vars(state).update(
+            _slot_a=(VACANT, 0),
+            _slot_b=(VACANT, 0),
+            _kind_a=kind_a,
+            _kind_b=kind_b,
             _kind_bits=kind_bits,
             _last_handle=(1 << rank_shift - kind_bits) - 1,
             _keeps_words_apart=self.keeps_words_apart,

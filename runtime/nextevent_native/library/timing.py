@@ -13,6 +13,7 @@ from nextevent_native.library.primitives import (
     float_of,
     model_calls,
     packed,
+    precedes,
 )
 from nextevent_runtime.errors import fail
 from nextevent_runtime.limits import CHECK_EVERY
@@ -23,6 +24,7 @@ from nextevent_runtime.timing import Clock
 # holds of those. That is the words themselves, or where they are if there are many.
 Words = TypeVar("Words")
 Payload = TypeVar("Payload")
+VACANT = 0x7FF0_0000_0000_0000  # the bits of an infinite time
 TOO_MANY_SCHEDULED = (
     "the native engine cannot schedule more than {0} events of this model"
 )
@@ -33,9 +35,16 @@ class NativeEventList(Clock):
 
     From its top, an order has the rank of the priority, the handle, and the index of the event
     type. An event type is an order with a handle of 0.
+
+    Two event types without arguments may each have a slot, which holds one of their events and
+    spares it the heap. Any more of them go to the heap like the rest.
     """
 
     pending: list[tuple[int, int, Payload]]  # type: ignore[valid-type]
+    _slot_a: tuple[int, int]
+    _slot_b: tuple[int, int]
+    _kind_a: Fixed[int]  # or -1
+    _kind_b: Fixed[int]
     _kind_bits: Fixed[int]
     _last_handle: Fixed[int]  # all of a handle's bits
     _keeps_words_apart: Fixed[bool]
@@ -44,16 +53,31 @@ class NativeEventList(Clock):
     _current_payload: Payload  # type: ignore[valid-type]
 
     def insert(self, event: int, time: float, arguments: Any) -> int:
-        words = packed(arguments)
-        payload: Any = self._set_aside(words) if self._keeps_words_apart else words
         self.scheduled = handle = self.scheduled + 1
-        entry = bits_of(abs(time)), event | handle << self._kind_bits, payload
+        bits, order = bits_of(abs(time)), event | handle << self._kind_bits
+        if len(arguments) == 0 and bits != VACANT:
+            if self.kind_of(event) == self._kind_a and self._slot_a[0] == VACANT:
+                self._slot_a = bits, order
+                return handle
+            if self.kind_of(event) == self._kind_b and self._slot_b[0] == VACANT:
+                self._slot_b = bits, order
+                return handle
+        words = packed(arguments)
+        self._push(
+            (bits, order, self._set_aside(words) if self._keeps_words_apart else words)
+        )
+        return handle
+
+    def _push(self, entry: Any) -> None:
         if self.top_has_run:
             self.top_has_run = False
             heapreplace(self.pending, entry)
         else:
             heappush(self.pending, entry)
-        return handle
+
+    def pending_count(self) -> int:
+        in_slots = (self._slot_a[0] != VACANT) + (self._slot_b[0] != VACANT)
+        return len(self.pending) - self.top_has_run + in_slots
 
     def _set_aside(self, words: Any) -> int:
         if len(self._unused_words) == 0:
@@ -90,28 +114,48 @@ class NativeEventList(Clock):
         while len(pending) > kept:
             pending.pop()
         heapify(pending)
+        if self._slot_a[0] != VACANT and self._was_cancelled(self._slot_a[1]):
+            self._slot_a = VACANT, 0
+        if self._slot_b[0] != VACANT and self._was_cancelled(self._slot_b[1]):
+            self._slot_b = VACANT, 0
 
     @frequent
     def advance(self, horizon: float, budget: int) -> bool:
-        pending = self.pending
-        while len(pending) > 0 and float_of(pending[0][0]) < horizon:
-            time, order, payload = pending[0]
-            self.top_has_run = True
+        pending, end = self.pending, bits_of(abs(horizon))
+        while True:
+            a, b = self._slot_a, self._slot_b
+            top = (pending[0][0], pending[0][1]) if len(pending) > 0 else (VACANT, 0)
             if (
-                model_calls(Clock._note_cancellation)
-                and self.cancellations > 0
-                and self._was_cancelled(order)
+                self._kind_a >= 0
+                and (self._kind_b < 0 or precedes(a, b))
+                and precedes(a, top)
             ):
+                if a[0] >= end:
+                    return False
+                self._slot_a = VACANT, 0
+                if not self._begin(a):
+                    continue
+                dispatch(self, self._kind_a, ())
+            elif self._kind_b >= 0 and precedes(b, top):
+                if b[0] >= end:
+                    return False
+                self._slot_b = VACANT, 0
+                if not self._begin(b):
+                    continue
+                dispatch(self, self._kind_b, ())
+            else:
+                if top[0] >= end:
+                    return False
+                payload = pending[0][2]
+                self.top_has_run, runs = True, self._begin(top)
+                if runs:
+                    self._current_payload = payload
+                    words = self._words[payload] if self._keeps_words_apart else payload
+                    dispatch(self, self.kind_of(top[1]), words)
                 self._release(payload)
                 self.drop_top_if_run()
-                continue
-            self.now, self.current = float_of(time), self.kind_of(order)
-            self._current_payload = payload
-            self.events += 1
-            words = self._words[payload] if self._keeps_words_apart else payload
-            dispatch(self, self.kind_of(order), words)
-            self._release(payload)
-            self.drop_top_if_run()
+                if not runs:
+                    continue
             self.after_event()
             if self.stopped or (self.has_stop_rule and self.stop_rule()):
                 self.stopped = True
@@ -119,7 +163,17 @@ class NativeEventList(Clock):
             budget -= 1
             if budget == 0:
                 return True
-        return False
+
+    def _begin(self, entry: tuple[int, int]) -> bool:
+        """Move the clock to an event, unless that was cancelled."""
+        may_be_cancelled = (
+            model_calls(Clock._note_cancellation) and self.cancellations > 0
+        )
+        if may_be_cancelled and self._was_cancelled(entry[1]):
+            return False
+        self.now, self.current = float_of(entry[0]), self.kind_of(entry[1])
+        self.events += 1
+        return True
 
     def check_signals(self) -> None:
         if self.scheduled > self._last_handle >> 1:

@@ -145,9 +145,11 @@ class Expressions(Operations):
                 # What is an iterator in CPython is a method here.
                 return self.call_method(self.value(iterator.value), iterator.attr)
             case [function] if target is primitives.model_calls:
-                return number(
-                    self.global_value(function) in self.program.called_by_model
-                )
+                if (called := self.program.called_by_model) is None:
+                    raise Unsupported(
+                        "only the timing routine can ask what the model calls"
+                    )
+                return number(self.global_value(function) in called)
         if target is NOT_GLOBAL and isinstance(node.func, ast.Attribute):
             owner, arguments = self.value(node.func.value), self._arguments(node)
             return self.call_method(owner, node.func.attr, *arguments)

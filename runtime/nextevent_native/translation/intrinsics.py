@@ -21,6 +21,7 @@ from nextevent_native.translation.values import (
     tuple_of,
 )
 from nextevent_runtime import errors, functions
+from nextevent_runtime.timing import Event
 
 Intrinsic = Callable[..., Value]  # of the Operations, and then the arguments
 # Without nobuiltin LLVM rewrites a call, as pow(8, x) into exp2(3 * x), and the last bit changes.
@@ -131,22 +132,29 @@ def _packed(at: Operations, arguments: Value) -> Value:
 
 
 def _dispatch(at: Operations, sim: Value, kind: Value, words: Value) -> Value:
-    code = at.code
-    labels = {event: code.new_name() for event in at.program.definition.events}
+    code, events = at.code, at.program.definition.events
+
+    def run(event: Event) -> Value:
+        unread = iter(words.parts)
+        kinds = at.program.event_routine(event).parameters[1:]
+        arguments = assembled(
+            kinds, lambda scalar: code.from_word(next(unread), scalar)
+        )
+        return at.call(event.routine, sim, *arguments.parts)
+
+    if kind.constant is not None:
+        return run(events[kind.constant])
+    labels = {event: code.new_name() for event in events}
     unknown, end = code.new_name(), code.new_name()
     cases = " ".join(f"i64 {event.index}, label {to}" for event, to in labels.items())
-    switch = f"switch {kind}, label {unknown} [{cases}]"
-    code.end_block(switch, unknown, *labels.values())
+    code.end_block(
+        f"switch {kind}, label {unknown} [{cases}]", unknown, *labels.values()
+    )
     code.start(unknown)
     code.end_block("unreachable")
     for event, label in labels.items():
         code.start(label)
-        unread = iter(words.parts)
-        arguments = assembled(
-            at.program.event_routine(event).parameters[1:],
-            lambda scalar: code.from_word(next(unread), scalar),  # noqa: B023
-        )
-        at.call(event.routine, sim, *arguments.parts)
+        run(event)
         code.jump(end)
     code.start(end)
     return NONE

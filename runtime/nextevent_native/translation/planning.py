@@ -11,8 +11,7 @@ from nextevent_native.translation.routines import Routine
 
 # In instructions.
 COST_OF_A_CALL = 6
-COPYING_ALLOWED = 1500
-LARGEST_CALLER = 3000  # LLVM's time grows faster than a function does
+COPYING_ALLOWED = 4000
 
 
 def reached_from(

@@ -69,7 +69,7 @@ class Program:
         self.texts = {"": 0}
         self.routines: dict[tuple[FunctionType, tuple[Kind, ...]], Routine] = {}
         self.waiting: deque[Routine] = deque()
-        self.called_by_model: set[FunctionType] = set()
+        self.called_by_model: set[FunctionType] | None = None  # once all are known
         self._event_codes = event_codes
         self._by_call: dict[tuple[FunctionType, tuple[Kind, ...]], Routine] = {}
 
