@@ -8,12 +8,13 @@ import pytest
 from nextevent_runtime.engine import Engine
 from robustness import stress
 
-SEEDS, NATIVE_SEEDS = range(14), (0, 1)
+# The last three add a failed run, a sweep of tickets and a random queue.
+SEEDS, NATIVE_SEEDS = [*range(7), 14, 18, 63], (0, 1, 2, 14)
 
 
 @pytest.fixture(scope="module")
 def outcomes():
-    return [stress.examine(seed, seed in NATIVE_SEEDS) for seed in SEEDS]
+    return {seed: stress.examine(seed, seed in NATIVE_SEEDS) for seed in SEEDS}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -24,7 +25,7 @@ def test_nothing_changes_the_rows_of_a_random_spec(seed, outcomes):
 def test_those_specs_pass_every_threshold_and_run_under_every_option(
     outcomes, tmp_path
 ):
-    seen = sum((outcome.seen for outcome in outcomes), Counter())
+    seen = sum((outcome.seen for outcome in outcomes.values()), Counter())
     options = [
         f"{name} compared" for name in stress.sameness.watching_options(tmp_path)
     ]

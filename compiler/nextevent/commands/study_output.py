@@ -10,7 +10,7 @@ from nextevent.commands.guard import guard_files
 from nextevent.commands.specs import load_and_warn
 from nextevent.commands.study_options import keywords
 from nextevent.commands.study_views import Views
-from nextevent.used_files import model_inputs, study_outputs
+from nextevent.used_files import study_outputs
 from nextevent_analysis.execution.resuming import offering_resume
 from nextevent_analysis.results.formats import FORMATS
 from nextevent_analysis.results.run import Results
@@ -27,11 +27,7 @@ def conduct(
     models = [load_and_warn(Path(path)) for path in paths]
     study = open_study(kind, models, keywords(arguments))
     options, file = study.options, study.options.output
-    inputs = [
-        source
-        for model in models
-        for source in model_inputs(model._definition, model._compiled)
-    ]
+    inputs = [source for model in models for source in model._inputs]
     guard_files(arguments, inputs, study_outputs(options))
     if options.resume and file is not None and not Path(file).exists():
         print(
