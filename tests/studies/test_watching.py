@@ -127,3 +127,41 @@ def test_a_page_s_replay_keeps_the_last_bit_of_an_average_that_events_read():
         for one in (full_profile(found, definition).detailed, definition)
     )
     assert np.array_equal(replayed, plain)
+
+
+BAG = """
+    queues: {bag: {fields: {v: float}, discipline: random}}
+    statistics: {got: tally}
+    records: {log: {fields: {v: float}}}
+    initialize: [{for: i, in: range(9), do: [{enqueue: bag, with: {v: i}}]}]
+    events:
+      tick:
+        every: 1
+        do:
+          - {enqueue: bag, with: {v: now}}
+          - {dequeue: bag, as: one}
+          - observe: {got: one.v * now}
+          - {record: log, with: {v: bag.first.v}}
+    stop: {at: 100}
+    report: {got: got.mean, oldest: bag.first.v}
+"""
+
+
+def test_a_look_into_a_random_queue_is_refused_where_only_watching_would_take_it(
+    tmp_path,
+):
+    for subject in forms(BAG):
+        with pytest.raises(nextevent.NexteventError, match="report looks into"):
+            subject.run(cycle=10)
+        with pytest.raises(nextevent.NexteventError, match="--records would change"):
+            subject.run(records=tmp_path / "log.csv")
+    advised = model(
+        BAG.replace(
+            "- {record: log, with: {v: bag.first.v}}",
+            "- let: {head: bag.first.v}\n          - {record: log, with: {v: head}}",
+        )
+    )
+    assert (
+        advised.run(records=tmp_path / "log.csv")["got"].mean
+        == advised.run()["got"].mean
+    )

@@ -50,6 +50,10 @@ class Feedback(NamedTuple):
     regeneration: str = ""
     report_draw: str = ""
     shared_draw: str = ""  # by the report, from a distribution that events use too
+    report_peek: str = ""  # into a random queue, which sorts it
+    records: str = (
+        ""  # peek likewise, or split the sum of a time average that events read
+    )
 
 
 class Census(NamedTuple):

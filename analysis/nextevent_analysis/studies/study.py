@@ -17,7 +17,10 @@ from nextevent_analysis.studies.backlog import backlog_warnings
 from nextevent_analysis.studies.estimating import estimate_scenario, own_measures
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
-from nextevent_analysis.studies.watching import require_undisturbed
+from nextevent_analysis.studies.watching import (
+    require_harmless_records,
+    require_undisturbed,
+)
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import RunError, UsageError
@@ -73,6 +76,8 @@ class Study:
         self.axes = sweep_axes(subjects, options)
         self.systems = systems_of(subjects, options, self.axes)
         self.jobs = {system.name: self._job(system) for system in self.systems}
+        if options.records:
+            require_harmless_records(self.systems[0])
         if option := _cutting_option(options):
             for system in self.systems:
                 require_undisturbed(option, system, self.jobs[system.name])

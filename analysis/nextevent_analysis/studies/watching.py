@@ -37,6 +37,9 @@ def disturbance(system: System, job: Job) -> tuple[str, str] | None:
     if (place := feedback.stop_rule) and keeps_stop_rule(system, job):
         cause = f"stop.when reads the statistics or `elapsed`, at {place}"
         return cause, "give --length in its place"
+    if place := feedback.report_peek:
+        cause = f"the report looks into a random queue, which reorders it, at {place}"
+        return cause, _KEEP_IN_STATE
     # The textbook's generator is one stream for all distributions.
     if place := feedback.report_draw if job.is_sequential else feedback.shared_draw:
         cause = f"the report draws from a stream that the events use, at {place}"
@@ -54,6 +57,15 @@ def require_undisturbed(option: str, system: System, job: Job) -> None:
         raise NexteventError(
             f"{option} would change this model: it reports and clears the statistics during a "
             f"run, and {found[0]}; {found[1]}, or use plain replications"
+        )
+
+
+def require_harmless_records(system: System) -> None:
+    if place := system.subject.facts.feedback.records:
+        raise NexteventError(
+            f"--records would change this model: the record at {place} looks into a random "
+            "queue, or reads a time average that events read too; work that value out with "
+            "`let`, and record the name"
         )
 
 

@@ -22,6 +22,7 @@ from nextevent.model import (
     Length,
     Member,
     Model,
+    Peek,
     Read,
     Record,
     Role,
@@ -48,9 +49,14 @@ def feedback(model: Model, place: Callable[[Position], str]) -> Feedback:
     acting = _expressions(a for a in actions if not isinstance(a, Assert | Record))
     initial = [value for state in model.state for value in initial_expressions(state)]
     used = effects.reads([*acting, *_expressions(checks), *initial])
+    steering = effects.reads([*acting, *filter(None, [model.stop_when])])
+    steering_averages = {
+        s for s in model.statistics if s in steering and not s.is_tally
+    }
+    reported = with_draws([measure.value for measure in model.report])
     draws = [
         node
-        for node in _nodes(with_draws([measure.value for measure in model.report]))
+        for node in _nodes(reported)
         if isinstance(node, Invalid)
         or (isinstance(node, Draw) and _has_state(node.distribution))
     ]
@@ -65,6 +71,15 @@ def feedback(model: Model, place: Callable[[Position], str]) -> Feedback:
             node
             for node in draws
             if not isinstance(node, Draw) or node.distribution in used
+        ),
+        report_peek=first(filter(_sorts_a_queue, _nodes(reported))),
+        records=first(
+            node
+            for node in _nodes(
+                _expressions(a for a in actions if isinstance(a, Record))
+            )
+            if _sorts_a_queue(node)
+            or (isinstance(node, Member) and node.statistic in steering_averages)
         ),
     )
 
@@ -107,6 +122,11 @@ def _cleared(values: Iterable[Expr]) -> Iterator[Expr]:
         if isinstance(node, Member)
         or (isinstance(node, Clock) and node.name == "elapsed")
     )
+
+
+def _sorts_a_queue(node: Expr) -> bool:
+    """A random queue serves by position in its heap, and a look at either end sorts that."""
+    return isinstance(node, Peek) and node.line.queue.discipline == "random"
 
 
 def _has_state(distribution: Distribution) -> bool:

@@ -25,8 +25,10 @@ from nextevent.model import (
     Member,
     Model,
     Operation,
+    Peek,
     Queue,
     Read,
+    Record,
     Role,
     Routine,
     Split,
@@ -92,7 +94,9 @@ class _Reader:
         elif "parameters[" in ast.unparse(value):
             self._symbols[name] = Variable(at, name, Role.PARAMETER)
         elif name in self._traced and any(w in maker for w in ("ifo", "Queue")):
-            self._symbols[name] = Queue(at, name)
+            is_random = "RandomQueue" in ast.unparse(value)
+            discipline = "random" if is_random else "fifo"
+            self._symbols[name] = Queue(at, name, discipline=discipline)
         elif name in self._traced:
             variable = self._symbols[name] = Variable(at, name, Role.STATE, Type.FLOAT)
             if maker.startswith("rt.Array") and isinstance(value, ast.Call):
@@ -131,8 +135,9 @@ class _Reader:
         """Every assignment, and a condition for each other expression, in one flat list."""
         for node in ast.iter_child_nodes(parent):
             if isinstance(node, ast.If) and ast.unparse(node.test) == "sim.recording":
-                continue
-            if isinstance(node, ast.Assign | ast.AugAssign):
+                rows = [line.value for line in node.body if isinstance(line, ast.Expr)]
+                yield Record(_at(node), Queue(_at(node), ""), [*map(self._value, rows)])
+            elif isinstance(node, ast.Assign | ast.AugAssign):
                 yield self._assignment(node)
             elif isinstance(node, ast.Call) and _called(node) == "sim.require":
                 yield Assert(_at(node), self._value(node.args[0]), "")
@@ -223,7 +228,8 @@ class _Reader:
         if isinstance(symbol, Statistic) and name in MEMBERS:
             return Member(at, symbol, index, name, [])
         if isinstance(symbol, Queue) and name in ("first", "last"):
-            return Length(at, symbol, index)
+            field = Variable(at, "", Role.FIELD)
+            return Peek(at, Length(at, symbol, index), name, field)
         return Aggregate(at, name, symbol) if symbol and name in _AGGREGATES else None
 
     def _owner(
