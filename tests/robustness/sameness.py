@@ -244,6 +244,8 @@ def written_rows(trial, engine):
     records = dict.fromkeys(
         trial.definition.records, trial.folder / f"{engine}-rows.csv"
     )
+    if trial.model._facts.feedback.records:  # then --records is refused
+        records = {}
     trial.study(engine=engine, trace=trace, records=records or None, replications=1)
     return [
         line
