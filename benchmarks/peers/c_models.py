@@ -1,4 +1,4 @@
-"""The C program, compiled with `cc -O2` and called in this process."""
+"""The C programs, compiled with `cc -O2` and called in this process."""
 
 import ctypes
 import subprocess
@@ -8,16 +8,24 @@ from pathlib import Path
 
 
 @cache
-def _library() -> ctypes.CDLL:
+def _library(name: str) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
-        source, built = Path(__file__).with_name("mm1.c"), Path(folder, "mm1.so")
+        source, built = Path(__file__).with_name(f"{name}.c"), Path(folder, "model.so")
         subprocess.run(
             ["cc", "-O2", "-shared", "-fPIC", source, "-o", built, "-lm"], check=True
         )
         return ctypes.CDLL(str(built))
 
 
+def _results(name: str, length: int, seed: int) -> list[float]:
+    results = (ctypes.c_double * 4)()
+    _library(name)[name](ctypes.c_int64(length), ctypes.c_uint64(seed), results)
+    return list(results)
+
+
 def mm1(length: int, seed: int) -> float:
-    results = (ctypes.c_double * 3)()
-    _library().mm1(ctypes.c_int64(length), ctypes.c_uint64(seed), results)
-    return results[0]
+    return _results("mm1", length, seed)[0]
+
+
+def treatment_centre(length: int, seed: int) -> float:
+    return _results("treatment_centre", length, seed)[2]

@@ -1,4 +1,4 @@
-"""The workloads in Ciw. It models queueing networks only, so two of them are missing."""
+"""The workloads in Ciw. It models queueing networks only, so some of them are missing."""
 
 from math import inf
 from statistics import fmean
