@@ -206,7 +206,11 @@ def rare_cases() -> Iterator[tuple[str, Experiment]]:
     yield "`--precision 25%`, a loss", rare_precision("loss", 20, "25%", 0.02)
     for n in (100, 1000):
         yield (
-            f"`--control`, n = {n:,}",
+            f"t interval, a cost, n = {n:,}",
+            mean_of("rare_event", "cost", 30, replications=n),
+        )
+        yield (
+            f"`--control`, a cost, n = {n:,}",
             mean_of(
                 "rare_event",
                 "cost",
@@ -228,6 +232,10 @@ def rare_cases() -> Iterator[tuple[str, Experiment]]:
         rare_selection(pair, 0.01, independent=True, **share),
     )
     yield "`select`, a cost", rare_selection(pair, 0.01, minimize="cost", delta=10)
+    yield (
+        "`select --independent`, a loss",
+        rare_selection(pair, 0.01, minimize="loss", delta=10, independent=True),
+    )
     goal = {"maximize": "p", "subject_to": "failed <= 0.015 +- 0.005"}
     yield "`select --subject-to`, a share", rare_selection(pair, 0.01, **goal)
     goal = {"maximize": "p", "subject_to": "loss <= 15 +- 5"}

@@ -16,17 +16,27 @@ from nextevent_analysis.estimation import rarity
 from nextevent_analysis.estimation.means import Floats
 
 
-def h_squared(risk: float, first_stage: int) -> float:
+def h_squared(risk: float, first_stage: Any) -> Any:
     """For one comparison, which goes wrong with at most this probability."""
-    return float(
-        (first_stage - 1) * ((2 * min(risk, 0.5)) ** (-2 / (first_stage - 1)) - 1)
-    )
+    return (first_stage - 1) * ((2 * min(risk, 0.5)) ** (-2 / (first_stage - 1)) - 1)
 
 
-def _height(stage: Floats, tolerance: float, risk: float, hidden: Any) -> Any:
+def _height(
+    stage: Floats, tolerance: float, risk: float, hidden: Any, began_thin: Any
+) -> Any:
     """How far the region reaches at its start. `hidden` is the thinness times the step."""
-    spread = h_squared(risk, stage.shape[-1]) * stage.var(axis=-1, ddof=1)
+    size = np.where(began_thin, 1 + _degrees(stage), stage.shape[-1])
+    spread = h_squared(risk, size) * stage.var(axis=-1, ddof=1)
     return spread / (2 * tolerance) + rarity.hidden_departures(risk) * hidden
+
+
+def _degrees(stage: Floats) -> Any:
+    """Of a variance that a few events carry: 2 sum(d**2)**2 / sum(d**4), after Satterthwaite."""
+    offsets = np.abs(stage - stage.mean(axis=-1, keepdims=True))
+    with np.errstate(invalid="ignore"):
+        squares = (offsets / offsets.max(axis=-1, keepdims=True)) ** 2
+    degrees = 2 * squares.sum(axis=-1) ** 2 / (squares**2).sum(axis=-1)
+    return np.fmin(degrees, stage.shape[-1] - 1)
 
 
 def feasibility(
@@ -34,7 +44,7 @@ def feasibility(
 ) -> tuple[bool, int] | None:
     """Whether the mean excess is at most 0, and at which observation that became clear."""
     hidden = 0.0
-    if step and rarity.thinness(excess[:first_stage], tolerance):
+    if began_thin := bool(step and rarity.thinness(excess[:first_stage], tolerance)):
         usual = rarity.usual_value(excess[:first_stage])
         seen = np.flatnonzero(rarity.departing(excess, usual, tolerance))
         if len(seen) >= rarity.ENOUGH_DEPARTURES:
@@ -42,7 +52,7 @@ def feasibility(
         else:
             first_stage, hidden = len(excess), rarity.thinness(excess, tolerance) * step
     counts = np.arange(1, len(excess) + 1)
-    height = _height(excess[:first_stage], tolerance, risk, hidden)
+    height = _height(excess[:first_stage], tolerance, risk, hidden, began_thin)
     sums = np.cumsum(excess)
     is_outside = np.abs(sums) >= height - tolerance * counts / 2
     outside = np.flatnonzero(is_outside & (counts >= first_stage))
@@ -61,10 +71,9 @@ class KimNelson:
         little of what may part them. A thin pair of them waits for `least_search` observations.
         """
         self._delta, self._risk, self._least_search = delta, risk, least_search
-        self._heights = np.full(
-            (systems, systems), inf
-        )  # until a pair's first stage ends
-        self.seen = 0
+        # A pair's height is inf until its first stage ends.
+        self._heights = np.full((systems, systems), inf)
+        self.seen = self._first_stage = 0
         self.survivors = list(range(systems))
         self.eliminated_at: dict[int, int] = {}
 
@@ -77,6 +86,7 @@ class KimNelson:
         step_of = dict(zip(self.survivors, steps, strict=True))
         sums = dict(zip(self.survivors, np.cumsum(observations, axis=1), strict=True))
         last = len(observations[0])
+        self._first_stage = self._first_stage or last
         for count in range(self.seen or last, last + 1):
             self.seen, alive = count, self.survivors
             heights = self._heights[np.ix_(alive, alive)]
@@ -101,7 +111,8 @@ class KimNelson:
             step = np.maximum(steps[others], steps[index])
             step[(is_noisy[others] | is_noisy[index]) & is_early] = inf
             step[(thinness == 0) | (others == index)] = 0.0
-            found = _height(gaps, self._delta, self._risk, thinness * step)
+            began_thin = (thinness > 0) | (self.seen > self._first_stage)
+            found = _height(gaps, self._delta, self._risk, thinness * step, began_thin)
             heights[index, others] = found
             self._heights[alive[index], alive[others]] = np.where(thinness, inf, found)
             self._heights[alive[index], alive[index]] = 0.0
