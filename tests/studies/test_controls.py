@@ -73,6 +73,16 @@ def test_a_control_that_has_not_shown_its_variance_is_left_out(work):
     assert any("left out work" in warning for warning in results.warnings)
 
 
+def test_a_fair_coin_is_a_control_even_in_a_small_sample():
+    spec = """
+        name: m
+        distributions: {coin: {bernoulli: {p: 0.5}}, u: {uniform: {min: 0, max: 1}}}
+        report: {y: 100 * coin() + u()}
+    """
+    results = model(spec).run(controls="coin", replications=15, **QUICK)
+    assert results["y"].variance_reduction > 0.99
+
+
 def test_rounding_noise_is_no_regressor():
     random = np.random.default_rng(1)
     control, counts = random.normal(size=40), random.poisson(50, 40)

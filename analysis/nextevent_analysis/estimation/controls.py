@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nextevent_analysis.estimation.rarity import thinness
+from nextevent_analysis.estimation.rarity import ENOUGH_DEPARTURES, departures
 from nextevent_runtime.parameters import Values
 from nextevent_runtime.student import t_multiplier
 
 NOISE = 1e-7  # of a control's deviation: what is left below this is rounding
 UNLIKELY = 1e-4  # a sample as unlikely as this has missed a part of the distribution
+RARE = 0.2  # of the replications
 LEAST_VARIANCE = 1 / 3  # of a control's true variance
 
 
@@ -49,7 +50,8 @@ def is_representative(
     from scipy.special import chdtri
 
     (mean, sd), drawn, degrees = moments, counts > 0, len(sums) - 1
-    if not np.isfinite(sums).all() or thinness(sums[drawn] / counts[drawn]):
+    enough = min(ENOUGH_DEPARTURES, RARE * drawn.sum())
+    if not np.isfinite(sums).all() or departures(sums[drawn] / counts[drawn]) < enough:
         return False
     if control.is_continuous:
         return True

@@ -118,7 +118,9 @@ def _widened(
     if found.half_width is None:
         return found
     random = [side for side in (a, b) if side.nature is not Nature.EXACT]
-    found.sides_vary = not all(side.is_unvaried for side in random)
+    found.sides_vary = any(
+        side.own_step.size or not side.is_unvaried for side in random
+    )
     found.unvaried = bool(random) and (
         not found.sides_vary or (found.pairs is not None and found.pairs.is_unvaried)
     )
