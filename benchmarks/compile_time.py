@@ -12,8 +12,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from nextevent.diagnostics import Source
-from nextevent.pipeline import compile_source
+from nextevent_compiler.diagnostics import Source
+from nextevent_compiler.pipeline import compile_source
 
 HEADER = "nextevent: 1\n"
 EVENT = """\

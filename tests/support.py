@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import nextevent
-from nextevent.diagnostics import Source
-from nextevent.pipeline import compile_source
+from nextevent_compiler.diagnostics import Source
+from nextevent_compiler.pipeline import compile_source
 
 ROOT = Path(__file__).parents[1]
 SPECS = ROOT / "specs"
@@ -84,6 +84,4 @@ def within_error(estimate, expected, reference_error=0.0):
 def command(*words, **options):
     """Run `nextevent` in a process of its own."""
     words = [sys.executable, "-m", "nextevent", *map(str, words)]
-    return subprocess.run(
-        words, capture_output=True, encoding="utf-8", check=False, **options
-    )
+    return subprocess.run(words, capture_output=True, encoding="utf-8", check=False, **options)

@@ -9,16 +9,14 @@ import sys
 import pytest
 
 from nextevent.cli import COMMANDS
-from nextevent_runtime.families import FAMILIES
+from nextevent_compiler.ir.families import FAMILIES
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(
-        r"^```(\w+)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.M | re.S
-    )
+    return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -47,40 +45,25 @@ def test_examples_run(page, tmp_path, monkeypatch, cli, capsys):
                     assert status == 0, f"{line}\n{errors}"
                     if target:
                         (tmp_path / target).write_text(printed, encoding="utf-8")
-                elif words[:2] == [
-                    "git",
-                    "show",
-                ]:  # an old version that is the same as the new
+                elif words[:2] == ["git", "show"]:  # an old version that is the same as the new
                     shutil.copy(words[2].partition(":")[2], target)
                 elif words[:1] == ["python"] and words[1].startswith("generated/"):
-                    subprocess.run(
-                        [sys.executable, *words[1:]], check=True, capture_output=True
-                    )
-        elif (
-            language == "console"
-        ):  # what the last example printed; the engine may differ
-            shown = [
-                line
-                for line in text.splitlines()
-                if "engine" not in line and line != "..."
-            ]
+                    subprocess.run([sys.executable, *words[1:]], check=True, capture_output=True)
+        elif language == "console":  # what the last example printed; the engine may differ
+            shown = [line for line in text.splitlines() if "engine" not in line and line != "..."]
             lines = [line.split() for line in ["", *printed.splitlines()]]
             assert [line for line in shown if line.split() not in lines] == [], printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(
-        r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")
-    ):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [
-        page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme
-    ] == []
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
 def test_every_command_is_in_the_manual():
@@ -100,13 +83,11 @@ def family_table():
             f"; `{key}: {value:g}`" if isinstance(value, float) else f"; `{key}: false`"
             for key, value in family.defaults.items()
         )
-        rows.append(
-            f"| `{name}` | {arguments} | {family.limits} | {family.description} |"
-        )
+        rows.append(f"| `{name}` | {arguments} | {family.limits} | {family.description} |")
     return "\n".join(rows)
 
 
 def test_the_table_of_families_is_current():
-    assert family_table() in (ROOT / "docs/distributions.md").read_text(
-        encoding="utf-8"
-    ), family_table()
+    assert family_table() in (ROOT / "docs/distributions.md").read_text(encoding="utf-8"), (
+        family_table()
+    )

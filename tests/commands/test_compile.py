@@ -26,16 +26,10 @@ def files(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_check_finds_missing_stale_and_orphaned_modules_and_writes_nothing(
-    project, cli
-):
+def test_check_finds_missing_stale_and_orphaned_modules_and_writes_nothing(project, cli):
     spec = project / "specs/mm1.yaml"
     status, diff, errors = cli("compile", "--check")
-    assert (status, diff.splitlines()[0], "is missing" in errors) == (
-        1,
-        "--- /dev/null",
-        True,
-    )
+    assert (status, diff.splitlines()[0], "is missing" in errors) == (1, "--- /dev/null", True)
     assert not (project / "generated").exists()
     assert cli("compile")[0] == 0
     assert cli("compile", "--check") == (0, "", "")
@@ -44,32 +38,21 @@ def test_check_finds_missing_stale_and_orphaned_modules_and_writes_nothing(
     before = files(project)
     status, diff, errors = cli("compile", "--check")
     assert (status, "is stale" in errors, files(project)) == (1, True, before)
-    assert (
-        '-    rt.Parameter("customers", 1000.0),\n+    rt.Parameter("customers", 5.0),\n'
-        in diff
-    )
+    assert '-    rt.Parameter("customers", 1000.0),\n+    rt.Parameter("customers", 5.0),\n' in diff
 
     spec.write_text(spec.read_text().replace("name: mm1", "name: renamed"))
     (project / "generated/notes.py").write_text("# mine\n")
     assert cli("compile")[0] == 0
     status, diff, errors = cli("compile", "--check")
-    assert (status, errors.count("error:"), "mm1.py is orphaned" in errors) == (
-        1,
-        1,
-        True,
-    )
-    assert (
-        cli("compile", "--check", spec)[0] == 0
-    )  # one spec says nothing of the other modules
+    assert (status, errors.count("error:"), "mm1.py is orphaned" in errors) == (1, 1, True)
+    assert cli("compile", "--check", spec)[0] == 0  # one spec says nothing of the other modules
 
 
 def test_one_bad_spec_means_that_nothing_is_written(project, cli):
     (project / "specs/bad.yml").write_text("nextevent: 1\nreport:\n  x: 1 + missing\n")
     status, _, errors = cli("compile")
     assert status == 1
-    assert errors.startswith(
-        f"{Path('specs/bad.yml')}:3:10: error: unknown name 'missing'"
-    )
+    assert errors.startswith(f"{Path('specs/bad.yml')}:3:10: error: unknown name 'missing'")
     assert not (project / "generated").exists()
 
 
@@ -88,10 +71,7 @@ def test_a_bundle_runs_with_numpy_alone_and_carries_its_data(project, cli):
     def run(*words):
         # -S hides every installed package, and -E the environment.
         return subprocess.run(
-            [sys.executable, "-S", "-E", *words],
-            capture_output=True,
-            text=True,
-            check=False,
+            [sys.executable, "-S", "-E", *words], capture_output=True, text=True, check=False
         )
 
     assert "1027.915" in run("out/mm1.py", "--generator", "pmmlcg").stdout
@@ -99,11 +79,11 @@ def test_a_bundle_runs_with_numpy_alone_and_carries_its_data(project, cli):
     assert "python engine" in long_study.stdout and not long_study.stderr
     assert "26.5" in run("out/data.py").stdout
     native = run("out/mm1.py", "--engine", "native")
-    assert (
-        native.returncode,
-        native.stderr.count("\n"),
-        "nextevent[fast]" in native.stderr,
-    ) == (1, 1, True)
+    assert (native.returncode, native.stderr.count("\n"), "nextevent[fast]" in native.stderr) == (
+        1,
+        1,
+        True,
+    )
 
 
 def test_a_bundle_runs_natively_where_there_is_llvmlite(project, cli):

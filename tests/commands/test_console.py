@@ -61,9 +61,7 @@ def test_data_is_utf_8(under_cp1252, cli, line):
 
 def test_data_can_be_read_back(under_cp1252):
     assert model(under_cp1252("expand m.yaml").decode()).parameters == {"λ_high": 2}
-    assert ElementTree.fromstring(
-        under_cp1252("graph m.yaml --format svg")
-    ).tag.endswith("svg")
+    assert ElementTree.fromstring(under_cp1252("graph m.yaml --format svg")).tag.endswith("svg")
     assert json.loads(under_cp1252("run m.yaml --format json"))["model"] == "待ち"
 
 
@@ -95,11 +93,7 @@ def test_a_module_prints_like_the_commands(under_cp1252):
 )
 def test_a_count_may_have_an_exponent(cli, line):
     def run(ten):
-        words = (
-            line.replace("{}e2", "1000" if ten == "10" else "1e3")
-            .replace("{}", ten)
-            .split()
-        )
+        words = line.replace("{}e2", "1000" if ten == "10" else "1e3").replace("{}", ten).split()
         return cli(*(word.format(mm1=SPECS / "mm1.yaml") for word in words))
 
     assert run("10")[0] == 0
@@ -111,9 +105,7 @@ def test_a_count_is_read_exactly():
     assert [*map(command.whole_number, texts)] == [10**4, 2500, 10**4, 2**53 + 1, -100]
 
 
-@pytest.mark.parametrize(
-    "text", ["1.5", "1e-1", "inf", "nan", "snan", "1e999999999", "ten", ""]
-)
+@pytest.mark.parametrize("text", ["1.5", "1e-1", "inf", "nan", "snan", "1e999999999", "ten", ""])
 def test_what_is_not_a_count(cli, text):
     status, _, errors = cli("run", SPECS / "mm1.yaml", "-n", text)
     assert status == 2

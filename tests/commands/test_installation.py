@@ -15,11 +15,7 @@ from support import ROOT, SPECS
 
 def call(*words, **options):
     done = subprocess.run(
-        [*map(str, words)],
-        capture_output=True,
-        encoding="utf-8",
-        check=False,
-        **options,
+        [*map(str, words)], capture_output=True, encoding="utf-8", check=False, **options
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -31,31 +27,13 @@ def test_compile_and_run_after_installing(origin, tmp_path):
     shutil.copytree(
         ROOT,
         source,
-        ignore=shutil.ignore_patterns(
-            ".*", "build", "dist", "*.egg-info", "__pycache__"
-        ),
+        ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__"),
     )
     if origin == "wheel":  # by way of a source distribution, which must be complete too
-        call(
-            sys.executable,
-            "-m",
-            "build",
-            "--no-isolation",
-            "-o",
-            tmp_path / "dist",
-            source,
-        )
+        call(sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path / "dist", source)
         (package,) = (tmp_path / "dist").glob("*.whl")
     else:
-        git = [
-            "git",
-            "-C",
-            source,
-            "-c",
-            "user.name=test",
-            "-c",
-            "user.email=test@example.invalid",
-        ]
+        git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
         for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
             call(*git, *step)
         package = f"git+{source.as_uri()}"
@@ -78,23 +56,13 @@ def test_compile_and_run_after_installing(origin, tmp_path):
     path = os.pathsep.join([str(target), sysconfig.get_path("purelib")])
 
     def python(*words):
-        return call(
-            sys.executable,
-            "-S",
-            *words,
-            cwd=work,
-            env=os.environ | {"PYTHONPATH": path},
-        )
+        return call(sys.executable, "-S", *words, cwd=work, env=os.environ | {"PYTHONPATH": path})
 
     program = target / "bin/nextevent"
-    assert python("-c", "import nextevent; print(nextevent.__file__)").startswith(
-        str(target)
-    )
+    assert python("-c", "import nextevent; print(nextevent.__file__)").startswith(str(target))
     python(program, "compile")
     assert "1027.915" in python("generated/mm1.py", "--generator", "pmmlcg")
-    assert "1027.915" in python(
-        program, "run", "specs/mm1.yaml", "--generator", "pmmlcg"
-    )
+    assert "1027.915" in python(program, "run", "specs/mm1.yaml", "--generator", "pmmlcg")
     python(program, "new", "mine", "--from", "inventory")
     assert "ok" in python(program, "check", "mine.yaml")
 
@@ -127,6 +95,4 @@ def test_llvmlite_is_required_only_where_it_has_a_wheel(machine, newest_wheel):
     allowed = [version for wanted in ranges for version in wanted.filter(versions)]
     assert max(allowed, default=None) == newest_wheel
     (extra,) = map(Requirement, project["optional-dependencies"]["fast"])
-    assert extra.marker is None and all(
-        version in extra.specifier for version in allowed
-    )
+    assert extra.marker is None and all(version in extra.specifier for version in allowed)

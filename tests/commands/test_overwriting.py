@@ -127,9 +127,7 @@ def test_a_link_among_the_plots_or_the_written_files(refusal, cli):
     assert "is a data file" in refusal("compile m.yaml -o out")
 
 
-def test_letter_case_counts_only_where_the_file_system_says_so(
-    refusal, cli, monkeypatch
-):
+def test_letter_case_counts_only_where_the_file_system_says_so(refusal, cli, monkeypatch):
     Path("Inner").mkdir()
     monkeypatch.chdir("Inner")
     line = "run ../m.yaml --trace rows.csv --records a=ROWS.csv"
@@ -145,9 +143,7 @@ def test_letter_case_counts_only_where_the_file_system_says_so(
 
 @pytest.mark.parametrize("writer", ["--trace {}", "--records a={}", "--html {}"])
 def test_work_that_this_call_does_not_read_is_kept(refusal, cli, writer):
-    Path("result").write_text(
-        cli("run", "m.py", "--output", "study", "--format", "json")[1]
-    )
+    Path("result").write_text(cli("run", "m.py", "--output", "study", "--format", "json")[1])
     shutil.copy("net.yaml", "spec")
     shutil.copy("m.py", "module")
     Path("draft.yml").write_text("state: [")
@@ -168,10 +164,7 @@ def test_a_command_can_be_repeated_whatever_it_names_its_outputs(cli):
     first = cli(*line.split())
     assert first[0] == 0
     assert cli(*line.split()) == first
-    assert (
-        cli("run", "m.yaml", "--trace", os.devnull, "--records", f"a={os.devnull}")
-        == first
-    )
+    assert cli("run", "m.yaml", "--trace", os.devnull, "--records", f"a={os.devnull}") == first
 
 
 def test_the_python_interface_has_the_same_guard(monkeypatch):

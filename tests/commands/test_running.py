@@ -14,18 +14,12 @@ MODULE = ROOT / "generated/inventory.py"
 
 def script(*words):
     return subprocess.run(
-        [sys.executable, MODULE, *words],
-        capture_output=True,
-        encoding="utf-8",
-        check=False,
+        [sys.executable, MODULE, *words], capture_output=True, encoding="utf-8", check=False
     )
 
 
 def totals(text):
-    return {
-        s["name"]: s["measures"]["total"]["values"]
-        for s in json.loads(text)["scenarios"]
-    }
+    return {s["name"]: s["measures"]["total"]["values"] for s in json.loads(text)["scenarios"]}
 
 
 def test_spec_module_script_and_api_agree(cli):
@@ -44,9 +38,7 @@ def test_spec_module_script_and_api_agree(cli):
     results = nextevent.load(SPECS / "inventory.yaml").run(
         replications=2, seed=9, parameters=parameters
     )
-    expected = {
-        scenario.name: list(scenario["total"].values) for scenario in results.scenarios
-    }
+    expected = {scenario.name: list(scenario["total"].values) for scenario in results.scenarios}
     assert len(expected) == 9
     assert totals(cli("run", SPECS / "inventory.yaml", *options)[1]) == expected
     assert totals(cli("run", MODULE, *options)[1]) == expected
@@ -56,10 +48,10 @@ def test_spec_module_script_and_api_agree(cli):
 def test_set_wins_over_a_scenario(cli):
     words = ["--scenario", "s60_S80", "--set", "reorder_point=25", "--format", "json"]
     (scenario,) = json.loads(cli("run", MODULE, *words)[1])["scenarios"]
-    assert (
-        scenario["parameters"]["reorder_point"],
-        scenario["parameters"]["order_up_to"],
-    ) == (25, 80)
+    assert (scenario["parameters"]["reorder_point"], scenario["parameters"]["order_up_to"]) == (
+        25,
+        80,
+    )
 
 
 def test_a_module_lists_its_parameters():

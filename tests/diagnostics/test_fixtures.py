@@ -29,9 +29,7 @@ def test_check_says_what_is_expected(spec, cli, monkeypatch):
 
 
 def test_no_expected_file_has_lost_its_spec():
-    assert [
-        path.with_suffix(".yaml") for path in sorted(FOLDER.glob("*/*.txt"))
-    ] == FIXTURES
+    assert [path.with_suffix(".yaml") for path in sorted(FOLDER.glob("*/*.txt"))] == FIXTURES
 
 
 def test_shipped_specs_give_no_warning(cli):
@@ -48,9 +46,7 @@ def test_strict_fails_on_a_warning(cli, tmp_path):
 
 def test_json_covers_every_file(cli, monkeypatch):
     monkeypatch.chdir(FOLDER / "errors")
-    status, output, said = cli(
-        "check", "expression_caret.yaml", "absent.yaml", "--format", "json"
-    )
+    status, output, said = cli("check", "expression_caret.yaml", "absent.yaml", "--format", "json")
     caret, absent = json.loads(output)["diagnostics"]
     assert (status, said) == (1, "")
     assert caret == {

@@ -33,9 +33,7 @@ def implied(cli, tmp_path):
         (tmp_path / "model.yaml").write_text(spec_text(text))
         status, output, _ = cli("check", tmp_path / "model.yaml", "--format", "json")
         assert status == 0
-        return {
-            row["name"]: row for row in json.loads(output)["specs"][0]["distributions"]
-        }
+        return {row["name"]: row for row in json.loads(output)["specs"][0]["distributions"]}
 
     return check
 
@@ -56,12 +54,8 @@ def test_moments_match_the_draws(implied):
 
 
 def test_a_half_normal_is_exact(implied):
-    (row,) = implied(
-        "distributions: {d: {normal: {mean: 0, sd: 1, truncate: {min: 0}}}}"
-    ).values()
-    assert (row["mean"], row["sd"]) == pytest.approx(
-        (sqrt(2 / pi), sqrt(1 - 2 / pi)), rel=1e-9
-    )
+    (row,) = implied("distributions: {d: {normal: {mean: 0, sd: 1, truncate: {min: 0}}}}").values()
+    assert (row["mean"], row["sd"]) == pytest.approx((sqrt(2 / pi), sqrt(1 - 2 / pi)), rel=1e-9)
 
 
 def test_what_only_a_run_can_tell_is_null(implied):
@@ -79,8 +73,5 @@ def test_offered_loads_in_text_and_json(cli):
     spec = SPECS / "clinic.yaml"
     (summary,) = json.loads(cli("check", spec, "--format", "json")[1])["specs"]
     desk = (1 + 2 + 5) / 3 / 6
-    assert summary["stations"][0] == {
-        "name": "desk",
-        "offered_load": pytest.approx(desk),
-    }
+    assert summary["stations"][0] == {"name": "desk", "offered_load": pytest.approx(desk)}
     assert ["desk", "0.444444"] in map(str.split, cli("check", spec)[1].splitlines())

@@ -5,7 +5,7 @@ The fixtures hold the wording, and test_quiet.py the sound models that look like
 
 import pytest
 
-from nextevent.diagnostics import SpecError
+from nextevent_compiler.diagnostics import SpecError
 from support import compiled, run
 
 GAP = "gap: {exponential: {mean: 1}}"
@@ -84,8 +84,7 @@ MISTAKES = {
             "[{let: {t: gap() / r}}, {schedule: arrival, at: now + t}]}}",
         ),
         events(
-            PEAKS,
-            f"{{if: now < 60, then: [{NEXT}], else: [{{schedule: arrival, after: peak()}}]}}",
+            PEAKS, f"{{if: now < 60, then: [{NEXT}], else: [{{schedule: arrival, after: peak()}}]}}"
         ),
         events(
             "gap: {exponential: {rate: 2 + sin(now)}}",
@@ -93,9 +92,7 @@ MISTAKES = {
         ),
     ],
     "changes 'r' meanwhile": [
-        events(
-            RATE, NEXT, "state: {r: 1}", "hour: {every: 60, do: [{set: {r: 10 - r}}]}"
-        ),
+        events(RATE, NEXT, "state: {r: 1}", "hour: {every: 60, do: [{set: {r: 10 - r}}]}"),
         events(
             PEAKS,
             "{schedule: arrival, after: peak() if r else gap()}",
@@ -103,9 +100,7 @@ MISTAKES = {
             "hour: {every: 60, do: [{set: {r: not r}}]}",
         ),
     ],
-    "the network changes that rate": [
-        network("gap: {exponential: {rate: 3 - a.present}}"),
-    ],
+    "the network changes that rate": [network("gap: {exponential: {rate: 3 - a.present}}")],
     "a scaled gap": [
         network(DAY, "every: gap() / growth", more="parameters: {growth: 1}"),
         network(DAY + ", slow: {constant: {value: 60 * gap()}}", "every: slow()"),
@@ -144,24 +139,19 @@ MISTAKES = {
         takings("takings / elapsed", step="takings + 20 - gap()"),
         takings("takings / takings"),
         takings(
-            "takings / elapsed",
-            "parameters: {w: 0}\nwarmup: w\nscenarios: {steady: {w: 500}}",
+            "takings / elapsed", "parameters: {w: 0}\nwarmup: w\nscenarios: {steady: {w: 500}}"
         ),
     ],
     "by the time since 0": [
         network(GAP, more="warmup: 500\nreport: {x: a.served / now}"),
         network(GAP, more="warmup: 500\nreport: {x: a.served / 1000}"),
-        network(
-            GAP, more="warmup: 500\nreport: {x: 20 * a.in_service.sum / (3 * now)}"
-        ),
+        network(GAP, more="warmup: 500\nreport: {x: 20 * a.in_service.sum / (3 * now)}"),
     ],
     "again, and is not the value": [
         demand(
             f"{{if: demand() <= stock, then: [{{set: {{stock: stock - demand()}}}}], else: [{LOSE}]}}"
         ),
-        demand(
-            "{set: {lost: 'max(demand() - stock, 0)', stock: 'stock - min(demand(), stock)'}}"
-        ),
+        demand("{set: {lost: 'max(demand() - stock, 0)', stock: 'stock - min(demand(), stock)'}}"),
         demand("{set: {lost: demand() if demand() > 2 else 0}}"),
         demand(f"{{if: demand() > 2 and demand() < 5, then: [{LOSE}]}}"),
         demand(f"{{if: demand() == 2 or demand() == 5, then: [{LOSE}]}}"),
@@ -169,18 +159,14 @@ MISTAKES = {
             f"{{if: ok(), then: [{LOSE}]}}, {{if: not ok(), then: [{LOSE}]}}",
             "ok: {bernoulli: {p: 0.5}}",
         ),
-        cases(
-            "demand() == 1", "demand() == 2", "demand: {discrete: {values: [1, 2, 3]}}"
-        ),
+        cases("demand() == 1", "demand() == 2", "demand: {discrete: {values: [1, 2, 3]}}"),
         cases("u() < 0.3", "u() < 0.7", CHANCE),
         network(
             f"{GAP}, {CHANCE}",
             station="service: 0.1, "
             "to: [{if: u() < 0.1, to: a}, {if: u() < 0.3, to: a}, {to: exit}]",
         ),
-        network(
-            f"{GAP}, {WORK}", station="service: work(), discipline: {order_by: work()}"
-        ),
+        network(f"{GAP}, {WORK}", station="service: work(), discipline: {order_by: work()}"),
         network(
             f"{GAP}, {WORK}",
             "every: gap(), attributes: {size: work()}",
@@ -232,17 +218,9 @@ MISTAKES = {
         ),
     ],
     "is named as a": [
-        network(
-            "gap: {exponential: {mean: arrivalRate}}",
-            more="parameters: {arrivalRate: 2}",
-        ),
-        network(
-            "gap: {exponential: {rate: mean_gap}}", more="parameters: {mean_gap: 2}"
-        ),
-        network(
-            "gap: {lognormal: {mean: 2, sd: variance}}",
-            more="parameters: {variance: 4}",
-        ),
+        network("gap: {exponential: {mean: arrivalRate}}", more="parameters: {arrivalRate: 2}"),
+        network("gap: {exponential: {rate: mean_gap}}", more="parameters: {mean_gap: 2}"),
+        network("gap: {lognormal: {mean: 2, sd: variance}}", more="parameters: {variance: 4}"),
         network(GAP, more="report: {avg_queue: a.waiting}"),
         network(GAP, more="report: {utilization: a.busy / 1}"),
     ],
@@ -252,11 +230,7 @@ MISTAKES = {
     "compared with nothing": [demand(f"{{if: demand() == 1 or 2, then: [{LOSE}]}}")],
     "nothing sets 'lost'": [demand("{set: {stock: demand()}}")],
     "only ever observes 1": [
-        events(
-            GAP,
-            f"{NEXT}, {{observe: {{t: 1}}}}",
-            "statistics: {t: tally}\nreport: {x: t.mean}",
-        )
+        events(GAP, f"{NEXT}, {{observe: {{t: 1}}}}", "statistics: {t: tally}\nreport: {x: t.mean}")
     ],
     "over the events that change it": [
         events(
@@ -267,22 +241,12 @@ MISTAKES = {
         )
     ],
     "in scenario 'odd'": [
-        network(
-            drawn, station=station, more=more + "\nscenarios: {usual: {}, odd: {x: 9}}"
-        )
+        network(drawn, station=station, more=more + "\nscenarios: {usual: {}, odd: {x: 9}}")
         for drawn, station, more in [
             (GAP, "service: x", "parameters: {x: 0.5}"),
-            (
-                GAP,
-                "service: x, servers: inf, needs: p",
-                "parameters: {x: 1}\npools: {p: 2}",
-            ),
+            (GAP, "service: x, servers: inf, needs: p", "parameters: {x: 1}\npools: {p: 2}"),
             ("gap: {uniform: {min: x, max: 3}}", "service: 0.1", "parameters: {x: 1}"),
-            (
-                "gap: {uniform: {min: 2 - x, max: 30}}",
-                "service: 0.1",
-                "parameters: {x: 1}",
-            ),
+            ("gap: {uniform: {min: 2 - x, max: 30}}", "service: 0.1", "parameters: {x: 1}"),
             (GAP, "service: 0", "parameters: {x: 0.01}\ntime_resolution: x"),
         ]
     ],

@@ -108,10 +108,8 @@ events: {{a: {{do: [{RESET}]}}, b: {{do: [{DOUBLE}]}}}}
 """,
     "a normal is truncated": NORMAL.replace("sd: 2", "sd: 2, truncate: {min: 0}")
     + "initialize: [{schedule: done, after: work()}]",
-    "a normal is clamped": NORMAL
-    + "initialize: [{schedule: done, after: 'max(0, work())'}]",
-    "a normal is a logarithm": NORMAL
-    + "initialize: [{schedule: done, after: exp(work())}]",
+    "a normal is clamped": NORMAL + "initialize: [{schedule: done, after: 'max(0, work())'}]",
+    "a normal is a logarithm": NORMAL + "initialize: [{schedule: done, after: exp(work())}]",
     "a normal is drawn again": NORMAL
     + """
 initialize:
@@ -261,9 +259,7 @@ events:
   reset: {priority: -1, do: [{set: {takings: 0}}]}
 report: {rate: takings / elapsed}
 """,
-    "a copy of a counter is subtracted": TILL.replace(
-        "takings: 0", "takings: 0, early: 0"
-    )
+    "a copy of a counter is subtracted": TILL.replace("takings: 0", "takings: 0, early: 0")
     + """
 initialize: [{schedule: note, at: 50}]
 events:

@@ -14,12 +14,8 @@ MM1 = (SPECS / "mm1.yaml").read_text()
 
 
 def changed_lines(before, after):
-    matcher = difflib.SequenceMatcher(
-        None, before.splitlines(), after.splitlines(), autojunk=False
-    )
-    return sum(
-        max(b - a, d - c) for tag, a, b, c, d in matcher.get_opcodes() if tag != "equal"
-    )
+    matcher = difflib.SequenceMatcher(None, before.splitlines(), after.splitlines(), autojunk=False)
+    return sum(max(b - a, d - c) for tag, a, b, c, d in matcher.get_opcodes() if tag != "equal")
 
 
 def functions(text):
@@ -29,9 +25,7 @@ def functions(text):
 
 @pytest.mark.parametrize("hash_seed", ["1", "2"])
 def test_the_committed_modules_are_what_any_process_compiles(hash_seed):
-    done = command(
-        "compile", "--check", cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": hash_seed}
-    )
+    done = command("compile", "--check", cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": hash_seed})
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
 
@@ -69,13 +63,7 @@ def test_adding_an_event_leaves_the_other_functions_untouched():
 def test_the_single_server_queue_is_short_and_in_the_textbook_order():
     text = compiled(MM1).text
     assert text.count("\n") <= 150
-    assert list(functions(text)) == [
-        "initialize",
-        "arrival",
-        "departure",
-        "stop_rule",
-        "report",
-    ]
+    assert list(functions(text)) == ["initialize", "arrival", "departure", "stop_rule", "report"]
 
 
 @pytest.mark.parametrize(

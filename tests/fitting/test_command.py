@@ -30,9 +30,7 @@ def run(tmp_path, capsys):
 
 
 def pasted(output):
-    (entry,) = yaml.safe_load(output[output.index("# For the spec") :])[
-        "distributions"
-    ].items()
+    (entry,) = yaml.safe_load(output[output.index("# For the spec") :])["distributions"].items()
     name, distribution = entry
     return name, *distribution.popitem()
 
@@ -76,12 +74,7 @@ def test_tiny_numbers_stay_numbers_in_yaml(run):
 
 @pytest.mark.parametrize(
     ("header", "name"),
-    [
-        ("Durée (min)", "duree_min"),
-        ("No", "fitted_no"),
-        ("a: {b}", "a_b"),
-        ("время", "fitted"),
-    ],
+    [("Durée (min)", "duree_min"), ("No", "fitted_no"), ("a: {b}", "a_b"), ("время", "fitted")],
 )
 def test_any_header_gives_a_legal_name(run, header, name):
     assert pasted(run([2.5] * 40, header=header).out)[0] == name
@@ -110,9 +103,7 @@ def test_a_varying_rate_is_noticed(run, random):
 
 def test_steady_clock_times_give_their_gaps(run, random):
     seconds = 8 * 3600 + np.cumsum(random.exponential(90, 300)).astype(int)
-    output = run(
-        [timedelta(seconds=int(s)) for s in seconds], "--family", "exponential"
-    )
+    output = run([timedelta(seconds=int(s)) for s in seconds], "--family", "exponential")
     name, _, arguments = pasted(output.out)
     assert (name, "warning" in output.err) == ("x_gap", False)
     assert arguments["mean"] == approx(np.diff(seconds).mean() / 60, rel=1e-3)

@@ -69,10 +69,7 @@ def test_round_trip(family, tmp_path, capsys):
 
     quartile = float(truth.ppf(0.25))
     spec.write_text(SPEC.format(quartile=quartile + 1e-9, count=DRAWN) + snippet)
-    assert (
-        main(["run", str(spec), "-n", "1", "--engine", "python", "--format", "json"])
-        == 0
-    )
+    assert main(["run", str(spec), "-n", "1", "--engine", "python", "--format", "json"]) == 0
     measures = json.loads(capsys.readouterr().out)["scenarios"][0]["measures"]
 
     errors = 4 * sqrt(1 / OBSERVED + 1 / DRAWN)

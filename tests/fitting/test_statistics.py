@@ -42,9 +42,7 @@ def test_estimates_and_statistics_match_scipy(random, family, twin, fixed):
 def test_binomial_trials_maximize_the_likelihood(random):
     values = np.sort(random.binomial(12, 0.4, 150)).astype(float)
     trials = range(int(values[-1]), 200)
-    best = max(
-        trials, key=lambda n: stats.binom.logpmf(values, n, values.mean() / n).sum()
-    )
+    best = max(trials, key=lambda n: stats.binom.logpmf(values, n, values.mean() / n).sum())
     assert estimators.binomial(values)[0] == best
 
 

@@ -45,18 +45,14 @@ SPEC = "\n".join(
 
 
 @pytest.mark.parametrize(
-    "values",
-    [(2.5, 3.5, 7, 2), (-2.5, 0.5, -7, 2), (7.25, -1.5, 7, -2), (-0.1, -4.0, 0, -3)],
+    "values", [(2.5, 3.5, 7, 2), (-2.5, 0.5, -7, 2), (7.25, -1.5, 7, -2), (-0.1, -4.0, 0, -3)]
 )
 def test_against_python(values):
     parameters = dict(zip("xyij", values, strict=True))
     found = means(on_both(SPEC, parameters=parameters))
     for index, text in enumerate(EXPRESSIONS):
         expected = pytest.approx(float(eval(text, vars(math) | parameters)), rel=1e-14)
-        assert (found[f"action {index}"], found[f"report {index}"]) == (
-            expected,
-            expected,
-        ), text
+        assert (found[f"action {index}"], found[f"report {index}"]) == (expected, expected), text
 
 
 def test_distributions_read_the_state_at_each_draw():

@@ -83,9 +83,7 @@ def with_a_list(kind, choices, numbers, keys):
             line = [record for record in line if record[0] != n]
         elif line and choice == 6:
             noted.append(line[0][0] + line[-1][0])
-            stop = next(
-                (index for index, record in enumerate(line) if record[1] > 3), len(line)
-            )
+            stop = next((index for index, record in enumerate(line) if record[1] > 3), len(line))
             noted += [record[0] for record in line[: stop + 1]]
         elif line:
             noted.append(line.pop(0 if choice == 4 else n % len(line))[0])
@@ -96,9 +94,7 @@ def with_a_list(kind, choices, numbers, keys):
 
 
 @pytest.mark.parametrize("which", range(len(QUEUES)), ids=NAMES)
-@pytest.mark.parametrize(
-    "weights", [[1] * 8, [1, 1, 1, 0, 1, 1, 1, 9], [1, 0, 0, 0, 1, 1, 1, 1]]
-)
+@pytest.mark.parametrize("weights", [[1] * 8, [1, 1, 1, 0, 1, 1, 1, 9], [1, 0, 0, 0, 1, 1, 1, 1]])
 def test_every_operation_matches_a_list(which, weights):
     rng = random.Random(which)
     steps = range(2500)
@@ -179,9 +175,7 @@ def test_a_random_queue_serves_every_order_equally_often():
         .run(parameters={"case": 1}, replications=24_000, engine="native")["pair"]
         .values
     )
-    counts = [
-        (pairs == 10 * a + b).sum() for a in range(1, 5) for b in range(1, 5) if a != b
-    ]
+    counts = [(pairs == 10 * a + b).sum() for a in range(1, 5) for b in range(1, 5) if a != b]
     assert sum(counts) == 24_000
     assert stats.chisquare(counts).pvalue > 0.001
 

@@ -7,16 +7,7 @@ import numpy as np
 import pytest
 
 import nextevent
-from support import (
-    ENGINES,
-    failure_on_both,
-    means,
-    model,
-    on_both,
-    run,
-    shipped,
-    within_error,
-)
+from support import ENGINES, failure_on_both, means, model, on_both, run, shipped, within_error
 
 # `order` collects a digit from each event, so that it spells the sequence in which they ran.
 TIMING = """
@@ -98,10 +89,7 @@ def test_rule_1_an_event_finishes_even_if_it_stops_the_run():
 def test_rule_2_stop_at_runs_events_before_it_and_closes_statistics_there():
     assert timing(case=2, end=3)["sequence"] == 12
     found = timing(case=2, end=10)
-    assert (found["time"], found["mean_height"]) == (
-        10,
-        pytest.approx((1 + 2 + 3 * 7) / 10),
-    )
+    assert (found["time"], found["mean_height"]) == (10, pytest.approx((1 + 2 + 3 * 7) / 10))
 
 
 def test_rule_2_stop_when_is_tested_after_each_event():
@@ -169,10 +157,7 @@ report: {sequence: order, on_time: exact}
 
 def test_rule_3_a_time_resolution_makes_sums_tie():
     assert run(GRID) == {"sequence": 21, "on_time": 0}
-    assert means(on_both(GRID + "time_resolution: 0.1\n")) == {
-        "sequence": 12,
-        "on_time": 1,
-    }
+    assert means(on_both(GRID + "time_resolution: 0.1\n")) == {"sequence": 12, "on_time": 1}
 
 
 @pytest.mark.parametrize(
@@ -200,15 +185,11 @@ def test_rule_5_warmup_clears_statistics_and_keeps_state():
         2,
     )
     assert found["mean_height"] == pytest.approx((2 * 0.5 + 3 * 2) / 2.5)
-    assert (
-        timing(case=2, warm=2, end=5)["observed"] == 2
-    )  # an event at that very time counts
+    assert timing(case=2, warm=2, end=5)["observed"] == 2  # an event at that very time counts
 
 
 def test_rule_5_a_run_that_ends_in_its_warmup_reports_nothing():
-    results = on_both(
-        TIMING, parameters={"case": 2, "warm": 50, "end": 99, "wanted": 3}
-    )
+    results = on_both(TIMING, parameters={"case": 2, "warm": 50, "end": 99, "wanted": 3})
     assert results["seen_mean"].mean is None
     assert "ended during the warm-up" in results.warnings[0]
 
@@ -216,14 +197,8 @@ def test_rule_5_a_run_that_ends_in_its_warmup_reports_nothing():
 def test_rule_6_an_undefined_result_is_null_with_a_warning():
     results = on_both(TIMING, parameters={"end": 1})
     for name in ("seen_mean", "per_observation", "hidden", "clamped"):
-        assert results[name].to_dict() == {
-            "mean": None,
-            "half_width": None,
-            "values": [None],
-        }
-        assert any(
-            warning.startswith(f"{name} is undefined") for warning in results.warnings
-        )
+        assert results[name].to_dict() == {"mean": None, "half_width": None, "values": [None]}
+        assert any(warning.startswith(f"{name} is undefined") for warning in results.warnings)
     assert results["observed"].mean == 0
 
 
@@ -268,9 +243,7 @@ def test_rule_8_other_distributions_and_the_order_of_the_spec_change_no_draw():
     report: {y: b(), x: a() + 0 * b() + a()}
     distributions: {b: {normal: {mean: 0, sd: 1}}, a: {gamma: {shape: 2, scale: 1}}}
     """
-    first, second = (
-        model(spec).run(replications=5)["x"].values for spec in (alone, crowded)
-    )
+    first, second = (model(spec).run(replications=5)["x"].values for spec in (alone, crowded))
     np.testing.assert_array_equal(first, second)
 
 
@@ -328,9 +301,7 @@ def test_rule_12_a_time_resolution_keeps_the_rate(step, streams):
     stop: {at: 1230}
     report: {rate: came.count / elapsed / streams}
     """
-    results = on_both(
-        text, replications=30, parameters={"step": step, "streams": streams}
-    )
+    results = on_both(text, replications=30, parameters={"step": step, "streams": streams})
     assert within_error(results["rate"], 2)
 
 
@@ -371,9 +342,7 @@ def test_rule_13_memory_does_not_grow_with_the_run(tmp_path):
         finally:
             tracemalloc.stop()
 
-    model(LONG).run(
-        engine="python", parameters={"length": 40_000}
-    )  # sets up what lasts
+    model(LONG).run(engine="python", parameters={"length": 40_000})  # sets up what lasts
     assert peak(30_000) < 1.1 * peak(7_000)
     with (tmp_path / "trace.csv").open() as file:
         assert sum(1 for _ in csv.reader(file)) > 6_000

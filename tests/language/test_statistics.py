@@ -63,9 +63,7 @@ report:
   up_share: modes.share_at(up)
 """
 RNG = np.random.default_rng(5)
-VALUES = np.where(
-    RNG.random(3000) < 0.4, RNG.integers(0, 4, 3000), RNG.normal(1, 3, 3000)
-)
+VALUES = np.where(RNG.random(3000) < 0.4, RNG.integers(0, 4, 3000), RNG.normal(1, 3, 3000))
 GAPS = RNG.integers(1, 40, 3000) / 4
 STARTS = np.cumsum(GAPS) - GAPS
 
@@ -94,9 +92,7 @@ def test_tallies(warm):
         "sign[1]": x[x > 0].mean(),
         **{f"period[{k}]": np.sum(STARTS[kept] // 7 % 3 == k) for k in range(3)},
     }
-    assert {name: found[name] for name in expected} == pytest.approx(
-        expected, rel=1e-10
-    )
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-10)
     for p in (0, 0.1, 0.5, 0.9, 1):
         exact = np.quantile(x, p, method="inverted_cdf")
         assert found[f"seen.quantile({p})"] == pytest.approx(exact, rel=0.0028)
@@ -105,9 +101,7 @@ def test_tallies(warm):
 @pytest.mark.parametrize("warm", [0, 1000.25])
 def test_time_averages(warm):
     found = measured(warm=warm)
-    path = np.repeat(
-        VALUES, (GAPS * 4).astype(int)
-    )  # the level in each quarter of a time unit
+    path = np.repeat(VALUES, (GAPS * 4).astype(int))  # the level in each quarter of a time unit
     times = np.arange(len(path)) / 4
     path, times = path[times >= warm], times[times >= warm]
     expected = {
@@ -126,18 +120,14 @@ def test_time_averages(warm):
         "divided": path.mean() / 2,
         "up_share": np.mean(path > 0),
     }
-    assert {name: found[name] for name in expected} == pytest.approx(
-        expected, rel=1e-10
-    )
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-10)
     assert found["held.quantile(0.5)"] == pytest.approx(
         np.quantile(path, 0.5, method="inverted_cdf"), rel=0.0028
     )
 
 
 def test_the_sd_survives_a_large_offset():
-    assert measured(VALUES + 1e9)["tally_sd"] == pytest.approx(
-        VALUES.std(ddof=1), rel=1e-6
-    )
+    assert measured(VALUES + 1e9)["tally_sd"] == pytest.approx(VALUES.std(ddof=1), rel=1e-6)
 
 
 def test_without_a_report_every_statistic_is_reported():
@@ -149,13 +139,7 @@ def test_without_a_report_every_statistic_is_reported():
         stop: {at: 5}
         """
     )
-    tally = {
-        "size.mean": 3,
-        "size.sd": 2**0.5,
-        "size.min": 2,
-        "size.max": 4,
-        "size.count": 2,
-    }
+    tally = {"size.mean": 3, "size.sd": 2**0.5, "size.min": 2, "size.max": 4, "size.count": 2}
     assert found == pytest.approx(
         tally | {"busy.mean": 1, "busy.sd": 0, "busy.min": 1, "busy.max": 1}
     )

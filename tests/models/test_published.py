@@ -31,8 +31,7 @@ def test_hand_simulation(engine):
         "utilization": 7.7 / 8.6,
         "end_time": 8.6,
         **{
-            f"queue_length.share_at({n})": time / 8.6
-            for n, time in enumerate([3.2, 2.3, 1.7, 1.4])
+            f"queue_length.share_at({n})": time / 8.6 for n, time in enumerate([3.2, 2.3, 1.7, 1.4])
         },
         "queue_length.share_above(3)": 0,
     }
@@ -43,18 +42,11 @@ def test_hand_simulation(engine):
 def test_textbook_queue(engine):
     results = shipped("mm1").run(engine=engine, generator="pmmlcg")
     assert results.seed == 1973272912
-    assert [round(value, 3) for value in means(results).values()] == [
-        0.430,
-        0.418,
-        0.460,
-        1027.915,
-    ]
+    assert [round(value, 3) for value in means(results).values()] == [0.430, 0.418, 0.460, 1027.915]
 
 
 @engines
-@pytest.mark.parametrize(
-    "policy", POLICIES, ids=lambda policy: f"{policy[0]}-{policy[1]}"
-)
+@pytest.mark.parametrize("policy", POLICIES, ids=lambda policy: f"{policy[0]}-{policy[1]}")
 def test_textbook_inventory(engine, policy):
     low, high, seed, *costs, _ = policy
     results = shipped("inventory").run(
@@ -64,9 +56,7 @@ def test_textbook_inventory(engine, policy):
         scenarios=f"s{low}_S{high}",
         parameters={"size_weights": [0.167, 0.333, 0.333, 0.167]},
     )
-    found = [
-        results[name].mean for name in ("total", "ordering", "holding", "shortage")
-    ]
+    found = [results[name].mean for name in ("total", "ordering", "holding", "shortage")]
     assert found == pytest.approx(costs, abs=0.011)
 
 
@@ -94,9 +84,7 @@ def test_bank_day_in_the_long_run():
     assert results["finish_hours"].values.min() >= 8
     # 24 is the 0.95-quantile: the shares at 23 and 24 lie on either side, within their errors.
     longest, error = results["longest_line"].values, np.sqrt(0.95 * 0.05 / 40_000)
-    assert (
-        np.mean(longest <= 23) - 4 * error < 0.95 < np.mean(longest <= 24) + 4 * error
-    )
+    assert np.mean(longest <= 23) - 4 * error < 0.95 < np.mean(longest <= 24) + 4 * error
 
 
 def test_the_long_run_test_rejects_a_slightly_wrong_bank():
@@ -108,18 +96,14 @@ def test_the_long_run_test_rejects_a_slightly_wrong_bank():
 
 def test_supermarket_in_the_long_run():
     results = shipped("supermarket").run(engine="native", replications=20_000)
-    for block, figure in enumerate(
-        [(26.17, 0.02), (147.3, 0.2), (49.42, 0.05), (392.7, 0.6)]
-    ):
+    for block, figure in enumerate([(26.17, 0.02), (147.3, 0.2), (49.42, 0.05), (392.7, 0.6)]):
         assert within_error(results[f"wait_in_block[{block}]"], *figure), block
 
 
 @pytest.mark.parametrize(("customers", "expected"), [(25, 2.12), (100, 4.13)])
 def test_first_delays_from_empty(customers, expected):
     parameters = {"mean_service": 0.9, "customers": customers}
-    results = shipped("mm1").run(
-        engine="native", replications=40_000, parameters=parameters
-    )
+    results = shipped("mm1").run(engine="native", replications=40_000, parameters=parameters)
     assert within_error(results["average_delay"], expected, 0.003)
 
 

@@ -56,14 +56,10 @@ class Outcome(dict):
     def __init__(self, text, **options):
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder) / "visits.csv"
-            super().__init__(
-                means(model(text).run(engine="python", records=file, **options))
-            )
+            super().__init__(means(model(text).run(engine="python", records=file, **options)))
             rows = csv.DictReader(file.read_text(encoding="utf-8").splitlines())
         self.visits = [{key: _cell(cell) for key, cell in row.items()} for row in rows]
         self.visits.sort(key=lambda visit: (visit["entity"], visit["left"]))
 
     def column(self, name, station=None):
-        return [
-            visit[name] for visit in self.visits if station in (None, visit["station"])
-        ]
+        return [visit[name] for visit in self.visits if station in (None, visit["station"])]

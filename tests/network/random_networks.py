@@ -68,16 +68,10 @@ FEATURES = {
 
 
 def _station(r, name, features):
-    station = {
-        "servers": r.randint(1, 3),
-        "service": r.choice(["work()", "work()", "smooth()"]),
-    }
+    station = {"servers": r.randint(1, 3), "service": r.choice(["work()", "work()", "smooth()"])}
     for feature in features:
         station |= FEATURES[feature](r)
-    if (
-        station["servers"] == "inf"
-        and {"speeds", "lines", "breakdowns"} & station.keys()
-    ):
+    if station["servers"] == "inf" and {"speeds", "lines", "breakdowns"} & station.keys():
         station["servers"] = 3
     if station.get("preempt") and station["discipline"] == "random":
         station["discipline"] = "lifo"
@@ -87,9 +81,7 @@ def _station(r, name, features):
         station |= {"servers": 3} if station.get("servers") == "inf" else {}
         station["max_servers"] = 3
         station["on_arrival"] = [{"set": {f"{name}.servers": "1 + floor(now) % 3"}}]
-    station["on_start"] = [
-        {"set": {f"{name}_starts": f"{name}_starts + 1", "latest": "now"}}
-    ]
+    station["on_start"] = [{"set": {f"{name}_starts": f"{name}_starts + 1", "latest": "now"}}]
     station["report"] = {"by": "level", "classes": [1]}
     return station
 
@@ -101,11 +93,7 @@ def _route(r, onward, anywhere):
             {r.choice(anywhere): 0.3, "exit": "rest"},
             {"round_robin": [r.choice(anywhere), "exit"]},
             [
-                {
-                    "if": "laps < 1",
-                    "set": {"laps": "laps + 1"},
-                    "to": {"shortest": anywhere},
-                },
+                {"if": "laps < 1", "set": {"laps": "laps + 1"}, "to": {"shortest": anywhere}},
                 {"to": r.choice(onward)},
             ],
         ]
@@ -135,9 +123,7 @@ def network(seed, features=None, size=None):
             mix = features if name == names[-1] else r.choice([[], ["block"], ["pool"]])
         station = stations[name] = _station(r, name, mix)
         onward = names[index + 1 : index + 2] or ["exit"]
-        station["to"] = (
-            onward[0] if features and name != names[-1] else _route(r, onward, names)
-        )
+        station["to"] = onward[0] if features and name != names[-1] else _route(r, onward, names)
         if "patience" in station and r.random() < 0.4:
             station["abandoned_to"] = {r.choice(names): 0.5, "exit": 0.5}
         if "waiting_room" in station and r.random() < 0.4:
@@ -162,9 +148,7 @@ def long_network(seed, continuous):
     """A network that runs to its parameter `horizon`. `continuous()` gives a distribution."""
     r = random.Random(seed)
     is_small = r.random() < 0.4
-    spec = (
-        network(seed, r.sample(sorted(FEATURES), 1), 1) if is_small else network(seed)
-    )
+    spec = network(seed, r.sample(sorted(FEATURES), 1), 1) if is_small else network(seed)
     del spec["initialize"], spec["events"]
     sources, stations = spec["sources"], spec["stations"]
     name, station = r.choice(list(stations.items()))
@@ -178,10 +162,7 @@ def long_network(seed, continuous):
     for arguments in smooth.values():
         arguments["truncate"] = {"min": 0.1, "max": 3}
     rush = {"rates": [0.2, 2, 0], "durations": [200, 150, 100], "repeat": True}
-    spec["distributions"] = DISTRIBUTIONS | {
-        "smooth": smooth,
-        "rush": {"poisson_process": rush},
-    }
+    spec["distributions"] = DISTRIBUTIONS | {"smooth": smooth, "rush": {"poisson_process": rush}}
     if "population" not in sources["s"]:
         sources["s"]["every"] = r.choice(["gap()", "smooth()", "rush()"])
     if r.random() < 0.3:  # timers that are nearly all cancelled
@@ -190,19 +171,12 @@ def long_network(seed, continuous):
         station["service"] += f" + (3 if {name}.served % 10 == 9 else 0)"
     if is_small:
         del sources["t"], spec["invariants"], station["report"], station["on_start"]
-        spec["report"] = {
-            member: f"{name}.{member}" for member in ("Wq", "L", "served")
-        }
+        spec["report"] = {member: f"{name}.{member}" for member in ("Wq", "L", "served")}
         return spec
     hook = r.choice(["on_finish", "on_abandon", "on_reject"])
-    if {"on_abandon": "patience", "on_reject": "waiting_room"}.get(
-        hook, "service"
-    ) in station:
+    if {"on_abandon": "patience", "on_reject": "waiting_room"}.get(hook, "service") in station:
         station[hook] = [{"set": {"laps": "laps + 1"}}]
-    visit = [
-        {"send": name, "with": {"level": "kind()"}},
-        {"set": {"tool.size": "1 + few() % 2"}},
-    ]
+    visit = [{"send": name, "with": {"level": "kind()"}}, {"set": {"tool.size": "1 + few() % 2"}}]
     spec["events"] = {"visit": {"every": 7, "do": visit}}
     spec["record_visits"] = r.random() < 0.3
     if r.random() < 0.5:
@@ -220,56 +194,33 @@ def _inspection(stations):
     claims = []
     for name, station in stations.items():
         alone = not {"needs", "lines"} & station.keys()
-        if alone or (
-            station.get("jockeying") and not {"needs", "batch"} & station.keys()
-        ):
+        if alone or (station.get("jockeying") and not {"needs", "batch"} & station.keys()):
             jumpable = 0 if alone else f"{name}.interruptions"
-            claims.append(
-                f"{name}.idle == 0 or {name}.waiting < {_least(station)} + {jumpable}"
-            )
+            claims.append(f"{name}.idle == 0 or {name}.waiting < {_least(station)} + {jumpable}")
         if (
             "waiting_room" in station
             and not {"batch", "shifts", "on_arrival", "needs", "lines"} & station.keys()
         ):
-            claims.append(
-                f"{name}.waiting <= {station['waiting_room']} + {name}.interruptions"
-            )
+            claims.append(f"{name}.waiting <= {station['waiting_room']} + {name}.interruptions")
         if (
             "shifts" in station
             and station["shifts"]["work"] != "finish"
             and "on_arrival" not in station
         ):
             claims.append(f"{name}.busy <= {name}.servers")
-    again = {
-        "if": f"now < {2 * LAST_ARRIVAL}",
-        "then": [{"schedule": "inspect", "after": 1}],
-    }
+    again = {"if": f"now < {2 * LAST_ARRIVAL}", "then": [{"schedule": "inspect", "after": 1}]}
     return [*({"assert": claim} for claim in claims), again]
 
 
 def _report(names):
-    members = [
-        "arrived",
-        "served",
-        "rejected",
-        "abandoned",
-        "inside",
-        "waiting",
-        "busy",
-    ]
+    members = ["arrived", "served", "rejected", "abandoned", "inside", "waiting", "busy"]
     members += ["wait.count", "wait.sum", "wait.min", "sojourn.sum"]
     members += ["queue_length.sum", "in_station.sum", "utilization", "overtime"]
     members += ["blocked_share", "down_share"]
     texts = [f"{name}.{member}" for name in names for member in members]
     texts += [f"{name}_starts" for name in names]
-    texts += [
-        f"{name}[1].{member}.sum"
-        for name in names
-        for member in ("wait", "queue_length")
-    ]
-    texts += [
-        f"{s}.{m}" for s in "st" for m in ("created", "completed", "lost", "inside")
-    ]
+    texts += [f"{name}[1].{member}.sum" for name in names for member in ("wait", "queue_length")]
+    texts += [f"{s}.{m}" for s in "st" for m in ("created", "completed", "lost", "inside")]
     return {text: text for text in [*texts, "staff.busy", "staff.utilization"]}
 
 
@@ -282,9 +233,7 @@ def check_laws(spec, replications=2):
     subject = model.__wrapped__(text_of(spec))
     for replication in range(1, replications + 1):
         try:
-            results = subject.run(
-                engine="python", first_replication=replication, max_events=50_000
-            )
+            results = subject.run(engine="python", first_replication=replication, max_events=50_000)
         except nextevent.RunError as error:
             if "block each other" not in str(error):
                 raise
@@ -299,33 +248,22 @@ def _check_drained(spec, m):
     for source in "st":
         ways = (m[f"{source}.{way}"] for way in ("completed", "lost", "inside"))
         assert m[f"{source}.created"] == sum(ways)
-    assert m["s.inside"] + m["t.inside"] == sum(
-        m[f"{name}.inside"] for name in stations
-    )
-    crews = [
-        station.get("breakdowns", {}).get("needs") for station in stations.values()
-    ]
+    assert m["s.inside"] + m["t.inside"] == sum(m[f"{name}.inside"] for name in stations)
+    crews = [station.get("breakdowns", {}).get("needs") for station in stations.values()]
     assert m["staff.busy"] == 0 or "staff" in crews  # a run may end during a repair
     assert not m["staff.utilization"] > 1 + 1e-9
     for name, station in stations.items():
         own = {key.removeprefix(f"{name}."): value for key, value in m.items()}
-        assert (
-            own["arrived"]
-            == own["served"] + own["rejected"] + own["abandoned"] + own["inside"]
-        )
+        assert own["arrived"] == own["served"] + own["rejected"] + own["abandoned"] + own["inside"]
         assert own["wait.count"] == own["served"] + own["abandoned"]
         assert m[f"{name}_starts"] == own["served"]
         assert own["busy"] == 0
         assert own["inside"] == own["waiting"] <= 3 * (_least(station) - 1)
         assert not own["wait.min"] < 0
-        assert (
-            not own["utilization"] + own["blocked_share"] + own["down_share"] > 1 + 1e-9
-        )
+        assert not own["utilization"] + own["blocked_share"] + own["down_share"] > 1 + 1e-9
         assert own["overtime"] >= 0
         if own["inside"] == 0:  # Little's law, which is exact on a drained run
             assert own["queue_length.sum"] == pytest.approx(own["wait.sum"], abs=1e-7)
             assert own["in_station.sum"] == pytest.approx(own["sojourn.sum"], abs=1e-7)
-            area, waits = (
-                m[f"{name}[1].{part}.sum"] for part in ("queue_length", "wait")
-            )
+            area, waits = (m[f"{name}[1].{part}.sum"] for part in ("queue_length", "wait"))
             assert area == pytest.approx(waits, abs=1e-7)

@@ -50,13 +50,7 @@ def test_weigh_station():
     expected = [
         {"L": 10, "Lq": 9.0909, "W": 0.16667, "p_empty": 0.0909},
         {"L": 23.3333, "Lq": 22.3744},
-        {
-            "L": 7.4667,
-            "Lq": 5.7167,
-            "p_empty": 0.06667,
-            "p_wait": 0.81667,
-            "p_backed_up": 0.0964,
-        },
+        {"L": 7.4667, "Lq": 5.7167, "p_empty": 0.06667, "p_wait": 0.81667, "p_backed_up": 0.0964},
     ]
     for scenario, values in zip(found, expected, strict=True):
         for measure, value in values.items():
@@ -94,12 +88,7 @@ def test_the_textbook_queue_as_a_network():
     report: {delay: a.Wq, queue: a.Lq, busy: a.utilization, end: now}
     """
     found = means(model(text).run(engine="python", generator="pmmlcg"))
-    assert [round(value, 3) for value in found.values()][:4] == [
-        0.430,
-        0.418,
-        0.460,
-        1027.915,
-    ]
+    assert [round(value, 3) for value in found.values()][:4] == [0.430, 0.418, 0.460, 1027.915]
 
 
 def test_bottling_line():
@@ -129,19 +118,14 @@ def test_production_line():
 def test_call_centre():
     day = only("call_centre", 30)
     assert within_error(day["offered"], 1230)
-    assert (
-        day["answered_in_20_seconds"].mean - day["answered_in_20_seconds"].half_width
-        > 0.8
-    )
+    assert day["answered_in_20_seconds"].mean - day["answered_in_20_seconds"].half_width > 0.8
     plenty = only("call_centre", 2, parameters={"roster": [60] * 6})
     assert (plenty["answered_in_20_seconds"].mean, plenty["abandoned"].mean) == (1, 0)
 
 
 def test_emergency_department():
     month = only("emergency_department", 8)
-    waits = [
-        month[f"doctor[{kind}].Wq"].mean for kind in ("critical", "urgent", "minor")
-    ]
+    waits = [month[f"doctor[{kind}].Wq"].mean for kind in ("critical", "urgent", "minor")]
     assert waits == sorted(waits)
     assert within_error(month["doctor[critical].throughput"], 31 / 6 * 0.1 * (1 + 0.4))
     assert month["doctor[urgent].p_abandon"].mean == 0

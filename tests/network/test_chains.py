@@ -25,10 +25,7 @@ def solve(start, moves):
 
 
 def check(expected, stations, **parts):
-    agree(
-        simulate(stations, length=1000, report={m: m for m in expected}, **parts),
-        expected,
-    )
+    agree(simulate(stations, length=1000, report={m: m for m in expected}, **parts), expected)
 
 
 def test_a_server_that_is_blocked_and_breaks_down():
@@ -55,19 +52,14 @@ def test_a_server_that_is_blocked_and_breaks_down():
         "b.throughput": mean(lambda *state: state[-1]),
     }
     a = {"service": "unit() / 2", "waiting_room": 2, "breakdowns": FAILS, "to": "b"}
-    check(
-        expected,
-        {"a": a, "b": {"service": "unit()", "waiting_room": 0, "when_full": "block"}},
-    )
+    check(expected, {"a": a, "b": {"service": "unit()", "waiting_room": 0, "when_full": "block"}})
 
 
 def test_batches_with_abandonment():
     def moves(line, served):
         def settled(line, served):
             return (
-                (line - min(line, 3), min(line, 3))
-                if line >= 2 and not served
-                else (line, served)
+                (line - min(line, 3), min(line, 3)) if line >= 2 and not served else (line, served)
             )
 
         yield line < 4, settled(line + 1, served)
@@ -82,11 +74,7 @@ def test_batches_with_abandonment():
         "a.p_abandon": waiting / 4,
         "a.utilization": mean(lambda _, served: served > 0),
     }
-    a = {
-        "service": "2.5 * unit()",
-        "batch": {"min": 2, "max": 3},
-        "patience": "4 * unit()",
-    }
+    a = {"service": "2.5 * unit()", "batch": {"min": 2, "max": 3}, "patience": "4 * unit()"}
     check(expected, {"a": a | {"waiting_room": 4}})
 
 
@@ -106,12 +94,7 @@ def test_jockeying_between_unequal_servers():
         "a.server_busy[0].mean": mean(lambda _, slow: slow > 0),
         "a.p_reject": mean(lambda fast, slow: fast + slow == 5),
     }
-    a = {
-        "service": "unit()",
-        "speeds": [0.25, 1],
-        "lines": "per_server",
-        "jockeying": True,
-    }
+    a = {"service": "unit()", "speeds": [0.25, 1], "lines": "per_server", "jockeying": True}
     check(expected, {"a": a | {"waiting_room": 3}})
 
 
@@ -120,11 +103,7 @@ def test_preemption_with_abandonment():
 
     def moves(high, low, started):
         def settled(high, low, started):
-            return (
-                (0, low - 1, 1)
-                if low and not (high or started)
-                else (high, low, started)
-            )
+            return (0, low - 1, 1) if low and not (high or started) else (high, low, started)
 
         room = high + low + started < 4
         yield room, (high + 1, low, started)
@@ -137,20 +116,12 @@ def test_preemption_with_abandonment():
     admitted = mean(lambda *counts: sum(counts) < 4)
     expected = {
         "a[1].L": mean(lambda high, *_: high),
-        "a[2].Wq": mean(lambda high, low, started: low + started * (high > 0))
-        / admitted,
+        "a[2].Wq": mean(lambda high, low, started: low + started * (high > 0)) / admitted,
         "a[2].p_abandon": mean(lambda _, low, started: low) / 2,
     }
     a = {"service": "0.8 * unit()", "patience": "2 * unit()", "waiting_room": 3}
-    a |= {
-        "discipline": {"order_by": "level"},
-        "preempt": "resume",
-        "report": {"by": "level"},
-    }
-    sources = {
-        f"s{n}": {"every": "gap()", "attributes": {"level": n}, "to": "a"}
-        for n in (1, 2)
-    }
+    a |= {"discipline": {"order_by": "level"}, "preempt": "resume", "report": {"by": "level"}}
+    sources = {f"s{n}": {"every": "gap()", "attributes": {"level": n}, "to": "a"} for n in (1, 2)}
     check(expected, {"a": a}, sources=sources)
 
 
@@ -185,9 +156,7 @@ def test_spare_machines_and_a_crew_for_two_stages():
 
     mean = solve((0, 0, ""), moves)
     expected = {
-        "a.in_service.mean": mean(
-            lambda strip, rebuild, _: min(5 - strip - rebuild, 3)
-        ),
+        "a.in_service.mean": mean(lambda strip, rebuild, _: min(5 - strip - rebuild, 3)),
         "rebuild.L": mean(lambda _, rebuild, task: rebuild),
         "crew.utilization": mean(lambda *state: state[-1] != ""),
     }
@@ -197,6 +166,4 @@ def test_spare_machines_and_a_crew_for_two_stages():
         "strip": stage | {"to": "rebuild"},
         "rebuild": stage | {"pool_priority": -1, "to": "a"},
     }
-    check(
-        expected, stations, pools={"crew": 1}, sources={"s": {"initial": 5, "to": "a"}}
-    )
+    check(expected, stations, pools={"crew": 1}, sources={"s": {"initial": 5, "to": "a"}})

@@ -46,15 +46,11 @@ def finite_room(rate, c, top):
     }
 
 
-@pytest.mark.parametrize(
-    ("rate", "c", "top"), [(1.8, 2, 10), (3, 1, 4), (4, 5, 5), (6, 4, 30)]
-)
+@pytest.mark.parametrize(("rate", "c", "top"), [(1.8, 2, 10), (3, 1, 4), (4, 5, 5), (6, 4, 30)])
 def test_mmck(rate, c, top):
     parameters = {"arrival_rate": rate, "c": c, "K": top}
     (scenario,) = (
-        shipped("mmck")
-        .run(engine="native", replications=40, parameters=parameters)
-        .scenarios
+        shipped("mmck").run(engine="native", replications=40, parameters=parameters).scenarios
     )
     agree(scenario, finite_room(rate, c, top))
     wrong = finite_room(rate, c, top + 1)
@@ -73,9 +69,7 @@ def test_finite_population_with_finite_room():
 @pytest.mark.parametrize("discipline", ["fifo", "lifo", "random"])
 def test_pollaczek_khinchine(discipline):
     drawn = {"work": {"uniform": {"min": 0, "max": 1.4}}}
-    scenario = simulate(
-        {"a": {"service": "work()", "discipline": discipline}}, distributions=drawn
-    )
+    scenario = simulate({"a": {"service": "work()", "discipline": discipline}}, distributions=drawn)
     agree(scenario, {"a.Wq": 1.4**2 / 3 / (2 * (1 - 0.7)), "a.p_wait": 0.7})
 
 
@@ -83,17 +77,10 @@ def test_erlang_a():
     n, p = birth_death(lambda _: 1, lambda n: min(n, 3) / 3.5 + max(n - 3, 0) / 4, 200)
     waiting = np.maximum(n - 3, 0) @ p
     station = {"servers": 3, "service": "3.5 * unit()", "patience": "temper()"}
-    scenario = simulate(
-        {"a": station}, distributions={"temper": {"exponential": {"mean": 4}}}
-    )
+    scenario = simulate({"a": station}, distributions={"temper": {"exponential": {"mean": 4}}})
     agree(
         scenario,
-        {
-            "a.Lq": waiting,
-            "a.Wq": waiting,
-            "a.p_abandon": waiting / 4,
-            "a.p_wait": p[3:].sum(),
-        },
+        {"a.Lq": waiting, "a.Wq": waiting, "a.p_abandon": waiting / 4, "a.p_wait": p[3:].sum()},
     )
 
 
@@ -116,10 +103,7 @@ def test_two_priorities(preempt):
     scenario = simulate(
         {"a": station}, {"s": source}, distributions={"coin": {"bernoulli": {"p": 0.5}}}
     )
-    agree(
-        scenario,
-        {"a[true].Wq": waits[0], "a[false].Wq": waits[1], "a[false].Lq": waits[1] / 2},
-    )
+    agree(scenario, {"a[true].Wq": waits[0], "a[false].Wq": waits[1], "a[false].Lq": waits[1] / 2})
 
 
 def test_jackson_network():
@@ -135,26 +119,15 @@ def test_jackson_network():
     present = rates * means / (1 - rates * means)
     expected = {f"{name}.L": value for name, value in zip("abc", present, strict=True)}
     scenario = simulate(stations)
-    agree(
-        scenario,
-        expected | {"s.time_in_system.mean": present.sum(), "c.throughput": rates[2]},
-    )
+    agree(scenario, expected | {"s.time_in_system.mean": present.sum(), "c.throughput": rates[2]})
 
 
 def test_balking_by_the_length_of_the_line():
     """An arrival joins with probability 1 / (n + 1), so the number present is Poisson."""
-    station = {
-        "service": "1.5 * unit()",
-        "balk_probability": "a.present / (a.present + 1)",
-    }
-    agree(
-        simulate({"a": station}), {"a.L": 1.5, "a.throughput": (1 - np.exp(-1.5)) / 1.5}
-    )
+    station = {"service": "1.5 * unit()", "balk_probability": "a.present / (a.present + 1)"}
+    agree(simulate({"a": station}), {"a.L": 1.5, "a.throughput": (1 - np.exp(-1.5)) / 1.5})
 
 
 def test_batch_arrivals():
     source = {"every": "3 * gap()", "batch": 3, "to": "a"}
-    agree(
-        simulate({"a": {"service": "0.6 * unit()"}}, {"s": source}),
-        {"a.L": 0.6 * 2 / 0.4},
-    )
+    agree(simulate({"a": {"service": "0.6 * unit()"}}, {"s": source}), {"a.L": 0.6 * 2 / 0.4})

@@ -4,14 +4,12 @@ import pytest
 
 import nextevent
 from network.helpers import spec
-from nextevent.pipeline import compile_file
-from nextevent.spec.nodes import to_data
+from nextevent_compiler.pipeline import compile_file
+from nextevent_compiler.spec.nodes import to_data
 from support import SPECS, compiled, run
 
 NETWORKS = [
-    path
-    for path in sorted(SPECS.glob("*.yaml"))
-    if "\nstations:" in path.read_text("utf-8")
+    path for path in sorted(SPECS.glob("*.yaml")) if "\nstations:" in path.read_text("utf-8")
 ]
 
 
@@ -58,14 +56,11 @@ def test_a_chain_of_200_stations():
     names = [f"q{index}" for index in range(200)]
     blocking = {"service": 1, "waiting_room": 0, "when_full": "block"}
     stations = {
-        name: blocking | {"to": to}
-        for name, to in zip(names, [*names[1:], "exit"], strict=True)
+        name: blocking | {"to": to} for name, to in zip(names, [*names[1:], "exit"], strict=True)
     }
     stations["q0"], stations["q199"]["service"] = {"service": 1, "to": "q1"}, 3
     text = spec(
-        sources={"s": {"initial": 250, "to": "q0"}},
-        stations=stations,
-        report={"end": "now"},
+        sources={"s": {"initial": 250, "to": "q0"}}, stations=stations, report={"end": "now"}
     )
     found = compiled(text)
     results = nextevent.Model(found.definition(), found).run(engine="python")

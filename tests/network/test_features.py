@@ -10,24 +10,17 @@ from support import failure_on_both, model, run, within_error
 
 def people(*rows):
     """Each is a time, a length of service and perhaps a level."""
-    return [
-        (time, dict(zip(("work", "level"), own, strict=False))) for time, *own in rows
-    ]
+    return [(time, dict(zip(("work", "level"), own, strict=False))) for time, *own in rows]
 
 
 def one(arrivals, parts=None, **station):
-    return Outcome(
-        scripted(arrivals, {"a": {"service": "work", **station}}, **parts or {})
-    )
+    return Outcome(scripted(arrivals, {"a": {"service": "work", **station}}, **parts or {}))
 
 
 def arrivals_of(source, **parts):
     stations = {"a": {"servers": "inf", "service": 1}}
     text = spec(
-        sources={"s": {"to": "a", **source}},
-        stations=stations,
-        record_visits=True,
-        **parts,
+        sources={"s": {"to": "a", **source}}, stations=stations, record_visits=True, **parts
     )
     return Outcome(text)
 
@@ -99,20 +92,12 @@ def test_service_beats_abandonment_at_a_tie():
 
 
 def test_patience_that_is_not_used_does_not_prolong_the_run():
-    assert (
-        one(people((0, 2), (1, 2)), {"report": {"end": "now"}}, patience=50)["end"] == 4
-    )
+    assert one(people((0, 2), (1, 2)), {"report": {"end": "now"}}, patience=50)["end"] == 4
 
 
-@pytest.mark.parametrize(
-    ("policy", "left"), [("resume", 7), ("restart", 9), ("resample", 5)]
-)
+@pytest.mark.parametrize(("policy", "left"), [("resume", 7), ("restart", 9), ("resample", 5)])
 def test_preemption(policy, left):
-    station = {
-        "service": "work()",
-        "discipline": {"order_by": "level"},
-        "preempt": policy,
-    }
+    station = {"service": "work()", "discipline": {"order_by": "level"}, "preempt": policy}
     arrivals = [(0, {"level": 2}), (2, {"level": 1})]
     outcome = Outcome(
         scripted(arrivals, {"a": station}, distributions={"work": replayed([5, 2, 1])})
@@ -122,11 +107,7 @@ def test_preemption(policy, left):
 
 
 def test_work_that_is_due_is_not_preempted():
-    outcome = one(
-        people((0, 2, 2), (2, 1, 1)),
-        discipline={"order_by": "level"},
-        preempt="restart",
-    )
+    outcome = one(people((0, 2, 2), (2, 1, 1)), discipline={"order_by": "level"}, preempt="restart")
     assert outcome.column("left") == [2, 3]
 
 
@@ -145,11 +126,7 @@ def test_a_service_that_ends_with_the_shift_is_complete_and_starts_no_other():
 
 def test_shifts_and_preemption_have_their_own_settings():
     shifts = {"on_duty": [1, 0], "durations": [6, 4], "work": "restart"}
-    station = {
-        "discipline": {"order_by": "level"},
-        "preempt": "resume",
-        "shifts": shifts,
-    }
+    station = {"discipline": {"order_by": "level"}, "preempt": "resume", "shifts": shifts}
     assert one(people((0, 4, 2), (1, 1, 1)), **station).column("left") == [5, 2]
     assert one(people((0, 5, 2), (1, 2, 1)), **station).column("left") == [15, 3]
 
@@ -164,26 +141,18 @@ def test_shift_times_do_not_drift():
 
 
 @pytest.mark.parametrize(
-    ("choice", "servers", "left"),
-    [("fastest", [1, 0], [2, 7]), ("first", [0, 1], [6, 3])],
+    ("choice", "servers", "left"), [("fastest", [1, 0], [2, 7]), ("first", [0, 1], [6, 3])]
 )
 def test_unequal_speeds(choice, servers, left):
     outcome = one(
-        people((0, 6), (1, 6)),
-        speeds=[1, 3],
-        server_choice=choice,
-        report={"servers": True},
+        people((0, 6), (1, 6)), speeds=[1, 3], server_choice=choice, report={"servers": True}
     )
     assert (outcome.column("server"), outcome.column("left")) == (servers, left)
     assert outcome["a.server_busy[0].mean"] == pytest.approx(6 / max(left))
 
 
 def test_resumed_work_goes_at_its_new_server_s_speed():
-    station = {
-        "speeds": [2, 1],
-        "discipline": {"order_by": "level"},
-        "preempt": "resume",
-    }
+    station = {"speeds": [2, 1], "discipline": {"order_by": "level"}, "preempt": "resume"}
     outcome = one(people((0, 10, 2), (0, 3, 1), (1, 20, 0)), **station)
     assert outcome.column("left") == [11, 3, 11]
 
@@ -193,10 +162,7 @@ def test_resumed_work_goes_at_its_new_server_s_speed():
 )
 def test_a_line_for_each_server(jockeying, left):
     arrivals = people((0, 10), (0, 1), (0, 1), (0, 1), (0, 1))
-    assert (
-        one(arrivals, servers=2, lines="per_server", jockeying=jockeying).column("left")
-        == left
-    )
+    assert one(arrivals, servers=2, lines="per_server", jockeying=jockeying).column("left") == left
 
 
 def test_a_jockey_keeps_its_deadline():
@@ -218,12 +184,7 @@ def test_too_few_for_a_batch_are_reported_and_end_the_run():
 
 
 @pytest.mark.parametrize(
-    ("options", "left"),
-    [
-        ({}, 12),
-        ({"clock": "busy"}, 12),
-        ({"work": "finish"}, 10),
-    ],
+    ("options", "left"), [({}, 12), ({"clock": "busy"}, 12), ({"work": "finish"}, 10)]
 )
 def test_breakdowns(options, left):
     breakdowns = {"uptime": 5, "repair": 2, **options}
@@ -236,16 +197,12 @@ def test_breakdowns(options, left):
 def test_idle_time_wears_only_by_the_calendar():
     breakdowns = {"uptime": 5, "repair": 2}
     assert one(people((6, 1)), breakdowns=breakdowns).column("left") == [8]
-    assert one(people((6, 1)), breakdowns=breakdowns | {"clock": "busy"}).column(
-        "left"
-    ) == [7]
+    assert one(people((6, 1)), breakdowns=breakdowns | {"clock": "busy"}).column("left") == [7]
 
 
 def test_repairs_wait_for_the_crew():
     breakdowns = {"uptime": 4, "repair": 2, "needs": "crew"}
-    outcome = one(
-        people((0, 5), (0, 5)), {"pools": {"crew": 1}}, servers=2, breakdowns=breakdowns
-    )
+    outcome = one(people((0, 5), (0, 5)), {"pools": {"crew": 1}}, servers=2, breakdowns=breakdowns)
     assert outcome.column("left") == [7, 9]
 
 
@@ -256,9 +213,7 @@ def test_who_gets_a_pool(priority, left):
     station = {"servers": "inf", "needs": "crew", "service": "work"}
     to = [{"if": "level == 0", "to": "a"}, {"to": "b"}]
     arrivals = people((0, 3, 0), (1, 1, 0), (2, 1, 1))
-    text = scripted(
-        arrivals, {"a": station, "b": station | priority}, to=to, pools={"crew": 1}
-    )
+    text = scripted(arrivals, {"a": station, "b": station | priority}, to=to, pools={"crew": 1})
     outcome = Outcome(text)
     assert (outcome.column("left"), outcome["crew.utilization"]) == (left, 1)
 
@@ -273,17 +228,12 @@ def test_who_gets_a_pool(priority, left):
 )
 def test_routes(to, visited):
     stations = {"a": {"service": 9}, "b": {"service": 9}}
-    assert (
-        "".join(Outcome(scripted([1, 2, 3, 4], stations, to=to)).column("station"))
-        == visited
-    )
+    assert "".join(Outcome(scripted([1, 2, 3, 4], stations, to=to)).column("station")) == visited
 
 
 def test_feedback_changes_attributes():
     again = [{"if": "laps < 2", "set": {"laps": "laps + 1"}, "to": "a"}, {"to": "exit"}]
-    outcome = one(
-        people((0, 8)), {"attributes": {"laps": 0}}, set={"work": "work / 2"}, to=again
-    )
+    outcome = one(people((0, 8)), {"attributes": {"laps": 0}}, set={"work": "work / 2"}, to=again)
     assert outcome.column("left") == [8, 12, 14]
     assert outcome["s.time_in_system.mean"] == 14
 
@@ -303,12 +253,7 @@ def test_a_batch_keeps_its_server_until_all_have_left():
         "a": {"batch": 2, "service": 1, "to": "b"},
         "b": {"service": 5, "waiting_room": 0, "when_full": "block"},
     }
-    assert Outcome(scripted([0, 0, 0, 0], stations)).column("left", "a") == [
-        1,
-        6,
-        11,
-        16,
-    ]
+    assert Outcome(scripted([0, 0, 0, 0], stations)).column("left", "a") == [1, 6, 11, 16]
 
 
 def test_a_deadlock_names_its_cycle():
@@ -318,17 +263,14 @@ def test_a_deadlock_names_its_cycle():
         "a": full | {"to": "b"},
         "b": full | {"to": "a"},
     }
-    text = spec(
-        sources={"s": {"initial": 3, "to": "door"}}, stations=stations, stop={"at": 99}
-    )
+    text = spec(sources={"s": {"initial": 3, "to": "door"}}, stations=stations, stop={"at": 99})
     assert "block each other in a cycle: a -> b, b -> a" in str(failure_on_both(text))
 
 
 def test_a_cycle_with_a_way_out_is_no_deadlock():
     full = {"service": "work", "waiting_room": 0, "when_full": "block"}
     stations = {
-        "a": full
-        | {"servers": 2, "to": [{"if": "level == 0", "to": "b"}, {"to": "exit"}]},
+        "a": full | {"servers": 2, "to": [{"if": "level == 0", "to": "b"}, {"to": "exit"}]},
         "b": full | {"set": {"level": 1}, "to": "a"},
     }
     outcome = Outcome(scripted(people((0, 1, 0), (1, 0.5, 0), (1, 9, 1)), stations))
@@ -372,9 +314,7 @@ def test_hooks_and_events_mix_with_the_network():
 
 
 def test_a_hook_can_open_a_server():
-    station = {
-        "on_arrival": [{"if": "a.waiting >= 1", "then": [{"set": {"a.servers": 2}}]}]
-    }
+    station = {"on_arrival": [{"if": "a.waiting >= 1", "then": [{"set": {"a.servers": 2}}]}]}
     assert one(people((0, 9), (1, 9), (2, 9)), **station).column("wait") == [0, 1, 7]
 
 
@@ -416,12 +356,7 @@ def test_classes_named_states_and_sources():
     """
     found = run(text)
     expected = {
-        **{
-            "a[gold].Wq": 1,
-            "a[plain].Wq": 1.5,
-            "a[plain].L": 7 / 5,
-            "a[gold].Lq": 1 / 5,
-        },
+        **{"a[gold].Wq": 1, "a[plain].Wq": 1.5, "a[plain].L": 7 / 5, "a[gold].Lq": 1 / 5},
         **{"a.service_level(1)": 2 / 3, "a[plain].service_level(1)": 1 / 2},
         **{"a.wait.quantile(1)": 3, "a.in_station.share_at(2)": 2 / 5},
         **{"early.time_in_system.mean": 3.5, "late.time_in_system.mean": 2},
@@ -456,11 +391,7 @@ def test_the_spec_s_own_statistics_stay_in_the_default_report():
       a: {initial: 1, service: 2, on_start: [{set: {mood: rushed}}, {observe: {seen: 7}}]}
     """
     found = run(text)
-    assert (found["moods.share_at(rushed)"], found["seen.max"], found["a.W"]) == (
-        1,
-        7,
-        2,
-    )
+    assert (found["moods.share_at(rushed)"], found["seen.max"], found["a.W"]) == (1, 7, 2)
 
 
 def test_the_modeller_s_names_are_left_alone():
@@ -475,13 +406,7 @@ def test_the_modeller_s_names_are_left_alone():
       b: {service: b()}
     report: {a_wait: a.wait.mean, again: a.wait.mean, drawn: b.mean, own: a_line + b.served}
     """
-    assert run(text) == {
-        "a_wait": 4 / 3,
-        "again": 4 / 3,
-        "drawn": 1,
-        "own": 8,
-        "still_inside": 0,
-    }
+    assert run(text) == {"a_wait": 4 / 3, "again": 4 / 3, "drawn": 1, "own": 8, "still_inside": 0}
 
 
 @pytest.mark.parametrize(
@@ -522,9 +447,7 @@ def test_a_server_that_wears_out_with_its_last_work_is_repaired_while_idle():
 def test_stalled_work_gives_up_the_operator_for_the_repair():
     breakdowns = {"uptime": 4, "repair": 2, "clock": "busy", "needs": "crew"}
     parts = {"pools": {"crew": 1}}
-    outcome = one(
-        people((0, 5), (1, 1)), parts, servers=2, needs="crew", breakdowns=breakdowns
-    )
+    outcome = one(people((0, 5), (1, 1)), parts, servers=2, needs="crew", breakdowns=breakdowns)
     # The second has waited longer than the repair, and goes first.
     assert outcome.column("left") == [8, 5]
 
@@ -550,21 +473,11 @@ def test_a_closed_station_is_not_the_shortest(closed):
 
 
 def test_named_states_are_served_in_their_own_order():
-    attributes = {
-        "mood": {"one_of": ["low", "high"]},
-        "grade": {"one_of": ["high", "low"]},
-    }
+    attributes = {"mood": {"one_of": ["low", "high"]}, "grade": {"one_of": ["high", "low"]}}
     source = {"every": 1, "limit": 3, "to": "a"}
     source["attributes"] = {"mood": "low", "grade": "high if entity.id == 3 else low"}
-    stations = {
-        "a": {"service": "5 + (mood == high)", "discipline": {"order_by": "grade"}}
-    }
-    text = spec(
-        attributes=attributes,
-        sources={"s": source},
-        stations=stations,
-        record_visits=True,
-    )
+    stations = {"a": {"service": "5 + (mood == high)", "discipline": {"order_by": "grade"}}}
+    text = spec(attributes=attributes, sources={"s": source}, stations=stations, record_visits=True)
     assert Outcome(text).column("left") == [6, 16, 11]
 
 

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from network.random_networks import FEATURES, check_laws, network, text_of
-from nextevent.network.printing import to_yaml
+from nextevent_compiler.spec.printing import to_yaml
 from support import compiled, model, on_both
 
 KEYS = {name: set(make(Random(0))) for name, make in FEATURES.items()}
@@ -24,9 +24,7 @@ def mixes():
         # Many features need a finite number of servers, and would undo "infinite".
         trios = [tuple(sorted({*mix, name})) for name in sorted(FEATURES)]
         trios = [trio for trio in trios if apart(trio) and "infinite" not in trio]
-        mix = max(
-            [mix, *trios], key=lambda m: sum(p in left for p in combinations(m, 2))
-        )
+        mix = max([mix, *trios], key=lambda m: sum(p in left for p in combinations(m, 2)))
         left = [pair for pair in left if not set(pair) <= set(mix)]
         if not KEYS[mix[0]] <= KEYS[mix[1]]:
             yield mix
@@ -52,8 +50,7 @@ def test_random_networks(seed):
 def results_of(text):
     results = model(text).run(engine="python", replications=2)
     return {
-        name: estimate.values.tobytes()
-        for name, estimate in results.scenarios[0].measures.items()
+        name: estimate.values.tobytes() for name, estimate in results.scenarios[0].measures.items()
     }
 
 
@@ -82,15 +79,7 @@ def test_asking_for_less_changes_no_result(seed):
 @pytest.mark.parametrize(
     "features",
     [
-        (
-            "speeds",
-            "jockeying",
-            "preempt",
-            "patience",
-            "handover",
-            "repair_crew",
-            "balk",
-        ),
+        ("speeds", "jockeying", "preempt", "patience", "handover", "repair_crew", "balk"),
         ("open_batch", "random", "block", "ranked_pool", "resized", "breakdowns"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nextevent.diagnostics import SpecError
+from nextevent_compiler.diagnostics import SpecError
 from support import compiled, spec_text
 
 
@@ -17,9 +17,7 @@ stop: {{at: sum(rates)}}
 
 
 def pointed_at(text, diagnostic):
-    return spec_text(text).split("\n")[diagnostic.at.line - 1][
-        diagnostic.at.column - 1 :
-    ]
+    return spec_text(text).split("\n")[diagnostic.at.line - 1][diagnostic.at.column - 1 :]
 
 
 def attributes(given):
@@ -34,11 +32,7 @@ def attributes(given):
         (network("to: {desk: 50%, exit: rest}"), "50%", "not a number"),
         (network("to: {random: [desk]}"), "random", "shortest, round_robin"),
         (network("to: [{if: now > 1, to: desk}]"), "{if", "if no condition holds"),
-        (
-            network(source="every: {exponential: {mean: 1}}, to: desk"),
-            "{exp",
-            "every: NAME()",
-        ),
+        (network(source="every: {exponential: {mean: 1}}, to: desk"), "{exp", "every: NAME()"),
         (network("servers: 2.5"), "2.5", "whole number"),
         (network("servers: rates"), "rates", "is a list"),
         (network("servers: open", more="state: {open: 1}"), "open", "set desk.servers"),
@@ -56,40 +50,20 @@ def attributes(given):
         (network("balk: desk.queue_length > 2"), "queue_length", "desk.waiting"),
         (network("balk: entity.wait > 1"), "wait", "not known here"),
         (network("needs: crew", more="pools: {crew: 1}"), "needs", "how many servers"),
-        (
-            network("servers: 1, needs: {crew: 2}", more="pools: {crew: 1}"),
-            "2",
-            "which has 1",
-        ),
+        (network("servers: 1, needs: {crew: 2}", more="pools: {crew: 1}"), "2", "which has 1"),
         (network("on_start: [{set: {desk.waiting: 0}}]"), "desk.w", "by itself"),
         (network("on_start: [{}]"), "{}", "what to do"),
         (network("set: {size: 1}"), "size", "no attribute 'size'"),
-        (
-            network(source=attributes("size: 1"), service="2 * sise"),
-            "sise",
-            "mean 'size'",
-        ),
+        (network(source=attributes("size: 1"), service="2 * sise"), "sise", "mean 'size'"),
         (network(source=attributes("rates: 1")), "rates", "already a parameter"),
         (network(source=attributes("kind: gold")), "gold", "one_of"),
         (network(source="to: desk"), "s:", "never makes an entity"),
         (network(source="every: 0, to: desk"), "0", "population"),
-        (
-            network(service="size", more="attributes: {size: {}}"),
-            "s:",
-            "attribute 'size'",
-        ),
-        (
-            network("report: {by: k}", attributes("k: work()")),
-            "k}",
-            "classes: [1, 2, 3]",
-        ),
+        (network(service="size", more="attributes: {size: {}}"), "s:", "attribute 'size'"),
+        (network("report: {by: k}", attributes("k: work()")), "k}", "classes: [1, 2, 3]"),
         (network(more="report: {x: desk.wiat.mean}"), "wiat", "did you mean 'wait'?"),
         (network(more="report: {x: dsk.wait.mean}"), "dsk", "did you mean 'desk'?"),
-        (
-            network(more="report: {x: desk.utilization.mean}"),
-            "utilization",
-            "no members",
-        ),
+        (network(more="report: {x: desk.utilization.mean}"), "utilization", "no members"),
         (network(more="pools: {desk: 1}"), "desk", "already a pool"),
         ("initialize: [{send: desk}]", "desk", "no source or station"),
         (
@@ -106,9 +80,7 @@ def attributes(given):
 def test_errors(text, place, words):
     with pytest.raises(SpecError) as caught:
         compiled(text)
-    (error,) = [
-        found for found in caught.value.diagnostics if found.severity == "error"
-    ]
+    (error,) = [found for found in caught.value.diagnostics if found.severity == "error"]
     assert words in f"{error.message} {error.fix}"
     assert pointed_at(text, error).startswith(place)
 
@@ -120,26 +92,18 @@ def test_errors(text, place, words):
         (network(service="3 * work()"), "offered 1.5 times"),
         (network("servers: 2", service="3 * work()"), None),
         (network("waiting_room: 5", service="3 * work()"), None),
-        (
-            network(source="every: gap(), until: 2, to: desk", service="3 * work()"),
-            None,
-        ),
+        (network(source="every: gap(), until: 2, to: desk", service="3 * work()"), None),
         (network("to: {desk: 0.6, exit: rest}"), "offered 1.25 times"),
         (network("shifts: {on_duty: [1, 0], durations: [1, 3]}"), "offered 2 times"),
         (
             network(
-                "servers: inf, needs: {crew: 3}",
-                more="pools: {crew: 3}",
-                service="4 * work()",
+                "servers: inf, needs: {crew: 3}", more="pools: {crew: 3}", service="4 * work()"
             ),
             "pool 'crew' is offered 2 times",
         ),
         (network(source="every: gap() + work(), to: exit"), "no entity can reach"),
         (network(more="pools: {crew: 1}"), "no station needs"),
-        (
-            "stations: {a: {initial: 1, service: 1, to: a}}",
-            "no route leads from 'a' to exit",
-        ),
+        ("stations: {a: {initial: 1, service: 1, to: a}}", "no route leads from 'a' to exit"),
         ("stations: {a: {initial: 1, service: 1, to: a, on_finish: [stop]}}", None),
         (
             "sources: {s: {every: 1, population: 2, to: a}}\nstations: {a: {service: 1}}",
@@ -184,6 +148,4 @@ def test_overloads_follow_the_parameters():
     stop: {at: 9}
     """)
     assert spec.overloads({}) == []
-    assert [(found.name, found.load) for found in spec.overloads({"work": 2})] == [
-        ("a", 2)
-    ]
+    assert [(found.name, found.load) for found in spec.overloads({"work": 2})] == [("a", 2)]

@@ -29,9 +29,7 @@ def same(ours, theirs):
 
 
 def ours(**station):
-    return Outcome(
-        scripted(PEOPLE, {"a": {"servers": 2, "service": "work", **station}})
-    )
+    return Outcome(scripted(PEOPLE, {"a": {"servers": 2, "service": "work", **station}}))
 
 
 class Own(ciw.dists.Distribution):
@@ -51,9 +49,7 @@ def ciw_arrivals(times=TIMES):
 def ciw_records(**network):
     simulation = ciw.Simulation(ciw.create_network(**network))
     simulation.simulate_until_max_time(20 * COUNT)
-    return sorted(
-        simulation.get_all_records(), key=lambda r: (r.id_number, r.exit_date)
-    )
+    return sorted(simulation.get_all_records(), key=lambda r: (r.id_number, r.exit_date))
 
 
 @pytest.mark.parametrize(
@@ -69,10 +65,7 @@ def ciw_records(**network):
             {"patience": "temper", "waiting_room": 2},
             {"reneging_time_distributions": [Own(PATIENCE)], "queue_capacities": [2]},
         ),
-        (
-            {"balk": "a.present >= 4"},
-            {"baulking_functions": [lambda n, **_: float(n >= 4)]},
-        ),
+        ({"balk": "a.present >= 4"}, {"baulking_functions": [lambda n, **_: float(n >= 4)]}),
     ],
 )
 def test_one_station_against_ciw(station, options):
@@ -82,12 +75,7 @@ def test_one_station_against_ciw(station, options):
         "number_of_servers": [2],
     }
     records, outcome = ciw_records(**network | options), ours(**station)
-    words = {
-        "service": "served",
-        "rejection": "rejected",
-        "baulk": "balked",
-        "renege": "abandoned",
-    }
+    words = {"service": "served", "rejection": "rejected", "baulk": "balked", "renege": "abandoned"}
     assert outcome.column("outcome") == [words[r.record_type] for r in records]
     same(outcome.column("wait"), np.nan_to_num([r.waiting_time for r in records]))
     same(outcome.column("left"), [r.exit_date for r in records])
@@ -103,8 +91,7 @@ def test_blocking_line_against_ciw():
         routing=[[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]],
     )
     people = [
-        (time, dict(zip("xyz", own, strict=True)))
-        for time, *own in zip(TIMES, *works, strict=True)
+        (time, dict(zip("xyz", own, strict=True))) for time, *own in zip(TIMES, *works, strict=True)
     ]
     stations = {
         "a": {"servers": 2, "service": "x", "to": "b"},
@@ -130,13 +117,8 @@ def test_priorities_against_ciw(policy):
         number_of_servers=[2],
         priority_classes=(classes, [policy]),
     )
-    outcome = ours(
-        discipline={"order_by": "level"}, **({"preempt": policy} if policy else {})
-    )
-    same(
-        outcome.column("left"),
-        [r.exit_date for r in records if r.record_type == "service"],
-    )
+    outcome = ours(discipline={"order_by": "level"}, **({"preempt": policy} if policy else {}))
+    same(outcome.column("left"), [r.exit_date for r in records if r.record_type == "service"])
 
 
 @pytest.mark.parametrize("policy", ["resume", "restart"])
@@ -149,10 +131,7 @@ def test_shifts_against_ciw(policy):
     )
     shifts = {"on_duty": [3, 0], "durations": [20, 5], "work": policy}
     outcome = Outcome(scripted(PEOPLE, {"a": {"shifts": shifts, "service": "work"}}))
-    same(
-        outcome.column("left"),
-        [r.exit_date for r in records if r.record_type == "service"],
-    )
+    same(outcome.column("left"), [r.exit_date for r in records if r.record_type == "service"])
 
 
 def test_a_replayed_distribution_is_drawn_at_each_start():
@@ -163,9 +142,7 @@ def test_a_replayed_distribution_is_drawn_at_each_start():
         queue_capacities=[2],
     )
     station = {"servers": 2, "service": "work()", "waiting_room": 2}
-    outcome = Outcome(
-        scripted(TIMES, {"a": station}, distributions={"work": replayed(WORK)})
-    )
+    outcome = Outcome(scripted(TIMES, {"a": station}, distributions={"work": replayed(WORK)}))
     same(outcome.column("left"), [r.exit_date for r in records])
 
 
@@ -196,10 +173,7 @@ def test_priority_and_abandonment_against_simpy():
 
         return visit
 
-    same(
-        ours(discipline={"order_by": "level"}, patience="temper").column("wait"),
-        in_simpy(build),
-    )
+    same(ours(discipline={"order_by": "level"}, patience="temper").column("wait"), in_simpy(build))
 
 
 @pytest.mark.parametrize("numbered", [{}, {"speeds": [1, 1]}])
@@ -222,9 +196,7 @@ def test_preemption_against_simpy(numbered):
         return visit
 
     same(
-        ours(discipline={"order_by": "level"}, preempt="resume", **numbered).column(
-            "wait"
-        ),
+        ours(discipline={"order_by": "level"}, preempt="resume", **numbered).column("wait"),
         in_simpy(build),
     )
 
@@ -281,10 +253,7 @@ def test_breakdowns_against_simpy():
         env.process(fail())
         return visit
 
-    station = {
-        "service": "work / 3",
-        "breakdowns": {"uptime": "up()", "repair": "down()"},
-    }
+    station = {"service": "work / 3", "breakdowns": {"uptime": "up()", "repair": "down()"}}
     drawn = {"up": replayed(uptimes), "down": replayed(repairs)}
     outcome = Outcome(scripted(PEOPLE, {"a": station}, distributions=drawn))
     same(outcome.column("left"), in_simpy(build))

@@ -50,8 +50,7 @@ def test_a_generator_that_sticks_at_zero(check):
 
 
 @pytest.mark.parametrize(
-    ("constants", "length"),
-    [("5,3,16", 16), ("13,0,64", 16), ("3,0,31", 30), ("2,0,8", 1)],
+    ("constants", "length"), [("5,3,16", 16), ("13,0,64", 16), ("3,0,31", 30), ("2,0,8", 1)]
 )
 def test_short_congruential_cycles(check, constants, length):
     (found,) = check("--lcg", constants, "-n", 100, passes=False)
@@ -98,9 +97,7 @@ def test_the_moments_of_runs():
 
 def test_each_test_keeps_its_level():
     samples = np.random.default_rng(1).random((400, 2000))
-    p_values = np.array(
-        [[o.p_value for o in run_battery(sample)] for sample in samples]
-    )
+    p_values = np.array([[o.p_value for o in run_battery(sample)] for sample in samples])
     assert (p_values < 0.1).mean(axis=0) == approx(0.1, abs=4 * sqrt(0.09 / 400))
 
 
@@ -108,9 +105,7 @@ def test_each_flaw_is_caught_by_its_own_test():
     numbers = np.random.default_rng(1).random(5000)
 
     def caught(values):
-        return {
-            outcome.name for outcome in run_battery(values) if outcome.p_value < 1e-4
-        }
+        return {outcome.name for outcome in run_battery(values) if outcome.p_value < 1e-4}
 
     assert caught(numbers**1.3) >= {"chi_square", "kolmogorov_smirnov"}
     in_fours = np.sort(numbers.reshape(-1, 4)).ravel()

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import nextevent
-from nextevent.pipeline import Compiled
+from nextevent_compiler.pipeline import Compiled
 from support import ENGINES
 
 STORED = Path(__file__).parent / "stored"
@@ -74,9 +74,7 @@ def test_a_stored_model_gives_its_numbers(name, form, engine):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_stored_module_is_still_a_program(engine):
     words = ["-n", "2", "--seed", "11", "--engine", engine, "--format", "json"]
-    output = subprocess.check_output(
-        [sys.executable, STORED / "generated/mm1.py", *words]
-    )
+    output = subprocess.check_output([sys.executable, STORED / "generated/mm1.py", *words])
     assert_same(rows_of(json.loads(output)), NUMBERS["models"]["mm1"])
 
 
@@ -101,16 +99,12 @@ def test_a_stored_study_resumes_and_uses_its_rows(cli, folder, name, engine):
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_a_stored_study_outlives_a_change_in_the_module_s_text(
-    cli, folder, monkeypatch, name
-):
+def test_a_stored_study_outlives_a_change_in_the_module_s_text(cli, folder, monkeypatch, name):
     path, text = folder / f"studies/{name}.jsonl", Compiled.text.fget
     for release in ("# the next release\n", "# the one after\n"):
         changed = property(lambda spec, mark=release: text(spec) + mark)
         monkeypatch.setattr(Compiled, "text", changed)
-        status, output, errors = cli(
-            *STUDIES[name], "--resume", path, "--format", "json"
-        )
+        status, output, errors = cli(*STUDIES[name], "--resume", path, "--format", "json")
         assert status == 0, errors
         result = json.loads(output)
         assert_same(rows_of(result), NUMBERS["studies"][name])

@@ -82,9 +82,7 @@ class Writer:
 
     def name(self):
         self.count += 1
-        return (
-            self.unused.pop() if self.unused and self.chance(0.6) else f"n{self.count}"
-        )
+        return self.unused.pop() if self.unused and self.chance(0.6) else f"n{self.count}"
 
     def chance(self, p=0.5):
         return self.random.random() < p
@@ -110,19 +108,12 @@ class Writer:
         computed = depth > 0 and self.chance()
         return text.replace(
             "#",
-            f"({self.value('int', depth - 1)}) % {SIZE}"
-            if computed
-            else self.pick("0", "1", "2"),
+            f"({self.value('int', depth - 1)}) % {SIZE}" if computed else self.pick("0", "1", "2"),
         )
 
     def literal(self, kind):
-        words = {
-            "int": ["0", "1", "2", "7", "-3"],
-            "float": ["0.5", "2.0", "-1.25", "1e-3"],
-        }
-        return self.pick(
-            *{**words, "bool": ["true", "false"], "label": self.labels}[kind]
-        )
+        words = {"int": ["0", "1", "2", "7", "-3"], "float": ["0.5", "2.0", "-1.25", "1e-3"]}
+        return self.pick(*{**words, "bool": ["true", "false"], "label": self.labels}[kind])
 
     def value(self, kind, depth=None):
         depth = self.pick(0, 1, 1, 2, 2, 4) if depth is None else depth
@@ -134,19 +125,13 @@ class Writer:
                 else self.literal(kind)
             )
         form = self.pick(*re.split(r"\s*;\s*", FORMS[kind]), "(K if B else K)")
-        if (
-            form == "S == L"
-        ):  # the left side must be able to hold any of the named states
+        if form == "S == L":  # the left side must be able to hold any of the named states
             left = next((atom for atom, kind in self.targets if kind == "label"), "")
             return (
-                f"{self.indexed(left, 0)} == {self.value('label', depth - 1)}"
-                if left
-                else "true"
+                f"{self.indexed(left, 0)} == {self.value('label', depth - 1)}" if left else "true"
             )
         kinds = {"I": "int", "F": "float", "B": "bool", "L": "label", "K": kind}
-        return re.sub(
-            "[IFBLK]", lambda hole: self.value(kinds[hole[0]], depth - 1), form
-        )
+        return re.sub("[IFBLK]", lambda hole: self.value(kinds[hole[0]], depth - 1), form)
 
     def bounded(self, kind):
         form = {"int": "({}) % 11", "float": "min(9.5, max(-9.5, {}))"}.get(kind, "{}")
@@ -171,13 +156,7 @@ class Writer:
     def state(self):
         self.handle = self.name()
         entries = {self.handle: "handle"}
-        for kind in (
-            "int",
-            "float",
-            "bool",
-            "label",
-            *(self.kind() for _ in self.some(0, 3)),
-        ):
+        for kind in ("int", "float", "bool", "label", *(self.kind() for _ in self.some(0, 3))):
             name = atom = self.name()
             entries[name] = {"initial": self.value(kind, 1)}
             entries[name] |= {"one_of": self.labels} if kind == "label" else {}
@@ -187,12 +166,8 @@ class Writer:
                 self.arrays.append((name, kind))
                 if kind != "label":
                     self.atoms[kind].append(f"{self.pick('min', 'max')}({name})")
-                    self.atoms["int"].append(
-                        f"{self.pick('argmin', 'argmax', 'len')}({name})"
-                    )
-                    self.atoms["float" if kind == "float" else "int"].append(
-                        f"sum({name})"
-                    )
+                    self.atoms["int"].append(f"{self.pick('argmin', 'argmax', 'len')}({name})")
+                    self.atoms["float" if kind == "float" else "int"].append(f"sum({name})")
             self.atoms[kind].append(atom)
             self.targets.append((atom, kind))
         return entries
@@ -203,15 +178,12 @@ class Writer:
         if "mean" in given and self.chance(0.3):
             given["mean"] = f"1 + abs(sin({self.value('float')}))"
         return {
-            family: given
-            | ({"truncate": {"min": 0.1, "max": 1.9}} if self.chance(0.3) else {})
+            family: given | ({"truncate": {"min": 0.1, "max": 1.9}} if self.chance(0.3) else {})
         }
 
     def distribution(self):
         kind = self.kind()
-        weights = self.pick(
-            self.weights, [1, 2, 3], [1, f"abs({self.value('int', 1)})", 2]
-        )
+        weights = self.pick(self.weights, [1, 2, 3], [1, f"abs({self.value('int', 1)})", 2])
         values = [self.value(kind, self.pick(0, 1)) for _ in range(SIZE)]
         return self.pick(
             ("float", self.continuous()),
@@ -278,16 +250,8 @@ class Writer:
         entries = {}
         for _ in self.some(1, 3):
             name, fields = self.name(), self.fields()
-            disciplines = [
-                "fifo",
-                "lifo",
-                "random",
-                *({"order_by": field} for field in fields),
-            ]
-            entries[name] = {
-                "fields": self.declared(fields),
-                "discipline": self.pick(*disciplines),
-            }
+            disciplines = ["fifo", "lifo", "random", *({"order_by": field} for field in fields)]
+            entries[name] = {"fields": self.declared(fields), "discipline": self.pick(*disciplines)}
             if self.chance(0.4):
                 entries[name]["count"] = SIZE
                 self.atoms["int"].append(f"{self.pick('sum', 'argmin', 'max')}({name})")
@@ -339,9 +303,7 @@ class Writer:
         outer = {kind: list(atoms) for kind, atoms in self.atoms.items()}
         for atom, kind in names:
             self.atoms[kind].append(atom)
-        actions = [
-            self.action(depth) for _ in self.some(0 if self.chance(0.1) else 1, 4)
-        ]
+        actions = [self.action(depth) for _ in self.some(0 if self.chance(0.1) else 1, 4)]
         if in_loop and self.chance(0.3):
             actions.append({"if": self.value("bool"), "then": ["break"]})
         self.atoms = outer
@@ -429,19 +391,14 @@ class Writer:
         return self.pick(*choices)
 
     def choice(self, depth):
-        action = {
-            "if": self.value(self.pick("bool", "bool", "int")),
-            "then": self.block(depth),
-        }
+        action = {"if": self.value(self.pick("bool", "bool", "int")), "then": self.block(depth)}
         return action | ({"else": self.block(depth)} if self.chance() else {})
 
     def loop(self, depth):
         name, line = self.name(), self.pick(*self.queues)
         form = self.pick("range", "array", "queue", "while")
         if form == "queue":
-            names = [
-                (f"{name}.{field}", kind) for field, kind in self.queues[line].items()
-            ]
+            names = [(f"{name}.{field}", kind) for field, kind in self.queues[line].items()]
             seen = self.pick(*names, ("1", "int"))
             test = f"{seen[0]} == {seen[0]}"
             return {
@@ -451,29 +408,16 @@ class Writer:
             }
         if form == "while":
             line = self.indexed(line, 0)
-            return {
-                "while": f"len({line}) > 2",
-                "do": [{"dequeue": line}, self.observation()],
-            }
-        over, kind = (
-            self.pick("range(2)", f"range(1, {self.size})", "range(4, 0, -2)"),
-            "int",
-        )
+            return {"while": f"len({line}) > 2", "do": [{"dequeue": line}, self.observation()]}
+        over, kind = (self.pick("range(2)", f"range(1, {self.size})", "range(4, 0, -2)"), "int")
         if form == "array" and self.arrays:
             over, kind = self.pick(*self.arrays)
-        return {
-            "for": name,
-            "in": over,
-            "do": self.block(depth, [(name, kind)], in_loop=True),
-        }
+        return {"for": name, "in": over, "do": self.block(depth, [(name, kind)], in_loop=True)}
 
     def removal(self, depth):
         name, line = self.name(), self.pick(*self.queues)
         names = [(f"{name}.{field}", kind) for field, kind in self.queues[line].items()]
-        line, form = (
-            self.indexed(line, 0),
-            self.pick("dequeue", "position", "ticket", "where"),
-        )
+        line, form = (self.indexed(line, 0), self.pick("dequeue", "position", "ticket", "where"))
         if form in ("dequeue", "position"):
             taken = (
                 {"dequeue": line}
@@ -523,9 +467,7 @@ class Writer:
             },
             {
                 "if": f"pace() < {self.pick(0.1, 0.7)}",
-                "then": [
-                    {"schedule": "leave", "after": "pace()", "with": {"held": "held"}}
-                ],
+                "then": [{"schedule": "leave", "after": "pace()", "with": {"held": "held"}}],
             },
             {
                 "if": f"now % 400 > 250 or now % 7 < {self.pick(0, 1)}",
@@ -557,16 +499,10 @@ class Writer:
             {"remove": self.indexed(line, 0), "position": "1000 * whole"},
             {"while": "whole != 0", "do": [{"dequeue": self.indexed(line, 0)}]},
             {"schedule": event, **time, **self.given(kinds)},
-            {
-                "assert": "whole == 0",
-                "naming": {"above": "whole > 0", "odd": "part > 0"},
-            },
+            {"assert": "whole == 0", "naming": {"above": "whole > 0", "odd": "part > 0"}},
         )
         sign = self.pick(1, -1)
-        values = {
-            "whole": f"{sign} * (1 + floor(now) % 3)",
-            "part": f"{sign} * (now + 0.5)",
-        }
+        values = {"whole": f"{sign} * (1 + floor(now) % 3)", "part": f"{sign} * (now + 0.5)"}
         return [{"let": values}, failing]
 
     def ending(self, spec):
@@ -580,11 +516,7 @@ class Writer:
             spec["events"]["finale"] = {"every": 5, "do": [{"if": when, "then": then}]}
 
     def spec(self):
-        spec = {
-            "nextevent": 1,
-            "name": self.pick(*ODD_TEXTS),
-            "description": self.pick(*ODD_TEXTS),
-        }
+        spec = {"nextevent": 1, "name": self.pick(*ODD_TEXTS), "description": self.pick(*ODD_TEXTS)}
         spec |= {
             "parameters": self.parameters(),
             "state": self.state(),
@@ -601,12 +533,10 @@ class Writer:
         if self.chance(0.3):
             spec["invariants"] = [f"{self.value('bool')} or now >= 0"]
         spec["report"] = {
-            self.pick(*ODD_TEXTS) + str(i): value
-            for i, value in enumerate(self.members)
+            self.pick(*ODD_TEXTS) + str(i): value for i, value in enumerate(self.members)
         }
         spec["report"] |= {
-            f"final_{i}": self.value(self.pick("int", "float", "bool"))
-            for i in range(4)
+            f"final_{i}": self.value(self.pick("int", "float", "bool")) for i in range(4)
         }
         spec["regeneration"] = "floor(now) % 2 == 0"
         self.atoms["float"].append("now")
@@ -614,19 +544,12 @@ class Writer:
         if self.chance(0.15):
             self.atoms["float"].append("elapsed")
         if self.chance(0.15):
-            self.atoms["float"].append(
-                self.pick(*(m for m in self.members if m.endswith(".sum")))
-            )
+            self.atoms["float"].append(self.pick(*(m for m in self.members if m.endswith(".sum"))))
         if self.chance(0.15):
-            spec["report"]["drawn"] = self.pick(
-                "1", *self.draws["float"], *self.draws["int"]
-            )
+            spec["report"]["drawn"] = self.pick("1", *self.draws["float"], *self.draws["int"])
         self.may_draw = True
         # A routine runs only those written before it, so every run ends.
-        for section, known in [
-            ("procedures", self.procedures),
-            ("events", self.events),
-        ] * 2:
+        for section, known in [("procedures", self.procedures), ("events", self.events)] * 2:
             name, kinds = self.name(), self.fields()
             spec[section][name] = self.routine(kinds)
             known[name] = kinds
@@ -639,18 +562,14 @@ class Writer:
             tick = spec["events"][self.name()] = self.routine({}) | timing
         # So that no routine is left unused.
         for verb, known in [("call", self.procedures), ("schedule", self.events)]:
-            tick["do"] += [
-                {verb: name, **self.given(kinds)} for name, kinds in known.items()
-            ]
+            tick["do"] += [{verb: name, **self.given(kinds)} for name, kinds in known.items()]
         spec["initialize"] = self.block(1)
         if self.chance():
             self.traffic(spec)
         self.ending(spec)
         spec |= self.pick({}, {"warmup": 2}, {"time_resolution": 0.25})
         spec["scenarios"] = (
-            {self.pick(*ODD_TEXTS): {self.weights: [2, 1, 1]}}
-            if self.chance(0.3)
-            else {}
+            {self.pick(*ODD_TEXTS): {self.weights: [2, 1, 1]}} if self.chance(0.3) else {}
         )
         return spec
 
@@ -658,10 +577,7 @@ class Writer:
 def random_spec(seed):
     style = None if seed % 2 else False
     return yaml.safe_dump(
-        Writer(seed).spec(),
-        sort_keys=False,
-        allow_unicode=True,
-        default_flow_style=style,
+        Writer(seed).spec(), sort_keys=False, allow_unicode=True, default_flow_style=style
     )
 
 
@@ -677,15 +593,7 @@ def mutated(text, random):
     """One to three slips: of a character, a word, a value or a line."""
     for _ in range(random.choice([1, 1, 1, 2, 3])):
         pattern = random.choice(
-            [
-                r"(?s).",
-                r"\w+",
-                r"\w+",
-                r"(?<=: )[^,{}\n]+",
-                r"(?<=: ).+",
-                r".*\n",
-                r"\{[^{}]*\}",
-            ]
+            [r"(?s).", r"\w+", r"\w+", r"(?<=: )[^,{}\n]+", r"(?<=: ).+", r".*\n", r"\{[^{}]*\}"]
         )
         if found := list(re.finditer(pattern, text)):
             part, other, fragment = (

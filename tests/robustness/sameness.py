@@ -18,7 +18,7 @@ import yaml
 
 import nextevent
 from nextevent.cli import main
-from nextevent.pipeline import compile_file
+from nextevent_compiler.pipeline import compile_file
 from nextevent_runtime.definition import load_source
 from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
@@ -54,9 +54,7 @@ def batch_rows(engine, first, count):
         batch = engine.replicate(first, count)
     except RunError as error:
         return [str(error)]
-    return [
-        row(batch.names, *one) for one in zip(batch.values, batch.events, strict=True)
-    ]
+    return [row(batch.names, *one) for one in zip(batch.values, batch.events, strict=True)]
 
 
 def single_rows(engine, numbers):
@@ -74,12 +72,7 @@ class Trial:
     """One spec, with the rows that it gives when it is left alone."""
 
     def __init__(self, spec, seed, long_events, folder):
-        self.spec, self.seed, self.long_events, self.folder = (
-            spec,
-            seed,
-            long_events,
-            folder,
-        )
+        self.spec, self.seed, self.long_events, self.folder = (spec, seed, long_events, folder)
         self.path = folder / "model.yaml"
         text = yaml.safe_dump(spec, sort_keys=False, allow_unicode=True)
         self.path.write_text(text, encoding="utf-8")
@@ -101,10 +94,7 @@ class Trial:
     @cached_property
     def long_horizon(self):
         """The time that the first replication takes to run `long_events`, from a part of it."""
-        engine, part = (
-            self.engine(horizon=1e6, definition=self.fresh_definition()),
-            800,
-        )
+        engine, part = (self.engine(horizon=1e6, definition=self.fresh_definition()), 800)
         try:
             engine.start(1)
             engine.run(events=part)
@@ -137,19 +127,13 @@ class Trial:
         usual = {"replications": REPLICATIONS, "engine": "python", "workers": 1}
         try:
             results = self.model.run(
-                seed=self.seed,
-                scenarios="base",
-                parameters={"horizon": SHORT},
-                **usual | options,
+                seed=self.seed, scenarios="base", parameters={"horizon": SHORT}, **usual | options
             )
         except RunError as error:
             return [str(error)]
         (scenario,) = results.scenarios
         columns = {name: e.values.tolist() for name, e in scenario.measures.items()}
-        return [
-            scenario.events,
-            {name: repr(column) for name, column in columns.items()},
-        ]
+        return [scenario.events, {name: repr(column) for name, column in columns.items()}]
 
     def command(self, horizon, *words):
         """The exit status of `nextevent run`, and what it printed."""
@@ -157,7 +141,7 @@ class Trial:
         given = f"--set horizon={horizon} --seed {self.seed}"
         words = ["run", self.path, *usual.split(), *given.split(), *words]
         with (
-            patch("nextevent.pipeline.compile_file", return_value=self.compiled),
+            patch("nextevent_compiler.pipeline.compile_file", return_value=self.compiled),
             redirect_stdout(io.StringIO()) as out,
             redirect_stderr(io.StringIO()) as errors,
         ):
@@ -176,15 +160,11 @@ class Trial:
         def listening(engine):
             sim, history = new_state(engine), []
             insert = sim.insert
-            traced = [
-                pair for pair in engine.definition.traced.items() if pair[0] in names
-            ]
+            traced = [pair for pair in engine.definition.traced.items() if pair[0] in names]
 
             def logged(event, time, arguments):
                 state = {name: level(getattr(sim, where)) for name, where in traced}
-                history.append(
-                    {"(now)": sim.now, "(next)": (event.name, time), **state}
-                )
+                history.append({"(now)": sim.now, "(next)": (event.name, time), **state})
                 return insert(event, time, arguments)
 
             if engine.settings.first_seed == self.seed and engine.replication in (1, 2):
@@ -211,12 +191,8 @@ def check_order(trial):
     together = batch_rows(engine, 1, REPLICATIONS)
     require_same(together, errors[:1] or trial.short_rows, "in one batch")
     long_row = trial.long_row
-    require_same(
-        [trial.in_pieces("python")], [long_row], "a long run, again and in pieces"
-    )
-    require_same(
-        single_rows(trial.engine(), numbers)[::-1], trial.short_rows, "after long runs"
-    )
+    require_same([trial.in_pieces("python")], [long_row], "a long run, again and in pieces")
+    require_same(single_rows(trial.engine(), numbers)[::-1], trial.short_rows, "after long runs")
 
 
 def check_engines(trial):
@@ -229,8 +205,7 @@ def check_engines(trial):
     require_same([trial.in_pieces("native")], [trial.long_row], "a long run in pieces")
     for settings in [{"antithetic": True}, {"generator": "pmmlcg"}, {"warmup": 11.0}]:
         native, python = (
-            batch_rows(trial.engine(name, **settings), 1, 2)
-            for name in ("native", "python")
+            batch_rows(trial.engine(name, **settings), 1, 2) for name in ("native", "python")
         )
         require_same(native, python, f"with {settings}")
     threads = trial.study(engine="native", workers=2 + trial.seed % 3)
@@ -241,9 +216,7 @@ def check_engines(trial):
 
 def written_rows(trial, engine):
     trace = trial.folder / f"{engine}.csv"
-    records = dict.fromkeys(
-        trial.definition.records, trial.folder / f"{engine}-rows.csv"
-    )
+    records = dict.fromkeys(trial.definition.records, trial.folder / f"{engine}-rows.csv")
     if trial.model._facts.feedback.records:  # then --records is refused
         records = {}
     trial.study(engine=engine, trace=trace, records=records or None, replications=1)
@@ -278,10 +251,7 @@ def check_watching(option, trial, is_long=False):
     words, keeps_measures = watching_options(trial.folder, horizon)[option]
     unwatched, (plain_status, plain_output, plain_errors) = trial.unwatched(horizon)
     # Drawing takes seconds, and comes after the last event.
-    with (
-        trial.histories() as found,
-        patch("nextevent_analysis.pages.html.as_html", repr),
-    ):
+    with trial.histories() as found, patch("nextevent_analysis.pages.html.as_html", repr):
         status, output, errors = trial.command(horizon, *words)
     has_failed = re.search(r"^  .*at time .*in replication \d", errors, re.MULTILINE)
     if status and not has_failed:

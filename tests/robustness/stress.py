@@ -19,10 +19,10 @@ from unittest.mock import patch
 import yaml
 
 from network.random_networks import long_network
-from nextevent.checks.calls import FUNCTIONS
-from nextevent.spec.schema import VERBS
+from nextevent_compiler.checks.calls import FUNCTIONS
+from nextevent_compiler.ir.families import FAMILIES
+from nextevent_compiler.spec.schema import VERBS
 from nextevent_runtime import streams
-from nextevent_runtime.families import FAMILIES
 from nextevent_runtime.limits import CHECK_EVERY
 from nextevent_runtime.queues import TicketedQueue
 from nextevent_runtime.simulation import Simulation
@@ -121,18 +121,13 @@ def noting_thresholds(seen):
 
 def checks_for(seed, native, folder):
     """The costly ones take turns: two options compile again, and workers start processes."""
-    checks, options = (
-        {"order": sameness.check_order},
-        [*sameness.watching_options(folder)],
-    )
+    checks, options = ({"order": sameness.check_order}, [*sameness.watching_options(folder)])
     for option in options:
         checks[option] = partial(sameness.check_watching, option)
     del checks["--html" if seed % 4 < 2 else "--control"]
     if seed % 11 == 6:
         option = options[seed // 11 % len(options)]
-        checks["a long run watched"] = partial(
-            sameness.check_watching, option, is_long=True
-        )
+        checks["a long run watched"] = partial(sameness.check_watching, option, is_long=True)
     if seed % 9 == 0:
         checks["workers"] = sameness.check_workers
     if native:
@@ -175,9 +170,7 @@ def outcomes(seeds, native_seeds):
         chosen = left[:1] if alone else left[:]
         with ProcessPoolExecutor(1 if alone else None) as pool:
             try:
-                for outcome in pool.map(
-                    examine, chosen, [s in native_seeds for s in chosen]
-                ):
+                for outcome in pool.map(examine, chosen, [s in native_seeds for s in chosen]):
                     yield outcome
                     del left[0]
                 alone = False
@@ -212,9 +205,7 @@ def summary(seen):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--specs", type=int, default=100, help="how many")
-    parser.add_argument(
-        "--native", type=int, default=0, help="how many on both engines"
-    )
+    parser.add_argument("--native", type=int, default=0, help="how many on both engines")
     parser.add_argument("--seed", type=int, default=0, help="of the first spec")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.specs)
@@ -230,10 +221,7 @@ def main():
                     spec_of(outcome.seed), sort_keys=False, default_flow_style=None
                 )
                 print(f"=== seed {outcome.seed}", *outcome.faults, sep="\n")
-                print(
-                    f"--- its spec, run with --seed {outcome.seed + 1}\n{text}",
-                    flush=True,
-                )
+                print(f"--- its spec, run with --seed {outcome.seed + 1}\n{text}", flush=True)
     print(*summary(seen), sep="\n")
     print(
         f"{time.monotonic() - began:.0f} s, and {seconds / max(1, len(seeds)):.2f} s of CPU a spec"

@@ -41,29 +41,18 @@ MERGED = CLEAN.replace("gap: {uniform: {", "gap: {uniform: &usual {").replace(
 SAVED = {
     **{
         encoding: CLEAN.encode(encoding)
-        for encoding in (
-            "utf-8-sig",
-            "utf-16",
-            "utf-16-be",
-            "utf-16-le",
-            "utf-32",
-            "cp1252",
-        )
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252")
     },
     "CRLF": CLEAN.replace("\n", "\r\n").encode(),
     "CR": CLEAN.replace("\n", "\r").encode(),
-    "one accent decomposed": CLEAN.replace(
-        "año", unicodedata.normalize("NFD", "año"), 1
-    ).encode(),
+    "one accent decomposed": CLEAN.replace("año", unicodedata.normalize("NFD", "año"), 1).encode(),
     "no-break spaces": CLEAN.replace("  ", "\xa0 ").encode(),
     "document markers": f"%YAML 1.1\n---\n{CLEAN}...\n".encode(),
     "merge key": MERGED.encode(),
     "anchors under x-": CLEAN.replace("1\n", "1\nx-n: &n 1000\n", 1)
     .replace(": 1000", ": *n")
     .encode(),
-    "quoted numbers": CLEAN.replace(": 1\n", ': "1"\n')
-    .replace("1000", "'1000'")
-    .encode(),
+    "quoted numbers": CLEAN.replace(": 1\n", ': "1"\n').replace("1000", "'1000'").encode(),
     "exponents": CLEAN.replace("1000", "1e3").replace("0.125", "1.25E-1").encode(),
     "underscores": CLEAN.replace("1000", "1_000").encode(),
     "a fraction": CLEAN.replace("0.125", "1/8").encode(),

@@ -66,10 +66,7 @@ def test_an_unwritable_folder_leaves_every_module_whole(cli, stale, monkeypatch)
     before = contents(stale)
     monkeypatch.setattr(tempfile, "mkstemp", refuse)
     status, _, said = cli("compile", stale, "-o", stale)
-    assert (status, said) == (
-        1,
-        f"error: cannot write {stale / 'a.py'}: Permission denied\n",
-    )
+    assert (status, said) == (1, f"error: cannot write {stale / 'a.py'}: Permission denied\n")
     assert contents(stale) == before
 
 
@@ -110,9 +107,7 @@ def test_two_models_cannot_share_a_module(cli, stale):
 def test_a_name_cannot_lead_out_of_the_folder(cli, tmp_path):
     (spec := tmp_path / "spec.yaml").write_text("nextevent: 1\nname: ../up\n")
     assert cli("compile", spec, "-o", tmp_path / "out")[0] == 0
-    assert [path.relative_to(tmp_path) for path in tmp_path.rglob("*.py")] == [
-        Path("out/up.py")
-    ]
+    assert [path.relative_to(tmp_path) for path in tmp_path.rglob("*.py")] == [Path("out/up.py")]
 
 
 TWO_TABLES = """\
@@ -136,16 +131,7 @@ def test_of_several_open_files_the_one_that_failed_is_named(tmp_path):
 @posix
 def test_a_study_that_fills_the_disk_says_how_to_go_on(cli, tmp_path):
     file = tmp_path / "study.jsonl"
-    words = [
-        "run",
-        SPECS / "mm1.yaml",
-        "-n",
-        300,
-        "--set",
-        "customers=5",
-        "--engine",
-        "python",
-    ]
+    words = ["run", SPECS / "mm1.yaml", "-n", 300, "--set", "customers=5", "--engine", "python"]
     done = on_a_small_disk(*words, "--output", file)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.splitlines() == [
@@ -162,6 +148,4 @@ def test_a_full_standard_output_is_named(words):
         words = [sys.executable, "-m", "nextevent", *words]
         done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode == 1
-    assert (
-        done.stderr == "error: cannot write standard output: No space left on device\n"
-    )
+    assert done.stderr == "error: cannot write standard output: No space left on device\n"

@@ -5,7 +5,7 @@ import os
 import pytest
 
 import nextevent
-from nextevent.diagnostics import SpecError
+from nextevent_compiler.diagnostics import SpecError
 from support import ROOT, compiled, run
 
 
@@ -51,12 +51,7 @@ LIMITS = {
     "loops": (lambda n: nested("{for: i#, in: range(1), do: [@]}", n), 15, 16, "15"),
     "calls": (calls, 100, 101, "100"),
     "named states": (labels, 1000, 1001, "1,000"),
-    "array": (
-        lambda n: f"state: {{a: {{size: {n}, initial: 0}}}}",
-        10**7,
-        10**7 + 1,
-        "10,000,000",
-    ),
+    "array": (lambda n: f"state: {{a: {{size: {n}, initial: 0}}}}", 10**7, 10**7 + 1, "10,000,000"),
     "queues": (lambda n: f"queues: {{q: {{count: {n}}}}}", 1000, 100_001, "100,000"),
     "constant": (lambda n: f"report: {{a: 9**9**{n}}}", 2, 9, "1.8e308"),
 }
@@ -73,9 +68,7 @@ def test_limit(name):
 
 def test_arrays_have_a_limit_together():
     with pytest.raises(SpecError, match="20,000,000 in all"):
-        compiled(
-            "state:\n" + "".join(f"  {n}: {{size: 1e7, initial: 0}}\n" for n in "abc")
-        )
+        compiled("state:\n" + "".join(f"  {n}: {{size: 1e7, initial: 0}}\n" for n in "abc"))
 
 
 def test_file_size(tmp_path):
@@ -88,10 +81,7 @@ def test_checking_stops_after_a_hundred_errors():
     with pytest.raises(SpecError) as caught:
         compiled("report:\n" + "".join(f"  m{i}: x{i}\n" for i in range(500)))
     *errors, last = caught.value.diagnostics
-    assert (len(errors), last.message) == (
-        100,
-        "checking stopped here, after 100 errors",
-    )
+    assert (len(errors), last.message) == (100, "checking stopped here, after 100 errors")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="makes a named pipe")

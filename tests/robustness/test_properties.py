@@ -9,8 +9,8 @@ from random import Random
 import pytest
 
 import nextevent
-from nextevent.diagnostics import Source, SpecError
-from nextevent.pipeline import compile_source
+from nextevent_compiler.diagnostics import Source, SpecError
+from nextevent_compiler.pipeline import compile_source
 from robustness.random_specs import FRAGMENTS, mutated, random_spec
 from support import ROOT, SPECS, compiled
 
@@ -33,15 +33,11 @@ def outcome(text):
         spec = compile_source(source)
     except SpecError as error:
         assert str(error).startswith("model.yaml:")
-        assert all(
-            1 <= found.at.line <= len(source.lines) + 1 for found in error.diagnostics
-        )
+        assert all(1 <= found.at.line <= len(source.lines) + 1 for found in error.diagnostics)
         return "diagnostic"
     built = nextevent.Model(spec.definition(), spec)
     with suppress(nextevent.RunError):
-        built.run(
-            engine="python", scenarios=built.scenarios[:1], max_events=1, max_steps=1000
-        )
+        built.run(engine="python", scenarios=built.scenarios[:1], max_events=1, max_steps=1000)
     return "module"
 
 
@@ -55,19 +51,10 @@ def test_a_mutated_spec_gives_a_diagnostic_or_a_module():
 def test_a_jumble_of_tokens_gives_a_diagnostic_or_a_module():
     outcomes = set()
     for random in map(Random, range(400 * SCALE)):
-        parts = [
-            random.choice(SIGNS if i % 2 else WORDS)
-            for i in range(random.choice([1, 3, 5]))
-        ]
-        text = random.choice(["{}", "{}", "min({})", "v[{}]", "round({})"]).format(
-            "".join(parts)
-        )
-        place = random.choice(
-            ["report: {{a: '{}'}}", "initialize: [{{set: {{x: '{}'}}}}]"]
-        )
-        outcomes.add(
-            outcome("nextevent: 1" + HOST + place.format(text.replace("'", "''")))
-        )
+        parts = [random.choice(SIGNS if i % 2 else WORDS) for i in range(random.choice([1, 3, 5]))]
+        text = random.choice(["{}", "{}", "min({})", "v[{}]", "round({})"]).format("".join(parts))
+        place = random.choice(["report: {{a: '{}'}}", "initialize: [{{set: {{x: '{}'}}}}]"])
+        outcomes.add(outcome("nextevent: 1" + HOST + place.format(text.replace("'", "''"))))
     assert outcomes == {"diagnostic", "module"}
 
 
@@ -75,9 +62,7 @@ def test_a_jumble_of_tokens_gives_a_diagnostic_or_a_module():
 def modules(tmp_path_factory):
     folder = tmp_path_factory.mktemp("modules")
     for seed in range(20 * SCALE):
-        (folder / f"model_{seed}.py").write_text(
-            compiled(random_spec(seed)).text, encoding="utf-8"
-        )
+        (folder / f"model_{seed}.py").write_text(compiled(random_spec(seed)).text, encoding="utf-8")
     return folder
 
 

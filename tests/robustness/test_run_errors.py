@@ -48,16 +48,12 @@ def faulty():
 
 @pytest.mark.parametrize("fault", PLACED)
 def test_an_error_names_its_event_place_time_and_replication(fault, faulty):
-    error = failure_on_both(
-        faulty, parameters={"fault": fault}, first_replication=4, **LIMITS
-    )
+    error = failure_on_both(faulty, parameters={"fault": fault}, first_replication=4, **LIMITS)
     cause, code = PLACED[fault]
     assert cause in error.cause
     line = int(re.fullmatch(r".*faults\.yaml:(\d+):\d+", error.place)[1])
     assert code in SPEC.read_text().splitlines()[line - 1]
-    assert re.search(
-        r"in event trouble,.* at time 1\.\d+, in replication 4", str(error)
-    )
+    assert re.search(r"in event trouble,.* at time 1\.\d+, in replication 4", str(error))
 
 
 @pytest.mark.parametrize("fault", RUNAWAY)
@@ -131,9 +127,7 @@ sys.exit(main(sys.argv[1:]))
 def test_ctrl_c_stops_a_native_run(fault):
     options = f"--engine native --set fault={fault} --max-steps 1e18".split()
     words = [sys.executable, "-c", INTERRUPTED, "run", str(SPEC), *options]
-    with subprocess.Popen(
-        words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as run:
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         try:
             assert run.stdout.readline() == "compiled\n"
             time.sleep(0.7)

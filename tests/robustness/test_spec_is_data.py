@@ -7,7 +7,7 @@ import json
 import pytest
 
 import nextevent
-from nextevent.diagnostics import SpecError
+from nextevent_compiler.diagnostics import SpecError
 from robustness.random_specs import ODD_TEXTS
 from support import compiled, model
 
@@ -40,13 +40,7 @@ def spec_with(text):
                     "tick": {
                         "description": text,
                         "every": 1,
-                        "do": [
-                            {
-                                "assert": "n > 0",
-                                "message": text,
-                                "naming": {text: "true"},
-                            }
-                        ],
+                        "do": [{"assert": "n > 0", "message": text, "naming": {text: "true"}}],
                     }
                 },
                 "invariants": {text: "n < 5"},
@@ -82,16 +76,10 @@ def test_text_stays_text(text, cli, tmp_path):
     assert caught.value.cause.endswith(kept)
 
     (spec := tmp_path / "spec.yaml").write_text(spec_with(text), encoding="utf-8")
-    status, table, _ = cli(
-        "run", spec, "--format", "csv", "--trace", tmp_path / "trace.csv"
-    )
+    status, table, _ = cli("run", spec, "--format", "csv", "--trace", tmp_path / "trace.csv")
     assert status == 0
     for written in (table, (tmp_path / "trace.csv").read_bytes().decode()):
-        cells = [
-            cell
-            for row in csv.reader(written.splitlines(keepends=True))
-            for cell in row
-        ]
+        cells = [cell for row in csv.reader(written.splitlines(keepends=True)) for cell in row]
         assert not [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))]
     assert all(line.isprintable() for line in cli("run", spec)[1].split("\n"))
 

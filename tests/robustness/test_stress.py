@@ -22,21 +22,15 @@ def test_nothing_changes_the_rows_of_a_random_spec(seed, outcomes):
     assert not outcomes[seed].faults, "\n".join(outcomes[seed].faults)
 
 
-def test_those_specs_pass_every_threshold_and_run_under_every_option(
-    outcomes, tmp_path
-):
+def test_those_specs_pass_every_threshold_and_run_under_every_option(outcomes, tmp_path):
     seen = sum((outcome.seen for outcome in outcomes.values()), Counter())
-    options = [
-        f"{name} compared" for name in stress.sameness.watching_options(tmp_path)
-    ]
+    options = [f"{name} compared" for name in stress.sameness.watching_options(tmp_path)]
     wanted = [*stress.THRESHOLDS, *options, "workers", "engines"]
     assert [name for name in wanted if not seen[name]] == []
 
 
 def test_random_specs_use_the_whole_language():
-    used = {
-        use for seed in range(200) for use in stress.language_in(stress.spec_of(seed))
-    }
+    used = {use for seed in range(200) for use in stress.language_in(stress.spec_of(seed))}
     known = {(part, word) for part, words in stress.LANGUAGE.items() for word in words}
     assert known - used == set()
 

@@ -10,7 +10,7 @@ import pytest
 import yaml
 from scipy import stats
 
-from nextevent_runtime.families import FAMILIES
+from nextevent_compiler.ir.families import FAMILIES
 from nextevent_runtime.streams import uniforms
 from support import model, on_both
 
@@ -65,27 +65,17 @@ CONTINUOUS = {
     "chi_square: {df: 3}": stats.chi2(3),
     "empirical: {values: [3, 1, 2], interpolate: true}": stats.uniform(1, 2),
     "mixture: {components: [{exponential: {mean: 1}}, {normal: {mean: 5, sd: 1}}], weights: [1, 3]}": Blend(),
-    "poisson_process: {rates: [2, 2], durations: 0.3, repeat: true}": stats.expon(
-        scale=0.5
-    ),
-    "normal: {mean: 1, sd: 2, truncate: {min: 0}}": Truncated(
-        stats.norm(1, 2), 0, np.inf
-    ),
-    "normal: {mean: 0, sd: 1, truncate: {min: 9, max: 10}}": Truncated(
-        stats.norm(), 9, 10
-    ),
-    "exponential: {rate: 0.5, truncate: {min: 1, max: 4}}": Truncated(
-        stats.expon(scale=2), 1, 4
-    ),
+    "poisson_process: {rates: [2, 2], durations: 0.3, repeat: true}": stats.expon(scale=0.5),
+    "normal: {mean: 1, sd: 2, truncate: {min: 0}}": Truncated(stats.norm(1, 2), 0, np.inf),
+    "normal: {mean: 0, sd: 1, truncate: {min: 9, max: 10}}": Truncated(stats.norm(), 9, 10),
+    "exponential: {rate: 0.5, truncate: {min: 1, max: 4}}": Truncated(stats.expon(scale=2), 1, 4),
     "weibull: {shape: 2, scale: 2, truncate: {max: 1}}": Truncated(
         stats.weibull_min(2, scale=2), 0, 1
     ),
     "lognormal: {mean: 4, sd: 2, truncate: {min: 3, max: 9}}": Truncated(
         stats.lognorm(LOG_SD, scale=4 / np.sqrt(1.25)), 3, 9
     ),
-    "gamma: {shape: 2, scale: 1, truncate: {min: 1, max: 3}}": Truncated(
-        stats.gamma(2), 1, 3
-    ),
+    "gamma: {shape: 2, scale: 1, truncate: {min: 1, max: 3}}": Truncated(stats.gamma(2), 1, 3),
 }
 COUNTS = {
     "uniform_int: {min: -2, max: 3}": stats.randint(-2, 4),
@@ -96,9 +86,7 @@ COUNTS = {
     "geometric: {p: 0.25}": stats.geom(0.25),
     "poisson: {mean: 3.5}": stats.poisson(3.5),
     "poisson: {mean: 3000}": stats.poisson(3000),
-    "discrete: {values: [1, 2, 4, 7], weights: [1, 2, 0, 5]}": table(
-        [1, 2, 4, 7], [1, 2, 0, 5]
-    ),
+    "discrete: {values: [1, 2, 4, 7], weights: [1, 2, 0, 5]}": table([1, 2, 4, 7], [1, 2, 0, 5]),
     "discrete: {values: [1, 5]}": table([1, 5], [1, 1]),
     "empirical: {values: [4, 1, 4, 2]}": table([1, 2, 4], [1, 1, 2]),
 }
@@ -130,9 +118,7 @@ def chi_square_p(sample, law):
     edges = np.unique(np.quantile(sample, np.linspace(0.02, 0.98, 40), method="lower"))
     edges = edges[edges < sample.max()]
     observed = np.bincount(np.searchsorted(edges, sample), minlength=len(edges) + 1)
-    return stats.chisquare(
-        observed, np.diff([0, *law.cdf(edges), 1]) * len(sample)
-    ).pvalue
+    return stats.chisquare(observed, np.diff([0, *law.cdf(edges), 1]) * len(sample)).pvalue
 
 
 def test_every_family_and_form_has_a_case():
@@ -140,23 +126,17 @@ def test_every_family_and_form_has_a_case():
         for form in (form for form in entry.forms if "file" not in form.arguments):
             required = set(form.arguments) - set(entry.defaults)
             cases = [case for case in NAMES if case.startswith(f"{family}:")]
-            assert any(
-                all(f"{name}:" in case for name in required) for case in cases
-            ), form
+            assert any(all(f"{name}:" in case for name in required) for case in cases), form
 
 
 @pytest.mark.parametrize("case", LAWS)
 def test_moments(case):
     sample, law = draws()[NAMES[case]].values, LAWS[case]
     mean = law.mean() if hasattr(law, "mean") else law.expect(lambda x: x)
-    variance = (
-        law.var() if hasattr(law, "var") else law.expect(lambda x: (x - mean) ** 2)
-    )
+    variance = law.var() if hasattr(law, "var") else law.expect(lambda x: (x - mean) ** 2)
     squares = (sample - mean) ** 2
     assert abs(sample.mean() - mean) <= 4.5 * np.sqrt(variance / DRAWS)
-    assert (
-        abs(squares.mean() - variance) <= 4.5 * squares.std() / np.sqrt(DRAWS) + 1e-12
-    )
+    assert abs(squares.mean() - variance) <= 4.5 * squares.std() / np.sqrt(DRAWS) + 1e-12
 
 
 @pytest.mark.parametrize("case", CONTINUOUS)
@@ -173,9 +153,7 @@ def test_discrete_fit(case):
 
 def test_the_fit_tests_reject_a_law_that_is_slightly_wrong():
     assert (
-        stats.kstest(
-            draws()["exponential_mean_3"].values, stats.expon(scale=3.1).cdf
-        ).pvalue
+        stats.kstest(draws()["exponential_mean_3"].values, stats.expon(scale=3.1).cdf).pvalue
         < LEVEL
     )
     assert chi_square_p(draws()["poisson_mean_3_5"].values, stats.poisson(3.6)) < LEVEL
@@ -187,8 +165,7 @@ def test_families_with_no_randomness(case):
 
 
 @pytest.mark.parametrize(
-    "case",
-    [case for case in LAWS if hasattr(LAWS[case], "mean") and "true" not in case],
+    "case", [case for case in LAWS if hasattr(LAWS[case], "mean") and "true" not in case]
 )
 def test_the_family_table_states_the_moments(case):
     ((name, given),) = yaml.safe_load(case).items()
@@ -198,9 +175,7 @@ def test_the_family_table_states_the_moments(case):
         for f in family.forms
         if set(f.arguments) - set(family.defaults) == set(given) - set(family.defaults)
     )
-    found = form.moments(
-        *((family.defaults | given)[argument] for argument in form.arguments)
-    )
+    found = form.moments(*((family.defaults | given)[argument] for argument in form.arguments))
     assert found == pytest.approx((LAWS[case].mean(), LAWS[case].std()))
 
 
@@ -210,10 +185,7 @@ def test_first_draws_are_pinned():
     found = {case: results[name].values.tolist() for case, name in NAMES.items()}
     if os.environ.get("PIN_DRAWS"):
         pinned = found | (json.loads(PINNED.read_text()) if PINNED.exists() else {})
-        lines = (
-            f"  {json.dumps(case)}: {json.dumps(values)}"
-            for case, values in pinned.items()
-        )
+        lines = (f"  {json.dumps(case)}: {json.dumps(values)}" for case, values in pinned.items())
         PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
     pinned = json.loads(PINNED.read_text())
     for case, values in found.items():
@@ -237,15 +209,12 @@ def test_engines_draw_alike(generator):
 )
 def test_sampling_inverts_the_named_stream(case):
     u = [uniforms(1, replication, NAMES[case], 1)[0] for replication in range(1, 501)]
-    np.testing.assert_allclose(
-        draws()[NAMES[case]].values[:500], LAWS[case].ppf(u), rtol=1e-9
-    )
+    np.testing.assert_allclose(draws()[NAMES[case]].values[:500], LAWS[case].ppf(u), rtol=1e-9)
 
 
 def test_a_long_stream_is_uniform_and_unrelated_to_its_neighbours():
     first, *others = (
-        uniforms(*key, DRAWS)
-        for key in [(1, 1, "a"), (2, 1, "a"), (1, 2, "a"), (1, 1, "b")]
+        uniforms(*key, DRAWS) for key in [(1, 1, "a"), (2, 1, "a"), (1, 2, "a"), (1, 1, "b")]
     )
     assert stats.kstest(first, "uniform").pvalue > 0.001
     for other in (*others, np.roll(first, 1)):

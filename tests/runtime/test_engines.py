@@ -37,25 +37,19 @@ def test_stepping_gives_the_same_run(engine):
     assert stepped.run(until=100.0) and stepped.sim.now == 100.0
     while stepped.run(events=7):
         pass
-    assert (stepped.sim.events, stepped.measures()) == (
-        whole.events[0],
-        list(whole.values[0]),
-    )
+    assert (stepped.sim.events, stepped.measures()) == (whole.events[0], list(whole.values[0]))
 
 
 def test_a_model_pickles_without_its_files():
     definition = pickle.loads(pickle.dumps(shipped("mm1")._definition))
     assert (
-        nextevent.Model(definition).run()["end_time"].mean
-        == shipped("mm1").run()["end_time"].mean
+        nextevent.Model(definition).run()["end_time"].mean == shipped("mm1").run()["end_time"].mean
     )
 
 
 def test_a_module_from_a_later_runtime_is_refused(tmp_path):
     path = tmp_path / "future.py"
-    path.write_text(
-        compiled("report: {x: 1}").text.replace("require_api(1)", "require_api(99)")
-    )
+    path.write_text(compiled("report: {x: 1}").text.replace("require_api(1)", "require_api(99)"))
     with pytest.raises(nextevent.NexteventError, match="needs version 99"):
         nextevent.load(path)
 
@@ -67,5 +61,5 @@ def test_a_bundle_needs_neither_the_compiler_nor_the_analysis(package):
         assert not any(
             f"{word} {name}" in text
             for word in ("from", "import")
-            for name in ("nextevent.", "nextevent_analysis", "scipy", "yaml")
+            for name in ("nextevent.", "nextevent_compiler", "nextevent_analysis", "scipy", "yaml")
         ), file

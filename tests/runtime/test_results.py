@@ -28,17 +28,12 @@ def test_the_normal_against_scipy(p):
 
 
 def test_the_textbook_interval():
-    estimate = Estimate(
-        np.array([1.53, 1.66, 1.24, 2.34, 2.00, 1.69, 2.69, 2.86, 1.70, 2.60]), 0.9
-    )
+    estimate = Estimate(np.array([1.53, 1.66, 1.24, 2.34, 2.00, 1.69, 2.69, 2.86, 1.70, 2.60]), 0.9)
     assert (round(estimate.mean, 3), round(estimate.half_width, 3)) == (2.031, 0.322)
 
 
 def test_equal_values_have_no_spread_and_huge_ones_do_not_overflow():
-    equal, huge = (
-        Estimate(np.full(7, 0.1), 0.95),
-        Estimate(np.array([1e300, 3e300]), 0.5),
-    )
+    equal, huge = (Estimate(np.full(7, 0.1), 0.95), Estimate(np.array([1e300, 3e300]), 0.5))
     assert (equal.mean, equal.half_width) == (0.1, 0)
     assert (huge.mean, huge.half_width) == pytest.approx((2e300, 1e300))
 
@@ -46,10 +41,7 @@ def test_equal_values_have_no_spread_and_huge_ones_do_not_overflow():
 def test_the_three_formats_agree():
     results = shipped("mm1").run(replications=12, seed=3, confidence=0.9)
     estimate, document = results["average_delay"], json.loads(as_json(results))
-    assert {
-        key: document[key]
-        for key in ("format", "model", "seed", "engine", "confidence")
-    } == {
+    assert {key: document[key] for key in ("format", "model", "seed", "engine", "confidence")} == {
         "format": 1,
         "model": "mm1",
         "seed": 3,
@@ -57,17 +49,14 @@ def test_the_three_formats_agree():
         "confidence": 0.9,
     }
     (scenario,) = document["scenarios"]
-    assert (
-        scenario["name"],
-        scenario["replications"],
-        scenario["parameters"]["customers"],
-    ) == ("base", 12, 1000)
+    assert (scenario["name"], scenario["replications"], scenario["parameters"]["customers"]) == (
+        "base",
+        12,
+        1000,
+    )
     assert scenario["measures"]["average_delay"]["values"] == list(estimate.values)
     row = next(csv.DictReader(io.StringIO(as_csv(results))))
-    assert (float(row["mean"]), float(row["half_width"])) == (
-        estimate.mean,
-        estimate.half_width,
-    )
+    assert (float(row["mean"]), float(row["half_width"])) == (estimate.mean, estimate.half_width)
     assert f"{estimate.mean:.4f}  ± {estimate.half_width:.4f}" in as_text(results)
 
 

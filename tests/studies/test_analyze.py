@@ -11,16 +11,7 @@ import nextevent
 from support import SPECS, shipped
 
 TABLE = "day;old;new\n1;126,97;118,21\n2;124,31;120,22\n3;126,68;122,45\n4;122,66;122,68\n5;127,23;119,4\n"
-RUN = [
-    "run",
-    SPECS / "mm1.yaml",
-    "--set",
-    "customers=50",
-    "--engine",
-    "python",
-    "-n",
-    20,
-]
+RUN = ["run", SPECS / "mm1.yaml", "--set", "customers=50", "--engine", "python", "-n", 20]
 
 
 @pytest.fixture
@@ -49,9 +40,7 @@ def test_gaps_never_shift_the_pairs(cli, saved):
 
 @pytest.mark.parametrize("extra", [[], ["--antithetic"]])
 def test_a_saved_result_gives_the_same_interval(cli, saved, tmp_path, extra):
-    printed = cli(
-        *RUN, *extra, "--format", "json", "--output", tmp_path / "study.jsonl"
-    )[1]
+    printed = cli(*RUN, *extra, "--format", "json", "--output", tmp_path / "study.jsonl")[1]
     expected = json.loads(printed)["scenarios"][0]["measures"]["average_delay"]
     for file in (saved("result.json", printed), tmp_path / "study.jsonl"):
         assert nextevent.analyze(file)["average_delay"].to_dict() == expected
@@ -61,9 +50,7 @@ def test_a_model_is_checked_against_real_data_by_welch(cli, saved):
     real = np.random.default_rng(1).normal(2, 0.2, 12)
     result = saved("model.json", cli(*RUN, "--format", "json")[1])
     table = saved("real.csv", "Mean wait\n" + "\n".join(map(str, real)))
-    (difference,) = nextevent.analyze(
-        table, result, measures="average_delay"
-    ).differences
+    (difference,) = nextevent.analyze(table, result, measures="average_delay").differences
     simulated = nextevent.analyze(result)["average_delay"].values
     expected = stats.ttest_ind(simulated, real, equal_var=False).confidence_interval()
     assert (difference.a, difference.b, difference.resolved) == ("model", "real", True)
@@ -85,9 +72,7 @@ def test_a_correlated_series_is_warned_of_and_can_be_batched():
     assert "correlated" in nextevent.analyze(frame).warnings[0]
     batched = nextevent.analyze(frame, batches=20, warmup=7)
     assert batched.warnings == []
-    assert batched["wait"].values == pytest.approx(
-        waits[7:].reshape(20, -1).mean(axis=1)
-    )
+    assert batched["wait"].values == pytest.approx(waits[7:].reshape(20, -1).mean(axis=1))
 
 
 @pytest.mark.parametrize(
@@ -95,10 +80,7 @@ def test_a_correlated_series_is_warned_of_and_can_be_batched():
     [
         ('{"format": 1', "not valid JSON"),
         ('{"format": 1, "scenarios": [3]}', "not a result"),
-        (
-            "scenario,measure,mean,half_width\nbase,x,1,2\n",
-            "estimates, not observations",
-        ),
+        ("scenario,measure,mean,half_width\nbase,x,1,2\n", "estimates, not observations"),
         ("x\n1\n2\nthree\n4\n", "three"),
     ],
 )

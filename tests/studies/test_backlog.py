@@ -68,10 +68,7 @@ def test_a_module_is_judged_by_those_still_inside():
         ("lifo", "lifo, waiting_room: 10"),
         ("lifo", "lifo, patience: 5"),
         ("to: a", "until: 200, to: a"),
-        (
-            "service: w()",
-            "service: 100 * w(), servers: 400",
-        ),  # many inside, none waiting
+        ("service: w()", "service: 100 * w(), servers: 400"),  # many inside, none waiting
     ],
 )
 def test_a_sound_model_is_not_warned_of(change):

@@ -49,9 +49,7 @@ def test_the_backlog_is_enough_to_make_an_adaptive_cluster_grow():
     import dask
     import distributed  # noqa: F401, which declares the setting
 
-    target = dask.utils.parse_timedelta(
-        dask.config.get("distributed.adaptive.target-duration")
-    )
+    target = dask.utils.parse_timedelta(dask.config.get("distributed.adaptive.target-duration"))
     assert cluster.Cluster.task_seconds * cluster.Cluster.tasks_per_worker > target
 
 
@@ -79,9 +77,7 @@ def broken_study(cli, file, break_it, *words):
         "run", spec, "-n", "1e9", "--engine=python", "--output", file, *words
     )
     assert (status, output) == (1, "")
-    assert errors.endswith(
-        f"{file} keeps the finished replications; add --resume to go on\n"
-    )
+    assert errors.endswith(f"{file} keeps the finished replications; add --resume to go on\n")
     assert errors.count("--resume") == 1
     return errors
 
@@ -90,9 +86,7 @@ def test_a_lost_cluster_names_resume(empty_cluster, cli, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     empty_cluster.scale(1)
     address = empty_cluster.scheduler_address
-    errors = broken_study(
-        cli, tmp_path / "study", empty_cluster.close, "--cluster", address
-    )
+    errors = broken_study(cli, tmp_path / "study", empty_cluster.close, "--cluster", address)
     assert f"cluster at {address}" in errors
 
 
@@ -105,9 +99,7 @@ def test_a_lost_worker_process_names_resume(cli, tmp_path, monkeypatch):
             started.append(self._process)
 
     monkeypatch.setattr(pools, "_Process", Noted)
-    errors = broken_study(
-        cli, tmp_path / "study", lambda: started[0].kill(), "--workers", 2
-    )
+    errors = broken_study(cli, tmp_path / "study", lambda: started[0].kill(), "--workers", 2)
     assert "a worker process ended" in errors
 
 

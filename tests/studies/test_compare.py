@@ -12,11 +12,7 @@ import nextevent
 from nextevent_analysis.studies.systems import sweep_values
 from support import SPECS, model, shipped, spec_text
 
-SHORT = {
-    "parameters": {"customers": 50},
-    "measures": "average_delay",
-    "engine": "python",
-}
+SHORT = {"parameters": {"customers": 50}, "measures": "average_delay", "engine": "python"}
 HOSTILE = """
     name: "<script>alert(1)</script>"
     parameters: {p: 1}
@@ -29,8 +25,7 @@ HOSTILE = """
 def test_paired_and_welch_intervals_agree_with_scipy():
     sweep = {"mean_service": [0.6, 0.7]}
     common, apart = (
-        shipped("mm1").compare(sweep=sweep, independent=i, **SHORT)
-        for i in (False, True)
+        shipped("mm1").compare(sweep=sweep, independent=i, **SHORT) for i in (False, True)
     )
     b, a = (scenario["average_delay"].values for scenario in common.scenarios)
     assert common.differences[0].interval == pytest.approx(
@@ -44,15 +39,11 @@ def test_paired_and_welch_intervals_agree_with_scipy():
 
 
 def test_all_pairs_keep_the_joint_level():
-    results = shipped("mm1").compare(
-        sweep={"mean_service": "0.5:0.8:0.1"}, all_pairs=True, **SHORT
-    )
+    results = shipped("mm1").compare(sweep={"mean_service": "0.5:0.8:0.1"}, all_pairs=True, **SHORT)
     assert len(results.differences) == 6
     for d in results.differences:
         a, b = (results.scenario(name)["average_delay"].values for name in (d.a, d.b))
-        assert d.interval == pytest.approx(
-            stats.ttest_rel(a, b).confidence_interval(1 - 0.05 / 6)
-        )
+        assert d.interval == pytest.approx(stats.ttest_rel(a, b).confidence_interval(1 - 0.05 / 6))
 
 
 def test_an_unresolved_difference_is_said_plainly():
@@ -72,12 +63,8 @@ def test_precision_covers_the_differences():
 
 
 def test_a_grid_gives_each_parameter_s_effect():
-    spec = model(
-        "name: m\nparameters: {a: 1, b: 1}\ninitialize: []\nreport: {y: 3 * a * b}"
-    )
-    results = spec.compare(
-        sweep={"a": range(1, 4), "b": np.array([10, 20])}, baseline="a=2,b=10"
-    )
+    spec = model("name: m\nparameters: {a: 1, b: 1}\ninitialize: []\nreport: {y: 3 * a * b}")
+    results = spec.compare(sweep={"a": range(1, 4), "b": np.array([10, 20])}, baseline="a=2,b=10")
     assert results.sweep == {"a": [1, 2, 3], "b": [10, 20]}
     assert [d.mean for d in results.differences] == [-30, 0, 60, 30, 120]
     assert [(e.parameter, e.mean, e.elasticity) for e in results.sensitivity] == [
@@ -100,9 +87,7 @@ def test_sweeps(text, values):
     assert sweep_values("x", text) == values
 
 
-@pytest.mark.parametrize(
-    "text", ["1:2:0", "1:2:-1", "0.5:0.9", "a:b", "1:1e9", "1:inf", "1:2:3:4"]
-)
+@pytest.mark.parametrize("text", ["1:2:0", "1:2:-1", "0.5:0.9", "a:b", "1:1e9", "1:inf", "1:2:3:4"])
 def test_bad_sweeps(text):
     with pytest.raises(nextevent.UsageError, match="FIRST:LAST"):
         sweep_values("x", text)
@@ -114,19 +99,10 @@ def test_a_change_of_spec_is_compared_scenario_by_scenario(cli, tmp_path):
     (tmp_path / "new.yaml").write_text(
         text.replace("holding_cost: {default: 1", "holding_cost: {default: 2")
     )
-    words = [
-        tmp_path / "old.yaml",
-        tmp_path / "new.yaml",
-        "-n",
-        10,
-        "--engine",
-        "python",
-    ]
+    words = [tmp_path / "old.yaml", tmp_path / "new.yaml", "-n", 10, "--engine", "python"]
     words += ["--scenario", "s20_S40", "s20_S60"]
     document = json.loads(cli("compare", *words, "--format", "json")[1])
-    changed = [
-        (d["a"], d["b"], d["measure"]) for d in document["differences"] if d["resolved"]
-    ]
+    changed = [(d["a"], d["b"], d["measure"]) for d in document["differences"] if d["resolved"]]
     assert changed == [
         (f"new:{policy}", f"old:{policy}", measure)
         for policy in ("s20_S40", "s20_S60")
@@ -145,15 +121,9 @@ def test_names_stay_text_in_every_format(cli, tmp_path):
     markdown = cli("compare", tmp_path / "m.yaml", "--format", "markdown")[1]
     assert r"\<b\>\|[a]\(b)" in markdown
     rows = list(
-        csv.DictReader(
-            io.StringIO(cli("compare", tmp_path / "m.yaml", "--format", "csv")[1])
-        )
+        csv.DictReader(io.StringIO(cli("compare", tmp_path / "m.yaml", "--format", "csv")[1]))
     )
-    assert (rows[0]["scenario"], rows[-1]["minus"], rows[-1]["mean"]) == (
-        "'=1+1",
-        "'=1+1",
-        "1.0",
-    )
+    assert (rows[0]["scenario"], rows[-1]["minus"], rows[-1]["mean"]) == ("'=1+1", "'=1+1", "1.0")
 
 
 def test_arrays_and_data_frames():
@@ -163,17 +133,10 @@ def test_arrays_and_data_frames():
     frame = results.to_pandas().query("measure == 'average_delay'")
     assert frame["mean_service"].tolist() == [0.5, 0.6]
     assert frame["mean"].tolist() == results.to_numpy()[:, 0].tolist()
-    by_replication = results.to_pandas("replications").groupby("scenario")[
-        "average_delay"
-    ]
+    by_replication = results.to_pandas("replications").groupby("scenario")["average_delay"]
     assert by_replication.mean().tolist() == pytest.approx(frame["mean"].tolist())
-    assert (
-        results.to_pandas("differences")["high"][0]
-        == results.differences[0].interval[1]
-    )
-    assert np.mean(first["average_delay"].values) == pytest.approx(
-        frame["mean"].iloc[0]
-    )
+    assert results.to_pandas("differences")["high"][0] == results.differences[0].interval[1]
+    assert np.mean(first["average_delay"].values) == pytest.approx(frame["mean"].iloc[0])
 
 
 @pytest.mark.parametrize(

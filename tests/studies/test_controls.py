@@ -110,15 +110,10 @@ def test_a_perfect_fit_is_not_taken_for_certain():
     assert abs(precise.mean - (1 - exp(-5))) < 4 * precise.standard_error
 
 
-@pytest.mark.parametrize(
-    "name", ["bank_day", "clinic", "inventory", "three_components"]
-)
+@pytest.mark.parametrize("name", ["bank_day", "clinic", "inventory", "three_components"])
 def test_controls_leave_every_event_and_measure_as_it_was(name):
     options = {"replications": 2, "scenarios": shipped(name).scenarios[:1], **QUICK}
     (plain,) = shipped(name).run(**options).scenarios
     (controlled,) = shipped(name).run(controls=True, **options).scenarios
-    assert (controlled.events, [*controlled.measures]) == (
-        plain.events,
-        [*plain.measures],
-    )
+    assert (controlled.events, [*controlled.measures]) == (plain.events, [*plain.measures])
     np.testing.assert_array_equal(controlled.to_numpy(), plain.to_numpy())

@@ -79,9 +79,7 @@ def test_a_fixed_cost_and_a_counter_have_the_error_of_the_total_in_them(options)
     }.items():
         assert results[name].mean == pytest.approx(factor * revenue.mean + constant)
         assert results[name].half_width == pytest.approx(factor * revenue.half_width)
-    np.testing.assert_allclose(
-        results["net"].values, revenue.values - 1000 * results["Lq"].values
-    )
+    np.testing.assert_allclose(results["net"].values, revenue.values - 1000 * results["Lq"].values)
     np.testing.assert_allclose(
         results["sold[0]"].values + results["sold[1]"].values, results["served"].values
     )
@@ -98,10 +96,7 @@ def test_batches_give_the_figures_of_the_plain_run():
 
 
 def test_the_difference_in_profit_is_covered():
-    spec = (
-        SHOP.split("    report:")[0]
-        + "    report: {profit: 20 * a.served - 680 * room}"
-    )
+    spec = SHOP.split("    report:")[0] + "    report: {profit: 20 * a.served - 680 * room}"
     served = [1 - 0.9**k * 0.1 / (1 - 0.9 ** (k + 1)) for k in (4, 5)]
     truth, seeds, covered = 20 * 1000 * (served[1] - served[0]) - 680, 20, 0
     for seed in range(seeds):
@@ -125,9 +120,7 @@ def test_after_a_warmup_a_counter_is_set_against_the_same_time():
 
 
 def test_a_longer_run_for_a_precision_does_not_raise_a_total():
-    results = run(
-        batches=10, precision="10%", measures="profit", parameters={"horizon": 1000}
-    )
+    results = run(batches=10, precision="10%", measures="profit", parameters={"horizon": 1000})
     state = results.scenarios[0].steady_state
     assert state.length > state.totals_for == 1000
     assert near(results["revenue"], 20 * RATE * 1000)
@@ -175,9 +168,7 @@ def test_a_cycle_has_its_own_takings_and_no_figure_for_a_fixed_cost():
 
 def test_select_refuses_a_measure_that_a_cycle_does_not_have():
     with pytest.raises(nextevent.UsageError, match="no figure for profit"):
-        model(SHOP).select(
-            maximize="profit", delta=10, sweep={"room": [2, 3]}, cycle=100
-        )
+        model(SHOP).select(maximize="profit", delta=10, sweep={"room": [2, 3]}, cycle=100)
 
 
 def test_cycles_end_where_an_outcome_stops_the_run():

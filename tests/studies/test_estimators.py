@@ -22,9 +22,7 @@ POLICIES = {
 def test_published_interval_and_sample_sizes(target, needed):
     results = nextevent.analyze(TEN, confidence=0.9, needed_for=target)
     estimate = results["value"]
-    assert (estimate.mean, estimate.half_width) == pytest.approx(
-        (2.031, 0.322), abs=5e-4
-    )
+    assert (estimate.mean, estimate.half_width) == pytest.approx((2.031, 0.322), abs=5e-4)
     assert results.scenarios[0].precision[0].needed == needed
     assert f"about {needed} " in results.conclusion
 
@@ -90,9 +88,7 @@ def test_sections_give_the_classical_ratio_estimator():
 
 
 def test_mser_minimizes_its_statistic():
-    values = np.random.default_rng(4).normal(size=300) + 8 * np.exp(
-        -np.arange(300) / 20
-    )
+    values = np.random.default_rng(4).normal(size=300) + 8 * np.exp(-np.arange(300) / 20)
     batches = values.reshape(-1, 5).mean(axis=1)
     scores = [batches[cut:].var() / len(batches[cut:]) for cut in range(31)]
     assert series.mser(values) == 5 * np.argmin(scores) > 0
@@ -106,9 +102,7 @@ def test_welch_average_narrows_at_the_start():
 
 def test_correlation_and_skew_are_told_from_noise():
     noise = np.random.default_rng(5).normal(size=(400, 40))
-    alarms = np.mean(
-        [(series.is_correlated(row), is_skewed(row + 10)) for row in noise], axis=0
-    )
+    alarms = np.mean([(series.is_correlated(row), is_skewed(row + 10)) for row in noise], axis=0)
     assert (alarms < 0.01 + 4 * np.sqrt(0.01 / 400)).all()
     assert series.is_correlated(signal.lfilter([1], [1, -0.8], noise.ravel()[:200]))
     assert is_skewed(np.exp(2 * noise[0]))
@@ -118,9 +112,7 @@ def test_kim_and_nelson_keep_their_promise_in_the_hardest_case():
     assert h_squared(0.05, 10) == pytest.approx(9 * (0.1 ** (-2 / 9) - 1))
     random, right = np.random.default_rng(6), 0
     for _ in range(400):
-        observations = random.normal(size=(4, 600)) + np.array(
-            [[0], [0.5], [0.5], [0.5]]
-        )
+        observations = random.normal(size=(4, 600)) + np.array([[0], [0.5], [0.5], [0.5]])
         procedure = KimNelson(4, 0.5, 0.1 / 3)
         for count in (10, 600):
             alive = procedure.survivors

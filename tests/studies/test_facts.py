@@ -158,9 +158,7 @@ def test_a_measure_that_no_draw_can_reach_is_not_random(change):
         {"tick": "{set: {x: echo()}}"},
         {"tick": "{if: y > 0, then: [{call: bump}]}"},
         {"tick": "{schedule: late, after: coin()}"},
-        {
-            "tick": "{for: i, in: range(3), do: [{if: y > 0, then: [break]}, {call: bump}]}"
-        },
+        {"tick": "{for: i, in: range(3), do: [{if: y > 0, then: [break]}, {call: bump}]}"},
         {"tick": "{set: {x: x + turn()}}", "chance": "{set: {y: turn()}}"},
         {"tick": "{set: {x: len(line)}}", "chance": "{enqueue: line, with: {v: 1}}"},
         {
@@ -168,10 +166,7 @@ def test_a_measure_that_no_draw_can_reach_is_not_random(change):
             "{dequeue: bag, as: one}, {set: {x: one.v}}"
         },
         {"tick": "{schedule: late, after: 2}", "chance": "{cancel: late}"},
-        {
-            "tick": "{schedule: late, after: 2, as: handle}",
-            "chance": "{cancel: handle}",
-        },
+        {"tick": "{schedule: late, after: 2, as: handle}", "chance": "{cancel: handle}"},
         {"chance": "{call: bump}"},
         {"chance": "stop"},
         {"stop": "{when: y > 0}"},

@@ -81,9 +81,7 @@ def test_a_proven_constant_stays_cheap():
     results = rare(0.5, precision="0.1%", measures="fixed")
     assert (results.scenarios[0].replications, results.warnings) == (10, [])
     options = {"sweep": {"price": [2, 1]}, **QUICK}
-    choice = model(RARE).select(
-        minimize="fixed", delta=1e-6, subject_to="fixed >= 0", **options
-    )
+    choice = model(RARE).select(minimize="fixed", delta=1e-6, subject_to="fixed >= 0", **options)
     assert (choice.best, choice.guaranteed, choice.warnings) == ("price=1", True, [])
     assert [scenario.replications for scenario in choice.scenarios] == [50, 50]
     comparison = model(RARE).compare(measures="fixed", **options)
@@ -110,9 +108,7 @@ def test_no_forecast_is_made_from_equal_values(measure):
 )
 def test_select_samples_past_a_quiet_first_stage(goal):
     for seed in seeds_without_an_event(0.02, 50, 3):
-        choice = model(RARE).select(
-            sweep={"p": [0.02, 0.001]}, seed=seed, **goal, **QUICK
-        )
+        choice = model(RARE).select(sweep={"p": [0.02, 0.001]}, seed=seed, **goal, **QUICK)
         assert (choice.best, choice.guaranteed) == ("p=0.001", True)
 
 
@@ -129,10 +125,7 @@ def test_one_small_event_does_not_set_the_size_of_the_others():
         if spec.run(replications=50, seed=seed, **QUICK)["loss"].values.max() == 1
     )
     options = {"replications": 50, "seed": seed, **QUICK}
-    assert (
-        spec.select(minimize="scale", subject_to="loss <= 5 +- 2", **options).best
-        is None
-    )
+    assert spec.select(minimize="scale", subject_to="loss <= 5 +- 2", **options).best is None
     loss = spec.run(precision=8, **options)["loss"]
     assert abs(loss.mean - 20.02) < 4 * loss.standard_error
 
@@ -155,11 +148,7 @@ def test_the_feasibility_check_keeps_its_promise_on_a_rare_event():
 )
 def test_select_withholds_its_guarantee_if_nothing_ever_varies(goal):
     choice = model(RARE).select(
-        sweep={"price": [2, 1]},
-        parameters={"p": 0},
-        max_replications=200,
-        **goal,
-        **QUICK,
+        sweep={"price": [2, 1]}, parameters={"p": 0}, max_replications=200, **goal, **QUICK
     )
     assert (choice.best, choice.guaranteed) == ("price=1", False)
     assert "never varied" in choice.conclusion
@@ -191,11 +180,7 @@ def test_identical_results_say_what_they_may_have_missed():
     [
         ({"minimize": "time", "delta": 0.1}, "never=0", "infinitely bad"),
         ({"maximize": "time", "delta": 0.1}, "never=0.1", "best"),
-        (
-            {"maximize": "never", "subject_to": "time <= 9"},
-            "never=0",
-            "fails time <= 9",
-        ),
+        ({"maximize": "never", "subject_to": "time <= 9"}, "never=0", "fails time <= 9"),
         ({"minimize": "never", "subject_to": "time >= 9"}, "never=0.1", "best"),
     ],
 )
@@ -206,9 +191,7 @@ def test_select_orders_an_infinite_mean(goal, best, outcome):
 
 
 def test_a_system_comes_back_if_the_one_that_beat_it_proves_infinite():
-    spec = model(
-        LIFE + "    scenarios: {slow: {mean: 5}, a: {never: 0.01}, b: {never: 0.01}}"
-    )
+    spec = model(LIFE + "    scenarios: {slow: {mean: 5}, a: {never: 0.01}, b: {never: 0.01}}")
     first = spec.run(replications=10, **QUICK)
     assert not any(scenario["time"].infinite for scenario in first.scenarios)
     choice = spec.select(minimize="time", delta=0.1, replications=10, **QUICK)

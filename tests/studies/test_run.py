@@ -37,23 +37,16 @@ def test_a_plain_run_imports_nothing_heavy():
         f"main(['run', {str(SPECS / 'mm1.yaml')!r}, '-n', '10', '--engine', 'python']);"
         "sys.exit(bool({'scipy', 'rich', 'distributed', 'pandas', 'numba'} & set(sys.modules)))"
     )
-    assert (
-        subprocess.run([sys.executable, "-c", code], capture_output=True).returncode
-        == 0
-    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
 def test_precision_is_met_with_the_adjusted_relative_error():
     measures = ["average_delay", "utilization"]
     results = shipped("mm1").run(parameters=SHORT, precision="10%", measures=measures)
     assert all(results[name].relative_error <= 0.1 / 1.1 for name in measures)
-    assert (
-        results["average_delay"].relative_error > 0.07
-    )  # and it did not run far past it
+    assert results["average_delay"].relative_error > 0.07  # and it did not run far past it
     assert near(results["average_delay"], FIRST_25_DELAYS)
-    fixed = shipped("mm1").run(
-        parameters=SHORT, replications=results.scenarios[0].replications
-    )
+    fixed = shipped("mm1").run(parameters=SHORT, replications=results.scenarios[0].replications)
     assert np.array_equal(fixed["average_delay"], results["average_delay"])
 
 
@@ -98,20 +91,13 @@ def test_joint_intervals_split_the_risk():
     measures = ["average_delay", "utilization"]
     joint = shipped("mm1").run(joint=True, measures=measures, confidence=0.9, **options)
     single = shipped("mm1").run(confidence=0.95, **options)
-    assert joint["utilization"].half_width == pytest.approx(
-        single["utilization"].half_width
-    )
+    assert joint["utilization"].half_width == pytest.approx(single["utilization"].half_width)
     assert "together" in joint.conclusion
 
 
 def test_few_replications_and_skew_are_warned_of():
-    assert (
-        "only 5 replications"
-        in shipped("three_components").run(replications=5).warnings[0]
-    )
-    assert (
-        "skew in life" in shipped("three_components").run(replications=20).warnings[0]
-    )
+    assert "only 5 replications" in shipped("three_components").run(replications=5).warnings[0]
+    assert "skew in life" in shipped("three_components").run(replications=20).warnings[0]
     assert shipped("three_components").run(replications=5000).warnings == []
     assert shipped("hand_simulation").run(replications=2).warnings == []
 
@@ -169,10 +155,7 @@ def test_the_indirect_estimator_is_narrower():
     results = shipped("indirect").run(replications=40, length=2000)
     for name in ("W", "L"):
         assert near(results[f"{name}_indirect"], 1.0)
-        assert (
-            results[f"{name}_indirect"].half_width
-            < results[f"{name}_direct"].half_width
-        )
+        assert results[f"{name}_indirect"].half_width < results[f"{name}_direct"].half_width
 
 
 def test_the_command_reproduces_the_result(cli):
@@ -223,8 +206,4 @@ def test_a_study_is_about_those_still_inside_only_on_request():
     options = {"sweep": {"doctors": [3, 4]}, "replications": 2, "engine": "python"}
     compared = shipped("clinic").compare(**options).to_dict()
     assert "still_inside" in compared["scenarios"][0]["measures"]
-    assert {row["measure"] for row in compared["differences"]} == {
-        "wait",
-        "lost_share",
-        "cost",
-    }
+    assert {row["measure"] for row in compared["differences"]} == {"wait", "lost_share", "cost"}

@@ -45,10 +45,7 @@ def wait_for_lines(path, count, is_running):
     [
         ("run", {"precision": "5%", "antithetic": True}),
         ("run", {"replications": 40, "generator": "pmmlcg"}),
-        (
-            "compare",
-            {"sweep": {"mean_service": [0.4, 0.5]}, "warmup": "auto", "cycle": 10},
-        ),
+        ("compare", {"sweep": {"mean_service": [0.4, 0.5]}, "warmup": "auto", "cycle": 10}),
         (
             "select",
             {
@@ -72,9 +69,7 @@ def test_workers_and_engines_give_one_result(study, options):
 
 
 @pytest.mark.parametrize("extra", [[], ["--antithetic"], ["--stratify", "u"]])
-def test_a_worker_s_failure_is_the_first_one_and_can_be_replayed(
-    cli, tmp_path, monkeypatch, extra
-):
+def test_a_worker_s_failure_is_the_first_one_and_can_be_replayed(cli, tmp_path, monkeypatch, extra):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "m.yaml").write_text(FAILING)
     words = ["run", "m.yaml", "-n", 500, "--engine", "python", *extra]
@@ -88,15 +83,9 @@ def test_a_worker_s_failure_is_the_first_one_and_can_be_replayed(
 
 def test_a_trace_holds_exactly_the_replications_of_a_sequential_study(tmp_path):
     results = shipped("mm1").run(
-        parameters={"customers": 5},
-        precision="30%",
-        workers=2,
-        trace=tmp_path / "trace.csv",
+        parameters={"customers": 5}, precision="30%", workers=2, trace=tmp_path / "trace.csv"
     )
-    assert (
-        len((tmp_path / "trace.csv").read_text().splitlines())
-        == 1 + results.scenarios[0].events
-    )
+    assert len((tmp_path / "trace.csv").read_text().splitlines()) == 1 + results.scenarios[0].events
 
 
 @pytest.fixture(scope="module")
@@ -105,9 +94,7 @@ def uninterrupted():
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_study_resumes_to_the_same_result(
-    cli, tmp_path, uninterrupted, how
-):
+def test_an_interrupted_study_resumes_to_the_same_result(cli, tmp_path, uninterrupted, how):
     file = tmp_path / "study.jsonl"
     process = started(*LONG, "--output", file, "--workers", 2, stderr=subprocess.PIPE)
     wait_for_lines(file, 12, lambda: process.poll() is None)
@@ -143,16 +130,7 @@ def test_resuming_extends_a_study_and_refuses_a_change(cli, tmp_path):
 
 def test_a_terminal_shows_progress():
     terminal, child = pty.openpty()
-    words = [
-        "run",
-        SPECS / "mm1.yaml",
-        "-n",
-        100_000,
-        "--engine",
-        "python",
-        "--workers",
-        1,
-    ]
+    words = ["run", SPECS / "mm1.yaml", "-n", 100_000, "--engine", "python", "--workers", 1]
     process = started(*words, stderr=child, env=os.environ | {"TERM": "xterm"})
     os.close(child)
     shown = b""
@@ -170,48 +148,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, uninterr
 
     file = tmp_path / "study.jsonl"
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=0, **loopback) as scheduler,
-        ThreadPoolExecutor() as background,
-    ):
+    with LocalCluster(n_workers=0, **loopback) as scheduler, ThreadPoolExecutor() as background:
         address = scheduler.scheduler_address
-        command = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            address,
-            "--no-nanny",
-        ]
-        command += [
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        ]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command += ["--nthreads", "1", "--local-directory", tmp_path]
-        workers = [
-            subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)
-        ]
+        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
             scheduler.wait_for_workers(2, timeout=60)
-            options = {
-                "precision": "1.5%",
-                "measures": "average_delay",
-                "engine": "python",
-            }
-            study = background.submit(
-                shipped("mm1").run, cluster=address, output=file, **options
-            )
+            options = {"precision": "1.5%", "measures": "average_delay", "engine": "python"}
+            study = background.submit(shipped("mm1").run, cluster=address, output=file, **options)
             wait_for_lines(file, 12, lambda: not study.done())
             workers[0].kill()
             assert not study.done()
             assert study.result(timeout=120).to_dict() == uninterrupted
             with pytest.MonkeyPatch.context() as patch:
                 patch.setattr(cluster, "runtime_version", lambda: "0+other")
-                with pytest.raises(
-                    nextevent.NexteventError, match="this machine has 0\\+other"
-                ):
+                with pytest.raises(nextevent.NexteventError, match="this machine has 0\\+other"):
                     shipped("mm1").run(cluster=address)
         finally:
             for worker in workers:

@@ -30,23 +30,16 @@ EXACT = "name: m\nparameters: {a: 1}\ninitialize: []\nreport: {y: abs(a - 2), z:
     ],
 )
 def test_published_choices(cli, spec, words, best):
-    status, printed, _ = cli(
-        "select", SPECS / f"{spec}.yaml", *words.split(), "--format", "json"
-    )
+    status, printed, _ = cli("select", SPECS / f"{spec}.yaml", *words.split(), "--format", "json")
     document = json.loads(printed)
     assert (status, document["best"], document["guaranteed"]) == (0, best, True)
 
 
 def test_a_constraint_rules_out_the_cheapest():
-    results = shipped("inventory").select(
-        minimize="total", delta=0.2, subject_to="shortage <= 1.5"
-    )
+    results = shipped("inventory").select(minimize="total", delta=0.2, subject_to="shortage <= 1.5")
     assert results.best == "s40_S80"
     assert results.outcomes["s20_S60"] == "fails shortage <= 1.5"
-    assert (
-        results.scenario("s40_S80").replications
-        >= results.scenario("s60_S80").replications
-    )
+    assert results.scenario("s40_S80").replications >= results.scenario("s60_S80").replications
 
 
 def test_an_overloaded_system_cannot_win_by_a_short_run():
@@ -58,10 +51,7 @@ def test_an_overloaded_system_cannot_win_by_a_short_run():
         length=1000,
         replications=10,
     )
-    assert results.outcomes == {
-        "mean_service=0.5": "best",
-        "mean_service=1.2": "did not settle",
-    }
+    assert results.outcomes == {"mean_service=0.5": "best", "mean_service=1.2": "did not settle"}
 
 
 def test_the_cap_withdraws_the_guarantee():
@@ -87,9 +77,7 @@ def test_exact_measures_ties_and_nothing_feasible():
     assert best([1, 2], minimize="a", subject_to="y < 1") == "a=2"
     assert best([1, 2], minimize="a", subject_to="y <= 0") == "a=2"
     assert best([1, 2], minimize="a", subject_to=["y >= 1", "z >= 0"]) is None
-    with pytest.raises(
-        nextevent.NexteventError, match="undefined in some replications of a=9"
-    ):
+    with pytest.raises(nextevent.NexteventError, match="undefined in some replications of a=9"):
         best([1, 9], minimize="z", delta=1)
 
 

@@ -56,8 +56,7 @@ def test_each_method_finds_the_steady_state(options):
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"warmup": "auto"}, {"batches": 10}, {"regenerative": True}, {"cycle": 100}],
+    "options", [{"warmup": "auto"}, {"batches": 10}, {"regenerative": True}, {"cycle": 100}]
 )
 def test_the_engines_agree(options):
     python, native = (
@@ -70,13 +69,10 @@ def test_the_engines_agree(options):
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"warmup": "auto"}, {"warmup": 100}, {"batches": 20}, {"regenerative": True}],
+    "options", [{"warmup": "auto"}, {"warmup": 100}, {"batches": 20}, {"regenerative": True}]
 )
 def test_an_overloaded_queue_gets_no_interval(options):
-    results = shipped("indirect").run(
-        parameters={"mean_service": 1.1}, engine="native", **options
-    )
+    results = shipped("indirect").run(parameters={"mean_service": 1.1}, engine="native", **options)
     (scenario,) = results.to_dict()["scenarios"]
     assert scenario["measures"]["Wq"]["half_width"] is None
     assert not scenario["steady_state"]["settled"]
@@ -91,11 +87,7 @@ def test_a_chance_drift_in_the_first_pilots_is_not_a_flag():
 
 def test_a_plain_run_of_a_spec_with_a_warmup_warns_of_overload():
     def warnings(load):
-        options = {
-            "replications": 10,
-            "engine": "native",
-            "parameters": {"mean_service": load},
-        }
+        options = {"replications": 10, "engine": "native", "parameters": {"mean_service": load}}
         return " ".join(shipped("indirect").run(**options).warnings)
 
     assert "no steady state" in warnings(1.1)
@@ -103,18 +95,14 @@ def test_a_plain_run_of_a_spec_with_a_warmup_warns_of_overload():
 
 
 def test_short_batches_are_warned_of():
-    results = shipped("indirect").run(
-        parameters=BUSY, batches=100, length=10_000, engine="native"
-    )
+    results = shipped("indirect").run(parameters=BUSY, batches=100, length=10_000, engine="native")
     assert any("are correlated" in warning for warning in results.warnings)
 
 
 def test_one_long_run_reports_the_whole_run_and_knows_totals_from_extremes():
     whole = model(CLOCKWORK).run(parameters={"start": 5})
     cut = model(CLOCKWORK).run(parameters={"start": 5}, batches=10, measures="height")
-    assert np.array_equal(
-        whole.to_numpy()[0], [e.mean for e in cut.scenarios[0].measures.values()]
-    )
+    assert np.array_equal(whole.to_numpy()[0], [e.mean for e in cut.scenarios[0].measures.values()])
     assert cut["ticks"].values.mean() == 999
     assert cut["latest"].half_width is None
 

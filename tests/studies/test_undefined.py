@@ -112,9 +112,7 @@ def test_samples_that_never_meet_have_welch_s_error():
     assert found.mean / found.standard_error == pytest.approx(welch.statistic)
 
 
-@pytest.mark.parametrize(
-    "options", [{"antithetic": True}, {"stratify": "u", "strata": 4}]
-)
+@pytest.mark.parametrize("options", [{"antithetic": True}, {"stratify": "u", "strata": 4}])
 def test_a_block_with_a_gap_keeps_its_other_values(options):
     kept = model(ABOVE).run(replications=400, **options)["kept"]
     assert kept.mean == pytest.approx(np.nanmean(kept.values))
@@ -133,9 +131,7 @@ def test_blocks_with_gaps_cover_as_often_as_they_say():
 def test_batches_of_rows_keep_every_defined_row():
     x = np.random.default_rng(4).random(200)
     x[x < 0.05] = np.nan
-    assert nextevent.analyze(x, batches=10)["value"].mean == pytest.approx(
-        np.nanmean(x)
-    )
+    assert nextevent.analyze(x, batches=10)["value"].mean == pytest.approx(np.nanmean(x))
     x[0] = inf
     assert nextevent.analyze(x, batches=10)["value"].mean is None
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nextevent
-from nextevent.reporting.profile import full_profile
+from nextevent_compiler.explain.reporting.profile import full_profile
 from nextevent_runtime.definition import load_source
 from support import compiled, model
 
@@ -116,10 +116,7 @@ def test_a_warmup_of_a_given_length_goes_ahead_without_pilots():
 
 def test_a_page_s_replay_keeps_the_last_bit_of_an_average_that_events_read():
     found = compiled(
-        spec(
-            action="{set: {x: 0.3 + held.mean * 1e13 % 1 if now > 1 else 0.7}}",
-            warmup="0.1",
-        )
+        spec(action="{set: {x: 0.3 + held.mean * 1e13 % 1 if now > 1 else 0.7}}", warmup="0.1")
     )
     definition = found.definition()
     replayed, plain = (
@@ -147,9 +144,7 @@ BAG = """
 """
 
 
-def test_a_look_into_a_random_queue_is_refused_where_only_watching_would_take_it(
-    tmp_path,
-):
+def test_a_look_into_a_random_queue_is_refused_where_only_watching_would_take_it(tmp_path):
     for subject in forms(BAG):
         with pytest.raises(nextevent.NexteventError, match="report looks into"):
             subject.run(cycle=10)
@@ -161,7 +156,4 @@ def test_a_look_into_a_random_queue_is_refused_where_only_watching_would_take_it
             "- let: {head: bag.first.v}\n          - {record: log, with: {v: head}}",
         )
     )
-    assert (
-        advised.run(records=tmp_path / "log.csv")["got"].mean
-        == advised.run()["got"].mean
-    )
+    assert advised.run(records=tmp_path / "log.csv")["got"].mean == advised.run()["got"].mean

@@ -6,13 +6,8 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from nextevent.encoding import decode_text
-from nextevent.tables import (
-    TableError,
-    TableOptions,
-    read_numbers,
-    read_numeric_columns,
-)
+from nextevent_compiler.data import TableError, TableOptions, read_numbers, read_numeric_columns
+from nextevent_compiler.data.encoding import decode_text
 from nextevent_runtime.errors import UsageError
 
 VALUES = [2.5, 10.25, 0.75, 1234.5]
@@ -33,8 +28,7 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "encoding",
-    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"],
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 def test_encodings(read, encoding):
     assert decode_text(CLEAN.encode(encoding)) == CLEAN
@@ -138,9 +132,7 @@ def test_an_unlabelled_total_is_pointed_out(read):
 
 
 def test_no_row_is_dropped_in_silence(read):
-    column = read(
-        "Study\nwho,x\na,1\nb,\nc,N/A\nd,oops\ne,2\nTotal,3\n", "x", skip_invalid=True
-    )
+    column = read("Study\nwho,x\na,1\nb,\nc,N/A\nd,oops\ne,2\nTotal,3\n", "x", skip_invalid=True)
     assert column.values.tolist() == [1, 2]
     notes = "\n".join(column.notes)
     for place in ("(line 1)", "(lines 4, 5)", "(line 6)", "(line 8)"):
@@ -239,9 +231,7 @@ def test_workbook(read):
 
 def test_all_numeric_columns(tmp_path):
     path = tmp_path / "runs.csv"
-    path.write_text(
-        "who;day;wait;took\na;2025-01-02;1,5;0:01:00\nb;2025-01-03;2;0:02:00"
-    )
+    path.write_text("who;day;wait;took\na;2025-01-02;1,5;0:01:00\nb;2025-01-03;2;0:02:00")
     columns = read_numeric_columns(path)
     assert {column.name: column.values.tolist() for column in columns} == {
         "wait": [1.5, 2],

@@ -28,9 +28,7 @@ def test_a_thousand_servers_against_exact_fractions():
     for servers in range(1, 1001):
         blocked = 980 * blocked / (servers + 980 * blocked)
     waits = blocked / (1 - Fraction(980, 1000) * (1 - blocked))
-    assert solve(Queue(980, 1, 1000, 1000)).measures.p_reject == approx(
-        blocked, rel=1e-12
-    )
+    assert solve(Queue(980, 1, 1000, 1000)).measures.p_reject == approx(blocked, rel=1e-12)
     measures = solve(Queue(980, 1, 1000)).measures
     assert (measures.p_wait, measures.Wq) == approx((waits, waits / 20), rel=1e-12)
 
@@ -50,16 +48,12 @@ def test_vast_room_is_no_limit():
     [
         Queue(3000, 2, None),
         Queue(3000, 2, None, service=Times.constant()),
-        Queue(
-            3000, 2, 1400, abandonment_rate=2
-        ),  # waiting ends as fast as service does
+        Queue(3000, 2, 1400, abandonment_rate=2),  # waiting ends as fast as service does
     ],
     ids=str,
 )
 def test_poisson_occupancy(queue):
-    assert solve(queue).probabilities(2000) == approx(
-        stats.poisson.pmf(range(2000), 1500)
-    )
+    assert solve(queue).probabilities(2000) == approx(stats.poisson.pmf(range(2000), 1500))
 
 
 @pytest.mark.parametrize(
@@ -133,9 +127,7 @@ def test_a_birth_death_process_that_is_a_queue():
 
 
 def test_more_servers_than_listed_rates():
-    measures = solve_birth_death(
-        BirthDeath([1], [2], unbounded=True), servers=5
-    ).measures
+    measures = solve_birth_death(BirthDeath([1], [2], unbounded=True), servers=5).measures
     assert (measures.p_wait, measures.Lq) == approx((1 / 32, 1 / 32))
     assert measures.busy_servers == approx(31 / 32)
 
@@ -150,9 +142,7 @@ def test_more_servers_than_listed_rates():
 )
 def test_rates_of_zero(births, deaths, initial, expected):
     process = BirthDeath(births, deaths)
-    assert solve_birth_death(process, initial=initial).probabilities(4) == approx(
-        expected
-    )
+    assert solve_birth_death(process, initial=initial).probabilities(4) == approx(expected)
     assert transient(process, 1e9, initial) == approx(expected)
 
 
@@ -167,10 +157,7 @@ def test_transient_against_the_matrix_exponential(time):
 
 @pytest.mark.parametrize(
     ("model", "mean"),
-    [
-        (BirthDeath([100], [0], unbounded=True), 300),
-        (Queue(400, 0.5, None), 800 * (1 - exp(-1.5))),
-    ],
+    [(BirthDeath([100], [0], unbounded=True), 300), (Queue(400, 0.5, None), 800 * (1 - exp(-1.5)))],
 )
 def test_transient_without_a_top_state(model, mean):
     found = transient(model, 3)
@@ -188,9 +175,7 @@ def test_the_cheapest_is_found_wherever_it_lies():
 
 def test_jackson_network_with_feedback():
     routing = [[0, 1, 0], [0.25, 0, 0], [0, 0, 1]]
-    network = Network(
-        ["cut", "check", "idle"], [3, 0, 0], [5, 4, 1], [1, 2, 1], routing
-    )
+    network = Network(["cut", "check", "idle"], [3, 0, 0], [5, 4, 1], [1, 2, 1], routing)
     assert network.flows() == approx({"cut": 4, "check": 4, "idle": 0})
     result = solve_network(network)
     assert list(result.stations) == ["cut", "check"]

@@ -93,9 +93,7 @@ def test_phone_lines(ask):
     assert min(costs, key=costs.get) == (20, 5)
     # The printed 34.89 is 33 + 1500 × 0.00126, from a probability that was already rounded.
     assert (costs[20, 5] - 33) / 1500 == printed("0.00126")
-    weights = [
-        12.5**n / factorial(min(n, 20)) / 20 ** max(n - 20, 0) for n in range(26)
-    ]
+    weights = [12.5**n / factorial(min(n, 20)) / 20 ** max(n - 20, 0) for n in range(26)]
     assert costs[20, 5] == pytest.approx(33 + 1500 * weights[-1] / sum(weights))
 
 
@@ -105,13 +103,7 @@ def test_fewest_clerks(ask):
 
 @pytest.mark.parametrize(
     "spelling",
-    [
-        "m/m/2/5/8",
-        "M/M/2:GD/5/8",
-        "(M/M/2):(FCFS/5/8)",
-        "M/M/2/GD/5/8",
-        "M/M/2/5/8/FIFO",
-    ],
+    ["m/m/2/5/8", "M/M/2:GD/5/8", "(M/M/2):(FCFS/5/8)", "M/M/2/GD/5/8", "M/M/2/5/8/FIFO"],
 )
 def test_spellings(ask, spelling):
     lettered = ask(f"M/M/c/K/N --servers 2 --capacity 5 --population 8 {rates(1, 3)}")
@@ -136,11 +128,7 @@ def test_spellings(ask, spelling):
         ("M/M/1 --arrival-rate 1", 2, "--service-rate"),
         ("birth-death --births 1,2 --deaths 1", 2, "as many of each"),
         ("birth-death --births 2 --deaths 2 --unbounded", 1, "unstable"),
-        (
-            "birth-death --births 0,1 --deaths 1,0 --initial 1",
-            1,
-            "no single steady state",
-        ),
+        ("birth-death --births 0,1 --deaths 1,0 --initial 1", 1, "no single steady state"),
     ],
 )
 def test_refusals(capsys, line, status, message):

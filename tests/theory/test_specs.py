@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from nextevent.queueing import recognition
+from nextevent_compiler.explain.queueing import recognition
 from support import SPECS
 
 HEAD = """
@@ -29,9 +29,7 @@ ASKED = "report: {levels: 2, quantiles: [0.9], service_level: [0.5]}"
 def spec(tmp_path):
     def write(stations, sources="a: {every: gap(), to: s}", rest=RUN):
         path = tmp_path / "model.yaml"
-        path.write_text(
-            f"{HEAD}sources: {{{sources}}}\nstations: {{{stations}}}\n{rest}\n"
-        )
+        path.write_text(f"{HEAD}sources: {{{sources}}}\nstations: {{{stations}}}\n{rest}\n")
         return path
 
     return write
@@ -48,38 +46,20 @@ def checked(cli, path, *words, n=12):
 
 
 def verdicts(answer):
-    return {
-        name: one["verdict"] for name, one in answer["theory"][0]["measures"].items()
-    }
+    return {name: one["verdict"] for name, one in answer["theory"][0]["measures"].items()}
 
 
 @pytest.mark.parametrize(
     ("model", "stations", "sources"),
     [
-        (
-            "M/M/2/5",
-            f"s: {{servers: c, service: work(), waiting_room: 3, {ASKED}}}",
-            None,
-        ),
-        (
-            "M/M/1/4+M",
-            f"s: {{service: work(), waiting_room: 3, patience: work(), {ASKED}}}",
-            None,
-        ),
-        (
-            "M/M/1+M",
-            "s: {service: work(), patience: 2 * work(), discipline: lifo}",
-            None,
-        ),
+        ("M/M/2/5", f"s: {{servers: c, service: work(), waiting_room: 3, {ASKED}}}", None),
+        ("M/M/1/4+M", f"s: {{service: work(), waiting_room: 3, patience: work(), {ASKED}}}", None),
+        ("M/M/1+M", "s: {service: work(), patience: 2 * work(), discipline: lifo}", None),
         ("M/G/1", "s: {service: clipped(), discipline: random}", None),
         ("M/D/1", f"s: {{service: 0.6, {ASKED}}}", None),
         ("M/E3/1", f"s: {{service: phased(), {ASKED}}}", None),
         ("M/G/inf", f"s: {{servers: inf, service: short() + 1, {ASKED}}}", None),
-        (
-            "M/G/2/2",
-            f"s: {{servers: 2, service: 3 * short(), waiting_room: 0, {ASKED}}}",
-            None,
-        ),
+        ("M/G/2/2", f"s: {{servers: 2, service: 3 * short(), waiting_room: 0, {ASKED}}}", None),
         ("D/M/1", f"s: {{service: work() / 2, {ASKED}}}", "a: {every: 1, to: s}"),
         (
             "M/M/2/4/7",
@@ -99,28 +79,19 @@ def verdicts(answer):
         ),
     ],
 )
-def test_every_exact_value_agrees_with_the_simulation(
-    cli, spec, model, stations, sources
-):
+def test_every_exact_value_agrees_with_the_simulation(cli, spec, model, stations, sources):
     answer = checked(cli, spec(stations, *filter(None, [sources])))
     assert answer["theory"][0]["model"] == model
     found = verdicts(answer)
     assert {"s.L", "s.Wq", "s.p_wait", "a.created"} <= set(found)
-    assert {
-        name: verdict for name, verdict in found.items() if verdict != "agrees"
-    } == {}
+    assert {name: verdict for name, verdict in found.items() if verdict != "agrees"} == {}
 
 
 @pytest.mark.parametrize(
     ("stations", "sources", "rest", "reason"),
     [
         ("s: {service: work(), batch: 2}", None, RUN, "station s has 'batch'"),
-        (
-            "s: {service: short(), balk_probability: p}",
-            None,
-            RUN,
-            "'balk_probability: p'",
-        ),
+        ("s: {service: short(), balk_probability: p}", None, RUN, "'balk_probability: p'"),
         ("s: {service: replayed()}", None, RUN, "come from a sequence"),
         ("s: {service: blend()}", None, RUN, "come from a sequence"),
         ("s: {servers: 5, service: tiring()}", None, RUN, "the state or the clock"),
@@ -149,12 +120,7 @@ def test_every_exact_value_agrees_with_the_simulation(
             RUN,
             "not exponential, so",
         ),
-        (
-            "s: {service: short(), to: t}, t: {service: short()}",
-            None,
-            RUN,
-            "no Jackson network",
-        ),
+        ("s: {service: short(), to: t}, t: {service: short()}", None, RUN, "no Jackson network"),
         (
             "s: {service: work()}, t: {service: work()}",
             "a: {every: gap(), to: {shortest: [s, t]}}",
@@ -162,50 +128,24 @@ def test_every_exact_value_agrees_with_the_simulation(
             "by a rule",
         ),
         ("s: {service: work()}", None, RUN, "needs at least 2 servers"),
-        (
-            "s: {service: short()}",
-            "a: {every: gap(), until: 100, to: s}",
-            RUN,
-            "source a closes",
-        ),
-        (
-            "s: {service: short()}",
-            None,
-            "stop: {when: s.waiting >= 3}",
-            "stops on a condition",
-        ),
-        (
-            "s: {service: short()}",
-            None,
-            f"{RUN}\ntime_resolution: 1",
-            "'time_resolution'",
-        ),
-        (
-            "s: {service: short()}",
-            None,
-            f"{RUN}\ninitialize: [{{send: s}}]",
-            "'initialize'",
-        ),
+        ("s: {service: short()}", "a: {every: gap(), until: 100, to: s}", RUN, "source a closes"),
+        ("s: {service: short()}", None, "stop: {when: s.waiting >= 3}", "stops on a condition"),
+        ("s: {service: short()}", None, f"{RUN}\ntime_resolution: 1", "'time_resolution'"),
+        ("s: {service: short()}", None, f"{RUN}\ninitialize: [{{send: s}}]", "'initialize'"),
     ],
 )
 def test_a_broken_assumption_is_named_and_nothing_is_called_exact(
     cli, spec, stations, sources, rest, reason
 ):
-    (found,) = checked(cli, spec(stations, *filter(None, [sources]), rest=rest), n=1)[
-        "theory"
-    ]
+    (found,) = checked(cli, spec(stations, *filter(None, [sources]), rest=rest), n=1)["theory"]
     assert reason in found["reason"]
     assert found["measures"] == {}
 
 
-def test_service_five_percent_slower_than_theory_assumes_is_flagged(
-    cli, spec, monkeypatch
-):
+def test_service_five_percent_slower_than_theory_assumes_is_flagged(cli, spec, monkeypatch):
     path = spec("s: {service: short()}", rest="warmup: 50\nstop: {at: 5000}")
     assert set(verdicts(checked(cli, path)).values()) == {"agrees"}
-    path.write_text(
-        path.read_text().replace("min: 0.1, max: 1.1", "min: 0.105, max: 1.155")
-    )
+    path.write_text(path.read_text().replace("min: 0.1, max: 1.1", "min: 0.105, max: 1.155"))
 
     timing = recognition._timing
     monkeypatch.setattr(
@@ -219,8 +159,7 @@ def test_service_five_percent_slower_than_theory_assumes_is_flagged(
     assert verdicts(answer)["s.utilization"] == verdicts(answer)["s.W"] == "DISAGREES"
     assert verdicts(answer)["a.created"] == "agrees"
     assert any(
-        "s.utilization" in text and "theory says 0.6;" in text
-        for text in answer["warnings"]
+        "s.utilization" in text and "theory says 0.6;" in text for text in answer["warnings"]
     )
 
 
@@ -246,19 +185,10 @@ def test_an_event_too_rare_to_be_seen_is_no_disagreement(cli, spec):
 
 
 def test_an_approximation_is_not_called_exact(cli, spec):
-    found = checked(cli, spec("s: {servers: 2, service: 2 * short()}"))["theory"][0][
-        "measures"
-    ]
+    found = checked(cli, spec("s: {servers: 2, service: 2 * short()}"))["theory"][0]["measures"]
     exact = {name for name, one in found.items() if one["exact"]}
     assert {"s.utilization", "s.throughput"} <= exact
-    assert not exact & {
-        "s.L",
-        "s.Lq",
-        "s.W",
-        "s.Wq",
-        "s.p_wait",
-        "a.time_in_system.mean",
-    }
+    assert not exact & {"s.L", "s.Lq", "s.W", "s.Wq", "s.p_wait", "a.time_in_system.mean"}
 
 
 def test_only_arithmetic_on_long_run_means_gets_a_value(cli, spec):
@@ -266,18 +196,14 @@ def test_only_arithmetic_on_long_run_means_gets_a_value(cli, spec):
         "stop: {when: s.served >= 500}\nreport: {w: s.Wq, cost: 3 * c + w / 2, count: s.arrived, "
         "rate: s.served / elapsed, late: w > 1, top: s.wait.max, twice: 2 * top}"
     )
-    found = checked(cli, spec("s: {servers: c, service: work()}", rest=report))[
-        "theory"
-    ][0]
+    found = checked(cli, spec("s: {servers: c, service: work()}", rest=report))["theory"][0]
     values = {name: one["value"] for name, one in found["measures"].items()}
     assert values == pytest.approx({"w": 0.675, "cost": 6.3375, "rate": 1.0})
 
 
 def test_the_text_sets_the_two_side_by_side(cli):
     output = cli("run", SPECS / "mmck.yaml", "--theory", "-n", 3, "--set", "K=2")[1]
-    (line,) = [
-        line for line in output.split("M/M/2/2")[1].splitlines() if "p_reject" in line
-    ]
+    (line,) = [line for line in output.split("M/M/2/2")[1].splitlines() if "p_reject" in line]
     assert line.split()[-2:] == [f"{1.62 / 4.42:.6g}", "agrees"]
     assert "theory does not apply" in cli("run", SPECS / "mm1.yaml", "--theory")[1]
 
@@ -286,14 +212,7 @@ def test_a_spec_gives_what_its_notation_gives(cli):
     questions = "--wait", "1,2", "--states", "4", "--time", "3"
     from_spec = as_json(cli, "theory", SPECS / "mmck.yaml", "--set", "c=3", *questions)
     named = as_json(
-        cli,
-        "theory",
-        "M/M/3/10",
-        "--arrival-rate",
-        "1.8",
-        "--service-rate",
-        "1",
-        *questions,
+        cli, "theory", "M/M/3/10", "--arrival-rate", "1.8", "--service-rate", "1", *questions
     )
     for key in ("measures", "probabilities"):
         assert from_spec[key] == pytest.approx(named[key])
@@ -302,14 +221,9 @@ def test_a_spec_gives_what_its_notation_gives(cli):
 
 def test_published_figures_from_the_shipped_specs(cli):
     def reports(name):
-        return {
-            s["name"]: s["report"]
-            for s in as_json(cli, "theory", SPECS / name)["scenarios"]
-        }
+        return {s["name"]: s["report"] for s in as_json(cli, "theory", SPECS / name)["scenarios"]}
 
-    assert reports("phone_lines.yaml")["20+5"]["cost"] == pytest.approx(
-        34.89, abs=0.011
-    )
+    assert reports("phone_lines.yaml")["20+5"]["cost"] == pytest.approx(34.89, abs=0.011)
     seven = reports("machine_repair.yaml")["seven"]
     assert [seven[key] for key in ("L", "p_all_busy", "p_wait")] == pytest.approx(
         [7.5885, 0.5254, 0.5091], abs=5e-5
@@ -328,8 +242,7 @@ def test_a_tandem_is_the_sum_of_its_stations(cli, spec):
 
 def test_one_unstable_scenario_leaves_the_others_their_answers(cli, spec):
     path = spec(
-        "s: {servers: c, service: work()}",
-        rest=f"{RUN}\nscenarios: {{one: {{c: 1}}, two: {{}}}}",
+        "s: {servers: c, service: work()}", rest=f"{RUN}\nscenarios: {{one: {{c: 1}}, two: {{}}}}"
     )
     one, two = as_json(cli, "theory", path)["scenarios"]
     assert (one["measures"], two["measures"]["Wq"]) == (None, pytest.approx(0.675))
@@ -338,8 +251,6 @@ def test_one_unstable_scenario_leaves_the_others_their_answers(cli, spec):
     assert "at least 2 servers" in errors
 
 
-@pytest.mark.parametrize(
-    "words", [["--arrival-rate", "2"], ["--servers", "3"], ["--set", "x=1"]]
-)
+@pytest.mark.parametrize("words", [["--arrival-rate", "2"], ["--servers", "3"], ["--set", "x=1"]])
 def test_an_option_that_a_spec_would_ignore_is_an_error(cli, words):
     assert cli("theory", SPECS / "mmck.yaml", *words)[0] == 2

@@ -6,28 +6,24 @@ from xml.etree import ElementTree
 
 import pytest
 
-from nextevent.graphs.choice import graph_of
-from nextevent.graphs.events import event_graph
-from nextevent.graphs.graph import Edge, Graph, Node, lines
-from nextevent.graphs.layout import Slot, place
-from nextevent.graphs.notations import as_dot, as_mermaid
-from nextevent.graphs.picture import as_svg
-from nextevent.graphs.spelling import spell
+from nextevent_compiler.explain.graphs.choice import graph_of
+from nextevent_compiler.explain.graphs.events import event_graph
+from nextevent_compiler.explain.graphs.graph import Edge, Graph, Node, lines
+from nextevent_compiler.explain.graphs.layout import Slot, place
+from nextevent_compiler.explain.graphs.notations import as_dot, as_mermaid
+from nextevent_compiler.explain.graphs.picture import as_svg
+from nextevent_compiler.ir.spelling import spell
 from support import SPECS, compiled
 
 AWKWARD = 'a"b\\N <i>&lt;`x`_*#1;'
 
 
 def arrows(graph):
-    return {
-        (e.start.name, e.end.name, " ".join(e.label), e.dashed) for e in graph.edges
-    }
+    return {(e.start.name, e.end.name, " ".join(e.label), e.dashed) for e in graph.edges}
 
 
 def texts(svg):
-    return [
-        element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")
-    ]
+    return [element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")]
 
 
 def awkward_graph():
@@ -106,15 +102,11 @@ def test_text_stays_text_in_mermaid_and_svg():
 @pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")
 def test_graphviz_reads_the_text_back():
     dot = as_dot(awkward_graph())
-    drawn = subprocess.run(
-        ["dot", "-Tsvg"], input=dot, capture_output=True, text=True, check=True
-    )
+    drawn = subprocess.run(["dot", "-Tsvg"], input=dot, capture_output=True, text=True, check=True)
     assert texts(drawn.stdout).count(AWKWARD) == 2
 
 
-@pytest.mark.parametrize(
-    "path", sorted(SPECS.glob("*.yaml")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("path", sorted(SPECS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_each_example_has_a_picture(cli, path):
     status, svg, _ = cli("graph", path, "--format", "svg")
     assert status == 0

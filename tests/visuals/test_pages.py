@@ -13,10 +13,10 @@ import pytest
 from matplotlib.figure import Figure
 
 from nextevent.commands import study_views
-from nextevent.reporting.profile import full_profile
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.pages import drawing
 from nextevent_analysis.pages.reliability import running_estimates
+from nextevent_compiler.explain.reporting.profile import full_profile
 from support import ROOT, SPECS, compiled
 
 MARKUP = "<img src=x onerror=document.title='hit'></script>$\\x$ & 日本"
@@ -44,9 +44,7 @@ def drawn(cli, monkeypatch):
 
     def run(*words):
         pages = []
-        monkeypatch.setattr(
-            study_views, "write_page", lambda page, *_: pages.append(page)
-        )
+        monkeypatch.setattr(study_views, "write_page", lambda page, *_: pages.append(page))
         status, output, errors = cli(*words, "--html", "x.html", "--format", "json")
         assert status == 0, errors
 
@@ -68,18 +66,12 @@ def plot_texts(page):
 
 def awkward_spec(folder):
     text, quoted = (SPECS / "hand_simulation.yaml").read_text(), json.dumps(MARKUP)
-    text = re.sub(
-        r"(?m)^(name|description|time_unit): .*", lambda m: f"{m[1]}: {quoted}", text
-    )
-    (folder / "model.yaml").write_text(
-        f"{text}scenarios: {{{quoted}: {{}}, other: {{}}}}\n"
-    )
+    text = re.sub(r"(?m)^(name|description|time_unit): .*", lambda m: f"{m[1]}: {quoted}", text)
+    (folder / "model.yaml").write_text(f"{text}scenarios: {{{quoted}: {{}}, other: {{}}}}\n")
     return folder / "model.yaml"
 
 
-def test_the_answer_comes_first_and_the_command_reproduces_the_page(
-    html, cli, tmp_path
-):
+def test_the_answer_comes_first_and_the_command_reproduces_the_page(html, cli, tmp_path):
     page = html("run", SPECS / "bank_day.yaml", "-n", 10, "--set", "tellers=6")
     titles = re.findall("<h2>(.*?)</h2>", page)
     assert titles[:3] == ["The answer", "The estimates", "Parameters"]
@@ -161,53 +153,28 @@ def test_the_step_plot_and_the_levels_are_the_textbook_run(drawn):
 
 
 def test_the_histograms_are_of_the_run_itself_and_theory_lies_over_them(drawn):
-    answer, axes_of = drawn(
-        "run", SPECS / "mmck.yaml", "--set", "K=4", "arrival_rate=2", "-n", 3
-    )
+    answer, axes_of = drawn("run", SPECS / "mmck.yaml", "--set", "K=4", "arrival_rate=2", "-n", 3)
     measures = answer["scenarios"][0]["measures"]
     (axes,) = axes_of("levels-counter.in_station")
     shares = np.array([bar.get_height() for bar in axes.patches]) / 100
     assert shares @ np.arange(5) == pytest.approx(measures["counter.L"]["mean"])
-    assert axes.lines[0].get_ydata() == pytest.approx(
-        100 * np.array([1, 2, 2, 2, 2]) / 9
-    )
+    assert axes.lines[0].get_ydata() == pytest.approx(100 * np.array([1, 2, 2, 2, 2]) / 9)
     bars = axes_of("histogram-counter.wait")[0].patches
-    waiting = measures["counter.p_wait"]["mean"] / (
-        1 - measures["counter.p_reject"]["mean"]
-    )
-    assert sum(bar.get_height() for bar in bars) / 100 == pytest.approx(
-        waiting - 0.002, abs=1e-3
-    )
+    waiting = measures["counter.p_wait"]["mean"] / (1 - measures["counter.p_reject"]["mean"])
+    assert sum(bar.get_height() for bar in bars) / 100 == pytest.approx(waiting - 0.002, abs=1e-3)
 
 
 def test_ten_million_events_give_a_small_page(html):
     page = html(
-        "run",
-        SPECS / "mm1.yaml",
-        "--set",
-        "customers=5e6",
-        "mean_service=0.9",
-        "--steps",
-        5000,
+        "run", SPECS / "mm1.yaml", "--set", "customers=5e6", "mean_service=0.9", "--steps", 5000
     )
     assert re.search(r"The whole run: 10,000,0\d\d events", " ".join(plot_texts(page)))
     assert len(page.encode()) < 1_000_000
 
 
 def test_welch_has_the_chosen_cut_and_the_error_reaches_its_target(drawn):
-    words = (
-        "--set",
-        "mean_service=0.8",
-        "--warmup",
-        "auto",
-        "--length",
-        500,
-        "--precision",
-        "20%",
-    )
-    answer, axes_of = drawn(
-        "run", SPECS / "mm1.yaml", *words, "--measure", "average_delay"
-    )
+    words = ("--set", "mean_service=0.8", "--warmup", "auto", "--length", 500, "--precision", "20%")
+    answer, axes_of = drawn("run", SPECS / "mm1.yaml", *words, "--measure", "average_delay")
     (scenario,) = answer["scenarios"]
     assert (
         axes_of("warm-up-average_delay")[0].lines[-1].get_xdata()[0]
@@ -224,25 +191,13 @@ def test_welch_has_the_chosen_cut_and_the_error_reaches_its_target(drawn):
 
 def test_each_point_of_the_running_estimate_is_that_of_so_many_replications():
     values = 1e9 + np.random.default_rng(1).exponential(size=40)
-    for count, mean, half_width in zip(
-        *running_estimates(Estimate(values, 0.9, 2)), strict=True
-    ):
+    for count, mean, half_width in zip(*running_estimates(Estimate(values, 0.9, 2)), strict=True):
         direct = Estimate(values[: int(count)], 0.9, 2)
-        assert (mean, half_width) == pytest.approx(
-            (direct.mean, direct.half_width), abs=1e-5
-        )
+        assert (mean, half_width) == pytest.approx((direct.mean, direct.half_width), abs=1e-5)
 
 
 def test_a_sweep_is_a_curve_or_a_heat_map(drawn):
-    words = (
-        "compare",
-        SPECS / "inventory.yaml",
-        "-n",
-        3,
-        "--measure",
-        "total",
-        "--sweep",
-    )
+    words = ("compare", SPECS / "inventory.yaml", "-n", 3, "--measure", "total", "--sweep")
     answer, axes_of = drawn(*words, "reorder_point=30,10,20")
     means = {
         s["parameters"]["reorder_point"]: s["measures"]["total"]["mean"]
@@ -253,13 +208,8 @@ def test_a_sweep_is_a_curve_or_a_heat_map(drawn):
     )
     answer, axes_of = drawn(*words, "reorder_point=10,20,30", "months=12,24")
     axes = axes_of("sweep-total")[0]
-    assert (axes.get_xlabel(), axes.get_ylabel()) == (
-        "reorder_point",
-        "months (months)",
-    )
-    (corner,) = [
-        s for s in answer["scenarios"] if s["name"] == "reorder_point=30,months=12"
-    ]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("reorder_point", "months (months)")
+    (corner,) = [s for s in answer["scenarios"] if s["name"] == "reorder_point=30,months=12"]
     assert axes.images[0].get_array()[0, 2] == corner["measures"]["total"]["mean"]
 
 
@@ -274,11 +224,7 @@ def test_only_what_is_surely_a_time_gets_the_unit():
     spec = compiled((SPECS / "bank_day.yaml").read_text())
     profile = full_profile(spec, spec.definition())
     assert profile.times == {"average_delay"}  # finish_hours is now / 60
-    assert profile.time_parameters == {
-        "mean_interarrival",
-        "mean_service",
-        "closing_time",
-    }
+    assert profile.time_parameters == {"mean_interarrival", "mean_service", "closing_time"}
 
 
 @pytest.mark.parametrize(
@@ -293,14 +239,7 @@ def test_the_plots_of_a_fit_as_files(html, tmp_path, form, start):
     values = np.random.default_rng(1).exponential(2, 200)
     (tmp_path / "desk.csv").write_text("service\n" + "\n".join(map(str, values)))
     page = html(
-        "fit",
-        "desk.csv",
-        "--family",
-        "exponential",
-        "--plots",
-        "a/b",
-        "--plot-format",
-        form,
+        "fit", "desk.csv", "--family", "exponential", "--plots", "a/b", "--plot-format", form
     )
     assert f"mean {values.mean():.4g}" in page
     files = sorted((tmp_path / "a/b").iterdir())

@@ -12,7 +12,7 @@ import yaml
 
 import nextevent
 from nextevent.cli import COMMANDS
-from nextevent.spec.schema import schema
+from nextevent_compiler.spec.schema import schema
 from support import ROOT, SPECS, shipped
 
 EXAMPLES = sorted(path.stem for path in SPECS.glob("*.yaml"))
@@ -24,17 +24,13 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
-def test_a_new_spec_is_its_example_renamed_and_fits_the_schema_it_names(
-    cli, tmp_path, example
-):
+def test_a_new_spec_is_its_example_renamed_and_fits_the_schema_it_names(cli, tmp_path, example):
     assert cli("new", "models/shop", "--from", example)[0] == 0
     path = tmp_path / "models" / "shop.yaml"
     text = path.read_text(encoding="utf-8")
     directive, address = text.splitlines()[0].split("=")
     assert directive == "# yaml-language-server: $schema"
-    jsonschema.validate(
-        yaml.safe_load(text), json.loads((path.parent / address).read_text())
-    )
+    jsonschema.validate(yaml.safe_load(text), json.loads((path.parent / address).read_text()))
     original = yaml.safe_load((SPECS / f"{example}.yaml").read_text(encoding="utf-8"))
     assert yaml.safe_load(text) == original | {"name": "shop"}
     assert nextevent.load(path).parameters == shipped(example).parameters
@@ -70,30 +66,17 @@ def test_a_wrong_call_writes_nothing(cli, tmp_path, words, message):
 
 
 def test_the_list_has_every_example(cli):
-    assert [
-        line.split()[0] for line in cli("new", "--list")[1].splitlines()
-    ] == EXAMPLES
+    assert [line.split()[0] for line in cli("new", "--list")[1].splitlines()] == EXAMPLES
 
 
 def test_a_wheel_carries_the_examples_and_the_page(tmp_path):
-    build = [
-        sys.executable,
-        "-m",
-        "build",
-        "--wheel",
-        "--no-isolation",
-        "-o",
-        "dist",
-        ROOT,
-    ]
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", "dist", ROOT]
     subprocess.run(build, check=True, capture_output=True)
     with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
         wheel.extractall("site")
     with (tmp_path / "site/nextevent/examples/inventory.yaml").open("a") as example:
         example.write("# from the wheel\n")
-    program = (
-        "import sys; sys.path.insert(0, 'site'); from nextevent.cli import main; main()"
-    )
+    program = "import sys; sys.path.insert(0, 'site'); from nextevent.cli import main; main()"
     words = [sys.executable, "-c", program, "new", "shop", "--from", "inventory"]
     subprocess.run(words, check=True, capture_output=True)
     assert (tmp_path / "shop.yaml").read_text().endswith("# from the wheel\n")
@@ -125,16 +108,12 @@ def test_every_key_of_the_schema_has_a_description():
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example_with_real_options(cli, command):
     status, text, _ = cli(command, "--help")
-    examples = [
-        line for line in text.splitlines() if line.startswith(f"  nextevent {command}")
-    ]
+    examples = [line for line in text.splitlines() if line.startswith(f"  nextevent {command}")]
     assert status == 0
     assert examples
     options = text.partition("\noptions:")[2]
     for example in examples:
-        flags = [
-            word for word in example.split("   ")[0].split() if word.startswith("--")
-        ]
+        flags = [word for word in example.split("   ")[0].split() if word.startswith("--")]
         assert [flag for flag in flags if flag not in options] == []
 
 

@@ -21,9 +21,7 @@ def spec(tmp_path):
     return write
 
 
-@pytest.mark.parametrize(
-    "path", ["specs/hand_simulation.yaml", "generated/hand_simulation.py"]
-)
+@pytest.mark.parametrize("path", ["specs/hand_simulation.yaml", "generated/hand_simulation.py"])
 def test_the_textbook_table(cli, path):
     rows = steps_of(cli, SPECS.parent / path, 99)
     clocks = [0, 0.4, 1.6, 2.1, 2.4, 3.1, 3.3, 3.8, 4.0, 4.9, 5.6, 5.8, 7.2, 8.6]
@@ -63,10 +61,7 @@ def test_arguments_named_states_cancellations_and_the_end(cli, spec):
     """)
     start, first, second, end = steps_of(cli, path, 9)
     assert start["event list"] == "take(size=5) at 1, take(size=3) at 2, alarm at 3"
-    assert (first["event"], first["event list"]) == (
-        "take(size=5)",
-        "take(size=3) at 2",
-    )
+    assert (first["event"], first["event list"]) == ("take(size=5)", "take(size=3) at 2")
     assert second["jobs"] == "[(size=3 was=busy), (size=5 was=idle)]"
     assert (end["step"], end["clock"], end["mode"]) == ("end", "10", "[idle, busy]")
     assert end["used.area"] == "9"
@@ -79,10 +74,7 @@ def test_the_steps_before_a_failure_are_printed(cli, spec):
         stop: {at: 9}
     """)
     status, output, errors = cli("run", path, "--steps", 5)
-    assert (status, output.split()[-7:]) == (
-        1,
-        ["2", "1", "tick", "2", "tick", "at", "2"],
-    )
+    assert (status, output.split()[-7:]) == (1, ["2", "1", "tick", "2", "tick", "at", "2"])
     assert "n < 3" in errors
 
 
@@ -94,9 +86,7 @@ def test_a_wide_model_gets_a_block_for_each_event(cli):
 
 
 def test_steps_change_no_result(cli):
-    plain, stepped = (
-        cli("run", SPECS / "mm1.yaml", *more)[1] for more in ([], ["--steps", 5])
-    )
+    plain, stepped = (cli("run", SPECS / "mm1.yaml", *more)[1] for more in ([], ["--steps", 5]))
     assert stepped.endswith(plain)
 
 

@@ -26,9 +26,7 @@ def is_skewed(values: Floats) -> bool:
         return False
     values = values / np.abs(values).max()
     skewness = float((((values - values.mean()) / values.std()) ** 3).mean())
-    chance = sqrt(
-        6 * (n - 2) / ((n + 1) * (n + 3))
-    )  # its standard error in normal samples
+    chance = sqrt(6 * (n - 2) / ((n + 1) * (n + 3)))  # its standard error in normal samples
     if n < 25 * skewness**2 and abs(skewness) > 2.5 * chance:
         return True
     # A small sample seldom shows its long tail, but values of one sign whose deviation
@@ -47,9 +45,7 @@ def rare_event_clause(count: int, confidence: float) -> str:
     return f"an event with a chance of up to {100 * share:g}% may have been missed"
 
 
-def unvaried_cautions(
-    estimates: Mapping[str, Estimate], noun: str, are_named: bool
-) -> list[str]:
+def unvaried_cautions(estimates: Mapping[str, Estimate], noun: str, are_named: bool) -> list[str]:
     """Beside measures that vary, a constant is mostly one by design, such as a least wait of 0."""
     is_telling = are_named or not any(one.varies for one in estimates.values())
     groups: dict[tuple[str, int, str], list[str]] = {}
@@ -70,21 +66,13 @@ def unvaried_cautions(
     ]
 
 
-def cautions(
-    estimates: Mapping[str, Estimate], noun: str = "replications"
-) -> list[str]:
-    varying = {
-        name: estimate for name, estimate in estimates.items() if estimate.varies
-    }
+def cautions(estimates: Mapping[str, Estimate], noun: str = "replications") -> list[str]:
+    varying = {name: estimate for name, estimate in estimates.items() if estimate.varies}
     if not varying:
         return []
     widest = max(varying.values(), key=lambda estimate: len(estimate.units))
     if (count := len(widest.units)) < FEW:
-        noun = (
-            noun
-            if widest.block == 1
-            else f"independent groups of {widest.block} {noun}"
-        )
+        noun = noun if widest.block == 1 else f"independent groups of {widest.block} {noun}"
         return [
             f"only {count} {noun}: too few to check for skew, which makes an interval miss more "
             f"often than it says; use at least {FEW}"

@@ -25,9 +25,7 @@ class Control(NamedTuple):
     distribution: str
     # The mean and deviation of a draw, or None if its draws are not random with a finite mean.
     moments: Callable[[Values], tuple[float, float] | None]
-    is_continuous: (
-        bool  # one smooth family, with no separate part that a sample could miss
-    )
+    is_continuous: bool  # one smooth family, with no separate part that a sample could miss
 
 
 class Regression(NamedTuple):
@@ -85,9 +83,7 @@ def _informative(controls: NDArray[np.float64]) -> NDArray[np.float64]:
     return kept
 
 
-def regress(
-    units: NDArray[np.float64], controls: NDArray[np.float64]
-) -> Regression | None:
+def regress(units: NDArray[np.float64], controls: NDArray[np.float64]) -> Regression | None:
     """Lavenberg and Welch: the intercept of the regression on the controls, if there are any.
 
     Each control has an expectation of 0, and is scaled to a deviation of 1 for a replication.
@@ -100,8 +96,6 @@ def regress(
     # The jackknife's variance: the classical one assumes that the scatter about the line is
     # the same everywhere, which is far from true of a queue.
     leverages = 1 / count + ((controls - controls.mean(axis=0)) * slopes.T).sum(axis=1)
-    shifts = (
-        intercept * (corrected - corrected.mean()) / np.maximum(1 - leverages, 1e-6)
-    )
+    shifts = intercept * (corrected - corrected.mean()) / np.maximum(1 - leverages, 1e-6)
     error = hypot(*(shifts - shifts.mean())) * sqrt(1 - 1 / count)
     return Regression(corrected, error, degrees)

@@ -69,9 +69,7 @@ def _scale(a: Estimate, b: Estimate) -> float:
 
 
 def contrast(
-    terms: Sequence[tuple[float, Estimate]],
-    confidence: float,
-    controls: Floats | None = None,
+    terms: Sequence[tuple[float, Estimate]], confidence: float, controls: Floats | None = None
 ) -> Estimate:
     """A sum of means, each times its coefficient, whose samples pair up row by row.
 
@@ -112,15 +110,11 @@ def allowance(
     return max(found, default=0.0)
 
 
-def _widened(
-    found: Difference, a: Estimate, b: Estimate, confidence: float
-) -> Difference:
+def _widened(found: Difference, a: Estimate, b: Estimate, confidence: float) -> Difference:
     if found.half_width is None:
         return found
     random = [side for side in (a, b) if side.nature is not Nature.EXACT]
-    found.sides_vary = any(
-        side.own_step.size or not side.is_unvaried for side in random
-    )
+    found.sides_vary = any(side.own_step.size or not side.is_unvaried for side in random)
     found.unvaried = bool(random) and (
         not found.sides_vary or (found.pairs is not None and found.pairs.is_unvaried)
     )
@@ -143,9 +137,7 @@ def _sum_with_gaps(units: Floats, confidence: float) -> Estimate:
     if (degrees := int(counts.min()) - 1) < 1:
         return Estimate(np.array([means.sum()]), confidence)
     residuals = np.nan_to_num(units - means) / np.sqrt(counts * (counts - 1))
-    found = Estimate(
-        means.sum() + residuals.sum(axis=0) * sqrt(size * (size - 1)), confidence
-    )
+    found = Estimate(means.sum() + residuals.sum(axis=0) * sqrt(size * (size - 1)), confidence)
     found.half_width = t_multiplier(confidence, degrees) * (found.standard_error or 0.0)
     found.degrees = degrees
     return found
@@ -161,14 +153,7 @@ def paired(
     """`names` are those of a, b and the measure."""
     pairs = contrast([(1, a), (-1, b)], confidence, controls)
     found = Difference(
-        *names,
-        pairs.mean,
-        None,
-        pairs.degrees,
-        _scale(a, b),
-        a.defined,
-        b.defined,
-        pairs=pairs,
+        *names, pairs.mean, None, pairs.degrees, _scale(a, b), a.defined, b.defined, pairs=pairs
     )
     first, second, error = a.standard_error, b.standard_error, pairs.standard_error
     if first is not None and second is not None and error is not None:
@@ -178,9 +163,7 @@ def paired(
     return _widened(found, a, b, confidence)
 
 
-def welch(
-    names: tuple[str, str, str], a: Estimate, b: Estimate, confidence: float
-) -> Difference:
+def welch(names: tuple[str, str, str], a: Estimate, b: Estimate, confidence: float) -> Difference:
     from scipy.special import stdtrit
 
     mean = None if a.mean is None or b.mean is None else a.mean - b.mean
@@ -190,8 +173,6 @@ def welch(
         return found
     found.half_width, found.degrees = 0.0, a.degrees + b.degrees
     if error := hypot(first, second):
-        found.degrees = 1 / (
-            (first / error) ** 4 / a.degrees + (second / error) ** 4 / b.degrees
-        )
+        found.degrees = 1 / ((first / error) ** 4 / a.degrees + (second / error) ** 4 / b.degrees)
         found.half_width = float(stdtrit(found.degrees, (1 + confidence) / 2)) * error
     return _widened(found, a, b, confidence)

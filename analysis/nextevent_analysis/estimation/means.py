@@ -168,13 +168,7 @@ class Estimate(results.Estimate):
         """The half-width as a share of the mean."""
         if self.mean is None or self.half_width is None:
             return None
-        return (
-            self.half_width / abs(self.mean)
-            if self.mean
-            else inf
-            if self.half_width
-            else 0.0
-        )
+        return self.half_width / abs(self.mean) if self.mean else inf if self.half_width else 0.0
 
     @property
     def varies(self) -> bool:
@@ -208,9 +202,7 @@ def lend_steps(scenarios: Sequence[Mapping[str, Estimate]]) -> None:
         estimate.lent_step = least[name]
 
 
-def sectioned(
-    whole: float, sections: Floats, lengths: Floats, confidence: float
-) -> Estimate:
+def sectioned(whole: float, sections: Floats, lengths: Floats, confidence: float) -> Estimate:
     """A measure of one long run, with an interval from the same measure of its sections.
 
     The centre is the whole run's value, since a mean of the sections' ratios is biased. With

@@ -21,9 +21,7 @@ def h_squared(risk: float, first_stage: Any) -> Any:
     return (first_stage - 1) * ((2 * min(risk, 0.5)) ** (-2 / (first_stage - 1)) - 1)
 
 
-def _height(
-    stage: Floats, tolerance: float, risk: float, hidden: Any, began_thin: Any
-) -> Any:
+def _height(stage: Floats, tolerance: float, risk: float, hidden: Any, began_thin: Any) -> Any:
     """How far the region reaches at its start. `hidden` is the thinness times the step."""
     size = np.where(began_thin, 1 + _degrees(stage), stage.shape[-1])
     spread = h_squared(risk, size) * stage.var(axis=-1, ddof=1)
@@ -62,9 +60,7 @@ def feasibility(
 class KimNelson:
     """Eliminates systems until the one with the least mean is left."""
 
-    def __init__(
-        self, systems: int, delta: float, risk: float, least_search: int = 0
-    ) -> None:
+    def __init__(self, systems: int, delta: float, risk: float, least_search: int = 0) -> None:
         """`risk` is that of one comparison.
 
         Common random numbers can cancel all the noise of two systems, whose steps then say
@@ -105,9 +101,7 @@ class KimNelson:
         for index, row in enumerate(stages):
             others = np.flatnonzero(np.isinf(heights[index]))
             gaps = stages[others] - row
-            thinness = rarity.thinness(
-                gaps, np.maximum(sizes[others], sizes[index])[:, None]
-            )
+            thinness = rarity.thinness(gaps, np.maximum(sizes[others], sizes[index])[:, None])
             step = np.maximum(steps[others], steps[index])
             step[(is_noisy[others] | is_noisy[index]) & is_early] = inf
             step[(thinness == 0) | (others == index)] = 0.0

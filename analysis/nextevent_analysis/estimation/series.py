@@ -38,9 +38,7 @@ def mser(series: Floats) -> int:
     backwards = (batches - batches[-1])[::-1] / np.ptp(batches)
     kept = np.arange(1, len(batches) + 1)
     squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / kept
-    return MSER_BATCH * int(
-        np.argmin((squares / kept**2)[::-1][: len(batches) // 2 + 1])
-    )
+    return MSER_BATCH * int(np.argmin((squares / kept**2)[::-1][: len(batches) // 2 + 1]))
 
 
 def welch_average(series: Floats, window: int) -> Floats:
@@ -48,9 +46,7 @@ def welch_average(series: Floats, window: int) -> Floats:
     sums = np.concatenate([[0.0], np.cumsum(filled(series))])
     centres = np.arange(max(0, len(series) - window))
     reach = np.minimum(centres, window)
-    return np.asarray(
-        (sums[centres + reach + 1] - sums[centres - reach]) / (2 * reach + 1)
-    )
+    return np.asarray((sums[centres + reach + 1] - sums[centres - reach]) / (2 * reach + 1))
 
 
 def lag_one(series: Floats) -> float:
@@ -65,9 +61,7 @@ def lag_one(series: Floats) -> float:
 def is_correlated(series: Floats, significance: float = 0.01) -> bool:
     """Von Neumann's test, against positive correlation."""
     n = int(np.isfinite(series).sum())
-    return n > 3 and lag_one(series) > -normal_quantile(significance) * sqrt(
-        (n - 2) / (n * n - 1)
-    )
+    return n > 3 and lag_one(series) > -normal_quantile(significance) * sqrt((n - 2) / (n * n - 1))
 
 
 def change(early: Floats, late: Floats, confidence: float) -> tuple[float, float]:

@@ -21,9 +21,7 @@ class Precision(NamedTuple):
     target: str
     met: bool
     needed: int | None  # replications in all; None if no number would do
-    unvaried: bool = (
-        False  # the sample has not varied yet, so its variance says nothing
-    )
+    unvaried: bool = False  # the sample has not varied yet, so its variance says nothing
 
 
 class Target(NamedTuple):
@@ -49,9 +47,7 @@ class Target(NamedTuple):
 
     def judge(self, measure: str, estimate: Estimate) -> Precision:
         count, have = len(estimate.values), len(estimate.units)
-        if (
-            estimate.defined < count and 0 < have < FEW
-        ):  # two or three may agree by chance
+        if estimate.defined < count and 0 < have < FEW:  # two or three may agree by chance
             return Precision(measure, str(self), False, ceil(count * FEW / have))
         if estimate.mean is None or estimate.half_width is None:
             return Precision(measure, str(self), False, None)
@@ -59,9 +55,7 @@ class Target(NamedTuple):
         width = estimate.half_width + estimate.allowance(estimate.confidence)
         needed = _needed(estimate, width, allowed)
         if not thinness or estimate.step.is_firm:
-            return Precision(
-                measure, str(self), width <= allowed, needed, thinness == 1
-            )
+            return Precision(measure, str(self), width <= allowed, needed, thinness == 1)
         if thinness == 1:
             return Precision(measure, str(self), False, None, unvaried=True)
         until_firm = min(LONGEST_SEARCH, ceil(count / (1 - thinness)))

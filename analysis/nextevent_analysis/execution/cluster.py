@@ -16,12 +16,7 @@ from typing import Any
 import nextevent_runtime
 from nextevent_analysis.execution.jobs import Bench, Chunk, Task
 from nextevent_analysis.execution.pools import WAIT_SECONDS
-from nextevent_runtime.errors import (
-    MachineError,
-    MissingExtraError,
-    NexteventError,
-    UsageError,
-)
+from nextevent_runtime.errors import MachineError, MissingExtraError, NexteventError, UsageError
 from nextevent_runtime.packages import package_files
 
 CONNECT_SECONDS, WORKER_SECONDS, RECOUNT_SECONDS = 10, 60, 1
@@ -63,9 +58,7 @@ def _patience() -> float:
     with suppress(ValueError):
         if float(text) > 0:
             return float(text)
-    raise UsageError(
-        f"{PATIENCE_VARIABLE} must be seconds above 0, or inf, not {text!r}"
-    )
+    raise UsageError(f"{PATIENCE_VARIABLE} must be seconds above 0, or inf, not {text!r}")
 
 
 class Cluster:
@@ -79,13 +72,8 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise MissingExtraError.needed_by(
-                "--cluster", "Dask distributed", "cluster"
-            ) from None
-        self._address, self._lost = (
-            address,
-            (distributed.KilledWorker, CancelledError, OSError),
-        )
+            raise MissingExtraError.needed_by("--cluster", "Dask distributed", "cluster") from None
+        self._address, self._lost = (address, (distributed.KilledWorker, CancelledError, OSError))
         try:
             # A client that fails on a malformed address hangs when it is collected.
             distributed.comm.get_address_host_port(address)
@@ -93,9 +81,7 @@ class Cluster:
                 address, timeout=CONNECT_SECONDS, set_as_default=False
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise NexteventError(
-                f"cannot reach a Dask scheduler at {address}: {error}"
-            ) from None
+            raise NexteventError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._threads, self._counted_at = 0, -inf
 
     @property
@@ -123,9 +109,7 @@ class Cluster:
         try:
             yield
         except Exception as error:
-            raise MachineError(
-                f"lost the cluster at {self._address}: {error}"
-            ) from None
+            raise MachineError(f"lost the cluster at {self._address}: {error}") from None
 
     def _wait(self, done: threading.Event) -> None:
         staffed_at = monotonic()
@@ -148,9 +132,7 @@ class Cluster:
                 "on every worker"
             ) from None
         except self._lost as error:
-            raise MachineError(
-                f"the cluster at {self._address} lost a task: {error}"
-            ) from None
+            raise MachineError(f"the cluster at {self._address} lost a task: {error}") from None
         return chunk
 
     def close(self) -> None:

@@ -49,9 +49,7 @@ def read(path: Path) -> Saved:
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return saved
     if not path.is_file() or not is_journal(path):
-        raise NexteventError(
-            f"{path} exists and is not a saved study; name another file"
-        )
+        raise NexteventError(f"{path} exists and is not a saved study; name another file")
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
             if not line.endswith(b"\n"):
@@ -80,8 +78,7 @@ def _take(entry: dict[str, Any], saved: Saved) -> None:
         saved.header = entry
     elif saved.result is None:
         rows = saved.jobs.setdefault(
-            entry["job"],
-            SavedRows(entry["scenario"], entry.get("setup"), _release(saved.header)),
+            entry["job"], SavedRows(entry["scenario"], entry.get("setup"), _release(saved.header))
         )
         if entry["offset"] == len(rows):
             events = np.array(entry["events"], dtype=np.int64)
@@ -96,11 +93,7 @@ def _as_json(value: Any) -> Any:
 
 class Journal:
     def __init__(
-        self,
-        path: Path,
-        header: dict[str, Any],
-        resume: bool,
-        warn: Callable[[str], None],
+        self, path: Path, header: dict[str, Any], resume: bool, warn: Callable[[str], None]
     ) -> None:
         self._path, self._warn = path, warn
         self._header = header | {"runtime": runtime_version()}
@@ -194,7 +187,5 @@ class Journal:
 
     def close(self) -> None:
         if self._file is not None:
-            with suppress(
-                OSError
-            ):  # each line was flushed, so a failure is known already
+            with suppress(OSError):  # each line was flushed, so a failure is known already
                 self._file.close()

@@ -38,9 +38,7 @@ class SavedRows:
             if not (
                 again.names == saved.names
                 and again.events[0] == saved.events[offset]
-                and np.array_equal(
-                    again.values[0], saved.values[offset], equal_nan=True
-                )
+                and np.array_equal(again.values[0], saved.values[offset], equal_nan=True)
             ):
                 return False
         return True

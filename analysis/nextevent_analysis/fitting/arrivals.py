@@ -42,9 +42,7 @@ class HourlyRates:
         return Choice("poisson_process", arguments, remark)
 
 
-def hourly_rates(
-    hours: Array, cycle: int | None = _DAY, confidence: float = 0.95
-) -> HourlyRates:
+def hourly_rates(hours: Array, cycle: int | None = _DAY, confidence: float = 0.95) -> HourlyRates:
     """From sorted times, in hours since a midnight. Hours a cycle apart share one rate.
 
     Data that cover less than a cycle, or that have none, get a rate for each hour in turn.
@@ -75,34 +73,25 @@ def hourly_rates(
                 f"{closed.sum()} days with no arrivals were taken as closed, and left out "
                 "of the hourly rates; --cycle week keeps them"
             )
-    totals, observed = (
-        _totals(period, counts, size),
-        _totals(period, exposure, size),
-    )
+    totals, observed = (_totals(period, counts, size), _totals(period, exposure, size))
     rates = np.divide(totals, observed, out=np.zeros(size), where=observed > 0)
     expected = rates[period] * exposure
     if repeats:
         warnings += _uneven_days(_totals(days, counts), _totals(days, expected))
     # On a clock that runs at the fitted rate, Poisson arrivals have gaps with a cv of 1.
     knots = np.clip(np.append(clock, clock[-1] + 1), start, end)
-    warnings += _not_poisson(
-        np.diff(np.interp(hours, knots, np.append(0, expected.cumsum())))
-    )
+    warnings += _not_poisson(np.diff(np.interp(hours, knots, np.append(0, expected.cumsum()))))
 
     tail = (1 - confidence) / 2
     lows = np.nan_to_num(stats.gamma.ppf(tail, totals)).tolist()
-    limits = zip(
-        lows, stats.gamma.isf(tail, totals + 1).tolist(), observed.tolist(), strict=True
-    )
+    limits = zip(lows, stats.gamma.isf(tail, totals + 1).tolist(), observed.tolist(), strict=True)
     return HourlyRates(
         first_hour=0 if repeats else first,
         repeats=repeats,
         counts=totals.astype(int).tolist(),
         hours_observed=observed.tolist(),
         per_hour=rates.tolist(),
-        intervals=[
-            (low / time, high / time) if time else None for low, high, time in limits
-        ],
+        intervals=[(low / time, high / time) if time else None for low, high, time in limits],
         p_constant=_p_value(totals, observed * totals.sum() / observed.sum()),
         warnings=warnings,
     )

@@ -11,7 +11,7 @@ from scipy import stats
 from nextevent_analysis.fitting import estimators
 from nextevent_analysis.fitting.estimators import Parameters
 from nextevent_analysis.fitting.sample import Array, Sample
-from nextevent_runtime.families import FAMILIES
+from nextevent_compiler.ir.families import FAMILIES
 
 _NEGLIGIBLE_SDS = 8  # a normal is never drawn this far below its mean
 
@@ -97,15 +97,9 @@ _UNIT_BETA = Candidate("beta", _TWO_POSITIVE, estimators.unit_beta, stats.beta)
 
 CONTINUOUS = (
     Candidate(
-        "exponential",
-        ("positive",),
-        estimators.positive_mean,
-        stats.expon,
-        lambda m: (0, m),
+        "exponential", ("positive",), estimators.positive_mean, stats.expon, lambda m: (0, m)
     ),
-    Candidate(
-        "gamma", _TWO_POSITIVE, estimators.gamma, stats.gamma, lambda a, b: (a, 0, b)
-    ),
+    Candidate("gamma", _TWO_POSITIVE, estimators.gamma, stats.gamma, lambda a, b: (a, 0, b)),
     Candidate(
         "erlang",
         ("integer", "positive"),
@@ -114,11 +108,7 @@ CONTINUOUS = (
         lambda k, mean: (k, 0, mean / k),
     ),
     Candidate(
-        "weibull",
-        _TWO_POSITIVE,
-        estimators.weibull,
-        stats.weibull_min,
-        lambda a, b: (a, 0, b),
+        "weibull", _TWO_POSITIVE, estimators.weibull, stats.weibull_min, lambda a, b: (a, 0, b)
     ),
     Candidate(
         "lognormal",
@@ -130,11 +120,7 @@ CONTINUOUS = (
     ),
     _NORMAL,
     Candidate(
-        "uniform",
-        ("bound", "bound"),
-        estimators.extremes,
-        stats.uniform,
-        lambda a, b: (a, b - a),
+        "uniform", ("bound", "bound"), estimators.extremes, stats.uniform, lambda a, b: (a, b - a)
     ),
     Candidate(
         "triangular",
@@ -151,20 +137,14 @@ CONTINUOUS = (
         lambda a, b, low, high: (a, b, low, high - low),
     ),
     # It is a gamma whose scale is 2, which is luck in the choice of the unit.
-    Candidate(
-        "chi_square", ("positive",), estimators.chi_square, stats.chi2, hidden_choices=1
-    ),
+    Candidate("chi_square", ("positive",), estimators.chi_square, stats.chi2, hidden_choices=1),
 )
 DISCRETE = (
     Candidate("bernoulli", ("share",), estimators.bernoulli, stats.bernoulli),
     Candidate("poisson", ("positive",), estimators.positive_mean, stats.poisson),
     Candidate("geometric", ("share",), estimators.geometric, stats.geom),
     Candidate(
-        "binomial",
-        ("integer", "share"),
-        estimators.binomial,
-        stats.binom,
-        lambda n, p: (int(n), p),
+        "binomial", ("integer", "share"), estimators.binomial, stats.binom, lambda n, p: (int(n), p)
     ),
     Candidate(
         "uniform_int",

@@ -51,10 +51,7 @@ def _correlation_warnings(scores: Array) -> list[str]:
     lags = np.arange(1, min(_MOST_LAGS, n // 5) + 1)
     correlations = np.array([_autocorrelation(scores, lag) for lag in lags.tolist()])
     terms = n * (n + 2) * correlations**2 / (n - lags)  # of the Ljung-Box statistic
-    if (
-        min(stats.chi2.sf(terms[0], 1), stats.chi2.sf(terms.sum(), len(lags)))
-        > ALARM / 2
-    ):
+    if min(stats.chi2.sf(terms[0], 1), stats.chi2.sf(terms.sum(), len(lags))) > ALARM / 2:
         return []
     worst = int(np.argmax(np.abs(correlations)))
     return [
@@ -69,9 +66,7 @@ def _drift_warnings(values: Array, scores: Array) -> list[str]:
     clock = np.arange(n) - (n - 1) / 2
     trend = (scores @ clock) ** 2 / (clock @ clock)  # Spearman's
     blocks = np.array_split(scores, min(_MOST_BLOCKS, n // 5))
-    shifts = sum(
-        block.sum() ** 2 / len(block) for block in blocks
-    )  # Kruskal and Wallis's
+    shifts = sum(block.sum() ** 2 / len(block) for block in blocks)  # Kruskal and Wallis's
     if min(stats.chi2.sf(trend, 1), stats.chi2.sf(shifts, len(blocks) - 1)) > ALARM / 2:
         return []
     means = ", ".join(f"{part.mean():.4g}" for part in np.array_split(values, 4))

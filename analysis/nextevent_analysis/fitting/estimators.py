@@ -113,9 +113,7 @@ def extremes(x: Array) -> Parameters:
     return x[0], x[-1]
 
 
-def _beta_shapes(
-    log_x: float, log_rest: float, mean: float, variance: float
-) -> Parameters:
+def _beta_shapes(log_x: float, log_rest: float, mean: float, variance: float) -> Parameters:
     """Newton's method, from the estimates by moments."""
     size = max(mean * (1 - mean) / variance - 1, 0.01)
     a, b = mean * size, (1 - mean) * size
@@ -185,14 +183,10 @@ def _best_bounds(x: Array, profile: Profile) -> tuple[float, float, Parameters]:
     # A density that is infinite at a bound would pull that bound onto the nearest value.
     # So it stays as far away as a tenth of that value's distance from its neighbour.
     nearest = [
-        min(0.1 * side[np.searchsorted(side, 0, "right")], 1 / n)
-        for side in (above, below[::-1])
+        min(0.1 * side[np.searchsorted(side, 0, "right")], 1 / n) for side in (above, below[::-1])
     ]
     # Positive data get no negative bound: they are likely to be used as delays.
-    farthest = [
-        min(x[0] / span, FARTHEST_BOUND) if x[0] > 0 else FARTHEST_BOUND,
-        FARTHEST_BOUND,
-    ]
+    farthest = [min(x[0] / span, FARTHEST_BOUND) if x[0] > 0 else FARTHEST_BOUND, FARTHEST_BOUND]
     if x[0] == 0:
         farthest[0] = 1e-12
     limits = np.log(np.column_stack([np.minimum(nearest, farthest), farthest]))

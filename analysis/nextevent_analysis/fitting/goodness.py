@@ -53,9 +53,7 @@ def bootstrap(
         except NotApplicable:
             continue  # the data passed the same hurdle, so the comparison stays fair
         estimates.append(refit)
-        statistics.append(
-            _statistics(candidate, candidate.law(refit), Sample(drawn), edges)
-        )
+        statistics.append(_statistics(candidate, candidate.law(refit), Sample(drawn), edges))
         if len(estimates) == resamples:
             break
     else:
@@ -108,18 +106,12 @@ def _statistics(candidate: Candidate, law: Law, sample: Sample, edges: Array) ->
 
 
 def _unrounded_statistics(
-    candidate: Candidate,
-    law: Law,
-    sample: Sample,
-    edges: Array,
-    random: np.random.Generator,
+    candidate: Candidate, law: Law, sample: Sample, edges: Array, random: np.random.Generator
 ) -> Array:
     """Ties alone would fail every test, so each value is redrawn within its cell."""
     distinct, half = sample.tally[0], sample.step / 2
     places = random.random(len(sample.values))
-    shares = np.sort(
-        sample.within(law.cdf(distinct - half), law.cdf(distinct + half), places)
-    )
+    shares = np.sort(sample.within(law.cdf(distinct - half), law.cdf(distinct + half), places))
     found = _distances(candidate, shares, np.searchsorted(shares, edges), edges)
     if found[1] > _HOPELESS_ANDERSON_DARLING or shares[-1] == 1:
         return found
@@ -145,6 +137,4 @@ def _distances(
     anderson = -n - 2 * (middles @ (np.log(shares) + np.log1p(-shares[::-1])))
     counts = np.diff(np.concatenate([[0], below, [n]]))
     expected = np.maximum(n * np.diff(np.concatenate([[0], expected_below, [1]])), 1e-9)
-    return np.array(
-        [sqrt(n) * largest, anderson, ((counts - expected) ** 2 / expected).sum()]
-    )
+    return np.array([sqrt(n) * largest, anderson, ((counts - expected) ** 2 / expected).sum()])

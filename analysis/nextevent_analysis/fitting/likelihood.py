@@ -17,9 +17,7 @@ Interval = tuple[float, float]
 _CURVATURE_VALUES = 100_000
 
 
-def log_likelihood(
-    candidate: Candidate, parameters: Parameters, sample: Sample
-) -> float:
+def log_likelihood(candidate: Candidate, parameters: Parameters, sample: Sample) -> float:
     law = candidate.law(parameters)
     total: Any
     if sample.step:
@@ -50,20 +48,11 @@ def maximize(candidate: Candidate, sample: Sample) -> Parameters:
 
     def loss(shift: Array) -> float:
         parameters = moved(shift)
-        return (
-            -log_likelihood(candidate, parameters, sample)
-            if min(parameters) >= floor
-            else inf
-        )
+        return -log_likelihood(candidate, parameters, sample) if min(parameters) >= floor else inf
 
     size = len(start)
     simplex = np.vstack([np.zeros(size), np.eye(size) / sqrt(len(sample.values))])
-    options = {
-        "initial_simplex": simplex,
-        "xatol": 1e-4,
-        "fatol": 1e-4,
-        "maxfev": 100 * size,
-    }
+    options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-4, "maxfev": 100 * size}
     best = optimize.minimize(loss, simplex[0], method="Nelder-Mead", options=options)
     # The search creeps towards a bound of 0 without landing on it.
     return tuple(
@@ -85,9 +74,7 @@ def _mover(
     candidate: Candidate, start: Parameters, sample: Sample
 ) -> Callable[[Array], Parameters]:
     """Steps from the start on scales that have no ends and no unit."""
-    spread = (
-        start[1] if candidate.roles[0] == "location" else float(sample.values.std())
-    )
+    spread = start[1] if candidate.roles[0] == "location" else float(sample.values.std())
 
     def move(role: str, value: float, shift: float) -> float:
         if role == "positive":
@@ -116,9 +103,7 @@ def intervals(
         shrink = sqrt(resample_size / len(sample.values))
         found = [
             _by_resampling(role, value, estimates, shrink, tails)
-            for role, value, estimates in zip(
-                candidate.roles, parameters, resampled.T, strict=True
-            )
+            for role, value, estimates in zip(candidate.roles, parameters, resampled.T, strict=True)
         ]
         if sample.values[0] >= 0 and "bound" in candidate.roles:
             found = [np.maximum(limits, 0) for limits in found]
@@ -127,15 +112,11 @@ def intervals(
         (round(low), round(high))
         if role == "integer" or whole
         else (min(float(low), value), max(float(high), value))
-        for role, value, (low, high) in zip(
-            candidate.roles, parameters, found, strict=True
-        )
+        for role, value, (low, high) in zip(candidate.roles, parameters, found, strict=True)
     ]
 
 
-def _by_resampling(
-    role: str, value: float, estimates: Array, shrink: float, tails: Array
-) -> Array:
+def _by_resampling(role: str, value: float, estimates: Array, shrink: float, tails: Array) -> Array:
     if role in ("bound", "location"):
         # An estimated bound errs inward, so the truth lies on the other side of it.
         return np.asarray(value - shrink * np.quantile(estimates - value, tails[::-1]))
@@ -153,10 +134,7 @@ def _exact(
         # The widest range under which all n values would still miss one end, if barely.
         width = parameters[1] - first + 1
         margin = np.floor(width * np.expm1(-np.log(2 * tails[0]) / (n - 1)))
-        return [
-            np.array([first - margin, first]),
-            parameters[1] + np.array([0, margin]),
-        ]
+        return [np.array([first - margin, first]), parameters[1] + np.array([0, margin])]
     if family == "uniform":
         margin = (parameters[1] - first) * np.expm1(-np.log(2 * tails[0]) / (n - 1))
         margins = np.array([-margin - sample.step / 2, sample.step / 2])

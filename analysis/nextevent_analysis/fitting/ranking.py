@@ -16,25 +16,11 @@ from nextevent_analysis.fitting.candidates import (
     Law,
     continuous_candidates,
 )
-from nextevent_analysis.fitting.diagnostics import (
-    ALARM,
-    FEW_VALUES,
-    order_warnings,
-    summarize,
-)
-from nextevent_analysis.fitting.estimators import (
-    FARTHEST_BOUND,
-    NotApplicable,
-    Parameters,
-)
+from nextevent_analysis.fitting.diagnostics import ALARM, FEW_VALUES, order_warnings, summarize
+from nextevent_analysis.fitting.estimators import FARTHEST_BOUND, NotApplicable, Parameters
 from nextevent_analysis.fitting.goodness import LARGEST_RESAMPLE, Goodness, bootstrap
 from nextevent_analysis.fitting.sample import Array, Sample
-from nextevent_analysis.fitting.snippet import (
-    Choice,
-    empirical,
-    rounded,
-    significant_digits,
-)
+from nextevent_analysis.fitting.snippet import Choice, empirical, rounded, significant_digits
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
 
@@ -106,9 +92,7 @@ def fit(
         kind = "counts" if named <= set(_COUNT_FAMILIES) else "durations"
     if kind == "counts" and not whole:
         odd = values[np.argmax(values != np.round(values))]
-        raise NexteventError(
-            f"counts are whole numbers below 10^15, and {odd:g} is not"
-        )
+        raise NexteventError(f"counts are whole numbers below 10^15, and {odd:g} is not")
 
     # The search passes through impossible parameters, which just lose.
     with np.errstate(all="ignore"):
@@ -139,9 +123,7 @@ def _check(values: Array, settings: _Settings) -> None:
         )
     size = np.abs(values).max()
     if not (size == 0 or 1e-100 < size < 1e100):
-        raise NexteventError(
-            f"values of size {size:g} cannot be fitted; change their unit"
-        )
+        raise NexteventError(f"values of size {size:g} cannot be fitted; change their unit")
 
 
 def _data_warnings(values: Array) -> list[str]:
@@ -182,9 +164,7 @@ def _report(values: Array, kind: Kind, settings: _Settings) -> FitReport:
         raise NexteventError(f"no family that was asked for can be fitted ({reasons})")
     best, warnings = _choose(fits, sample, counts, settings)
     choice = Choice(best.family, best.arguments) if best else empirical(values, counts)
-    return FitReport(
-        values, kind, sample.step, summary, fits, not_fitted, choice, warnings
-    )
+    return FitReport(values, kind, sample.step, summary, fits, not_fitted, choice, warnings)
 
 
 def _fit_each(
@@ -211,18 +191,14 @@ def _fit_each(
     return list(best_of.values()), reasons
 
 
-def _check_distinct(
-    candidate: Candidate, parameters: Parameters, sample: Sample
-) -> None:
+def _check_distinct(candidate: Candidate, parameters: Parameters, sample: Sample) -> None:
     """A fit that has turned into another family would only repeat that one."""
     if candidate.family == "erlang" and parameters[0] == 1:
         raise NotApplicable("with k = 1 it is the exponential")
     if candidate.family == "beta" and "max" in candidate.names:
         beyond = (parameters[-1] - sample.values[-1]) / np.ptp(sample.values)
         if beyond > FARTHEST_BOUND / 2:
-            raise NotApplicable(
-                "the data show no upper bound, and without one it is a gamma"
-            )
+            raise NotApplicable("the data show no upper bound, and without one it is a gamma")
 
 
 def _assess(
@@ -236,25 +212,16 @@ def _assess(
         raise NotApplicable("its mean or its spread would be infinite")
     # A stream for each family, so that leaving one out changes no other's p-values.
     random = np.random.default_rng([settings.seed, crc32(candidate.family.encode())])
-    tests, resampled = bootstrap(
-        candidate, parameters, sample, settings.resamples, random
-    )
+    tests, resampled = bootstrap(candidate, parameters, sample, settings.resamples, random)
     intervals = likelihood.intervals(
-        candidate,
-        parameters,
-        sample,
-        resampled,
-        min(n, LARGEST_RESAMPLE),
-        settings.confidence,
+        candidate, parameters, sample, resampled, min(n, LARGEST_RESAMPLE), settings.confidence
     )
     digits = significant_digits(sample.values)
     arguments = {
         name: round(value)
         if role == "integer" or (role == "bound" and law.is_discrete)
         else rounded(value, digits)
-        for name, role, value in zip(
-            candidate.names, candidate.roles, parameters, strict=True
-        )
+        for name, role, value in zip(candidate.names, candidate.roles, parameters, strict=True)
     }
     free = len(parameters) + candidate.hidden_choices
     return Fit(
@@ -277,9 +244,7 @@ def _choose(
         return None, []
     best, levels = fits[0], len(sample.tally[0])
     is_forced = bool(settings.families) and "empirical" not in settings.families
-    if not (counts or is_forced) and levels <= min(
-        _MOST_LEVELS, len(sample.values) / 4
-    ):
+    if not (counts or is_forced) and levels <= min(_MOST_LEVELS, len(sample.values) / 4):
         return None, [
             f"there are only {levels} different values, so the snippet gives their "
             "empirical distribution"
@@ -287,9 +252,7 @@ def _choose(
     limit = getattr(best, settings.criterion) + _RIVAL_MARGIN
     for found in fits:
         if not found.rejected and getattr(found, settings.criterion) <= limit:
-            passed_over = (
-                f"{best.family} ranks first but fails a test, so the snippet gives"
-            )
+            passed_over = f"{best.family} ranks first but fails a test, so the snippet gives"
             return found, [] if found is best else [f"{passed_over} {found.family}"]
     distance = best.tests["kolmogorov_smirnov"].statistic
     verdict = (

@@ -50,11 +50,7 @@ class Sample:
             starts = np.concatenate([starts[:_END_CELLS], inner, starts[-_END_CELLS:]])
         ends = np.append(starts[1:], len(distinct)) - 1
         half = self.step / 2
-        return (
-            distinct[starts] - half,
-            distinct[ends] + half,
-            np.add.reduceat(counts, starts),
-        )
+        return (distinct[starts] - half, distinct[ends] + half, np.add.reduceat(counts, starts))
 
     def within(self, lower: Array, upper: Array, places: Array | None = None) -> Array:
         """A point for each value, in the range given for its distinct value.

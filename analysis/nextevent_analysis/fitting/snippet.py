@@ -50,13 +50,9 @@ def empirical(values: Array, whole: bool) -> Choice:
 
     if len(distinct) <= min(n / 4, MOST_LISTED):
         arguments = {"values": listed(distinct), "weights": counts.tolist()}
-        return Choice(
-            "discrete", arguments, f"the empirical distribution of {n} values"
-        )
+        return Choice("discrete", arguments, f"the empirical distribution of {n} values")
     if n <= MOST_LISTED:
-        return Choice(
-            "empirical", {"values": listed(np.sort(values))}, f"all {n} values"
-        )
+        return Choice("empirical", {"values": listed(np.sort(values))}, f"all {n} values")
     totals = np.append(0.0, np.cumsum(np.sort(values) - values.mean()))
     cuts = np.interp(np.linspace(0, n, MOST_LISTED + 1), np.arange(n + 1), totals)
     means = values.mean() + np.diff(cuts) * MOST_LISTED / n

@@ -34,20 +34,14 @@ def side_by_side(results: Results, measures: Sequence[str], profile: Profile) ->
         }
         for measure in measures
     }
-    caption = (
-        f"A dot is an estimate, and its bar the {percent(results.confidence)} interval."
-    )
+    caption = f"A dot is an estimate, and its bar the {percent(results.confidence)} interval."
     caption += " The choice is orange." * bool(chosen) + _cut_note(len(names))
-    plot = _dot_plot(
-        shown, panels, dict.fromkeys(panels, (chosen or "",)), has_zero=False
-    )
+    plot = _dot_plot(shown, panels, dict.fromkeys(panels, (chosen or "",)), has_zero=False)
     return Plot("scenarios", "The scenarios side by side", caption, *plot)
 
 
 def differences(results: Comparison, measures: Sequence[str], profile: Profile) -> Plot:
-    baseline, *others = dict.fromkeys(
-        difference.b for difference in results.differences
-    )
+    baseline, *others = dict.fromkeys(difference.b for difference in results.differences)
     panels = {
         axis_label(f"change in {measure}", profile.unit(measure)): {
             f"{d.a} − {d.b}" if others else d.a: d
@@ -91,19 +85,14 @@ def _dot_plot(
                 if name in rows and (mean := rows[name].mean) is not None:
                     colour = ORANGE if name in marked[label] else BLUE
                     reach = rows[name].half_width
-                    axes.errorbar(
-                        mean, row, xerr=reach, fmt="o", color=colour, ms=4, capsize=3
-                    )
+                    axes.errorbar(mean, row, xerr=reach, fmt="o", color=colour, ms=4, capsize=3)
             if has_zero:
                 axes.axvline(0, color=GREY, linewidth=1)
             axes.set_xlabel(label)
             axes.locator_params(axis="x", nbins=5)
         grid[0].set_yticks(
             range(len(names)),
-            [
-                "\n− ".join(shortened(side, 44) for side in name.split(" − ", 1))
-                for name in names
-            ],
+            ["\n− ".join(shortened(side, 44) for side in name.split(" − ", 1)) for name in names],
         )
         grid[0].set_ylim(len(names) - 0.4, -0.6)
         for spare in grid[len(panels) :]:

@@ -6,24 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nextevent_analysis.pages.content import (
-    BLUE,
-    GREY,
-    ORANGE,
-    PALE_BLUE,
-    Plot,
-    Section,
-)
+from nextevent_analysis.pages.content import BLUE, GREY, ORANGE, PALE_BLUE, Plot, Section
 from nextevent_analysis.pages.phrases import axis_label, rough_percent, shortened
 from nextevent_analysis.pages.profile import Case
-from nextevent_analysis.pages.replay import (
-    FIRST_EVENTS,
-    Array,
-    Distribution,
-    Paths,
-    Replay,
-    replay,
-)
+from nextevent_analysis.pages.replay import FIRST_EVENTS, Array, Distribution, Paths, Replay, replay
 from nextevent_analysis.results.tables import figure as number
 from nextevent_runtime.report import counted
 
@@ -81,9 +67,7 @@ def _path_plot(paths: Paths, case: Case) -> Plot | None:
             f"The long view shows the levels at {len(paths.whole):,} moments, "
             "so it can miss a brief peak; its dark line averages them."
         )
-    caption += " The grey part is the warm-up, which no statistic counts." * (
-        paths.warmup > 0
-    )
+    caption += " The grey part is the warm-up, which no statistic counts." * (paths.warmup > 0)
     unit = case.profile.definition.time_unit
 
     def draw(figure: "Figure") -> None:
@@ -98,9 +82,7 @@ def _path_plot(paths: Paths, case: Case) -> Plot | None:
             axes.set_ylabel(name.replace(".", ".\n", 1) if len(name) > 16 else name)
         figure.align_ylabels()
 
-    return Plot(
-        "over-time", "The state over time", caption, draw, 0.7 + 1.25 * len(columns)
-    )
+    return Plot("over-time", "The state over time", caption, draw, 0.7 + 1.25 * len(columns))
 
 
 def _draw_path(axes: "Axes", paths: Paths, rows: Array, column: int) -> None:
@@ -108,21 +90,12 @@ def _draw_path(axes: "Axes", paths: Paths, rows: Array, column: int) -> None:
     labels = paths.series[column - 1].watched.labels
     is_blurred = rows is paths.whole and paths.spacing > 0 and not labels
     colour, width = PALE_BLUE if is_blurred else BLUE, 0.6 if is_dense else 1.2
-    axes.step(
-        times, levels, where="post", color=colour, linewidth=width, rasterized=is_dense
-    )
+    axes.step(times, levels, where="post", color=colour, linewidth=width, rasterized=is_dense)
     if is_blurred and np.isfinite(levels).all():
         edges = np.linspace(0, times[-1], _STRETCHES + 1)
-        areas = np.interp(
-            edges, times, np.append(0.0, np.cumsum(levels[:-1] * np.diff(times)))
-        )
+        areas = np.interp(edges, times, np.append(0.0, np.cumsum(levels[:-1] * np.diff(times))))
         axes.stairs(
-            np.diff(areas) / np.diff(edges),
-            edges,
-            baseline=None,
-            color=BLUE,
-            lw=1.2,
-            zorder=3,
+            np.diff(areas) / np.diff(edges), edges, baseline=None, color=BLUE, lw=1.2, zorder=3
         )
     axes.set_xlim(0, times[-1])
     axes.locator_params(axis="x", nbins=5)
@@ -156,20 +129,14 @@ def _quantile(columns: Array, share: float) -> float:
     return float(high[index] - beyond * (high[index] - low[index]))
 
 
-def _distribution_plot(
-    found: Distribution, exact: Exact, seen: Replay, case: Case
-) -> Plot:
+def _distribution_plot(found: Distribution, exact: Exact, seen: Replay, case: Case) -> Plot:
     watched, columns = found.watched, found.columns()
     low, high, weights = columns
     is_tally = watched.kind == "tally"
     of = "observations" if is_tally else "the time"
-    first, last = (
-        _quantile(columns, share) for share in (1 - _SHOWN_SHARE, _SHOWN_SHARE)
-    )
+    first, last = (_quantile(columns, share) for share in (1 - _SHOWN_SHARE, _SHOWN_SHARE))
     first = low[0] if first - low[0] < 0.2 * (last - first) else first
-    is_discrete = bool((low == high).all()) and (
-        _is_whole(low) or len(low) <= _FEW_BUCKETS
-    )
+    is_discrete = bool((low == high).all()) and (_is_whole(low) or len(low) <= _FEW_BUCKETS)
     if len(low) <= 25 or first == last:
         first, last = low[0], high[-1]
 
@@ -192,13 +159,9 @@ def _distribution_plot(
 
     if is_discrete and (len(low) <= 25 or last - first <= _MOST_BARS):
         bars = partial(_draw_levels, found, first, last, exact.get(watched.name))
-        facts += ["The dots are queueing theory's exact long-run shares."] * (
-            watched.name in exact
-        )
+        facts += ["The dots are queueing theory's exact long-run shares."] * (watched.name in exact)
     else:
-        bars = partial(
-            _draw_bins, columns, first, last, exact.get(watched.name), is_discrete
-        )
+        bars = partial(_draw_bins, columns, first, last, exact.get(watched.name), is_discrete)
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
@@ -206,19 +169,13 @@ def _distribution_plot(
         for (label, value), style in zip(marks.items(), ("-", "--"), strict=False):
             if np.isfinite(value):
                 text = f"{label} {number(value)}"
-                axes.axvline(
-                    value, color="#1c2733", linestyle=style, linewidth=1, label=text
-                )
-        axes.set(
-            xlabel=axis_label(watched.name, watched.unit), ylabel=f"share of {of} (%)"
-        )
+                axes.axvline(value, color="#1c2733", linestyle=style, linewidth=1, label=text)
+        axes.set(xlabel=axis_label(watched.name, watched.unit), ylabel=f"share of {of} (%)")
         axes.grid(axis="x", visible=False)
         if marks:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
-    title = (
-        "how the values are spread" if is_tally else "the share of time at each level"
-    )
+    title = "how the values are spread" if is_tally else "the share of time at each level"
     name = f"{'histogram' if is_tally else 'levels'}-{watched.name}"
     return Plot(name, f"{watched.name}: {title}", " ".join(facts), draw, 2.6)
 
@@ -279,11 +236,4 @@ def _draw_bins(
     if exact:
         totals = np.append(0.0, np.cumsum(exact(int(edges[-1]) + 2)))
         theory = 100 * np.diff(totals[np.ceil(edges).astype(int)])
-        axes.plot(
-            edges[:-1] + widths / 2,
-            theory,
-            "o",
-            color=ORANGE,
-            markersize=4,
-            label="theory",
-        )
+        axes.plot(edges[:-1] + widths / 2, theory, "o", color=ORANGE, markersize=4, label="theory")

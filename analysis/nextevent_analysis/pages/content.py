@@ -11,15 +11,7 @@ if TYPE_CHECKING:
 
 BLUE, PALE_BLUE, ORANGE, GREY = "#1f6fb2", "#a9cbe8", "#c8560c", "#66727f"
 # Okabe and Ito's, which readers who are colour-blind can tell apart.
-SERIES_COLOURS = (
-    BLUE,
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-    "#000000",
-)
+SERIES_COLOURS = (BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
 class Headline(NamedTuple):

@@ -49,9 +49,7 @@ def render(plot: Plot, form: str, titled: bool = False) -> bytes:
         plot.draw(figure)
         if titled:
             figure.suptitle(shortened(plot.title, 90), x=0.01, ha="left", weight="bold")
-        unstamped = (
-            {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
-        )
+        unstamped = {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
         figure.savefig(output, format=form, dpi=150, metadata=unstamped)
     return output.getvalue()
 

@@ -34,22 +34,13 @@ _TESTS = {
 }
 
 
-def fit_page(
-    report: FitReport, rates: HourlyRates | None, facts: dict[str, Any]
-) -> Page:
+def fit_page(report: FitReport, rates: HourlyRates | None, facts: dict[str, Any]) -> Page:
     """`facts` is the command's JSON answer."""
     unit = facts["time_unit"] or ""
-    subject = (
-        "gap between arrivals" if facts["kind"] == "timestamps" else facts["column"]
-    )
+    subject = "gap between arrivals" if facts["kind"] == "timestamps" else facts["column"]
     label = axis_label(subject, unit)
-    chosen = next(
-        (fit for fit in report.fits if fit.family == report.choice.family), None
-    )
-    curves = [
-        *filter(None, [chosen]),
-        *(fit for fit in report.fits if fit is not chosen),
-    ]
+    chosen = next((fit for fit in report.fits if fit.family == report.choice.family), None)
+    curves = [*filter(None, [chosen]), *(fit for fit in report.fits if fit is not chosen)]
     curves = [fit for fit in curves if not fit.rejected or fit is chosen] or curves
     plots = [_density_plot(report, curves[:_MOST_CURVES], label)]
     plots += [_quantile_plot(report, curves[0], label)] if curves else []
@@ -65,9 +56,7 @@ def fit_page(
         Section("For the spec", code=facts["snippet"]),
     ]
     headlines = [
-        Headline(
-            "distribution", report.choice.family, _arguments(chosen) if chosen else ""
-        ),
+        Headline("distribution", report.choice.family, _arguments(chosen) if chosen else ""),
         Headline(f"mean {subject}", number(float(report.values.mean())), unit=unit),
         Headline("observations", f"{len(report.values):,}"),
     ]
@@ -90,20 +79,13 @@ def _verdict(report: FitReport, chosen: Fit | None) -> str:
     if chosen and chosen.rejected:
         return f"The data contradict {chosen.family}, though it is the best of those asked for."
     if chosen:
-        others = [
-            fit.family for fit in report.fits if fit is not chosen and not fit.rejected
-        ]
+        others = [fit.family for fit in report.fits if fit is not chosen and not fit.rejected]
         rivals = f" Nor do they reject {listed(others, most=5)}." if others else ""
-        return (
-            f"Use the {chosen.family} distribution: the tests do not reject it.{rivals}"
-        )
+        return f"Use the {chosen.family} distribution: the tests do not reject it.{rivals}"
     return {
         "poisson_process": "Use an arrival rate for each hour.",
         "constant": "Every value is the same, so use a constant.",
-    }.get(
-        report.choice.family,
-        "Use the observed values themselves, with no curve fitted.",
-    )
+    }.get(report.choice.family, "Use the observed values themselves, with no curve fitted.")
 
 
 def _ranking(report: FitReport, chosen: Fit | None, facts: dict[str, Any]) -> Section:
@@ -112,9 +94,7 @@ def _ranking(report: FitReport, chosen: Fit | None, facts: dict[str, Any]) -> Se
     def p_value(fit: Fit, test: str) -> str:
         if test not in fit.tests:
             return "–"
-        return (
-            "≤ " * (fit.tests[test].p_value <= least) + f"{fit.tests[test].p_value:.2g}"
-        )
+        return "≤ " * (fit.tests[test].p_value <= least) + f"{fit.tests[test].p_value:.2g}"
 
     ranking = Table(
         "",
@@ -156,9 +136,7 @@ def _edges(report: FitReport) -> Array:
     values = report.values
     low, high = np.quantile(values, [0.001, 0.995] if len(values) > 200 else [0, 1])
     if len(values) > 200 and (most := np.quantile(values, 0.95)) > low:
-        high = min(
-            high, low + 2.5 * (most - low)
-        )  # a long tail would squeeze all into one bar
+        high = min(high, low + 2.5 * (most - low))  # a long tail would squeeze all into one bar
     low = values.min() if low - values.min() < 0.2 * (high - low) else low
     bins = int(np.clip(np.sqrt(len(values)), 5, _MOST_BINS))
     grain = 1.0 if report.kind == "counts" else report.resolution
@@ -177,15 +155,7 @@ def _density_plot(report: FitReport, fits: list[Fit], label: str) -> Plot:
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
-        axes.bar(
-            edges[:-1],
-            heights,
-            widths,
-            align="edge",
-            fc=PALE_BLUE,
-            ec="white",
-            label="data",
-        )
+        axes.bar(edges[:-1], heights, widths, align="edge", fc=PALE_BLUE, ec="white", label="data")
         top = heights.max()
         for rank, (fit, colour) in enumerate(
             zip(fits, (ORANGE, *SERIES_COLOURS[2:]), strict=False)
@@ -231,9 +201,7 @@ def _quantile_plot(report: FitReport, fit: Fit, label: str) -> Plot:
         ends = [min(expected[0], values[0]), max(expected[-1], values[-1])]
         axes.plot(ends, ends, color=GREY, linewidth=1)
         axes.plot(expected, values[ranks], "o", color=BLUE, markersize=3, alpha=0.7)
-        axes.set(
-            xlabel=f"expected under {fit.family}: {label}", ylabel=f"observed: {label}"
-        )
+        axes.set(xlabel=f"expected under {fit.family}: {label}", ylabel=f"observed: {label}")
 
     caption = (
         "Each dot sets a value of the sorted data against the one that the fit expects there. "
@@ -248,22 +216,9 @@ def _rates_plot(rates: HourlyRates, confidence: float) -> Plot:
 
     def draw(figure: "Figure") -> None:
         axes, is_dense = figure.subplots(), len(edges) > 1000
-        axes.stairs(
-            high, edges, baseline=low, fill=True, color=PALE_BLUE, rasterized=is_dense
-        )
-        axes.stairs(
-            rates.per_hour,
-            edges,
-            baseline=None,
-            color=BLUE,
-            lw=1.5,
-            rasterized=is_dense,
-        )
-        axes.set(
-            xlabel="time from midnight (hours)",
-            ylabel="arrivals an hour",
-            ylim=(0, None),
-        )
+        axes.stairs(high, edges, baseline=low, fill=True, color=PALE_BLUE, rasterized=is_dense)
+        axes.stairs(rates.per_hour, edges, baseline=None, color=BLUE, lw=1.5, rasterized=is_dense)
+        axes.set(xlabel="time from midnight (hours)", ylabel="arrivals an hour", ylim=(0, None))
 
     caption = f"The band is each hour's {percent(confidence)} interval."
     return Plot("hourly-rates", "The arrival rate, hour by hour", caption, draw)

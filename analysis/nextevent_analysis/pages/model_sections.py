@@ -17,16 +17,11 @@ _MOST_SCENARIOS = 500
 
 def varied(scenarios: Sequence[ScenarioResult]) -> list[str]:
     """The parameters in which the scenarios differ."""
-    names = dict.fromkeys(
-        name for scenario in scenarios for name in scenario.parameters
-    )
+    names = dict.fromkeys(name for scenario in scenarios for name in scenario.parameters)
     return [
         name
         for name in names
-        if any(
-            s.parameters.get(name) != scenarios[0].parameters.get(name)
-            for s in scenarios
-        )
+        if any(s.parameters.get(name) != scenarios[0].parameters.get(name) for s in scenarios)
     ]
 
 
@@ -34,16 +29,12 @@ def _value(scenario: ScenarioResult, name: str) -> str:
     return shortened(spelled(scenario.parameters.get(name, "–")), 200)
 
 
-def parameter_sections(
-    scenarios: Sequence[ScenarioResult], profile: Profile
-) -> list[Section]:
+def parameter_sections(scenarios: Sequence[ScenarioResult], profile: Profile) -> list[Section]:
     differing, tables = varied(scenarios), []
     if differing:
         rows = [[s.name, *(_value(s, name) for name in differing)] for s in scenarios]
         numeric = range(1, len(differing) + 1)
-        tables.append(
-            Table("", ["scenario", *differing], rows[:_MOST_SCENARIOS], numeric)
-        )
+        tables.append(Table("", ["scenario", *differing], rows[:_MOST_SCENARIOS], numeric))
     known = profile.definition.parameters
     rows = [
         [
@@ -66,9 +57,7 @@ def parameter_sections(
 def model_sections(case: Case, step_count: int, where: str) -> list[Section]:
     profile, sections = case.profile, []
     if profile.picture_caption:
-        sections.append(
-            Section("The model", [profile.picture_caption], picture=profile.picture)
-        )
+        sections.append(Section("The model", [profile.picture_caption], picture=profile.picture))
     steps, room = first_steps(case, min(step_count, 2000)), _MOST_STEP_CHARACTERS
     for number, row in enumerate(steps.rows):
         if (room := room - sum(len(cell) + len("<td></td>") for cell in row)) < 0:

@@ -27,18 +27,12 @@ class Profile:
 
     definition: Definition
     counters: Sequence[Watched]
-    over_time: Sequence[
-        Watched
-    ] = ()  # what is worth a step plot, the most telling first
+    over_time: Sequence[Watched] = ()  # what is worth a step plot, the most telling first
     distributed: Sequence[Watched] = ()  # what is worth a histogram
-    detailed: Definition | None = (
-        None  # the same model with those two, keeping quantiles
-    )
+    detailed: Definition | None = None  # the same model with those two, keeping quantiles
     times: Collection[str] = ()  # the measures that are times
     time_parameters: Collection[str] = ()
-    meanings: Mapping[str, str] = field(
-        default_factory=dict
-    )  # of measures, in plain words
+    meanings: Mapping[str, str] = field(default_factory=dict)  # of measures, in plain words
     leading: Sequence[str] = ()  # the measures that a reader most likely wants first
     picture: str = ""
     picture_caption: str = ""
@@ -76,18 +70,13 @@ class Case(NamedTuple):
     engine: str = "python"
 
     def python_engine(self) -> Engine:
-        return Engine(
-            self.profile.definition, self.values, self.settings, self.scenario
-        )
+        return Engine(self.profile.definition, self.values, self.settings, self.scenario)
 
 
 def traced(definition: Definition) -> Mapping[str, Watched]:
     return {
         name: Watched(
-            name,
-            attribute,
-            "state",
-            definition.labels if name in definition.labelled else (),
+            name, attribute, "state", definition.labels if name in definition.labelled else ()
         )
         for name, attribute in definition.traced.items()
     }

@@ -28,16 +28,10 @@ def reliability_plots(
     labels = {name: axis_label(name, profile.unit(name)) for name in scenario.measures}
     time = axis_label("time", profile.definition.time_unit)
     if state := scenario.steady_state:
-        drawn = [
-            name
-            for name in dict.fromkeys([*state.unsettled, *names])
-            if name in state.curves
-        ]
+        drawn = [name for name in dict.fromkeys([*state.unsettled, *names]) if name in state.curves]
         yield from (_welch(name, state, labels[name], time) for name in drawn[:3])
     if scenario.cycles:
-        yield from (
-            _cycles(name, scenario.cycles, labels[name], time) for name in names[:3]
-        )
+        yield from (_cycles(name, scenario.cycles, labels[name], time) for name in names[:3])
     if state and state.method != "replications":
         return
     # The measure that needs the most replications decides how many there are.
@@ -63,40 +57,28 @@ def running_estimates(estimate: Estimate) -> tuple[Floats, Floats, Floats]:
     offsets = (units - centre) / scale
     sums, squares = np.cumsum(offsets)[counts - 1], np.cumsum(offsets**2)[counts - 1]
     errors = np.sqrt((squares - sums**2 / counts).clip(0) / (counts - 1) / counts)
-    multipliers = np.array(
-        [t_multiplier(estimate.confidence, n - 1) for n in counts.tolist()]
-    )
+    multipliers = np.array([t_multiplier(estimate.confidence, n - 1) for n in counts.tolist()])
     replications = counts * len(estimate.values) / len(units)
     return replications, centre + scale * sums / counts, scale * multipliers * errors
 
 
 def _settling(name: str, estimate: Estimate, target: str | None, label: str) -> Plot:
     counts, means, reach = running_estimates(estimate)
-    is_relative = (
-        abs(means[-1]) > reach[-1]
-    )  # beside a mean near 0, a share means nothing
+    is_relative = abs(means[-1]) > reach[-1]  # beside a mean near 0, a share means nothing
     with np.errstate(all="ignore"):
         errors = 100 * reach / np.abs(means) if is_relative else reach
     goal = None
     if target:
-        goal = Target.parse(target.removeprefix("± "), "--precision").half_width(
-            means[-1]
-        )
+        goal = Target.parse(target.removeprefix("± "), "--precision").half_width(means[-1])
         goal *= 100 / abs(means[-1]) if is_relative else 1
-    late = counts >= min(
-        counts[-1], max(5, counts[-1] / 30)
-    )  # the first few would set the scale
+    late = counts >= min(counts[-1], max(5, counts[-1] / 30))  # the first few would set the scale
 
     def draw(figure: "Figure") -> None:
         left, right = figure.subplots(1, 2, sharex=True)
-        left.fill_between(
-            counts, means - reach, means + reach, color=PALE_BLUE, linewidth=0
-        )
+        left.fill_between(counts, means - reach, means + reach, color=PALE_BLUE, linewidth=0)
         left.plot(counts, means, color=BLUE)
         left.set(xlabel="replications", ylabel=label)
-        left.set_ylim(
-            (means - 1.1 * reach)[late].min(), (means + 1.1 * reach)[late].max()
-        )
+        left.set_ylim((means - 1.1 * reach)[late].min(), (means + 1.1 * reach)[late].max())
         right.plot(counts, errors, color=BLUE)
         top = errors[late & np.isfinite(errors)].max()
         right.set_ylim(0, 1.1 * max(top, goal or 0))
@@ -104,18 +86,14 @@ def _settling(name: str, estimate: Estimate, target: str | None, label: str) -> 
         right.set(xlabel="replications", ylabel=y_label, xlim=(0, None))
         right.locator_params(axis="x", integer=True, nbins=5)
         if goal:
-            right.axhline(
-                goal, color=ORANGE, linestyle="--", label=f"needed for {target}"
-            )
+            right.axhline(goal, color=ORANGE, linestyle="--", label=f"needed for {target}")
             right.legend()
 
     caption = (
         f"The band is the {percent(estimate.confidence)} interval after so many replications, and "
         "the error is half its width. To halve the error takes four times as many."
     )
-    return Plot(
-        f"replications-{name}", f"{name}: how the estimate settles", caption, draw, 2.7
-    )
+    return Plot(f"replications-{name}", f"{name}: how the estimate settles", caption, draw, 2.7)
 
 
 def _spread(name: str, estimate: Estimate, label: str) -> Plot:
@@ -131,9 +109,7 @@ def _spread(name: str, estimate: Estimate, label: str) -> Plot:
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
-        axes.bar(
-            edges[:-1], counts, np.diff(edges), align="edge", fc=PALE_BLUE, ec="white"
-        )
+        axes.bar(edges[:-1], counts, np.diff(edges), align="edge", fc=PALE_BLUE, ec="white")
         axes.set(xlabel=label, ylabel="replications")
         axes.locator_params(axis="y", integer=True)
         axes.grid(axis="x", visible=False)
@@ -144,9 +120,7 @@ def _spread(name: str, estimate: Estimate, label: str) -> Plot:
     )
     if left_out := len(values) - counts.sum():
         caption += f" Off the plot: {left_out:,}."
-    return Plot(
-        f"spread-{name}", f"{name}: from one replication to another", caption, draw, 2.3
-    )
+    return Plot(f"spread-{name}", f"{name}: from one replication to another", caption, draw, 2.3)
 
 
 def _welch(name: str, state: SteadyState, label: str, time: str) -> Plot:
@@ -154,49 +128,31 @@ def _welch(name: str, state: SteadyState, label: str, time: str) -> Plot:
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
-        axes.plot(
-            curve.times,
-            curve.means,
-            color=PALE_BLUE,
-            linewidth=0.8,
-            label="each window",
-        )
+        axes.plot(curve.times, curve.means, color=PALE_BLUE, linewidth=0.8, label="each window")
         times = curve.times[: len(curve.smoothed)]
-        axes.plot(
-            times, curve.smoothed, color=BLUE, linewidth=1.8, label="moving average"
-        )
+        axes.plot(times, curve.smoothed, color=BLUE, linewidth=1.8, label="moving average")
         axes.axvspan(0, state.warmup, color=GREY, alpha=0.15, linewidth=0)
         axes.axvline(state.warmup, color=ORANGE, label=f"cut at {number(state.warmup)}")
         axes.set(xlabel=time, ylabel=label)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
-    runs = (
-        f"averaged over {state.pilots} pilot runs"
-        if state.pilots
-        else "in one long run"
-    )
+    runs = f"averaged over {state.pilots} pilot runs" if state.pilots else "in one long run"
     caption = f"The measure in {len(curve.times)} windows of time, {runs}. " + (
         "It is still drifting at the end, so there is no steady state to report."
         if name in state.unsettled
         else "What comes before the cut is left out; after it, the curve should be level."
     )
-    return Plot(
-        f"warm-up-{name}", f"{name}: Welch's plot of the warm-up", caption, draw, 2.7
-    )
+    return Plot(f"warm-up-{name}", f"{name}: Welch's plot of the warm-up", caption, draw, 2.7)
 
 
 def _cycles(name: str, cycles: Sequence[Cycle], label: str, time: str) -> Plot:
     edges = [time for cycle in cycles for time in (cycle.start, cycle.end)]
     found = [cycle.measures[name] for cycle in cycles]
-    means, reach = np.array(
-        [(one.mean, one.half_width or 0.0) for one in found], float
-    ).T
+    means, reach = np.array([(one.mean, one.half_width or 0.0) for one in found], float).T
 
     def draw(figure: "Figure") -> None:
         axes, is_dense = figure.subplots(), len(cycles) > _MOST_POINTS
-        low, high, level = (
-            np.repeat(y, 2) for y in (means - reach, means + reach, means)
-        )
+        low, high, level = (np.repeat(y, 2) for y in (means - reach, means + reach, means))
         axes.fill_between(edges, low, high, color=PALE_BLUE, rasterized=is_dense)
         axes.plot(edges, level, color=BLUE, rasterized=is_dense)
         axes.set(xlabel=time, ylabel=label)

@@ -35,9 +35,7 @@ class Paths:
     series: list[Series]
     opening: Array  # after each of the first events
     whole: Array
-    spacing: (
-        float  # of the whole run's samples in time, or 0 if there is one for each event
-    )
+    spacing: float  # of the whole run's samples in time, or 0 if there is one for each event
     events: int
     is_complete: bool
     warmup: float
@@ -53,9 +51,7 @@ class Distribution:
 
     def absorb(self, counter: Any) -> None:
         self.total += counter.sum
-        for key, (low, high, weight) in zip(
-            counter.bucket_keys, counter.buckets, strict=True
-        ):
+        for key, (low, high, weight) in zip(counter.bucket_keys, counter.buckets, strict=True):
             least, greatest, held = self.buckets.get(key, (low, high, 0.0))
             self.buckets[key] = min(low, least), max(high, greatest), held + weight
 
@@ -136,11 +132,7 @@ def _series(sim: Any, watched: Watched) -> Iterator[Series]:
     def part() -> Any:
         return getattr(sim, watched.attribute)
 
-    if (
-        watched.kind == "state"
-        and not isinstance(part(), dict)
-        and hasattr(part(), "items")
-    ):
+    if watched.kind == "state" and not isinstance(part(), dict) and hasattr(part(), "items"):
         for index in range(min(_MOST_ITEMS, len(part().items))):
 
             def item(index: int = index) -> float:

@@ -60,9 +60,7 @@ def first_steps(case: Case, count: int) -> Steps:
     try:
         engine.start(case.first_replication)
         sim = engine.sim
-        for column, attribute in enumerate(
-            engine.definition.traced.values(), len(_LEADING)
-        ):
+        for column, attribute in enumerate(engine.definition.traced.values(), len(_LEADING)):
             fields: Sequence[str] = getattr(getattr(sim, attribute), "fields", ())
             if len(fields) == 1:
                 header[column] += f" ({fields[0]})"
@@ -94,9 +92,7 @@ def _row(engine: Engine, event: str, counters: Iterable[Watched]) -> list[str]:
         if watched.kind == "tally":
             cells += [str(counter.count), _figure(counter.sum)]
         else:
-            parts = (
-                counter.parts if isinstance(counter, IndexedTimeAverage) else [counter]
-            )
+            parts = counter.parts if isinstance(counter, IndexedTimeAverage) else [counter]
             cells.append(_figure(sum(_area(part, sim.now) for part in parts)))
     return cells
 
@@ -148,9 +144,7 @@ def _record(engine: Engine, queue: str, fields: Sequence[str], record: Any) -> s
     return f"({_assignments(engine, queue, fields, record)})"
 
 
-def _assignments(
-    engine: Engine, owner: str, names: Sequence[str], values: Sequence[Any]
-) -> str:
+def _assignments(engine: Engine, owner: str, names: Sequence[str], values: Sequence[Any]) -> str:
     return " ".join(
         f"{name}={_value(engine, f'{owner}.{name}', value)}"
         for name, value in zip(names, values, strict=True)
@@ -158,21 +152,14 @@ def _assignments(
 
 
 def _event(engine: Engine, event: Event, arguments: Sequence[Any]) -> str:
-    if event.arguments in (
-        (),
-        ("occurrence",),
-    ):  # a periodic event's count is not the spec's
+    if event.arguments in ((), ("occurrence",)):  # a periodic event's count is not the spec's
         return event.name
-    return (
-        f"{event.name}({_assignments(engine, event.name, event.arguments, arguments)})"
-    )
+    return f"{event.name}({_assignments(engine, event.name, event.arguments, arguments)})"
 
 
 def _event_list(engine: Engine) -> str:
     sim = engine.sim
-    pending = [
-        entry for entry in sim.pending if not sim.is_cancelled(entry[3].index, entry[2])
-    ]
+    pending = [entry for entry in sim.pending if not sim.is_cancelled(entry[3].index, entry[2])]
     entries = (
         f"{_event(engine, event, arguments)} at {_figure(time)}"
         for time, _, _, event, arguments in nsmallest(_MOST_LISTED, pending)

@@ -23,11 +23,7 @@ _MOST_CHARACTERS = 400_000  # of the tables in one section
 
 
 def study_page(
-    results: Results,
-    case: Case,
-    exact: Exact,
-    step_count: int,
-    theory: Sequence[tables.Table] = (),
+    results: Results, case: Case, exact: Exact, step_count: int, theory: Sequence[tables.Table] = ()
 ) -> Page:
     """`case` is the scenario to show from close by."""
     profile, measures = case.profile, _leading_measures(results, case.profile)
@@ -39,13 +35,9 @@ def study_page(
     if theory:
         sections.append(_section("Against queueing theory", theory, results, profile))
     sections += parameter_sections(results.scenarios, profile)
-    if plots := [
-        *reliability_plots(results.scenario(case.scenario), measures, profile)
-    ]:
+    if plots := [*reliability_plots(results.scenario(case.scenario), measures, profile)]:
         sections.append(Section(f"How sure the answer is{where}", plots=plots))
-    sections += behaviour_sections(case, exact, where) + model_sections(
-        case, step_count, where
-    )
+    sections += behaviour_sections(case, exact, where) + model_sections(case, step_count, where)
     warnings = results.warnings[:_MOST_WARNINGS]
     if hidden := len(results.warnings) - len(warnings):
         warnings.append(f"the command printed {hidden} more warnings")
@@ -62,13 +54,8 @@ def study_page(
 def _leading_measures(results: Results, profile: Profile) -> list[str]:
     """Those that decide a choice; or else the most wanted of those that vary at all."""
     if isinstance(results, Selection):
-        deciding = [
-            results.objective,
-            *(condition.measure for condition in results.constraints),
-        ]
-        if named := [
-            name for name in dict.fromkeys(deciding) if name in results.measures
-        ]:
+        deciding = [results.objective, *(condition.measure for condition in results.constraints)]
+        if named := [name for name in dict.fromkeys(deciding) if name in results.measures]:
             return named[:_MOST_MEASURES]
 
     def is_telling(name: str) -> bool:
@@ -80,9 +67,7 @@ def _leading_measures(results: Results, profile: Profile) -> list[str]:
     return [*dict.fromkeys([*wanted, *names])][:_MOST_MEASURES]
 
 
-def _headlines(
-    results: Results, measures: Sequence[str], profile: Profile
-) -> Iterator[Headline]:
+def _headlines(results: Results, measures: Sequence[str], profile: Profile) -> Iterator[Headline]:
     scenarios = results.scenarios
     if isinstance(results, Selection):
         label = "the choice" if results.guaranteed else "the leader so far"
@@ -92,9 +77,7 @@ def _headlines(
         for d in (d for d in results.differences if d.measure in measures):
             change = "+" * ((d.mean or 0) > 0) + plus_minus(d.mean, d.half_width)
             remark = f"{d.a} against {d.b}: {verdict(d)}"
-            yield Headline(
-                f"change in {d.measure}", change, remark, profile.unit(d.measure)
-            )
+            yield Headline(f"change in {d.measure}", change, remark, profile.unit(d.measure))
         return
     for name in measures:
         having = [s for s in scenarios if name in s.measures]
@@ -102,28 +85,17 @@ def _headlines(
             found = having[0][name]
             remark = "; ".join(
                 filter(
-                    None,
-                    [
-                        profile.meanings.get(name),
-                        "no interval" * (found.half_width is None),
-                    ],
+                    None, [profile.meanings.get(name), "no interval" * (found.half_width is None)]
                 )
             )
             yield Headline(name, _figure(found), remark, profile.unit(name))
-        elif known := [
-            s for s in having if s.settled and s[name].extended_mean is not None
-        ]:
+        elif known := [s for s in having if s.settled and s[name].extended_mean is not None]:
             low, high = (
-                pick(known, key=lambda s: s[name].extended_mean or 0.0)
-                for pick in (min, max)
+                pick(known, key=lambda s: s[name].extended_mean or 0.0) for pick in (min, max)
             )
-            span = " to ".join(
-                tables.figure(s[name].extended_mean) for s in (low, high)
-            )
+            span = " to ".join(tables.figure(s[name].extended_mean) for s in (low, high))
             remark = f"lowest in {low.name}, highest in {high.name}"
-            yield Headline(
-                f"{name}, across scenarios", span, remark, profile.unit(name)
-            )
+            yield Headline(f"{name}, across scenarios", span, remark, profile.unit(name))
 
 
 def _figure(estimate: Estimate) -> str:
@@ -133,9 +105,7 @@ def _figure(estimate: Estimate) -> str:
     return tables.figure(mean)
 
 
-def _scenario_plots(
-    results: Results, measures: Sequence[str], profile: Profile
-) -> list[Plot]:
+def _scenario_plots(results: Results, measures: Sequence[str], profile: Profile) -> list[Plot]:
     if len(results.scenarios) == 1:
         return []
     plots = []
@@ -143,9 +113,7 @@ def _scenario_plots(
         plots = sweep_plots(results, measures, profile)
     is_swept = bool(plots)
     plots = plots or [side_by_side(results, measures, profile)]
-    if isinstance(results, Comparison) and (
-        not is_swept or len(results.scenarios) <= 12
-    ):
+    if isinstance(results, Comparison) and (not is_swept or len(results.scenarios) <= 12):
         compared = {difference.measure for difference in results.differences}
         if names := [name for name in measures if name in compared]:
             plots.append(differences(results, names, profile))
@@ -160,15 +128,10 @@ def _estimate_tables(results: Results) -> Iterable[tables.Table]:
     if not is_plain or min(len(names), len(scenarios)) > _MOST_COLUMNS:
         return results.tables()
     grid = [["", *names]] + [
-        [
-            s.name,
-            *(_figure(e) if (e := s.measures.get(n)) else "-" for n in names),
-        ]
+        [s.name, *(_figure(e) if (e := s.measures.get(n)) else "-" for n in names)]
         for s in scenarios
     ]
-    header, *rows = (
-        grid if len(names) <= _MOST_COLUMNS else map(list, zip(*grid, strict=True))
-    )
+    header, *rows = grid if len(names) <= _MOST_COLUMNS else map(list, zip(*grid, strict=True))
     title = f"means, with their {percent(results.confidence)} intervals"
     title = title if any(s.replications > 1 for s in scenarios) else ""
     return [
@@ -190,9 +153,7 @@ def _explain(estimates: Section, results: Results, profile: Profile) -> None:
         first.rows = [[*row, meanings.get(row[0], "")] for row in first.rows]
     elif meanings:
         rows = [*meanings.items()][:_MOST_MEANINGS]
-        estimates.tables.append(
-            Table("what the measures mean", ["measure", "meaning"], rows)
-        )
+        estimates.tables.append(Table("what the measures mean", ["measure", "meaning"], rows))
 
 
 def _label(measure: str, profile: Profile) -> str:
@@ -205,26 +166,17 @@ def _section(
     """Measures get their units, and rows past the page's room are left out."""
     names = {name for scenario in results.scenarios for name in scenario.measures}
     labels = {name: _label(name, profile) for name in names}
-    best, room, section = (
-        getattr(results, "best", None),
-        _MOST_CHARACTERS,
-        Section(title),
-    )
+    best, room, section = (getattr(results, "best", None), _MOST_CHARACTERS, Section(title))
     for table in given:
         header, *rows = (
-            [labels.get(cell, cell) for cell in row]
-            + [""] * (len(table.header) - len(row))
+            [labels.get(cell, cell) for cell in row] + [""] * (len(table.header) - len(row))
             for row in [table.header, *table.rows]
         )
-        kept = [
-            row for row in rows if (room := room - sum(len(c) + 16 for c in row)) > 0
-        ]
+        kept = [row for row in rows if (room := room - sum(len(c) + 16 for c in row)) > 0]
         marked = [number for number, row in enumerate(kept) if row[0] == best]
         heading = labels.get(table.title, table.title)
         section.tables.append(Table(heading, header, kept, table.numeric, marked))
         if room <= 0:
-            section.paragraphs.append(
-                "The tables are cut short here; --format csv has them all."
-            )
+            section.paragraphs.append("The tables are cut short here; --format csv has them all.")
             break
     return section

@@ -35,9 +35,7 @@ def sweep_plots(
         label = ", ".join(filter(None, [scenario.name.rpartition(":")[0], *rest]))
         groups[label].append(scenario)
     if len(swept) == 1 and len(groups) <= len(SERIES_COLOURS):
-        return [
-            _curve(results, swept[0], groups, measure, profile) for measure in measures
-        ]
+        return [_curve(results, swept[0], groups, measure, profile) for measure in measures]
     if len(swept) < 2 or len(groups) > _MOST_MAPS:
         return []
     return [
@@ -50,9 +48,7 @@ def sweep_plots(
 def _figures(scenarios: Sequence[ScenarioResult], measure: str) -> Any:
     """The means and the half-widths, with NaN for what is missing."""
     found = (scenario.measures.get(measure) for scenario in scenarios)
-    return np.array(
-        [(e.mean, e.half_width) if e else (None, None) for e in found], float
-    ).T
+    return np.array([(e.mean, e.half_width) if e else (None, None) for e in found], float).T
 
 
 def _ticks(values: Sequence[Any]) -> tuple[range, list[str]]:
@@ -68,15 +64,9 @@ def _curve(
     profile: Profile,
 ) -> Plot:
     values, best = results.sweep[name], getattr(results, "best", None)
-    is_numeric = all(
-        type(value) in (int, float) and isfinite(value) for value in values
-    )
-    places = {
-        spelled(value): value if is_numeric else i for i, value in enumerate(values)
-    }
-    limits = [
-        c.limit for c in getattr(results, "constraints", ()) if c.measure == measure
-    ]
+    is_numeric = all(type(value) in (int, float) and isfinite(value) for value in values)
+    places = {spelled(value): value if is_numeric else i for i, value in enumerate(values)}
+    limits = [c.limit for c in getattr(results, "constraints", ()) if c.measure == measure]
 
     def place(scenario: ScenarioResult) -> float:
         return float(places[spelled(scenario.parameters[name])])
@@ -87,14 +77,10 @@ def _curve(
             points = sorted(group, key=place)
             x, (means, reach) = [*map(place, points)], _figures(points, measure)
             is_dense = len(points) > _MOST_MARKERS
-            handles += axes.plot(
-                x, means, "-" if is_dense else "o-", color=colour, ms=4
-            )
+            handles += axes.plot(x, means, "-" if is_dense else "o-", color=colour, ms=4)
             if is_dense:
                 band = means - reach, means + reach
-                axes.fill_between(
-                    x, *band, color=colour, alpha=0.25, lw=0, rasterized=True
-                )
+                axes.fill_between(x, *band, color=colour, alpha=0.25, lw=0, rasterized=True)
             else:
                 axes.errorbar(x, means, reach, fmt="none", color=colour, capsize=3)
             for point, at, mean in zip(points, x, means, strict=True):
@@ -103,9 +89,7 @@ def _curve(
         for limit in limits:
             axes.axhline(limit, color=ORANGE, linestyle="--", linewidth=1)
         if is_numeric:
-            axes.locator_params(
-                axis="x", integer=all(type(value) is int for value in values)
-            )
+            axes.locator_params(axis="x", integer=all(type(value) is int for value in values))
         else:
             axes.set_xticks(*_ticks(values))
         axes.set_xlabel(axis_label(name, profile.parameter_unit(name)))
@@ -114,9 +98,7 @@ def _curve(
             axes.legend(handles, [shortened(label or "base", 40) for label in groups])
 
     caption = f"Each estimate has its {percent(results.confidence)} interval."
-    caption += " The choice is ringed." * bool(best) + " The limit is dashed." * bool(
-        limits
-    )
+    caption += " The choice is ringed." * bool(best) + " The limit is dashed." * bool(limits)
     return Plot(f"sweep-{measure}", f"{measure} against {name}", caption, draw, 2.8)
 
 
@@ -142,41 +124,25 @@ def _heat_map(
     for (column, row), mean in zip(cells, means, strict=True):
         grid[row, column] = mean
     best = [
-        c
-        for c, s in zip(cells, group, strict=True)
-        if s.name == getattr(results, "best", None)
+        c for c, s in zip(cells, group, strict=True) if s.name == getattr(results, "best", None)
     ]
 
     def draw(figure: "Figure") -> None:
         from matplotlib.patches import Rectangle
 
         axes = figure.subplots()
-        image = axes.imshow(
-            grid, "Blues", origin="lower", aspect="auto", interpolation="none"
-        )
+        image = axes.imshow(grid, "Blues", origin="lower", aspect="auto", interpolation="none")
         figure.colorbar(image, label=axis_label(measure, profile.unit(measure)))
         for (column, row), mean in zip(cells, means, strict=True):
             if max(grid.shape) <= _MOST_TICKS and isfinite(mean):
                 colour = "white" if np.asarray(image.norm(mean)) > 0.6 else "black"
-                axes.text(
-                    column,
-                    row,
-                    number(mean),
-                    ha="center",
-                    va="center",
-                    color=colour,
-                    size=8,
-                )
+                axes.text(column, row, number(mean), ha="center", va="center", color=colour, size=8)
         for column, row in best:
             corner = column - 0.5, row - 0.5
-            axes.add_patch(
-                Rectangle(corner, 1, 1, fill=False, ec=ORANGE, lw=3, clip_on=False)
-            )
+            axes.add_patch(Rectangle(corner, 1, 1, fill=False, ec=ORANGE, lw=3, clip_on=False))
         axes.set_xticks(*_ticks(across))
         axes.set_yticks(*_ticks(up))
-        x_label, y_label = (
-            axis_label(name, profile.parameter_unit(name)) for name in names
-        )
+        x_label, y_label = (axis_label(name, profile.parameter_unit(name)) for name in names)
         axes.set(xlabel=x_label, ylabel=y_label)
         axes.grid(visible=False)
 
@@ -184,7 +150,5 @@ def _heat_map(
     if np.isfinite(reach).any():
         level = percent(results.confidence)
         caption += f" The widest {level} interval is ± {np.nanmax(reach):.2g}."
-    title = f"{measure} against {names[0]} and {names[1]}" + f", for {label}" * bool(
-        label
-    )
+    title = f"{measure} against {names[0]} and {names[1]}" + f", for {label}" * bool(label)
     return Plot(f"sweep-{measure}-{label}".rstrip("-"), title, caption, draw, 3.6)

@@ -28,9 +28,7 @@ class Outcome:
 def run_battery(numbers: Array) -> list[Outcome]:
     n = len(numbers)
     if n < FEWEST_NUMBERS:
-        raise NexteventError(
-            f"the tests need at least {FEWEST_NUMBERS} numbers, not {n}"
-        )
+        raise NexteventError(f"the tests need at least {FEWEST_NUMBERS} numbers, not {n}")
     outcomes = [
         _chi_square("chi_square", numbers, 1, min(_MOST_CELLS, n // _LEAST_EXPECTED)),
         _kolmogorov_smirnov(numbers),

@@ -52,25 +52,14 @@ def own_streams(seed: int, count: int, name: str) -> list[Numbers]:
         f"across {_STREAMS} replications, in turn": [
             uniforms(seed, 1 + i, name, share) for i in group
         ],
-        "the first number of each replication": [
-            uniforms(seed, 1 + i, name, 1) for i in starts
-        ],
-        "the first number of each seed": [
-            uniforms(seed + i, 1, name, 1) for i in starts
-        ],
+        "the first number of each replication": [uniforms(seed, 1 + i, name, 1) for i in starts],
+        "the first number of each seed": [uniforms(seed + i, 1, name, 1) for i in starts],
     }
-    mixed = {
-        text: np.array(parts).T.ravel()[:count] for text, parts in mixtures.items()
-    }
-    return [
-        Numbers(text, values, values[:_SHOWN].tolist())
-        for text, values in mixed.items()
-    ]
+    mixed = {text: np.array(parts).T.ravel()[:count] for text, parts in mixtures.items()}
+    return [Numbers(text, values, values[:_SHOWN].tolist()) for text, values in mixed.items()]
 
 
-def congruential(
-    multiplier: int, increment: int, modulus: int, seed: int, count: int
-) -> Numbers:
+def congruential(multiplier: int, increment: int, modulus: int, seed: int, count: int) -> Numbers:
     if modulus < 2 or min(multiplier, increment) < 0 or not 0 <= seed < modulus:
         raise UsageError(
             "a congruential generator needs a modulus of 2 or more, a multiplier and an "
@@ -100,9 +89,7 @@ def middle_square(seed: int, digits: int, count: int) -> Numbers:
         )
     modulus, dropped = 10**digits, 10 ** (digits // 2)
     description = f"middle-square of {digits} digits, from {seed}"
-    return _generate(
-        description, lambda z: z * z // dropped % modulus, seed, modulus, count
-    )
+    return _generate(description, lambda z: z * z // dropped % modulus, seed, modulus, count)
 
 
 def _generate(
@@ -147,23 +134,17 @@ def recorded(description: str, values: Array, modulus: int | None = None) -> Num
         if np.abs(scaled * levels - places).max() < 1e-6:
             # Rounding alone would fail the tests, so the missing digits are filled in.
             scaled = _unrounded(places, levels, counts_from_one=bool(modulus))
-            note = (
-                f"the numbers come in steps of 1/{levels}, and were spread within each"
-            )
+            note = f"the numbers come in steps of 1/{levels}, and were spread within each"
             break
     return Numbers(description, scaled, first, cycle, note)
 
 
 def _unrounded(places: Array, levels: int, counts_from_one: bool) -> Array:
     lower, upper = places, places + 1
-    if (
-        places.max() == levels
-    ):  # so they were not cut short, but rounded or counted from 1
+    if places.max() == levels:  # so they were not cut short, but rounded or counted from 1
         shift = 1.0 if counts_from_one and places.min() > 0 else 0.5
         lower, upper = np.maximum(lower - shift, 0), np.minimum(upper - shift, levels)
-    return (
-        lower + (upper - lower) * uniforms(1, 1, "unrounding", len(places))
-    ) / levels
+    return (lower + (upper - lower) * uniforms(1, 1, "unrounding", len(places))) / levels
 
 
 def _cycle_in(values: Array) -> Cycle | None:

@@ -82,11 +82,7 @@ class Comparison(Results):
             if are_equal and any(d.identical for d in found):
                 yield "The results are identical."
             else:
-                yield (
-                    "No difference is resolved."
-                    if found
-                    else "No difference has an interval."
-                )
+                yield ("No difference is resolved." if found else "No difference has an interval.")
             return
         sure = f"With {percent(self.confidence)} confidence"
         sure += " in all the differences together" * (len(self.differences) > 1)
@@ -101,9 +97,7 @@ class Comparison(Results):
             yield _unresolved_sentence(unresolved)
         if len(self.sweep) > 1 and self.sensitivity:
             measure = self.sensitivity[0].measure
-            effects = [
-                effect for effect in self.sensitivity if effect.measure == measure
-            ]
+            effects = [effect for effect in self.sensitivity if effect.measure == measure]
             most = max(effects, key=lambda effect: abs(effect.mean))
             yield f"Over its range, {most.parameter} moves {measure} the most."
 
@@ -137,39 +131,20 @@ class Comparison(Results):
             for e in self.sensitivity
         ]
         if rows:
-            yield Table(
-                "sensitivity",
-                ["parameter", "measure", "change", "elasticity"],
-                rows,
-                (3,),
-            )
+            yield Table("sensitivity", ["parameter", "measure", "change", "elasticity"], rows, (3,))
 
     def _differences_table(self) -> Table:
         has_baseline = len({d.b for d in self.differences}) == 1
         rows = [
-            [
-                d.a if has_baseline else f"{d.a} - {d.b}",
-                d.measure,
-                *_cells(d),
-                verdict(d),
-            ]
-            for d in sorted(
-                self.differences, key=lambda d: self.measures.index(d.measure)
-            )
+            [d.a if has_baseline else f"{d.a} - {d.b}", d.measure, *_cells(d), verdict(d)]
+            for d in sorted(self.differences, key=lambda d: self.measures.index(d.measure))
         ]
-        title = (
-            f"differences from {self.differences[0].b}"
-            if has_baseline
-            else "differences"
-        )
+        title = f"differences from {self.differences[0].b}" if has_baseline else "differences"
         header = ["scenario", *self._interval_header("measure", joint=True), ""]
         return Table(f"{title}, by {self.method}", header, rows, numeric=(2,))
 
     def _side_by_side(self) -> Table:
-        a, b = (
-            self.scenario(self.differences[0].a),
-            self.scenario(self.differences[0].b),
-        )
+        a, b = (self.scenario(self.differences[0].a), self.scenario(self.differences[0].b))
         header = ["measure", b.name, a.name, "difference", ""]
         header += [self._interval_header("", joint=len(self.differences) > 1)[-1], ""]
         rows = []

@@ -36,14 +36,9 @@ def _precision_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
         yield [found.measure, found.target, "yes" if found.met else "no", needed]
 
 
-def _reduction_rows(
-    scenario: ScenarioResult, measures: Sequence[str]
-) -> Iterator[list[str]]:
+def _reduction_rows(scenario: ScenarioResult, measures: Sequence[str]) -> Iterator[list[str]]:
     for name in measures:
-        if (
-            name in scenario.measures
-            and (share := scenario[name].variance_reduction) is not None
-        ):
+        if name in scenario.measures and (share := scenario[name].variance_reduction) is not None:
             worth = f"{1 / (1 - share):.3g}" if share < 1 - 1e-9 else "exact"
             yield [name, f"{share:.1%}", worth]
 
@@ -55,23 +50,13 @@ def _steady_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
             "batch means": f"{state.sections} batch means",
             "regenerative": f"{state.regeneration_cycles:,} regeneration cycles",
         }[state.method]
-        yield [
-            method,
-            figure(state.warmup),
-            figure(state.length),
-            "yes" if state.settled else "no",
-        ]
+        yield [method, figure(state.warmup), figure(state.length), "yes" if state.settled else "no"]
 
 
-def _cycle_rows(
-    scenario: ScenarioResult, measures: Sequence[str]
-) -> Iterator[list[str]]:
+def _cycle_rows(scenario: ScenarioResult, measures: Sequence[str]) -> Iterator[list[str]]:
     for cycle in scenario.cycles[:SHOWN_CYCLES]:
         found = [cycle.measures.get(name) for name in measures]
-        cells = [
-            plus_minus(one.extended_mean, one.half_width) if one else "-"
-            for one in found
-        ]
+        cells = [plus_minus(one.extended_mean, one.half_width) if one else "-" for one in found]
         yield [f"{figure(cycle.start)} to {figure(cycle.end)}", *cells]
     if len(scenario.cycles) > SHOWN_CYCLES:
         yield ["..."]
@@ -81,24 +66,17 @@ def detail_tables(
     scenarios: Sequence[ScenarioResult], measures: Sequence[str], confidence: float
 ) -> Iterator[Table]:
     kinds = {
-        ("steady state", "method", "warm-up", "end", "settled"): map(
-            _steady_rows, scenarios
-        ),
-        ("each cycle", "time", *measures): (
-            _cycle_rows(s, measures) for s in scenarios
-        ),
+        ("steady state", "method", "warm-up", "end", "settled"): map(_steady_rows, scenarios),
+        ("each cycle", "time", *measures): (_cycle_rows(s, measures) for s in scenarios),
         ("across replications", "", "estimate", f"{percent(confidence)} interval"): map(
             _share_rows, scenarios
         ),
         ("precision", "measure", "target", "met", "replications needed"): map(
             _precision_rows, scenarios
         ),
-        (
-            "variance reduction",
-            "measure",
-            "variance removed",
-            "a replication is worth",
-        ): (_reduction_rows(s, measures) for s in scenarios),
+        ("variance reduction", "measure", "variance removed", "a replication is worth"): (
+            _reduction_rows(s, measures) for s in scenarios
+        ),
     }
     several = len(scenarios) > 1
     for (title, *header), groups in kinds.items():
@@ -111,9 +89,7 @@ def detail_tables(
             yield Table(title, ["scenario"] * several + header, rows, numeric=())
 
 
-def detail_sentences(
-    scenario: ScenarioResult, measures: Sequence[str]
-) -> Iterator[str]:
+def detail_sentences(scenario: ScenarioResult, measures: Sequence[str]) -> Iterator[str]:
     for p in scenario.probabilities:
         if p.estimate is not None:
             yield (

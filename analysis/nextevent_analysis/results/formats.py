@@ -45,19 +45,14 @@ def _replications(results: Results) -> Records:
     fixed = ("scenario", "replication")
     return [
         dict(zip(fixed, (s.name, number), strict=True))
-        | {
-            f"measure.{k}" if k in fixed else k: v
-            for k, v in zip(s.measures, row, strict=True)
-        }
+        | {f"measure.{k}" if k in fixed else k: v for k, v in zip(s.measures, row, strict=True)}
         for s in results.scenarios
         for number, row in enumerate(s.to_numpy().tolist(), 1)
     ]
 
 
 def _differences(results: Results) -> Records:
-    return [
-        d.to_dict() | _limits(d.interval) for d in getattr(results, "differences", [])
-    ]
+    return [d.to_dict() | _limits(d.interval) for d in getattr(results, "differences", [])]
 
 
 def records(results: Results, table: str) -> Records:
@@ -65,9 +60,7 @@ def records(results: Results, table: str) -> Records:
     if hasattr(results, "differences"):
         tables["differences"] = _differences
     if table not in tables:
-        raise UsageError(
-            f"these results have no table '{table}'; {suggestion(table, [*tables])}"
-        )
+        raise UsageError(f"these results have no table '{table}'; {suggestion(table, [*tables])}")
     return tables[table](results)
 
 
@@ -75,22 +68,14 @@ def as_csv(results: Results) -> str:
     """The runtime's columns. Any other finding is a row or a column more."""
     lines = list(csv.reader(io.StringIO(report.as_csv(results), newline="")))
     rows: Records = [dict(zip(lines[0], line, strict=True)) for line in lines[1:]]
-    common = {
-        "confidence": results.confidence,
-        "seed": results.seed if results.engine else None,
-    }
+    common = {"confidence": results.confidence, "seed": results.seed if results.engine else None}
     estimates = [(s, e) for s in results.scenarios for e in s.measures.values()]
     for row, (s, estimate) in zip(rows, estimates, strict=True):
         row |= common | {"confidence": estimate.confidence}
         if outcomes := getattr(results, "outcomes", None):
             row["outcome"] = outcomes[s.name]
     more: Records = [
-        {
-            "scenario": d.a,
-            "measure": d.measure,
-            "mean": d.mean,
-            "half_width": d.half_width,
-        }
+        {"scenario": d.a, "measure": d.measure, "mean": d.mean, "half_width": d.half_width}
         | {"minus": d.b, "resolved": str(d.resolved).lower()}
         for d in getattr(results, "differences", [])
     ]
@@ -98,17 +83,10 @@ def as_csv(results: Results) -> str:
         shares = [(f"P({p.condition})", *p[1:]) for p in s.probabilities]
         shares += [(f"quantile({q.measure}, {q.level:g})", *q[2:]) for q in s.quantiles]
         headers = "measure", "mean", "low", "high", "replications"
-        more += [
-            {"scenario": s.name} | dict(zip(headers, share, strict=True))
-            for share in shares
-        ]
+        more += [{"scenario": s.name} | dict(zip(headers, share, strict=True)) for share in shares]
     for row in more:
         rows.append(
-            common
-            | {
-                k: report.csv_text(v) if isinstance(v, str) else v
-                for k, v in row.items()
-            }
+            common | {k: report.csv_text(v) if isinstance(v, str) else v for k, v in row.items()}
         )
     output = io.StringIO()
     columns = list(dict.fromkeys([*lines[0], *(key for row in rows for key in row)]))
@@ -120,16 +98,11 @@ def as_csv(results: Results) -> str:
 
 def as_markdown(results: Results) -> str:
     """The answer first, and the warnings with it, since they would not be pasted along."""
-    parts = [
-        markdown_text(results.conclusion),
-        *map(Table.as_markdown, results.tables()),
-    ]
+    parts = [markdown_text(results.conclusion), *map(Table.as_markdown, results.tables())]
     parts += [f"> Warning: {markdown_text(warning)}" for warning in results.warnings]
     parts.append(markdown_text(results.heading))
     if results.command:
-        fence = "`" * max(
-            [3, *(len(run) + 1 for run in re.findall("`+", results.command))]
-        )
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", results.command))])
         parts.append(f"{fence}sh\n{printable(results.command)}\n{fence}")
     return "\n\n".join(parts)
 

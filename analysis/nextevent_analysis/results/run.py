@@ -41,10 +41,7 @@ class Results(results.Results):
     scenarios: list[ScenarioResult]  # type: ignore[assignment]
 
     def __init__(
-        self,
-        origin: Origin,
-        scenarios: Sequence[ScenarioResult],
-        warnings: Sequence[str] = (),
+        self, origin: Origin, scenarios: Sequence[ScenarioResult], warnings: Sequence[str] = ()
     ) -> None:
         super().__init__(
             origin.model,
@@ -55,11 +52,7 @@ class Results(results.Results):
             confidence=origin.confidence,
             time_unit=origin.time_unit,
         )
-        self.measures, self.command, self.joint = (
-            origin.measures,
-            origin.command,
-            origin.joint,
-        )
+        self.measures, self.command, self.joint = (origin.measures, origin.command, origin.joint)
         self.independent = origin.independent
         self.warnings = [*_merged_warnings(scenarios), *warnings]
 
@@ -78,12 +71,7 @@ class Results(results.Results):
 
     def _sentences(self) -> Iterator[str]:
         yield from self._unsettled_sentences()
-        estimates = [
-            s[name]
-            for s in self.scenarios
-            if s.settled
-            for name in self._measures_of(s)
-        ]
+        estimates = [s[name] for s in self.scenarios if s.settled for name in self._measures_of(s)]
         if not estimates:
             return
         if infinite := self._infinite_measures():
@@ -93,9 +81,7 @@ class Results(results.Results):
         if len(self.scenarios) > 1 and self.engine:
             yield "To tell whether scenarios differ, use compare."
         elif len(self.scenarios) == 1:
-            yield from detail_sentences(
-                self.scenarios[0], self._telling(self.scenarios[0])
-            )
+            yield from detail_sentences(self.scenarios[0], self._telling(self.scenarios[0]))
 
     def _infinite_measures(self) -> list[str]:
         return [
@@ -109,9 +95,7 @@ class Results(results.Results):
             return "These values have no interval, so their error is unknown."
         if len(self.scenarios) == 1:
             return self._means_sentence(self.scenarios[0])
-        holds = (
-            "All the intervals together hold" if self.joint else "Each interval holds"
-        )
+        holds = "All the intervals together hold" if self.joint else "Each interval holds"
         return f"{holds} the true mean with {percent(self.confidence)} confidence."
 
     def _unsettled_sentences(self) -> Iterator[str]:
@@ -135,9 +119,7 @@ class Results(results.Results):
 
     def _means_sentence(self, scenario: ScenarioResult) -> str:
         if not scenario[(names := self._telling(scenario))[0]].varies:
-            after = (
-                ", after variance reduction" if scenario[names[0]].own_step.size else ""
-            )
+            after = ", after variance reduction" if scenario[names[0]].own_step.size else ""
             return f"Every observation gave the same value of {listed(names)}{after}."
         claims = [
             f"{name} is {plus_minus(scenario[name].mean, scenario[name].half_width)}"
@@ -150,9 +132,7 @@ class Results(results.Results):
         elif len(claims) > 1:
             sure += " in each"
         state = scenario.steady_state
-        kind = (
-            "steady-state mean" if state and names[0] not in state.uncleared else "mean"
-        )
+        kind = "steady-state mean" if state and names[0] not in state.uncleared else "mean"
         return f"{sure}, the {kind}{' for a cycle' * bool(scenario.cycles)} of {listed(claims)}."
 
     @property
@@ -167,22 +147,13 @@ class Results(results.Results):
         return [*self._estimate_tables(), *self._detail_tables()]
 
     def _interval_header(self, first: str, joint: bool = False) -> list[str]:
-        return [
-            first,
-            "mean",
-            "",
-            f"{percent(self.confidence)}{' joint' * joint} interval",
-        ]
+        return [first, "mean", "", f"{percent(self.confidence)}{' joint' * joint} interval"]
 
     def _estimate_tables(self) -> Iterator[Table]:
         for s in self.scenarios:
-            size = counted(
-                s.replications, "replication" if self.engine else "observation"
-            )
+            size = counted(s.replications, "replication" if self.engine else "observation")
             size += f", {counted(s.events, 'event')}" if self.engine else ""
-            rows = [
-                [name, *estimate_cells(e, s.size)] for name, e in s.measures.items()
-            ]
+            rows = [[name, *estimate_cells(e, s.size)] for name, e in s.measures.items()]
             header = self._interval_header("measure")
             header += [""] if any(len(row) > len(header) for row in rows) else []
             yield Table(f"{s.name}: {size}", header, rows)
@@ -193,28 +164,21 @@ class Results(results.Results):
     def _is_replicated(self) -> bool:
         """Whether the runtime's own report describes these results."""
         states = [s.steady_state for s in self.scenarios]
-        return bool(self.engine) and all(
-            not s or s.method == "replications" for s in states
-        )
+        return bool(self.engine) and all(not s or s.method == "replications" for s in states)
 
     def __str__(self) -> str:
         from textwrap import fill
 
         if type(self) is Results and self._is_replicated():
             parts, tables = [report.as_text(self)], list(self._detail_tables())
-            if (
-                all(s.replications == 1 and s.settled for s in self.scenarios)
-                and not tables
-            ):
+            if all(s.replications == 1 and s.settled for s in self.scenarios) and not tables:
                 return parts[0]  # it ends with a sentence of its own
         else:
             parts, tables = [printable(self.heading)], self.tables()
         # A no-break space keeps a figure on one line with its error.
         sentences = printable(self.conclusion).replace(" ± ", "\xa0±\xa0")
         closing = fill(sentences, WIDTH, break_long_words=False, break_on_hyphens=False)
-        return "\n\n".join(
-            [*parts, *map(Table.as_text, tables), closing.replace("\xa0", " ")]
-        )
+        return "\n\n".join([*parts, *map(Table.as_text, tables), closing.replace("\xa0", " ")])
 
     __repr__ = __str__
 
@@ -239,12 +203,8 @@ class Results(results.Results):
         """The means: a row for each scenario, and a column for each of `measures`."""
         import numpy as np
 
-        rows = [
-            [s.measures.get(name) for name in self.measures] for s in self.scenarios
-        ]
-        return np.array(
-            [[one and one.extended_mean for one in row] for row in rows], dtype=float
-        )
+        rows = [[s.measures.get(name) for name in self.measures] for s in self.scenarios]
+        return np.array([[one and one.extended_mean for one in row] for row in rows], dtype=float)
 
     def to_pandas(self, table: str = "estimates") -> Any:
         """A data frame of the `estimates`, the `replications`, or a comparison's `differences`."""
@@ -253,12 +213,8 @@ class Results(results.Results):
         try:
             import pandas
         except ImportError:
-            raise NexteventError(
-                "to_pandas() needs pandas: pip install pandas"
-            ) from None
-        return (
-            pandas.DataFrame(records(self, table)).fillna(float("nan")).infer_objects()
-        )
+            raise NexteventError("to_pandas() needs pandas: pip install pandas") from None
+        return pandas.DataFrame(records(self, table)).fillna(float("nan")).infer_objects()
 
 
 def _merged_warnings(scenarios: Sequence[ScenarioResult]) -> list[str]:
@@ -273,9 +229,7 @@ def _merged_warnings(scenarios: Sequence[ScenarioResult]) -> list[str]:
     ]
 
 
-def by_measure_tables(
-    found: Results, notes: dict[str, str] | None = None
-) -> Iterator[Table]:
+def by_measure_tables(found: Results, notes: dict[str, str] | None = None) -> Iterator[Table]:
     """Scenarios side by side, with a table for each measure. `notes` go in the first."""
     noun = "replications" if found._is_replicated() else "observations"
     for index, name in enumerate(found.measures):
@@ -288,9 +242,5 @@ def by_measure_tables(
                     figure(s[name].defined),
                 ]
                 rows.append(cells + ([notes[s.name]] if notes and not index else []))
-        header = [
-            *found._interval_header("scenario"),
-            noun,
-            *[""] * bool(notes and not index),
-        ]
+        header = [*found._interval_header("scenario"), noun, *[""] * bool(notes and not index)]
         yield Table(name, header, rows, numeric=(1, 4))

@@ -35,9 +35,7 @@ class SteadyState(NamedTuple):
     sections: int = 0  # batches, or groups of regeneration cycles
     regeneration_cycles: int = 0
     correlations: Mapping[str, float] = {}  # between neighbouring batches
-    totals_for: float | None = (
-        None  # the length of time that a long run's totals are for
-    )
+    totals_for: float | None = None  # the length of time that a long run's totals are for
 
     @property
     def settled(self) -> bool:
@@ -45,10 +43,7 @@ class SteadyState(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         document = self._asdict() | {"settled": self.settled}
-        document |= {
-            "correlations": dict(self.correlations),
-            "uncleared": [*self.uncleared],
-        }
+        document |= {"correlations": dict(self.correlations), "uncleared": [*self.uncleared]}
         del document["curves"]
         document["welch"] = {
             name: {

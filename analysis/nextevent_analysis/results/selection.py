@@ -74,8 +74,7 @@ class Selection(Results):
             yield f"That is right {sure}."
         if self.constraints and self.guaranteed:
             zones = [
-                f"{c.measure} within {figure(c.tolerance)} of {c.limit:g}"
-                for c in self.constraints
+                f"{c.measure} within {figure(c.tolerance)} of {c.limit:g}" for c in self.constraints
             ]
             yield f"A mean {listed(zones, most=99)} may be judged either way."
         if names := [name for name, why in self.outcomes.items() if why == UNSETTLED]:

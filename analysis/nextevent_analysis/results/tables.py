@@ -16,19 +16,14 @@ class Table(NamedTuple):
     numeric: tuple[int, ...] = (1,)  # columns that align to the right
 
     def _padded(self) -> list[list[str]]:
-        return [
-            row + [""] * (len(self.header) - len(row))
-            for row in [self.header, *self.rows]
-        ]
+        return [row + [""] * (len(self.header) - len(row)) for row in [self.header, *self.rows]]
 
     def as_text(self) -> str:
         cells = [list(map(printable, row)) for row in self._padded()]
         return "\n".join([printable(self.title), *table(cells, self.numeric)])
 
     def as_markdown(self) -> str:
-        header, *rows = (
-            [markdown_text(cell) for cell in row] for row in self._padded()
-        )
+        header, *rows = ([markdown_text(cell) for cell in row] for row in self._padded())
         rule = ["--:" if i in self.numeric else ":--" for i in range(len(header))]
         lines = [f"| {' | '.join(row)} |" for row in [header, rule, *rows]]
         return "\n".join([f"**{markdown_text(self.title)}**", "", *lines])
@@ -56,13 +51,7 @@ def markdown_text(text: str) -> str:
 
 
 def figure(value: float | None) -> str:
-    return (
-        "-"
-        if value is None
-        else f"{value:.0f}"
-        if 1e4 <= abs(value) < 1e15
-        else f"{value:.4g}"
-    )
+    return "-" if value is None else f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
 def plus_minus(mean: float | None, half_width: float | None) -> str:

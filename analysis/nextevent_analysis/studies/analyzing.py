@@ -7,20 +7,11 @@ import numpy as np
 
 from nextevent_analysis.estimation import series
 from nextevent_analysis.estimation.cautions import listed
-from nextevent_analysis.estimation.means import (
-    Estimate,
-    Floats,
-    bonferroni,
-    defined_means,
-)
+from nextevent_analysis.estimation.means import Estimate, Floats, bonferroni, defined_means
 from nextevent_analysis.results.comparison import Comparison
 from nextevent_analysis.results.run import Origin, Results
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
-from nextevent_analysis.studies.comparing import (
-    comparison_cautions,
-    differences_of,
-    pairs_of,
-)
+from nextevent_analysis.studies.comparing import comparison_cautions, differences_of, pairs_of
 from nextevent_analysis.studies.options import Options, flag
 from nextevent_analysis.studies.running import elaborate
 from nextevent_analysis.studies.study import choose_measures, withhold_if_unsettled
@@ -31,14 +22,7 @@ from nextevent_runtime.parameters import Values
 from nextevent_runtime.results import gap_warnings
 
 APPLICABLE = (
-    *(
-        "scenarios",
-        "measures",
-        "confidence",
-        "needed_for",
-        "probabilities",
-        "quantiles",
-    ),
+    *("scenarios", "measures", "confidence", "needed_for", "probabilities", "quantiles"),
     *("joint", "baseline", "all_pairs", "independent", "warmup", "batches"),
 )
 
@@ -67,14 +51,9 @@ def analyze(
     """Several systems are compared. `compare` takes the columns of a single one for systems."""
     _check(options, paired)
     sets = _chosen(sets, options.scenarios)
-    wants_comparison = (
-        options.baseline or options.all_pairs or options.independent or paired
-    )
+    wants_comparison = options.baseline or options.all_pairs or options.independent or paired
     if len(sets) == 1 and (compare or wants_comparison):
-        sets, options = (
-            _columns_as_systems(sets[0], options),
-            options._replace(measures=()),
-        )
+        sets, options = (_columns_as_systems(sets[0], options), options._replace(measures=()))
     sets = _with_matched_names(sets, options.measures)
     known = list(dict.fromkeys(name for one in sets for name in one.columns))
     measures = choose_measures(options.measures, known)
@@ -88,48 +67,34 @@ def analyze(
     differences = differences_of(scenarios, pairs, options, is_paired)
     compared = list(dict.fromkeys(difference.measure for difference in differences))
     warnings = [*notes, *comparison_cautions(scenarios, differences, options)]
-    return Comparison(
-        origin._replace(measures=compared), scenarios, differences, warnings
-    )
+    return Comparison(origin._replace(measures=compared), scenarios, differences, warnings)
 
 
 def _check(options: Options, paired: bool) -> None:
     for name in options.given():
         if name not in APPLICABLE:
-            raise UsageError(
-                f"{flag(name)} does not apply to observations that are already made"
-            )
+            raise UsageError(f"{flag(name)} does not apply to observations that are already made")
     options.check("compare")
     if paired and options.independent:
         raise UsageError("--paired cannot be combined with --independent")
     if isinstance(options.warmup, float) and not options.warmup.is_integer():
-        raise UsageError(
-            "here --warmup counts the rows to leave out, so it must be whole"
-        )
+        raise UsageError("here --warmup counts the rows to leave out, so it must be whole")
 
 
-def _chosen(
-    sets: Sequence[Observations], names: Sequence[str]
-) -> Sequence[Observations]:
+def _chosen(sets: Sequence[Observations], names: Sequence[str]) -> Sequence[Observations]:
     known = [one.variant for one in sets if one.variant]
     for name in names:
         if name not in known:
-            raise UsageError(
-                f"there is no scenario '{name}'; {suggestion(name, known)}"
-            )
+            raise UsageError(f"there is no scenario '{name}'; {suggestion(name, known)}")
     return [one for one in sets if not names or not one.variant or one.variant in names]
 
 
 def _columns_as_systems(only: Observations, options: Options) -> list[Observations]:
     names = choose_measures(options.measures, list(only.columns))
     if len(names) < 2:
-        raise UsageError(
-            "a comparison needs two columns, two files, or a result's scenarios"
-        )
+        raise UsageError("a comparison needs two columns, two files, or a result's scenarios")
     return [
-        only._replace(
-            name=name, columns={"value": only.columns[name]}, stream="rows", variant=""
-        )
+        only._replace(name=name, columns={"value": only.columns[name]}, stream="rows", variant="")
         for name in names
     ]
 
@@ -154,9 +119,7 @@ def _with_matched_names(
 
 def _pair_up(sets: Sequence[Observations], demanded: bool, independent: bool) -> bool:
     """Columns of one table pair by row, and results of one seed by replication."""
-    shared = sets[0].stream is not None and all(
-        one.stream == sets[0].stream for one in sets
-    )
+    shared = sets[0].stream is not None and all(one.stream == sets[0].stream for one in sets)
     if independent or not (demanded or shared):
         return False
     lengths = {len(column) for one in sets for column in one.columns.values()}
@@ -196,9 +159,7 @@ def _estimated(
     if options.warmup == "auto":
         warnings.append(f"MSER-5 left out the first {cut:,} observations")
     significance = 0.01 / max(1, len(names))
-    if tied := [
-        n for n in names if series.is_correlated(estimates[n].units, significance)
-    ]:
+    if tied := [n for n in names if series.is_correlated(estimates[n].units, significance)]:
         warnings.append(
             f"neighbouring {'batches' if options.batches else 'observations'} of {listed(tied)} "
             "are correlated, or sorted, and the interval assumes that they are independent; for "

@@ -101,8 +101,6 @@ def _shares(
         return
     means = batch.values.mean(axis=0).tolist()
     # The compiler may add a last measure, of those still inside the whole network.
-    for place, left, counted in zip(
-        census.places, means[::2], means[1::2], strict=False
-    ):
+    for place, left, counted in zip(census.places, means[::2], means[1::2], strict=False):
         if left >= FEW_LEFT and (share := left / (left + counted)) >= LARGE_SHARE:
             yield place, share

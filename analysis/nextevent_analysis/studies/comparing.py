@@ -7,13 +7,7 @@ from math import ceil, isfinite, sqrt
 import numpy as np
 
 from nextevent_analysis.estimation.cautions import FEW, is_skewed, listed
-from nextevent_analysis.estimation.differences import (
-    Difference,
-    allowance,
-    contrast,
-    paired,
-    welch,
-)
+from nextevent_analysis.estimation.differences import Difference, allowance, contrast, paired, welch
 from nextevent_analysis.estimation.means import bonferroni, lend_steps
 from nextevent_analysis.estimation.targets import HOPELESS, Precision, Target
 from nextevent_analysis.results.comparison import Comparison, Effect
@@ -38,9 +32,7 @@ def compare(study: Study) -> Comparison:
     pairs = pairs_of({s.name: s.variant for s in study.systems}, options)
     is_paired = not (options.independent or options.regenerative)
     if options.regenerative and not options.independent:
-        raise UsageError(
-            "regeneration cycles do not pair up across systems; add --independent"
-        )
+        raise UsageError("regeneration cycles do not pair up across systems; add --independent")
 
     def judge(scenarios: Sequence[ScenarioResult], target: Target) -> list[Precision]:
         count = scenarios[0].replications
@@ -53,19 +45,10 @@ def compare(study: Study) -> Comparison:
     for scenario in scenarios:
         elaborate(scenario, measures, options)
     warnings = [*study.warnings, *comparison_cautions(scenarios, differences, options)]
-    if (
-        len(
-            units := {subject.definition.time_unit for subject in study.subjects} - {""}
-        )
-        > 1
-    ):
-        warnings.append(
-            f"the models count time in {listed(sorted(units))}; nothing was converted"
-        )
+    if len(units := {subject.definition.time_unit for subject in study.subjects} - {""}) > 1:
+        warnings.append(f"the models count time in {listed(sorted(units))}; nothing was converted")
     effects = list(_sensitivity(study, scenarios, measures))
-    return Comparison(
-        study.origin(measures), scenarios, differences, warnings, study.axes, effects
-    )
+    return Comparison(study.origin(measures), scenarios, differences, warnings, study.axes, effects)
 
 
 def pairs_of(variants: dict[str, str], options: Options) -> Pairs:
@@ -79,15 +62,11 @@ def pairs_of(variants: dict[str, str], options: Options) -> Pairs:
         return [(a, b) for b, a in combinations(names, 2)]
     if options.baseline is None:
         firsts = {variant: name for name, variant in reversed(variants.items())}
-        if alike := [
-            (name, firsts[v]) for name, v in variants.items() if firsts[v] != name
-        ]:
+        if alike := [(name, firsts[v]) for name, v in variants.items() if firsts[v] != name]:
             return alike
     baseline = names[0] if options.baseline is None else options.baseline
     if baseline not in names:
-        raise UsageError(
-            f"there is no scenario '{baseline}'; {suggestion(baseline, names)}"
-        )
+        raise UsageError(f"there is no scenario '{baseline}'; {suggestion(baseline, names)}")
     return [(name, baseline) for name in names if name != baseline]
 
 
@@ -104,9 +83,7 @@ def differences_of(
     ]
     if not wanted:
         subject = listed(measures) if options.measures else "a measure"
-        raise UsageError(
-            f"they do not have {subject} in common, so there is nothing to compare"
-        )
+        raise UsageError(f"they do not have {subject} in common, so there is nothing to compare")
     lend_steps([scenario.measures for scenario in scenarios])
     level, found = bonferroni(options.confidence, len(wanted)), []
     for a, b, measure in wanted:
@@ -116,43 +93,23 @@ def differences_of(
             continue
         controls = [c for c in (named[a].controls, named[b].controls) if c is not None]
         difference = paired(
-            (a, b, measure),
-            first,
-            second,
-            level,
-            np.hstack(controls) if controls else None,
+            (a, b, measure), first, second, level, np.hstack(controls) if controls else None
         )
-        if (
-            named[a].steady_state
-            and named[a].replications == 1
-            and difference.mean is not None
-        ):
-            difference.mean = (first.mean or 0.0) - (
-                second.mean or 0.0
-            )  # of the whole runs
+        if named[a].steady_state and named[a].replications == 1 and difference.mean is not None:
+            difference.mean = (first.mean or 0.0) - (second.mean or 0.0)  # of the whole runs
         found.append(difference)
     return found
 
 
 def comparison_cautions(
-    scenarios: Sequence[ScenarioResult],
-    differences: Sequence[Difference],
-    options: Options,
+    scenarios: Sequence[ScenarioResult], differences: Sequence[Difference], options: Options
 ) -> list[str]:
     warnings = []
     compared = {name for d in differences for name in (d.a, d.b, d.measure)}
-    if lone := [
-        name
-        for name in measures_in(scenarios, options.measures)
-        if name not in compared
-    ]:
+    if lone := [name for name in measures_in(scenarios, options.measures) if name not in compared]:
         warnings.append(f"not compared, since only one side has it: {listed(lone)}")
-    if lone := [
-        scenario.name for scenario in scenarios if scenario.name not in compared
-    ]:
-        warnings.append(
-            f"not compared, since the other side has no such scenario: {listed(lone)}"
-        )
+    if lone := [scenario.name for scenario in scenarios if scenario.name not in compared]:
+        warnings.append(f"not compared, since the other side has no such scenario: {listed(lone)}")
     skewed = [
         f"{d.measure} of {d.a} - {d.b}"
         for d in differences
@@ -168,9 +125,7 @@ def comparison_cautions(
             "often than it says; use more observations"
         )
     if unvaried := [
-        f"{d.measure} of {d.a} - {d.b}"
-        for d in differences
-        if d.unvaried and not d.identical
+        f"{d.measure} of {d.a} - {d.b}" for d in differences if d.unvaried and not d.identical
     ]:
         warnings.append(
             f"the difference in {listed(unvaried, 2)} has not varied, which does not make it "
@@ -181,10 +136,7 @@ def comparison_cautions(
 
 def _judged(difference: Difference, target: Target, count: int) -> Precision:
     """A relative target is a share of the means, since a difference may well be 0."""
-    allowed, half_width = (
-        target.half_width(difference.scale),
-        difference.half_width or 0.0,
-    )
+    allowed, half_width = (target.half_width(difference.scale), difference.half_width or 0.0)
     needed = None
     if allowed and half_width / allowed <= sqrt(HOPELESS / count):
         needed = ceil(count * (half_width / allowed) ** 2)
@@ -199,20 +151,11 @@ def _sensitivity(
     options = study.options
     for measure in measures if not options.regenerative else ():
         for parameter, values in study.axes.items():
-            if (
-                isinstance(values[0], list)
-                or not all(map(isfinite, values))
-                or len(values) < 2
-            ):
+            if isinstance(values[0], list) or not all(map(isfinite, values)) or len(values) < 2:
                 continue
             low, high = min(values), max(values)
-            ends = [
-                [s for s in scenarios if s.parameters[parameter] == v]
-                for v in (low, high)
-            ]
-            if not all(
-                s.settled and measure in s.measures for end in ends for s in end
-            ):
+            ends = [[s for s in scenarios if s.parameters[parameter] == v] for v in (low, high)]
+            if not all(s.settled and measure in s.measures for end in ends for s in end):
                 continue
             terms = [
                 (sign / len(end), s[measure])
@@ -227,12 +170,4 @@ def _sensitivity(
             level = sum(abs(f) * float(np.nanmean(one.values)) for f, one in terms)
             if low > 0 and level and isfinite(level):
                 elasticity = change.mean / level * (low + high) / (high - low)
-            yield Effect(
-                parameter,
-                measure,
-                low,
-                high,
-                change.mean,
-                change.half_width,
-                elasticity,
-            )
+            yield Effect(parameter, measure, low, high, change.mean, change.half_width, elasticity)

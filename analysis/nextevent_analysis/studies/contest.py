@@ -17,14 +17,7 @@ from nextevent_analysis.estimation.means import Estimate, Step, lend_steps
 from nextevent_analysis.estimation.ranking import KimNelson, feasibility
 from nextevent_analysis.estimation.rarity import LONGEST_SEARCH, Nature
 from nextevent_analysis.results.scenario import ScenarioResult
-from nextevent_analysis.results.selection import (
-    BEST,
-    INFINITE,
-    TIED,
-    UNDECIDED,
-    UNSETTLED,
-    Goal,
-)
+from nextevent_analysis.results.selection import BEST, INFINITE, TIED, UNDECIDED, UNSETTLED, Goal
 from nextevent_analysis.studies.study import Study
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
@@ -51,9 +44,7 @@ class Contest:
         self._cap = max(first_stage, options.max_replications // options.block)
         self._search = min(self._cap, ceil(LONGEST_SEARCH / options.block))
         self._sign = -1.0 if goal.maximize else 1.0
-        shares = bool(goal.constraints) + (
-            goal.delta is not None and len(study.jobs) > 1
-        )
+        shares = bool(goal.constraints) + (goal.delta is not None and len(study.jobs) > 1)
         self._risk = (1 - options.confidence) / max(1, shares)
         first = study.sample(dict.fromkeys(study.jobs, first_stage * options.block))
         self._excluded = {s.name: UNSETTLED for s in first if not s.settled}
@@ -100,9 +91,7 @@ class Contest:
             )
 
     def _sample(self, names: Sequence[str], count: int) -> list[ScenarioResult]:
-        scenarios = self._study.sample(
-            dict.fromkeys(names, count * self._study.options.block)
-        )
+        scenarios = self._study.sample(dict.fromkeys(names, count * self._study.options.block))
         if fates := {s.name: fate for s in scenarios if (fate := self._ruin(s))}:
             self._excluded |= fates
             self._least_used |= dict.fromkeys(fates, count)
@@ -162,9 +151,7 @@ class Contest:
             self.used[scenario.name], broken = min(failed)
             self.outcomes[scenario.name] = f"fails {broken}"
         elif all(verdicts.values()):
-            self.used[scenario.name] = max(
-                at for _, at in filter(None, verdicts.values())
-            )
+            self.used[scenario.name] = max(at for _, at in filter(None, verdicts.values()))
         return bool(failed) or all(verdicts.values())
 
     def _verdict(
@@ -186,10 +173,7 @@ class Contest:
             return None
         is_at_a_strict_limit = "=" not in condition.sign and not excess.any()
         was_given_up = not step and estimate.nature is not Nature.EXACT
-        return (
-            verdict[0] and not is_at_a_strict_limit,
-            count if was_given_up else verdict[1],
-        )
+        return (verdict[0] and not is_at_a_strict_limit, count if was_given_up else verdict[1])
 
     def _least(self, names: list[str], delta: float) -> list[str]:
         """The best; or, if some are infinitely good, all of those."""
@@ -197,9 +181,7 @@ class Contest:
         nature = _ranked(self._latest[names[0]], objective).nature
         search = ceil(LONGEST_SEARCH / self._study.options.block)
         risk = self._risk / max(1, len(self.used) - 1)
-        procedure = KimNelson(
-            len(names), delta, risk, 0 if nature is Nature.INDICATOR else search
-        )
+        procedure = KimNelson(len(names), delta, risk, 0 if nature is Nature.INDICATOR else search)
         while True:
             alive = self._sample([names[index] for index in procedure.survivors], count)
             estimates = {s.name: _ranked(s, objective) for s in alive}
@@ -246,9 +228,7 @@ def _ranked(scenario: ScenarioResult, measure: str) -> Estimate:
     return estimate
 
 
-def _with_tolerance(
-    condition: Condition, scenarios: Sequence[ScenarioResult]
-) -> Condition:
+def _with_tolerance(condition: Condition, scenarios: Sequence[ScenarioResult]) -> Condition:
     """A limit of 0 has no scale: it takes a tenth of the measure's deviation, once that shows."""
     tolerance = condition.tolerance or USUAL_TOLERANCE * abs(condition.limit)
     if not tolerance:

@@ -49,13 +49,9 @@ def cut_into_cycles(study: Study, measures: Sequence[str]) -> None:
                 f"a run from {warmup:g} to {end:g} must hold between 1 and {MOST_CYCLES:,} whole "
                 f"cycles of {period:g}; change --cycle or --length"
             )
-        study.jobs[name] = stepped(
-            system, job, Cycles(period, cycles, deleted), cycles * period
-        )
+        study.jobs[name] = stepped(system, job, Cycles(period, cycles, deleted), cycles * period)
         if pilot := study.pilots.get(name):
-            state = pilot.state._replace(
-                warmup=deleted * period, length=cycles * period
-            )
+            state = pilot.state._replace(warmup=deleted * period, length=cycles * period)
             study.pilots[name] = pilot._replace(state=state)
 
 
@@ -105,10 +101,7 @@ def _together(job: Job) -> Job:
 
 
 def _rows(
-    study: Study,
-    systems: Sequence[System],
-    jobs: Mapping[str, Job],
-    counts: Mapping[str, int],
+    study: Study, systems: Sequence[System], jobs: Mapping[str, Job], counts: Mapping[str, int]
 ) -> list[Batch]:
     """Counters in the state, and `now`, come from the restated model."""
     batches = study.replicator.rows({jobs[s.name]: counts[s.name] for s in systems})
@@ -117,8 +110,7 @@ def _rows(
         names = [
             name
             for name in plain.names
-            if needs_restating(system, name)
-            and facts.of(name).scaling is not Scaling.MIXED
+            if needs_restating(system, name) and facts.of(name).scaling is not Scaling.MIXED
         ]
         if names and facts.restated:
             assert isinstance(job.observer, Cycles | Together)
@@ -128,9 +120,7 @@ def _rows(
     return batches
 
 
-def _result(
-    study: Study, system: System, alone: Batch, together: Batch
-) -> ScenarioResult:
+def _result(study: Study, system: System, alone: Batch, together: Batch) -> ScenarioResult:
     options, names, facts = study.options, alone.names, system.subject.facts
     cycles = study.jobs[system.name].observer
     assert isinstance(cycles, Cycles)

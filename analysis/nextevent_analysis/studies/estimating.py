@@ -38,8 +38,7 @@ def estimate_scenario(
         controls, warnings = _controls(system, columns, options.controls is not True)
     block = options.block if len(batch.events) > 1 else 1
     estimates = {
-        name: Estimate(columns[name], level, block, controls)
-        for name, level in levels.items()
+        name: Estimate(columns[name], level, block, controls) for name, level in levels.items()
     }
     for name, estimate in estimates.items():
         estimate.nature = nature_of(system, name)

@@ -8,9 +8,7 @@ from typing import NamedTuple
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.parameters import Values
 
-STATED_FOR = (
-    "stated for"  # the parameter of a restated model; no spec can have this name
-)
+STATED_FOR = "stated for"  # the parameter of a restated model; no spec can have this name
 
 
 class Scaling(Enum):
@@ -51,9 +49,7 @@ class Feedback(NamedTuple):
     report_draw: str = ""
     shared_draw: str = ""  # by the report, from a distribution that events use too
     report_peek: str = ""  # into a random queue, which sorts it
-    records: str = (
-        ""  # peek likewise, or split the sum of a time average that events read
-    )
+    records: str = ""  # peek likewise, or split the sum of a time average that events read
 
 
 class Census(NamedTuple):

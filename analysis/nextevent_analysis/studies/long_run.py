@@ -17,24 +17,14 @@ from nextevent_analysis.studies.observers import Stretch, Windows
 from nextevent_analysis.studies.running import Judge, judged
 from nextevent_analysis.studies.sections import SECTIONS, WINDOWS_PER_BATCH, LongRun
 from nextevent_analysis.studies.study import Study, measures_in, withhold_if_unsettled
-from nextevent_analysis.studies.warmup import (
-    not_settled,
-    shortened_caution,
-    span_of,
-)
-from nextevent_analysis.studies.watching import (
-    excusing_checks,
-    stepped,
-)
+from nextevent_analysis.studies.warmup import not_settled, shortened_caution, span_of
+from nextevent_analysis.studies.watching import excusing_checks, stepped
 from nextevent_runtime.errors import NexteventError, UsageError
 
 # Correlations between neighbouring windows. Below the first, batches are all but independent.
 CORRELATED, ADRIFT = 0.4, 0.93
 FEW_CYCLES = 500
-LONGEST, LONGEST_UNSETTLED = (
-    1024,
-    16,
-)  # times the first length, in search of a precision
+LONGEST, LONGEST_UNSETTLED = (1024, 16)  # times the first length, in search of a precision
 
 
 def estimate_from_long_runs(
@@ -75,21 +65,13 @@ def _lengthened(
             standing = judged(scenario, measures, target)
             scenario.precision = [one._replace(needed=None) for one in standing]
         others = judge(scenarios, target) if judge else []
-        reachable = [
-            p for s in scenarios for p in s.precision if s[p.measure].half_width
-        ]
-        is_done = all(p.met for p in reachable + others) and all(
-            trusted for _, trusted in found
-        )
+        reachable = [p for s in scenarios for p in s.precision if s[p.measure].half_width]
+        is_done = all(p.met for p in reachable + others) and all(trusted for _, trusted in found)
         settled = all(scenario.settled for scenario in scenarios)
-        if (is_done and was_done) or factor >= (
-            LONGEST if settled else LONGEST_UNSETTLED
-        ):
+        if (is_done and was_done) or factor >= (LONGEST if settled else LONGEST_UNSETTLED):
             break
         factor, was_done = 2 * factor, is_done
-    if missed := [
-        p.measure for s in scenarios for p in s.precision + others if not p.met
-    ]:
+    if missed := [p.measure for s in scenarios for p in s.precision + others if not p.met]:
         study.warnings.append(
             f"the precision of {target} is not met for {listed(list(dict.fromkeys(missed)))}, "
             f"in a run {factor} times as long as the first"
@@ -114,17 +96,11 @@ def _batch_means(run: LongRun, end: float) -> tuple[ScenarioResult, bool]:
     run.note_length(result, end)
     if options.warmup:
         given = [n for n, e in result.measures.items() if e.mean is not None]
-        result.warnings += shortened_caution(
-            run.system, given, options.measures, run.span
-        )
+        result.warnings += shortened_caution(run.system, given, options.measures, run.span)
 
     kept = {name: found.of[name][0, found.index_at(warmup) :] for name in found.chosen}
-    each = max(
-        1, (found.windows - found.index_at(warmup)) // (count * WINDOWS_PER_BATCH)
-    )
-    close = {
-        name: series.lag_one(block_means(values, each)) for name, values in kept.items()
-    }
+    each = max(1, (found.windows - found.index_at(warmup)) // (count * WINDOWS_PER_BATCH))
+    close = {name: series.lag_one(block_means(values, each)) for name, values in kept.items()}
     unsettled = [
         name
         for name, values in kept.items()
@@ -134,8 +110,7 @@ def _batch_means(run: LongRun, end: float) -> tuple[ScenarioResult, bool]:
     correlated = [
         name
         for name in kept
-        if close[name] > CORRELATED
-        or series.is_correlated(result[name].values, 0.01 / len(kept))
+        if close[name] > CORRELATED or series.is_correlated(result[name].values, 0.01 / len(kept))
     ]
     correlations = {name: series.lag_one(result[name].values) for name in kept}
     curves = found.curves(options.welch_window)
@@ -158,9 +133,7 @@ def _batch_means(run: LongRun, end: float) -> tuple[ScenarioResult, bool]:
             "too narrow; give a longer --length or fewer --batches"
         )
     if gaps := [n for n in kept if result[n].interval and result[n].defined < count]:
-        result.warnings.append(
-            f"{listed(gaps)} is undefined in some batches; use longer ones"
-        )
+        result.warnings.append(f"{listed(gaps)} is undefined in some batches; use longer ones")
 
     return result, not (unsettled or correlated)
 

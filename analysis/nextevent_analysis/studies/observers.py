@@ -56,16 +56,10 @@ class Cycles:
     deleted: int
 
     def __call__(self, engine: Engine) -> list[float]:
-        rows = np.array(
-            [_window(engine, (k + 1) * self.period) for k in range(self.cycles)]
-        )
+        rows = np.array([_window(engine, (k + 1) * self.period) for k in range(self.cycles)])
         kept = rows[self.deleted :]
-        with np.errstate(
-            invalid="ignore"
-        ):  # an infinite value counts, and a NaN does not
-            means = np.where(np.isnan(kept), 0.0, kept).sum(0) / (~np.isnan(kept)).sum(
-                0
-            )
+        with np.errstate(invalid="ignore"):  # an infinite value counts, and a NaN does not
+            means = np.where(np.isnan(kept), 0.0, kept).sum(0) / (~np.isnan(kept)).sum(0)
         return [*means.tolist(), *rows[:KEPT_CYCLES].ravel().tolist()]
 
 
@@ -117,13 +111,7 @@ class Regenerations:
                 engine.clear_statistics()
                 began, last = sim.now, sim.events
         rows += [[nan] * (1 + len(engine.measures()))] * (self.sections - len(rows))
-        return [
-            first,
-            last,
-            cycles,
-            float(not going),
-            *(value for row in rows for value in row),
-        ]
+        return [first, last, cycles, float(not going), *(value for row in rows for value in row)]
 
 
 @dataclass(frozen=True)

@@ -23,22 +23,8 @@ _FLAGS = {
     "quantiles": "--quantile",
     "controls": "--control",
 }
-_LISTS = (
-    "scenarios",
-    "measures",
-    "probabilities",
-    "quantiles",
-    "subject_to",
-    "controls",
-)
-_NO_BEARING = (
-    "workers",
-    "cluster",
-    "output",
-    "resume",
-    "trace",
-    "records",
-)  # on the results
+_LISTS = ("scenarios", "measures", "probabilities", "quantiles", "subject_to", "controls")
+_NO_BEARING = ("workers", "cluster", "output", "resume", "trace", "records")  # on the results
 _OWNERS = {
     **dict.fromkeys(["baseline", "all_pairs"], ("compare",)),
     **dict.fromkeys(["sweep", "independent"], ("compare", "select")),
@@ -46,9 +32,7 @@ _OWNERS = {
     **dict.fromkeys(["precision", "controls", "batches"], ("run", "compare")),
     "regenerative": ("run", "compare"),
 }
-_LONG_RUN_EXCLUDES = (
-    "cycle antithetic controls stratify probabilities quantiles needed_for"
-)
+_LONG_RUN_EXCLUDES = "cycle antithetic controls stratify probabilities quantiles needed_for"
 _EXCLUDES = {
     "precision": "needed_for",
     "baseline": "all_pairs",
@@ -98,9 +82,7 @@ class Options(NamedTuple):
     welch_window: int = 10
     # Variance reduction
     antithetic: bool = False
-    controls: Sequence[str] | bool = (
-        False  # True: every distribution whose mean is known
-    )
+    controls: Sequence[str] | bool = False  # True: every distribution whose mean is known
     stratify: str | None = None
     strata: int = 5
     # Scale
@@ -121,11 +103,7 @@ class Options(NamedTuple):
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Options":
         """None stands for the default, and one item for a list of one."""
-        given = {
-            name: _builtin(value)
-            for name, value in keywords.items()
-            if value is not None
-        }
+        given = {name: _builtin(value) for name, value in keywords.items() if value is not None}
         for name, value in given.items():
             if name not in cls._fields:
                 hint = suggestion(name, list(cls._fields))
@@ -141,35 +119,23 @@ class Options(NamedTuple):
         return {k: v for k, v in self._asdict().items() if v != self._field_defaults[k]}
 
     def decisive(self) -> dict[str, Any]:
-        return {
-            name: value
-            for name, value in self.given().items()
-            if name not in _NO_BEARING
-        }
+        return {name: value for name, value in self.given().items() if name not in _NO_BEARING}
 
     def check(self, study: str) -> None:
         given = self.given()
         for name in given:
             if study not in _OWNERS.get(name, (study,)):
-                raise UsageError(
-                    f"{flag(name)} belongs to {' and '.join(_OWNERS[name])}"
-                )
+                raise UsageError(f"{flag(name)} belongs to {' and '.join(_OWNERS[name])}")
             for other in set(_EXCLUDES.get(name, "").split()).intersection(given):
                 raise UsageError(f"{flag(name)} cannot be combined with {flag(other)}")
         self._check_numbers(given)
         self.settings().check()
         if self.engine not in ENGINES:
-            raise UsageError(
-                f"the engine must be auto, python or native, not {self.engine!r}"
-            )
+            raise UsageError(f"the engine must be auto, python or native, not {self.engine!r}")
         if self.is_one_long_run and (self.replications or 1) > 1:
-            raise UsageError(
-                "--batches and --regenerative use one long run, so leave out -n"
-            )
+            raise UsageError("--batches and --regenerative use one long run, so leave out -n")
         if self.resume and self.output is None:
-            raise UsageError(
-                "--resume needs the file that the study was saved in: --output FILE"
-            )
+            raise UsageError("--resume needs the file that the study was saved in: --output FILE")
         if "strata" in given and not self.stratify:
             raise UsageError("--strata needs --stratify DISTRIBUTION")
 
@@ -189,13 +155,9 @@ class Options(NamedTuple):
                 need_whole(subject, given[name], least, most)
         for name in ("length", "cycle", "delta"):
             if name in given and not _within(given[name], 0, inf):
-                raise UsageError(
-                    f"{flag(name)} must be a number above 0, not {given[name]!r}"
-                )
+                raise UsageError(f"{flag(name)} must be a number above 0, not {given[name]!r}")
         if self.warmup not in (None, "auto", 0) and not _within(self.warmup, 0, inf):
-            raise UsageError(
-                f"--warmup must be auto or a time of 0 or more, not {self.warmup!r}"
-            )
+            raise UsageError(f"--warmup must be auto or a time of 0 or more, not {self.warmup!r}")
         for level in self.quantiles:
             if not _within(level, 0, 1):
                 raise UsageError(f"--quantile must lie between 0 and 1, not {level!r}")
@@ -226,15 +188,11 @@ class Options(NamedTuple):
     def words(self) -> list[str]:
         """The flags that give the same results."""
         words = []
-        for name, value in (
-            self.decisive() | {"seed": self.settings().first_seed}
-        ).items():
+        for name, value in (self.decisive() | {"seed": self.settings().first_seed}).items():
             if isinstance(value, dict):
                 items = [f"{key}={_spelled(item)}" for key, item in value.items()]
             else:
-                items = list(
-                    map(_spelled, value if isinstance(value, tuple) else [value])
-                )
+                items = list(map(_spelled, value if isinstance(value, tuple) else [value]))
             words += [flag(name)] if value is True else [flag(name), *items]
         return words
 
@@ -251,17 +209,12 @@ def _builtin(value: Any) -> Any:
 
 
 def _within(value: object, low: float, high: float) -> bool:
-    return (
-        isinstance(value, Real)
-        and not isinstance(value, bool)
-        and low < float(value) < high
-    )
+    return isinstance(value, Real) and not isinstance(value, bool) and low < float(value) < high
 
 
 def _spelled(value: Any) -> str:
     if isinstance(value, list):
         return ",".join(
-            f"[{_spelled(item)}]" if isinstance(item, list) else _spelled(item)
-            for item in value
+            f"[{_spelled(item)}]" if isinstance(item, list) else _spelled(item) for item in value
         )
     return value if isinstance(value, str) else spelled(value)

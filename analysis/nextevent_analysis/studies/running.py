@@ -42,11 +42,7 @@ def estimate(
     """With a judge, the systems keep equal numbers of replications, so that they pair up."""
     options = study.options
     check_requests(study)
-    target = (
-        None
-        if options.precision is None
-        else Target.parse(options.precision, "--precision")
-    )
+    target = None if options.precision is None else Target.parse(options.precision, "--precision")
     if options.is_one_long_run:
         from nextevent_analysis.studies.long_run import estimate_from_long_runs
 
@@ -69,9 +65,7 @@ def estimate(
             break
         counts = wanted
     for scenario in scenarios:
-        scenario.warnings += _shortfalls(
-            scenario.precision, scenario.replications, options
-        )
+        scenario.warnings += _shortfalls(scenario.precision, scenario.replications, options)
     study.warnings += _shortfalls(others, max(counts.values()), options)
     return scenarios
 
@@ -84,19 +78,11 @@ def check_requests(study: Study) -> None:
         Target.parse(options.needed_for, "--needed-for")
 
 
-def judged(
-    scenario: ScenarioResult, measures: Sequence[str], target: Target
-) -> list[Precision]:
-    return [
-        target.judge(name, scenario[name])
-        for name in measures
-        if name in scenario.measures
-    ]
+def judged(scenario: ScenarioResult, measures: Sequence[str], target: Target) -> list[Precision]:
+    return [target.judge(name, scenario[name]) for name in measures if name in scenario.measures]
 
 
-def _next_count(
-    scenario: ScenarioResult, others: Sequence[Precision], options: Options
-) -> int:
+def _next_count(scenario: ScenarioResult, others: Sequence[Precision], options: Options) -> int:
     """It depends on the data alone. Doubling at most guards against a rough early variance."""
     count = scenario.replications
     missed = [found for found in [*scenario.precision, *others] if not found.met]
@@ -106,21 +92,15 @@ def _next_count(
         scenario[found.measure].varies for found in scenario.precision
     )
     if is_worth_a_search and count < LONGEST_SEARCH:
-        needed += [
-            LONGEST_SEARCH for found in missed if found.unvaried and not found.needed
-        ]
+        needed += [LONGEST_SEARCH for found in missed if found.unvaried and not found.needed]
     if not needed:
         return count
     block = options.block
     wanted = min(2 * count, max(*needed, count + 1 + count // 50))
-    return max(
-        count, min(ceil(wanted / block), options.max_replications // block) * block
-    )
+    return max(count, min(ceil(wanted / block), options.max_replications // block) * block)
 
 
-def _shortfalls(
-    standing: Sequence[Precision], count: int, options: Options
-) -> list[str]:
+def _shortfalls(standing: Sequence[Precision], count: int, options: Options) -> list[str]:
     warnings = []
     for found in standing:
         if found.met:
@@ -146,9 +126,7 @@ def _shortfalls(
 
 
 def _conditions(options: Options) -> list[Condition]:
-    conditions = [
-        Condition.parse(text, "--probability") for text in options.probabilities
-    ]
+    conditions = [Condition.parse(text, "--probability") for text in options.probabilities]
     if any(condition.tolerance is not None for condition in conditions):
         raise UsageError("--probability takes no tolerance")
     return conditions
@@ -168,9 +146,7 @@ def _uncorrected(estimates: Mapping[str, Estimate]) -> list[str]:
     ]
 
 
-def _forecast(
-    scenario: ScenarioResult, measures: Sequence[str], target: Target
-) -> None:
+def _forecast(scenario: ScenarioResult, measures: Sequence[str], target: Target) -> None:
     """A sample that has not varied gives no variance to forecast by."""
     scenario.precision = [
         found._replace(needed=None) if found.unvaried and not found.met else found
@@ -184,10 +160,7 @@ def _forecast(
 
 
 def elaborate(
-    scenario: ScenarioResult,
-    measures: Sequence[str],
-    options: Options,
-    noun: str = "replications",
+    scenario: ScenarioResult, measures: Sequence[str], options: Options, noun: str = "replications"
 ) -> None:
     """Add the cautions, and what was asked for beside the means."""
     measures = [name for name in measures if name in scenario.measures]
@@ -212,9 +185,7 @@ def elaborate(
         for name in choose_measures([condition.measure], list(scenario.measures)):
             scenario.probabilities.append(
                 shares.probability(
-                    condition._replace(measure=name),
-                    scenario[name].values,
-                    options.confidence,
+                    condition._replace(measure=name), scenario[name].values, options.confidence
                 )
             )
     for level in options.quantiles:

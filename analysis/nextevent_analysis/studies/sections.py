@@ -15,10 +15,7 @@ from nextevent_analysis.studies.facts import Scaling
 from nextevent_analysis.studies.observers import Regenerations, Windows
 from nextevent_analysis.studies.study import Study
 from nextevent_analysis.studies.systems import System
-from nextevent_analysis.studies.warmup import (
-    WINDOWS,
-    Span,
-)
+from nextevent_analysis.studies.warmup import WINDOWS, Span
 from nextevent_analysis.studies.watching import (
     merged,
     needs_restating,
@@ -50,9 +47,7 @@ class LongRun:
         facts = self._facts.of(name)
         # A counter by itself includes the warm-up, as it does in a plain run.
         counts_warmup = (
-            self.span.warmup > 0
-            and not facts.cleared
-            and facts.scaling is not Scaling.AVERAGE
+            self.span.warmup > 0 and not facts.cleared and facts.scaling is not Scaling.AVERAGE
         )
         is_possible = self._facts.restated is not None and not counts_warmup
         return is_possible and needs_restating(self.system, name)
@@ -112,9 +107,7 @@ class LongRun:
             else:
                 missing.append(name)
                 value = nan
-            estimates[name] = Estimate(
-                np.array([value, *[nan] * (len(parts) - 1)]), level
-            )
+            estimates[name] = Estimate(np.array([value, *[nan] * (len(parts) - 1)]), level)
         for name, estimate in estimates.items():
             estimate.nature = nature_of(self.system, name)
         result = ScenarioResult(self.system.name, self.system.values, whole, estimates)
@@ -138,11 +131,7 @@ class LongRun:
         facts = self._facts.of(name)
         if facts.mixes_times and self.span.warmup > 0 and not self.is_restated(name):
             return False
-        return is_as_asked or facts.scaling in (
-            Scaling.AVERAGE,
-            Scaling.EXTREME,
-            Scaling.READING,
-        )
+        return is_as_asked or facts.scaling in (Scaling.AVERAGE, Scaling.EXTREME, Scaling.READING)
 
     def _explanations(self, bare: list[str], missing: list[str]) -> list[str]:
         if drawn := self._facts.drawn_once:
@@ -152,9 +141,7 @@ class LongRun:
             ]
         wanted, warnings = self.study.options.measures, []
         bare = [
-            name
-            for name in bare
-            if (is_among(name, wanted) if wanted else not is_head_count(name))
+            name for name in bare if (is_among(name, wanted) if wanted else not is_head_count(name))
         ]
         for lack, names in (("interval", bare), ("figure", missing)):
             if names:

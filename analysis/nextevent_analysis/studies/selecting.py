@@ -30,9 +30,7 @@ def select(study: Study) -> Selection:
     study.prepare(count, watched)
     contest = Contest(study, goal, count // options.block)
     contest.decide()
-    scenarios = study.sample(
-        {name: n * options.block for name, n in contest.used.items()}
-    )
+    scenarios = study.sample({name: n * options.block for name, n in contest.used.items()})
     measures = measures_in(scenarios, [*watched, *options.measures])
     for scenario in scenarios:
         elaborate(scenario, measures, options)
@@ -68,9 +66,7 @@ def _goal(study: Study) -> Goal:
     constraints = [Condition.parse(text, "--subject-to") for text in options.subject_to]
     for condition in constraints:
         if condition.sign in ("==", "!="):
-            raise UsageError(
-                f"a constraint on a mean needs <= or >=, not '{condition}'"
-            )
+            raise UsageError(f"a constraint on a mean needs <= or >=, not '{condition}'")
         if isinf(condition.limit):
             raise UsageError(f"the limit of '{condition}' must be finite")
         if condition.tolerance is not None and condition.tolerance <= 0:
@@ -87,7 +83,5 @@ def _goal(study: Study) -> Goal:
     if objective in numbers and (objective not in measures or delta is None):
         delta = None
     elif delta is None:
-        raise UsageError(
-            f"give --delta D, the smallest difference in {objective} that matters"
-        )
+        raise UsageError(f"give --delta D, the smallest difference in {objective} that matters")
     return Goal(objective, options.maximize is not None, delta, constraints)

@@ -17,10 +17,7 @@ from nextevent_analysis.studies.backlog import backlog_warnings
 from nextevent_analysis.studies.estimating import estimate_scenario, own_measures
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
-from nextevent_analysis.studies.watching import (
-    require_harmless_records,
-    require_undisturbed,
-)
+from nextevent_analysis.studies.watching import require_harmless_records, require_undisturbed
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import RunError, UsageError
@@ -40,13 +37,9 @@ def choose_measures(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
     """All of the spec's own if none is named. An array's name stands for each of its items."""
     chosen: list[str] = []
     for name in wanted:
-        found = (
-            [name] if name in known else [k for k in known if k.startswith(f"{name}[")]
-        )
+        found = [name] if name in known else [k for k in known if k.startswith(f"{name}[")]
         if not found:
-            raise UsageError(
-                f"there is no measure '{name}'; {suggestion(str(name), list(known))}"
-            )
+            raise UsageError(f"there is no measure '{name}'; {suggestion(str(name), list(known))}")
         chosen += found
     own = [name for name in known if name != STILL_INSIDE]
     return list(dict.fromkeys(chosen or own or known))
@@ -64,14 +57,10 @@ def _cutting_option(options: Options) -> str:
 
 
 class Study:
-    def __init__(
-        self, kind: str, subjects: Sequence[Subject], options: Options
-    ) -> None:
+    def __init__(self, kind: str, subjects: Sequence[Subject], options: Options) -> None:
         options.check(kind)
         if len(subjects) > 1 and (options.trace or options.records):
-            raise UsageError(
-                "--trace and --records follow one model; give a single spec"
-            )
+            raise UsageError("--trace and --records follow one model; give a single spec")
         self.kind, self.subjects, self.options = kind, subjects, options
         self.axes = sweep_axes(subjects, options)
         self.systems = systems_of(subjects, options, self.axes)
@@ -113,28 +102,20 @@ class Study:
                 cluster = stack.enter_context(closing(Cluster(options.cluster)))
             journal = None
             if options.output is not None:
-                journal = stack.enter_context(
-                    closing(self._journal(Path(options.output)))
-                )
+                journal = stack.enter_context(closing(self._journal(Path(options.output))))
                 is_recorded = bool(options.trace or options.records)
                 stack.enter_context(offering_resume(options.output, is_recorded))
             recorder = stack.enter_context(
-                open_recorder(
-                    self.subjects[0].definition, options.trace, options.records
-                )
+                open_recorder(self.subjects[0].definition, options.trace, options.records)
             )
             # Writing rows is most of a traced run's work.
-            engine = (
-                "python" if recorder and options.engine == "auto" else options.engine
-            )
+            engine = "python" if recorder and options.engine == "auto" else options.engine
             warn = self.warnings.append
             self.replicator = stack.enter_context(
                 Replicator(engine, options.workers, warn, cluster, journal, recorder)
             )
             results = procedure(self)
-            results.warnings += backlog_warnings(
-                self.systems, self.jobs, results.scenarios, engine
-            )
+            results.warnings += backlog_warnings(self.systems, self.jobs, results.scenarios, engine)
             if journal:
                 journal.finish(results.to_dict())
             return results
@@ -150,9 +131,7 @@ class Study:
             "spec_hashes": [subject.compiled_digest for subject in self.subjects],
             "seed": self.options.settings().first_seed,
             "generator": self.options.generator,
-            "parameters": [
-                {k: plain(v) for k, v in s.values.items()} for s in self.systems
-            ],
+            "parameters": [{k: plain(v) for k, v in s.values.items()} for s in self.systems],
             "options": self.options.decisive(),
         }
         return Journal(path, header, self.options.resume, self.warnings.append)
@@ -196,11 +175,7 @@ class Study:
     def first_count(self, usual: int, least: int = 1) -> int:
         """The replications to begin with, in whole blocks. The arguments count blocks."""
         options, block = self.options, self.options.block
-        if (
-            options.replications is None
-            and options.trace is not None
-            and self.kind == "run"
-        ):
+        if options.replications is None and options.trace is not None and self.kind == "run":
             return max(1, least * block * (least > 1))  # a replay
         if (options.first_replication - 1) % block:
             raise UsageError(
@@ -218,16 +193,12 @@ class Study:
     def prepare(self, count: int, measures: Sequence[str]) -> None:
         """Make the pilot runs that a warm-up or a cycle needs."""
         options = self.options
-        is_replay = (
-            count == 1 and options.trace is not None and options.warmup != "auto"
-        )
+        is_replay = count == 1 and options.trace is not None and options.warmup != "auto"
         if options.warmup is not None and not is_replay and not options.is_one_long_run:
             from nextevent_analysis.studies.warmup import settle
 
             settle(self, measures)
-        elif (
-            self._has_own_warmup() and count >= SCREENED_FROM and options.cycle is None
-        ):
+        elif self._has_own_warmup() and count >= SCREENED_FROM and options.cycle is None:
             from nextevent_analysis.studies.warmup import screen
 
             screen(self, measures)
@@ -263,9 +234,7 @@ class Study:
         """The first so many replications of each named system, as estimates."""
         systems = [system for system in self.systems if system.name in counts]
         if self.options.cycle is None:
-            batches = self.replicator.rows(
-                {self.jobs[s.name]: counts[s.name] for s in systems}
-            )
+            batches = self.replicator.rows({self.jobs[s.name]: counts[s.name] for s in systems})
             results = [*map(self._estimated, systems, batches)]
         else:
             from nextevent_analysis.studies.cycles import sample_cycles
@@ -284,11 +253,7 @@ class Study:
         levels = dict.fromkeys(names, options.confidence)
         if options.joint:
             wanted = options.measures
-            chosen = [
-                n
-                for n in names
-                if not wanted or n in wanted or n.split("[")[0] in wanted
-            ]
+            chosen = [n for n in names if not wanted or n in wanted or n.split("[")[0] in wanted]
             together = bonferroni(options.confidence, len(chosen) * len(self.systems))
             levels |= dict.fromkeys(chosen, together)
         return levels
@@ -304,9 +269,7 @@ def withhold_if_unsettled(result: ScenarioResult) -> None:
             estimate.half_width = estimate.variance_reduction = None
 
 
-def measures_in(
-    scenarios: Sequence[ScenarioResult], wanted: Sequence[str]
-) -> list[str]:
+def measures_in(scenarios: Sequence[ScenarioResult], wanted: Sequence[str]) -> list[str]:
     known = dict.fromkeys(name for scenario in scenarios for name in scenario.measures)
     return choose_measures(wanted, list(known))
 
@@ -319,7 +282,5 @@ def resumed(kind: str, options: Options) -> Options:
 
     header = read(Path(options.output)).header
     if header.get("study", kind) != kind:
-        raise UsageError(
-            f"{options.output} was saved by {header['study']}, not by {kind}"
-        )
+        raise UsageError(f"{options.output} was saved by {header['study']}, not by {kind}")
     return Options.of(header.get("options", {}) | options.given())

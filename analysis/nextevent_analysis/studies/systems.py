@@ -88,16 +88,12 @@ def sweep_axes(subjects: Sequence[Subject], options: Options) -> dict[str, list[
         if name in options.parameters:
             raise UsageError(f"{name} is both set and swept; leave out one of the two")
         model = subjects[0].definition
-        values = [
-            model.values({name: item})[name] for item in sweep_values(name, given)
-        ]
+        values = [model.values({name: item})[name] for item in sweep_values(name, given)]
         if not values:
             raise UsageError(f"the sweep of {name} has no values")
         axes[name] = plain(list(dict.fromkeys(values)))
     if prod(map(len, axes.values())) > LARGEST_SWEEP:
-        raise UsageError(
-            f"the sweep has more than {LARGEST_SWEEP:,} points; use fewer values"
-        )
+        raise UsageError(f"the sweep has more than {LARGEST_SWEEP:,} points; use fewer values")
     return axes
 
 
@@ -113,9 +109,7 @@ def systems_of(
     subjects: Sequence[Subject], options: Options, axes: Mapping[str, list[Any]]
 ) -> list[System]:
     """A sweep starts from the defaults, or from each scenario that is named."""
-    points = [
-        dict(zip(axes, values, strict=True)) for values in product(*axes.values())
-    ]
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     known = {name for subject in subjects for name in subject.definition.parameters}
     models = labels([subject.path or subject.definition.name for subject in subjects])
     systems = []
@@ -130,22 +124,10 @@ def systems_of(
         names = list(options.scenarios or (["base"] if axes else []))
         for scenario, values in model.scenario_values(names, settings).items():
             for point in points:
-                place = ",".join(
-                    f"{k}={spelled(v).replace(' ', '')}" for k, v in point.items()
-                )
-                named = (
-                    scenario != "base"
-                    or len(names) > 1
-                    or (model.scenarios and not names)
-                )
+                place = ",".join(f"{k}={spelled(v).replace(' ', '')}" for k, v in point.items())
+                named = scenario != "base" or len(names) > 1 or (model.scenarios and not names)
                 variant = ":".join(filter(None, [scenario if named else "", place]))
-                name = ":".join(
-                    filter(None, [label if len(subjects) > 1 else "", variant])
-                )
-                merged = values | {
-                    key: model.values({key: v})[key] for key, v in point.items()
-                }
-                systems.append(
-                    System(name or "base", subject, merged, scenario, variant)
-                )
+                name = ":".join(filter(None, [label if len(subjects) > 1 else "", variant]))
+                merged = values | {key: model.values({key: v})[key] for key, v in point.items()}
+                systems.append(System(name or "base", subject, merged, scenario, variant))
     return systems

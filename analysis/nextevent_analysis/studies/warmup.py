@@ -27,18 +27,14 @@ from nextevent_analysis.studies.windows import Series, is_among
 from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import NexteventError, RunError, UsageError
 
-FIRST_PILOT = (
-    1_000_000_001  # far from the study's own replications, so independent of them
-)
+FIRST_PILOT = 1_000_000_001  # far from the study's own replications, so independent of them
 WINDOWS = 200
 COARSE_WINDOWS = 24  # enough to see a drift, and far quicker to step through
 PILOT_STAGES = (10, 40, 160)
 PILOT_EVENTS = 20_000_000  # past this, only a visible drift earns more pilots
 # A flag withholds the answer, so short of overwhelming evidence it waits for all the pilots.
 FALSE_ALARM, EARLY_FALSE_ALARM = 0.002, 1e-6
-TOLERATED_DRIFT = (
-    0.2  # of the level: more pilots are run while this cannot be ruled out
-)
+TOLERATED_DRIFT = 0.2  # of the level: more pilots are run while this cannot be ruled out
 TOLERATED_BIAS = 0.02
 
 
@@ -109,9 +105,7 @@ def screen(study: Study, measures: Sequence[str]) -> None:
         with suppress(NexteventError):  # a fault in these runs is none of the study's
             end = span_of(study, system).end
             trial = _trial(system, job, COARSE_WINDOWS, end)
-            found = Series(
-                system, study.replicator.rows({trial: 1}, "pilot run")[0], measures, end
-            )
+            found = Series(system, study.replicator.rows({trial: 1}, "pilot run")[0], measures, end)
             late = (found.of[name][0, COARSE_WINDOWS // 10 :] for name in found.chosen)
             if not any(series.has_trend(values, least_t=5) for values in late):
                 continue
@@ -121,12 +115,8 @@ def screen(study: Study, measures: Sequence[str]) -> None:
 
 
 def _trial(system: System, job: Job, windows: int, end: float) -> Job:
-    plain = replace(
-        job, settings=job.settings._replace(antithetic=False, stratify=None)
-    )
-    return replace(
-        stepped(system, plain, Windows(0.0, end, windows), end), first=FIRST_PILOT
-    )
+    plain = replace(job, settings=job.settings._replace(antithetic=False, stratify=None))
+    return replace(stepped(system, plain, Windows(0.0, end, windows), end), first=FIRST_PILOT)
 
 
 def _pilot_if_possible(study: Study, system: System, measures: Sequence[str]) -> Pilot:
@@ -160,15 +150,11 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
 
     def observed(count: int, windows: int) -> Series:
         last = end
-        if (
-            options.cycle is not None
-        ):  # whole cycles, or their pattern would pass for a drift
+        if options.cycle is not None:  # whole cycles, or their pattern would pass for a drift
             cycles = max(1, int(end / options.cycle + 1e-9))
             each = ceil(cycles / windows)
             windows, last = cycles // each, cycles // each * each * options.cycle
-        (batch,) = study.replicator.rows(
-            {_trial(system, job, windows, last): count}, "pilot runs"
-        )
+        (batch,) = study.replicator.rows({_trial(system, job, windows, last): count}, "pilot runs")
         return Series(system, batch, measures, last)
 
     found = fine = observed(PILOT_STAGES[0], WINDOWS)
@@ -192,17 +178,9 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     curves = fine.curves(options.welch_window)
     # Cycles are measured alone, and say for themselves what they cannot measure.
     uncleared = fine.uncleared if options.cycle is None else []
-    state = SteadyState(
-        "replications", warmup, end, unsettled, curves, count, uncleared
-    )
-    warnings = (
-        [not_settled(unsettled, end)]
-        if unsettled
-        else _cautions(fine, warmup, drifting)
-    )
-    return Pilot(
-        state, warnings + uncleared_cautions(system, uncleared, measures, warmup)
-    )
+    state = SteadyState("replications", warmup, end, unsettled, curves, count, uncleared)
+    warnings = [not_settled(unsettled, end)] if unsettled else _cautions(fine, warmup, drifting)
+    return Pilot(state, warnings + uncleared_cautions(system, uncleared, measures, warmup))
 
 
 def _drift(values: Floats, start: int, confidence: float) -> str:
@@ -279,8 +257,7 @@ def uncleared_cautions(
     if others := [
         name
         for name in uncleared
-        if name not in mixed
-        and (is_among(name, wanted) if wanted else not is_head_count(name))
+        if name not in mixed and (is_among(name, wanted) if wanted else not is_head_count(name))
     ]:
         warnings.append(
             "not a steady-state average, since it reads the clock or the state, which a warm-up "

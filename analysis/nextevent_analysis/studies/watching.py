@@ -18,9 +18,7 @@ _KEEP_IN_STATE = "keep that figure in `state`"
 def stepped(system: System, job: Job, observer: Observer, end: float) -> Job:
     """The observer takes over the warm-up, and the end unless an outcome decides that."""
     keeps_rule = keeps_stop_rule(system, job)
-    settings = job.settings._replace(
-        warmup=0.0, stop_at=end, ignore_stop_rule=not keeps_rule
-    )
+    settings = job.settings._replace(warmup=0.0, stop_at=end, ignore_stop_rule=not keeps_rule)
     return replace(job, settings=settings, observer=observer)
 
 

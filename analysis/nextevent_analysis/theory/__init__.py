@@ -1,9 +1,6 @@
 """What queueing theory says of a station, a birth-death process or an open network."""
 
-from nextevent_analysis.theory.birth_death import (
-    BirthDeath,
-    solve_birth_death,
-)
+from nextevent_analysis.theory.birth_death import BirthDeath, solve_birth_death
 from nextevent_analysis.theory.jackson import Network, NetworkMeasures, solve_network
 from nextevent_analysis.theory.kendall import Notation, parse_kendall
 from nextevent_analysis.theory.model import (
@@ -14,13 +11,7 @@ from nextevent_analysis.theory.model import (
     Times,
     UnstableError,
 )
-from nextevent_analysis.theory.staffing import (
-    Costs,
-    Staffing,
-    cost_table,
-    fewest_servers,
-    price,
-)
+from nextevent_analysis.theory.staffing import Costs, Staffing, cost_table, fewest_servers, price
 from nextevent_analysis.theory.stations import solve
 from nextevent_analysis.theory.transient import transient
 

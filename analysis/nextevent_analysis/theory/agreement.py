@@ -47,11 +47,7 @@ class TheoryCheck:
 
     def to_dict(self) -> dict[str, Any]:
         measures = {
-            name: {
-                "value": found.value,
-                "exact": found.exact,
-                "verdict": self.verdicts[name],
-            }
+            name: {"value": found.value, "exact": found.exact, "verdict": self.verdicts[name]}
             for name, found in self.expected.items()
         }
         about = {"model": self.model or None, "reason": self.reason or None}
@@ -66,11 +62,7 @@ class TheoryCheck:
             known = self.expected.get(name)
             theory = [f"{known.value:.6g}", self.verdicts[name]] if known else ["-", ""]
             rows.append(
-                [
-                    name,
-                    *[*figures(estimate.extended_mean, estimate.half_width), ""][:2],
-                    *theory,
-                ]
+                [name, *[*figures(estimate.extended_mean, estimate.half_width), ""][:2], *theory]
             )
         title = f"{self.scenario}: against the steady state of {self.model}"
         return Table(title, ["measure", "simulated", "", "theory", ""], rows, (1, 3))
@@ -89,10 +81,7 @@ def _verdict(estimate: Estimate, expected: Expected, count: int) -> str:
         return APPROXIMATE
     if estimate.mean is None or estimate.standard_error is None:
         return NO_INTERVAL
-    chance = (
-        t_multiplier(1 - FALSE_ALARM / count, estimate.degrees)
-        * estimate.standard_error
-    )
+    chance = t_multiplier(1 - FALSE_ALARM / count, estimate.degrees) * estimate.standard_error
     gap = abs(estimate.mean - expected.value) - 1e-9 * abs(expected.value)
     if gap <= chance:
         return AGREES

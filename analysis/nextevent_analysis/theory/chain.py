@@ -61,6 +61,4 @@ class Occupancy:
         """E[min(n, level)]."""
         capped = np.minimum(np.arange(len(self.listed)), level)
         extra = (1 - self.ratio ** max(level - self.last, 0)) / (1 - self.ratio)
-        return float(self.listed @ capped) + self.beyond * (
-            min(level, self.last) + extra
-        )
+        return float(self.listed @ capped) + self.beyond * (min(level, self.last) + extra)

@@ -21,19 +21,13 @@ class Network:
     arrival_rates: Sequence[float]  # from outside
     service_rates: Sequence[float]
     servers: Sequence[int | None]
-    routing: Sequence[
-        Sequence[float]
-    ]  # [i][j]: from i on to j; the rest of a row leaves
+    routing: Sequence[Sequence[float]]  # [i][j]: from i on to j; the rest of a row leaves
 
     def __post_init__(self) -> None:
         lists = (self.arrival_rates, self.service_rates, self.servers, self.routing)
-        if {len(entries) for entries in (*lists, *self.routing)} != {
-            len(set(self.names))
-        }:
+        if {len(entries) for entries in (*lists, *self.routing)} != {len(set(self.names))}:
             raise UsageError("a network needs one entry of each kind for each station")
-        if not (
-            all(0 <= r < np.inf for r in self.arrival_rates) and any(self.arrival_rates)
-        ):
+        if not (all(0 <= r < np.inf for r in self.arrival_rates) and any(self.arrival_rates)):
             raise UsageError("arrival rates must be finite and ≥ 0, and not all 0")
         for name, row in zip(self.names, self.routing, strict=True):
             if not (min(row) >= 0 and sum(row) <= 1 + _SLACK):

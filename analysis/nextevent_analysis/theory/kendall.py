@@ -42,9 +42,7 @@ def parse_kendall(text: str) -> Notation:
     for part in parts[:2]:
         if not _TIMES.fullmatch(part):
             raise wrong(f"{part!r} is none of M, D, Ek and G")
-    arrivals, service = (
-        re.sub("[_I]", "", part).replace("K", "k") for part in parts[:2]
-    )
+    arrivals, service = (re.sub("[_I]", "", part).replace("K", "k") for part in parts[:2])
     disciplines = [part for part in parts[3:] if part in _KEEPS_FIFO]
     sizes = [parts[2], *(part for part in parts[3:] if part not in _KEEPS_FIFO)]
     if len(sizes) > 3 or len(disciplines) > 1:
@@ -57,9 +55,7 @@ def parse_kendall(text: str) -> Notation:
             return letters[part]
         if not re.fullmatch(r"\d{1,15}", part) or not int(part):
             known = ", ".join(_KEEPS_FIFO)
-            raise wrong(
-                f"{part!r} is no count from 1, nor inf, nor a discipline ({known})"
-            )
+            raise wrong(f"{part!r} is no count from 1, nor inf, nor a discipline ({known})")
         return int(part)
 
     servers, capacity, population = [*sizes, "", ""][:3]

@@ -56,8 +56,7 @@ def solve_markov(queue: Queue, method: str) -> Solution:
         admitted_rate=admitted,
         throughput=busy * queue.service_rate,
         lost_rate=rejected + abandoning,
-        Wq_served=_waiting_of_served(queue, servers, joining)
-        / (busy * queue.service_rate)
+        Wq_served=_waiting_of_served(queue, servers, joining) / (busy * queue.service_rate)
         if abandoning
         else waiting / admitted,
     )
@@ -93,9 +92,7 @@ def _occupancy(queue: Queue) -> Occupancy:
     return Occupancy.balancing(*transition_rates(queue, top), ratio)
 
 
-def _still_waiting(
-    places: int, full_rate: float, quit_rate: float, time: float
-) -> Array:
+def _still_waiting(places: int, full_rate: float, quit_rate: float, time: float) -> Array:
     """P(wait > time) for one who joins the line in place 1, 2, and so on."""
     from scipy.special import betaincc, gammaincc
 

@@ -61,9 +61,7 @@ def fewest_servers(queue: Queue, max_wait: float, keep_room: bool = False) -> in
         raise UsageError("the longest acceptable mean wait must be above 0")
 
     def suffice(servers: int) -> bool:
-        return (
-            solve(queue.with_servers(servers, keep_room)).measures.Wq or 0
-        ) <= max_wait
+        return (solve(queue.with_servers(servers, keep_room)).measures.Wq or 0) <= max_wait
 
     low = high = queue.fewest_stable_servers
     while not suffice(high):
@@ -102,7 +100,5 @@ def _until_hopeless(queue: Queue, costs: Costs, keep_room: bool) -> Iterator[Sta
         cheapest = min(cheapest, row.cost)
         # More servers never lower the number in service.
         bound = row.server_cost + costs.waiting * (row.measures.busy_servers or 0.0)
-        if bound + costs.server >= cheapest or servers >= _most_servers(
-            queue, keep_room
-        ):
+        if bound + costs.server >= cheapest or servers >= _most_servers(queue, keep_room):
             return

@@ -27,16 +27,10 @@ def solve(queue: Queue) -> Solution:
         solution = solve_markov(queue, "birth-death balance equations")
         if queue.abandonment_rate and not queue.fifo:
             # Who abandons depends on the order, though how many do does not.
-            return replace(
-                solution, measures=replace(solution.measures, Wq_served=None)
-            )
+            return replace(solution, measures=replace(solution.measures, Wq_served=None))
         return solution
-    if poisson and (
-        queue.servers is None or queue.servers >= (queue.most_present or 1e99)
-    ):
-        return solve_markov(
-            queue, "nobody waits, so only the mean service time matters"
-        )
+    if poisson and (queue.servers is None or queue.servers >= (queue.most_present or 1e99)):
+        return solve_markov(queue, "nobody waits, so only the mean service time matters")
     if queue.most_present or queue.abandonment_rate:
         raise NoFormulaError(
             f"there is no formula for {queue}: finite room, a finite population and "
@@ -47,11 +41,7 @@ def solve(queue: Queue) -> Solution:
         return Solution(measures, "nobody waits", wait_tail=lambda _: 0.0)
     if queue.servers == 1 and poisson:
         return _pollaczek_khinchine(queue)
-    if (
-        queue.servers == 1
-        and queue.service.letter == "M"
-        and queue.arrivals.letter != "G"
-    ):
+    if queue.servers == 1 and queue.service.letter == "M" and queue.arrivals.letter != "G":
         return _renewal_arrivals(queue)
     return _allen_cunneen(queue)
 
@@ -121,9 +111,7 @@ def _renewal_arrivals(queue: Queue) -> Solution:
         "the root of the G/M/1 equation",
         probabilities=present.first,
         more_than=present.more_than,
-        wait_tail=(lambda time: (1 - idle) * exp(-decay * time))
-        if queue.fifo
-        else None,
+        wait_tail=(lambda time: (1 - idle) * exp(-decay * time)) if queue.fifo else None,
     )
 
 

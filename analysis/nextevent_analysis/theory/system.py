@@ -102,19 +102,12 @@ def _relaxation_time(queue: Queue) -> float:
     stretch = max(1.0, (queue.arrivals.scv + queue.service.scv) / 2)
     if queue.servers is None:
         return stretch / queue.service_rate
-    up, down = (
-        queue.arrival_rate * (queue.population or 1),
-        queue.servers * queue.service_rate,
-    )
+    up, down = (queue.arrival_rate * (queue.population or 1), queue.servers * queue.service_rate)
     places = max(1, (queue.most_present or inf) - queue.servers + 1)
     rates = [queue.abandonment_rate, queue.arrival_rate if queue.population else 0.0]
     if up < down or (queue.capacity and not queue.population):
         rates.append(up + down - 2 * sqrt(up * down) * cos(pi / (places + 1)))
     forgetting = 1 / max(rates) if max(rates) > 0 else inf
     # An overloaded room must first fill up.
-    filling = (
-        min(places / (up - down), places**2 / up)
-        if queue.capacity and up > down
-        else 0.0
-    )
+    filling = min(places / (up - down), places**2 / up) if queue.capacity and up > down else 0.0
     return stretch * (1 / queue.service_rate + forgetting + filling)

@@ -17,19 +17,14 @@ def transient(model: BirthDeath | Queue, time: float, initial: int = 0) -> Array
     """P(0, t), P(1, t), ... The states left out hold less than 1e-15 between them."""
     if not 0 <= time < 1e100:
         raise UsageError(f"a time must be finite and ≥ 0, not {time:g}")
-    if (
-        isinstance(model, Queue)
-        and not model.arrivals.letter == model.service.letter == "M"
-    ):
+    if isinstance(model, Queue) and not model.arrivals.letter == model.service.letter == "M":
         raise NoFormulaError(f"P(n, t) needs exponential times, and {model} has others")
     check_initial(initial, model.most_present)
     top = initial + 64
     while True:
         top = min(top, model.most_present or top)
         births, deaths = (
-            transition_rates(model, top)
-            if isinstance(model, Queue)
-            else model.rates(top)
+            transition_rates(model, top) if isinstance(model, Queue) else model.rates(top)
         )
         if top == model.most_present:
             return _evolve(births, deaths, initial, time)

@@ -1,0 +1,69 @@
+"""--html and --plots, which `run`, `compare`, `select` and `fit` share."""
+
+import argparse
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nextevent_runtime.errors import UsageError
+from nextevent_runtime.files import replacing, writing
+
+if TYPE_CHECKING:
+    from nextevent_analysis.pages.content import Page
+
+
+def add_page_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("a report (needs Matplotlib)").add_argument
+    add("--html", type=Path, metavar="FILE", help="write one self-contained page, with plots")
+    add("--plots", type=Path, metavar="DIR", help="save each of the page's plots as a file")
+    add("--plot-format", choices=("png", "svg"), help="for --plots (default: png)")
+
+
+def wants_page(arguments: argparse.Namespace) -> bool:
+    """Call this before the work, so that no long run ends in an error that could be foreseen."""
+    page, folder = arguments.html, arguments.plots
+    if arguments.plot_format and not folder:
+        raise UsageError("--plot-format is for --plots DIR")
+    if not (page or folder):
+        return False
+    from nextevent_analysis.pages.drawing import require_matplotlib
+
+    require_matplotlib("--html" if page else "--plots")
+    if page and page.is_dir():
+        raise UsageError(f"--html takes a file, such as {page / 'report.html'}; {page} is a folder")
+    for target in filter(None, (page and page.parent, folder)):
+        nearest = next(path for path in (target, *target.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise UsageError(f"cannot write into {target}: {nearest} is not a folder")
+    return True
+
+
+def write_page(page: "Page", arguments: argparse.Namespace, seed: int, basis: str = "") -> None:
+    """`basis` says how the results were got."""
+    from importlib.metadata import version
+
+    from nextevent_analysis.pages.content import Section
+    from nextevent_analysis.pages.drawing import as_files
+    from nextevent_analysis.pages.html import as_html
+
+    words = [*arguments.command_line, *["--seed", str(seed)] * (arguments.seed is None)]
+    made = f"{basis} Made by nextevent {version('nextevent')}.".strip()
+    page.sections.append(Section("To reproduce this", [made], code=shlex.join(words)))
+    if arguments.html:
+        _write(arguments.html, as_html(page).encode(errors="replace"))
+        print(f"wrote {arguments.html}", file=sys.stderr)
+    if arguments.plots:
+        files = as_files(page.plots, arguments.plot_format or "png")
+        for name, content in files.items():
+            _write(arguments.plots / name, content)
+            print(f"wrote {arguments.plots / name}", file=sys.stderr)
+        if not files:
+            print("warning: these results have nothing to plot", file=sys.stderr)
+
+
+def _write(path: Path, content: bytes) -> None:
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        file.buffer.write(content)

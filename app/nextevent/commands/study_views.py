@@ -1,0 +1,150 @@
+"""What run, compare and select show beside their results: --steps, --theory and the page."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from nextevent.api import Model
+from nextevent.commands.page_options import add_page_options, wants_page, write_page
+from nextevent_analysis.results.run import Results
+from nextevent_analysis.results.tables import Table
+from nextevent_analysis.studies.study import Study
+from nextevent_analysis.studies.watching import keeps_stop_rule
+from nextevent_runtime.definition import Definition
+from nextevent_runtime.errors import UsageError, printable
+from nextevent_runtime.selection import has_native_engine
+from nextevent_runtime.settings import Settings, need_whole
+
+if TYPE_CHECKING:
+    from nextevent_analysis.pages.profile import Case, Profile
+    from nextevent_analysis.theory.agreement import TheoryCheck
+    from nextevent_compiler.pipeline import Compiled
+
+_MOST_STEPS, _PAGE_STEPS = 100_000, 30
+
+
+def add_view_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("checking the model").add_argument
+    add("--steps", type=int, metavar="N", help="print the first N events, as if simulated by hand")
+    add("--theory", action="store_true", help="set queueing theory's values beside the estimates")
+    add_page_options(parser)
+
+
+class Views:
+    """Each imports what it needs only if it is asked for, since a plain run must start quickly."""
+
+    def __init__(
+        self, study: Study, models: Sequence[Model], arguments: argparse.Namespace
+    ) -> None:
+        self.study, self.arguments = study, arguments
+        self.has_page = wants_page(arguments)
+        if arguments.steps is not None:
+            need_whole("--steps", arguments.steps, 1, _MOST_STEPS)
+        if arguments.format == "csv" and (arguments.steps or arguments.theory):
+            raise UsageError(
+                "--steps and --theory do not fit in the one table of --format csv; "
+                "use json, or --trace FILE for the events"
+            )
+        owners = {id(subject): model for subject, model in zip(study.subjects, models, strict=True)}
+        self._models = {system.name: owners[id(system.subject)] for system in study.systems}
+        self._systems = {system.name: system for system in study.systems}
+        self._fields: dict[str, Any] = {}
+        self._theory: list[Table] = []
+
+    def before_run(self) -> None:
+        """The steps come first, since they help most with a run that fails or never ends."""
+        if not self.arguments.steps:
+            return
+        from nextevent_analysis.pages.steps import first_steps
+        from nextevent_compiler.explain.reporting.profile import brief_profile
+
+        case = self._case(self.study.systems[0].name, brief_profile)
+        steps = first_steps(case, self.arguments.steps)
+        title = f"{case.scenario}, replication {case.first_replication}: what each event leaves"
+        self._fields["steps"] = {"scenario": case.scenario, **steps.to_dict()}
+        if self.arguments.format == "text":
+            print(f"{printable(title)}\n{steps}\n", flush=True)
+        elif self.arguments.format == "markdown":
+            print(Table(title, steps.header, steps.rows).as_markdown() + "\n", flush=True)
+
+    def after_run(self, results: Results) -> None:
+        """Call this before the warnings are printed, as it may add some."""
+        if self.arguments.theory:
+            checks = self._against_theory(results, [s.name for s in results.scenarios])
+            results.warnings += [warning for check in checks for warning in check.warnings]
+            self._fields["theory"] = [check.to_dict() for check in checks]
+            self._theory = [check.table() for check in checks]
+
+    def output(self, results: Results, as_format: Callable[[Results], str]) -> str:
+        if self.arguments.format == "json":
+            return json.dumps(results.to_dict() | self._fields, allow_nan=False)
+        as_text = Table.as_markdown if self.arguments.format == "markdown" else Table.as_text
+        return "\n\n".join([as_format(results), *map(as_text, self._theory)])
+
+    def write_page(self, results: Results) -> None:
+        if not self.has_page:
+            return
+        from nextevent_analysis.pages.study_page import study_page
+        from nextevent_compiler.explain.reporting.profile import full_profile
+
+        sys.stdout.flush()
+        name = getattr(results, "best", None) or results.scenarios[0].name
+        case = self._case(name, full_profile, results)
+        (check,) = self._against_theory(results, [name])
+        exact = {f"{station}.in_station": law for station, law in check.occupancy.items()}
+        page = study_page(results, case, exact, self.arguments.steps or _PAGE_STEPS, self._theory)
+        write_page(page, self.arguments, results.seed, f"{results.heading}.")
+
+    def _case(
+        self,
+        name: str,
+        profile_of: "Callable[[Compiled | None, Definition], Profile]",
+        results: Results | None = None,
+    ) -> "Case":
+        from nextevent_analysis.pages.profile import Case
+
+        model, job = self._models[name], self.study.jobs[name]
+        profile = profile_of(model._compiled, model._definition)
+        if results is None:
+            return Case(
+                profile, name, job.values, job.settings._replace(recording=False), job.first
+            )
+        return Case(
+            profile,
+            name,
+            job.values,
+            self._settings(results, name),
+            job.first,
+            results.scenario(name).replications,
+            results.engine if has_native_engine() else "python",
+        )
+
+    def _settings(self, results: Results, name: str) -> Settings:
+        """Those of a plain run that covers the same time as the study did."""
+        job, state = self.study.jobs[name], results.scenario(name).steady_state
+        settings = job.settings._replace(recording=False)
+        if state and (state.method != "replications" or job.observer):
+            return settings._replace(
+                warmup=state.warmup,
+                stop_at=state.length,
+                ignore_stop_rule=not keeps_stop_rule(self._systems[name], job),
+            )
+        return settings._replace(warmup=None) if job.observer else settings
+
+    def _against_theory(self, results: Results, names: Sequence[str]) -> "list[TheoryCheck]":
+        from nextevent_analysis.theory.agreement import judge
+        from nextevent_compiler.explain.queueing.checking import check_against_theory
+
+        checks = [
+            check_against_theory(
+                self._models[name]._compiled,
+                results.scenario(name),
+                self.study.jobs[name].values,
+                self._settings(results, name),
+            )
+            for name in names
+        ]
+        judge(checks)
+        return checks

@@ -1,0 +1,100 @@
+"""Control variates: a spec compiled again, with measures that tally its inputs' draws."""
+
+from collections.abc import Sequence
+from functools import partial
+from math import isfinite
+
+from nextevent_analysis.estimation.controls import Control
+from nextevent_compiler.checks.moments import Implied, Moments
+from nextevent_compiler.diagnostics import Diagnostics
+from nextevent_compiler.ir.families import FAMILIES
+from nextevent_compiler.ir.nodes import Distribution, Draw
+from nextevent_compiler.pipeline import Compiled, compile_tree
+from nextevent_compiler.spec.nodes import Scalar, Table
+from nextevent_runtime.console import suggestion
+from nextevent_runtime.definition import Definition, deep_recursion
+from nextevent_runtime.errors import UsageError
+from nextevent_runtime.parameters import Values
+
+
+def _parts(distribution: Distribution) -> list[Distribution]:
+    """The other distributions that it draws from."""
+    nodes = (node for value in distribution.expressions() for node in value.walk())
+    return [node.distribution for node in nodes if isinstance(node, Draw)]
+
+
+def _is_replayed(distribution: Distribution) -> bool:
+    """A sequence's next value is fixed, and so is not its mean on average."""
+    seen, waiting = {distribution}, [distribution]
+    while waiting:
+        parts = set(_parts(waiting.pop())) - seen
+        seen |= parts
+        waiting += parts
+    return any(part.family == "sequence" for part in seen)
+
+
+def _is_plain(distribution: Distribution) -> bool:
+    is_altered = distribution.limits or distribution.flag or _parts(distribution)
+    return not is_altered and distribution.family not in ("constant", "mixture")
+
+
+def _implied(distribution: Distribution, values: Values) -> Moments | None:
+    with deep_recursion():
+        return Implied(values).of(distribution)
+
+
+def _moments(distribution: Distribution, values: Values) -> Moments | None:
+    found = _implied(distribution, values)
+    is_usable = found and isfinite(found.mean) and not _is_replayed(distribution)
+    return found if is_usable else None
+
+
+def _chosen(compiled: Compiled, names: Sequence[str], defaults: Values) -> list[Distribution]:
+    known = {d.name: d for d in compiled.model.distributions if d.name.isidentifier()}
+    for name in names:
+        if name not in known:
+            raise UsageError(f"there is no distribution '{name}'; {suggestion(name, list(known))}")
+        if _implied(known[name], defaults) is None:
+            raise UsageError(
+                f"{name} cannot be a control, since its mean is not known before a run; "
+                "nextevent check prints those that are"
+            )
+    if names:
+        return [known[name] for name in dict.fromkeys(names)]
+    usable = [d for d in known.values() if _moments(d, defaults)]
+    if not usable:
+        raise UsageError(f"no distribution of {compiled.model.name} has a known mean to control by")
+    # The plain ones alone, so that a stored study with a bare --control keeps its numbers.
+    return list(filter(_is_plain, usable)) or usable
+
+
+def with_controls(
+    compiled: Compiled, names: Sequence[str], defaults: Values
+) -> tuple[Definition, list[Control]]:
+    """The tallies draw nothing and no event reads them, so every run stays as it was."""
+    chosen = _chosen(compiled, names, defaults)
+    tree, at = compiled.tree, compiled.tree.at
+    report = Table(at)
+
+    def add(name: str, text: str) -> None:
+        report.put(Scalar(at, name, verbatim=False), Scalar(at, text, verbatim=False))
+
+    for key, node in tree.section("report"):
+        report.put(key, node)
+    if not report.values:  # a report of controls alone would replace the automatic one
+        for measure in compiled.model.report:
+            add(measure.name, "now" if measure.name == "end_time" else measure.name)
+    controls = []
+    for distribution in chosen:
+        name = distribution.name
+        tallies = [f"control {name} sum", f"control {name} count"]
+        if taken := [tally for tally in tallies if tally in report]:
+            raise UsageError(f"--control needs the name '{taken[0]}'; rename that measure")
+        add(tallies[0], f"{name}.sum")
+        add(tallies[1], f"{name}.count")
+        moments = partial(_moments, distribution)
+        is_continuous = FAMILIES[distribution.family].continuous
+        controls.append(Control(tallies[0], tallies[1], name, moments, is_continuous))
+    extended = Table(at, dict(tree.values), dict(tree.keys))
+    extended.put(Scalar(at, "report"), report)
+    return compile_tree(extended, Diagnostics(compiled.source)).definition(), controls

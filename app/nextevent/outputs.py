@@ -1,0 +1,131 @@
+"""The files that `compile` writes, and how they compare with those on disk."""
+
+import difflib
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from nextevent_compiler.diagnostics import Diagnostics
+from nextevent_compiler.emit.module import BANNER
+from nextevent_compiler.pipeline import Compiled
+from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.files import replacing, writing
+from nextevent_runtime.packages import PACKAGES, package_files
+
+RUNTIME = "nextevent_runtime"
+_NUMBA_ENGINE = "__init__ build cache containers engine layout linker lowering memory pointers"
+_NUMBA_ENGINE += " primitives rewrite runner streams timing"
+# What earlier releases bundled, and this one does not.
+RETIRED = ["inlining", "sources", *(f"native/{name}" for name in _NUMBA_ENGINE.split())]
+# Python looks beside a script first, so a module of one of these names would hide the real one.
+SHADOWED = {*sys.stdlib_module_names, *PACKAGES, "nextevent", "numpy", "llvmlite", "scipy", "yaml"}
+
+
+def modules(specs: Sequence[Compiled], folder: Path) -> dict[Path, str]:
+    owners: dict[str, Compiled] = {}
+    for spec in specs:
+        name, at, diagnostics = (spec.file_name, spec.model.name_at, Diagnostics(spec.source))
+        stem = name.removesuffix(".py")
+        if not stem:
+            raise diagnostics.fatal(
+                at, "the model's name cannot be a file's", "use letters and digits"
+            )
+        if stem in SHADOWED:
+            message = f"a module named {name} would hide Python's own '{stem}'"
+            raise diagnostics.fatal(
+                at, message, f"choose another name, such as 'name: {stem}_model'"
+            )
+        # Some file systems ignore case.
+        if (other := owners.setdefault(name.casefold(), spec)) is not spec:
+            raise diagnostics.fatal(
+                at, f"{other.source.file} also compiles to {name}", "give each model its own name"
+            )
+    return {folder / spec.file_name: spec.text for spec in specs}
+
+
+def bundled_runtime(folder: Path) -> dict[Path, str]:
+    return {
+        folder / name: file.read_text(encoding="utf-8") for name, file in package_files().items()
+    }
+
+
+def bundle_orphans(folder: Path, wanted: Mapping[Path, str]) -> list[Path]:
+    found = (path for name in PACKAGES for path in (folder / name).rglob("*.py"))
+    return sorted(path for path in found if path not in wanted)
+
+
+def is_retired(folder: Path, path: Path) -> bool:
+    """Whether an earlier release bundled it. Any other orphan may be the user's own."""
+    return any(path == folder / RUNTIME / f"{name}.py" for name in RETIRED)
+
+
+def remove(module: Path) -> None:
+    """With its bytecode, and with its folder if that leaves it empty."""
+    for file in [module, *module.parent.glob(f"__pycache__/{module.stem}.*.pyc")]:
+        file.unlink()
+    for folder in (module.parent / "__pycache__", module.parent):
+        with suppress(OSError):
+            folder.rmdir()
+
+
+def _read(path: Path) -> str | None:
+    """Line ends are read as \\n, since git may check a module out with CRLF."""
+    return path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
+
+
+def is_generated(path: Path) -> bool:
+    text = (_read(path) if path.is_file() else None) or ""
+    docstring = text.removeprefix("\ufeff").partition('\n"""\n')[0]
+    is_whole = docstring.startswith('"""') and '"""' not in docstring[3:]
+    return is_whole and docstring.endswith(f"\n{BANNER}")
+
+
+def orphans(folder: Path, wanted: Mapping[Path, str]) -> list[Path]:
+    return [
+        path for path in sorted(folder.glob("*.py")) if path not in wanted and is_generated(path)
+    ]
+
+
+def differences(files: Mapping[Path, str | None]) -> Iterator[tuple[Path, str, str]]:
+    """For each file that is not as it should be: its fault, and a unified diff."""
+    for path, wanted in files.items():
+        if (found := _read(path)) != wanted:
+            sides = [(text or "").splitlines(keepends=True) for text in (found, wanted)]
+            labels = ["/dev/null" if text is None else path.as_posix() for text in (found, wanted)]
+            lines = (
+                line if line.endswith("\n") else line + "\n"
+                for line in difflib.unified_diff(sides[0], sides[1], labels[0], labels[1])
+            )
+            yield (
+                path,
+                "missing" if found is None else "orphaned" if wanted is None else "stale",
+                "".join(lines),
+            )
+
+
+def refuse_foreign_files(folder: Path, files: Mapping[Path, str]) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise NexteventError(f"{folder} is not a folder")
+    marker = _read(folder / RUNTIME / "__init__.py") or ""
+    for path in files:
+        ours = "API_VERSION" in marker if path.parent != folder else is_generated(path)
+        if os.path.lexists(path) and not ours:
+            raise NexteventError(
+                f"{path} exists, and nextevent did not generate it; move it, rename "
+                "the model, or choose another folder with -o"
+            )
+
+
+def write_all(files: Mapping[Path, str]) -> list[Path]:
+    """Write every changed file beside its target first, so that a full disk replaces none."""
+    changed = [path for path, text in files.items() if _read(path) != text]
+    with ExitStack() as stack:
+        for path in changed:
+            with writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context(replacing(path))
+            file.write(files[path])
+            file.flush()
+    return changed

@@ -1,0 +1,46 @@
+"""The files that a model is made from and that a study writes, for the guard on overwriting."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nextevent_runtime.overwriting import STUDY, Input, Output, recorded_outputs
+
+if TYPE_CHECKING:
+    from nextevent_analysis.studies.options import Options
+    from nextevent_compiler.pipeline import Compiled
+    from nextevent_compiler.spec.nodes import Node
+    from nextevent_runtime.definition import Definition
+
+
+def data_files(node: "Node") -> Iterator[str]:
+    """As the distributions name them, relative to the spec."""
+    from nextevent_compiler.spec.nodes import Items, Scalar, Table
+
+    if isinstance(node, Table) and isinstance(node.get("file"), Scalar):
+        yield node.text("file")
+    elif isinstance(node, Table | Items):
+        for child in node.values.values() if isinstance(node, Table) else node.items:
+            yield from data_files(child)
+
+
+def spec_inputs(spec: "Compiled") -> list[Input]:
+    """The paths are absolute, as a program may change its folder between loading and running."""
+    path = Path(spec.source.file).absolute()
+    tree = spec.network.tree if spec.network else spec.tree
+    role = f"a data file of {path.name}"
+    names = data_files(tree.get("distributions"))
+    return [Input("the spec", path), *(Input(role, path.parent / name) for name in names)]
+
+
+def model_inputs(definition: "Definition", spec: "Compiled | None") -> list[Input]:
+    if spec is None:
+        return [Input("the module", Path(definition.file).absolute())]
+    return spec_inputs(spec)
+
+
+def study_outputs(options: "Options") -> list[Output]:
+    outputs = recorded_outputs(options.trace, options.records)
+    if options.output:
+        outputs.insert(0, Output("--output", options.output, STUDY, makes_folders=False))
+    return outputs

@@ -1,0 +1,1 @@
+"""From a spec to a module. `pipeline` runs the stages in order."""

@@ -1,0 +1,274 @@
+"""Builds the model from a valid tree: first every name, then what each stands for."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from nextevent_compiler.checks import statistics
+from nextevent_compiler.checks.actions import resolve_block
+from nextevent_compiler.checks.distributions import define_distribution, new_distribution
+from nextevent_compiler.checks.expressions import resolve, resolve_fixed
+from nextevent_compiler.checks.parameters import declare_parameter, define_parameter
+from nextevent_compiler.checks.scope import ACTION, Builder, Context, Need, Scope, fixed, noun
+from nextevent_compiler.diagnostics import Diagnostics
+from nextevent_compiler.ir.nodes import (
+    Aggregate,
+    Assert,
+    Literal,
+    Model,
+    Queue,
+    Read,
+    Role,
+    Routine,
+    State,
+    Type,
+    Variable,
+)
+from nextevent_compiler.spec.hints import did_you_mean
+from nextevent_compiler.spec.nodes import Items, Scalar, Table
+
+TYPES = {"int": Type.INT, "float": Type.FLOAT, "bool": Type.BOOL, "handle": Type.INT}
+MOST_PRIORITY = 10**9
+MOST_LABELS = 1000
+
+
+def build(root: Table, diagnostics: Diagnostics, path: Path) -> Builder:
+    name_at = root["name"].at if "name" in root else root.at
+    start = Routine(root.keys.get("initialize", root).at, "initialize", "initialize")
+    model = Model(
+        root.text("name") or path.stem,
+        name_at,
+        start,
+        root.text("description"),
+        root.text("time_unit"),
+    )
+    builder = Builder(model, diagnostics, path.parent)
+
+    def declared(section: str, declare: Any) -> list[tuple[Any, Any]]:
+        return [(declare(key, node, builder), node) for key, node in root.section(section)]
+
+    parameters = declared("parameters", declare_parameter)
+    distributions = declared("distributions", _declare_distribution)
+    state = declared("state", _declare_state)
+    queues = declared("queues", _declare_queue)
+    declared("records", _declare_records)
+    counters = declared("statistics", statistics.declare_statistic)
+    routines = declared("events", lambda *parts: _declare_routine("event", *parts))
+    routines += declared("procedures", lambda *parts: _declare_routine("procedure", *parts))
+    model.labels = list(builder.labels)
+    for label, at in builder.labels.items():
+        if isinstance(other := builder.symbols.get(label), Variable):
+            builder.clash(at, label, noun(other), other.at)
+
+    for declarations, define in (
+        (parameters, define_parameter),
+        (counters, statistics.define_split),
+        (distributions, define_distribution),
+        (state, _define_state),
+        (queues, _define_queue),
+        (counters, statistics.define_level),
+        (routines, _define_routine),
+    ):
+        for declaration, node in declarations:
+            define(declaration, node, builder)
+    start.body = resolve_block(root.listed("initialize"), Scope(builder, ACTION))
+    _define_run_control(root, builder)
+    statistics.define_report(root, builder)
+    return builder
+
+
+def _declare_distribution(key: Scalar, _: Table, builder: Builder) -> Any:
+    distribution = new_distribution(key, builder)
+    builder.declare(key, distribution)
+    return distribution
+
+
+def _labels(node: Table, builder: Builder) -> list[str]:
+    labels: dict[str, None] = {}
+    if len(listed := node.listed("one_of")) > MOST_LABELS:
+        message = f"this list passes the limit of {MOST_LABELS:,} named states"
+        raise builder.diagnostics.fatal(node["one_of"].at, message, "use a whole number")
+    for label in listed:
+        if label.text in labels:
+            builder.diagnostics.error(label.at, f"'{label.text}' is listed twice")
+        elif builder.good_name(label):
+            builder.labels.setdefault(label.text, label.at)
+            labels[label.text] = None
+    return list(labels)
+
+
+def _state_options(key_at: Any, node: Any) -> Table:
+    if isinstance(node, Table):
+        return node
+    key = "type" if isinstance(node, Scalar) and node.text == "handle" else "initial"
+    return Table(key_at, {key: node})
+
+
+def _declare_state(key: Scalar, node: Any, builder: Builder) -> State:
+    options = _state_options(key.at, node)
+    kind = Type.LABEL if "one_of" in options else TYPES.get(options.text("type"))
+    variable = builder.variable(key.at, key.text, Role.STATE, kind, _labels(options, builder))
+    initial = options.get("initial")
+    copied = builder.symbols.get(initial.text) if isinstance(initial, Scalar) else None
+    variable.is_array = (
+        "size" in options or isinstance(initial, Items) or getattr(copied, "is_array", False)
+    )
+    builder.declare(key, variable)
+    builder.model.state.append(State(variable))
+    return builder.model.state[-1]
+
+
+def _define_state(state: State, node: Any, builder: Builder) -> None:
+    variable, error = state.variable, builder.diagnostics.error
+    options, scope = (
+        _state_options(variable.at, node),
+        Scope(builder, Context("an initial value")),
+    )
+    initial = options.get("initial")
+    copied = builder.symbols.get(initial.text) if isinstance(initial, Scalar) else None
+    if "size" in options:
+        state.size = resolve_fixed(options["size"], scope, "a size", Need.INTEGER)
+    if isinstance(initial, Items):
+        state.initial = [resolve(item, scope) for item in options.listed("initial")]
+        variable.sources += state.initial
+        state.size = state.size or builder.need(
+            Literal(initial.at, len(initial.items)), Need.ANY, ""
+        )
+        if isinstance(state.size, Literal) and state.size.value != len(initial.items):
+            error(
+                initial.at,
+                f"{len(initial.items)} values are given for a size of {state.size.value}",
+                "give a value for each item, or one for all without [...]",
+            )
+    elif isinstance(copied, Variable) and copied.is_array and copied.role is Role.PARAMETER:
+        state.initial = copied
+        state.size = state.size or builder.need(Aggregate(initial.at, "len", copied), Need.ANY, "")
+        variable.sources.append(Read(initial.at, copied, Literal(initial.at, 0)))
+    elif (
+        initial is not None
+        and initial.text in TYPES
+        and copied is None
+        and initial.text not in builder.labels
+    ):
+        error(
+            initial.at,
+            f"'{variable.name}' needs an initial value, not a type",
+            "write 0, 0.0 or false",
+        )
+    elif initial is not None:
+        state.initial = resolve(initial, scope)
+        variable.sources.append(state.initial)
+    elif "type" not in options:
+        fix = "add 'initial: " + (variable.labels[0] if variable.labels else "0") + "'"
+        error(variable.at, f"'{variable.name}' needs an initial value", fix)
+    if "type" in options and "one_of" in options:
+        error(options.keys["type"].at, "named states have no other type", "remove 'type'")
+
+
+def _typed_names(owner: Table, key: str, role: Role, builder: Builder) -> list[Variable]:
+    variables = []
+    for name, node in owner.section(key):
+        builder.good_name(name)
+        is_named = isinstance(node, Scalar) and node.text not in TYPES
+        model = builder.symbols.get(node.text) if is_named else None
+        labels = _labels(node, builder) if isinstance(node, Table) else getattr(model, "labels", [])
+        kind = Type.LABEL if labels or isinstance(node, Table) else TYPES.get(node.text)
+        if kind is None:
+            fix = did_you_mean(
+                node.text, TYPES, "write int, float, bool, handle or {one_of: [...]}"
+            )
+            builder.diagnostics.error(node.at, f"unknown type '{node.text}'", fix)
+        variables.append(builder.variable(name.at, name.text, role, kind, labels))
+    return variables
+
+
+def _declare_queue(key: Scalar, node: Any, builder: Builder) -> Queue:
+    options = node if isinstance(node, Table) else Table(key.at)
+    queue = Queue(key.at, key.text, _typed_names(options, "fields", Role.FIELD, builder))
+    queue.is_array = "count" in options
+    if isinstance(discipline := options.get("discipline"), Table):
+        queue.discipline, queue.order_by = "ordered", discipline["order_by"]
+    else:
+        queue.discipline = options.text("discipline", "fifo")
+    builder.declare(key, queue)
+    builder.model.queues.append(queue)
+    return queue
+
+
+def _declare_records(key: Scalar, node: Table, builder: Builder) -> None:
+    builder.good_name(key)
+    fields = _typed_names(node, "fields", Role.FIELD, builder)
+    builder.model.records.append(Queue(key.at, key.text, fields))
+    builder.note_author(key, builder.model.records[-1])
+
+
+def _define_queue(queue: Queue, node: Any, builder: Builder) -> None:
+    scope = Scope(builder, ACTION, {part.name: part for part in queue.fields})
+    if queue.is_array:
+        queue.count = resolve_fixed(node["count"], scope, "a count", Need.INTEGER)
+    if queue.order_by is not None:  # checked here too, in case nothing is ever enqueued
+        resolve(queue.order_by, scope, Need.ANY)
+
+
+def _declare_routine(kind: str, key: Scalar, node: Table, builder: Builder) -> Routine:
+    routine = Routine(key.at, key.text, kind, node.text("description"))
+    routine.arguments = _typed_names(node, "args", Role.ARGUMENT, builder)
+    routine.priority = int(node["priority"].value) if "priority" in node else 0
+    if abs(routine.priority) > MOST_PRIORITY:
+        message = f"a priority must be within the limit of ±{MOST_PRIORITY:,}"
+        builder.diagnostics.error(node["priority"].at, message, "only their order matters")
+    builder.note_author(key, routine)
+    if earlier := builder.routines.get(key.text):
+        builder.clash(key.at, key.text, "an event", earlier.at)
+    elif builder.good_name(key):
+        builder.routines[key.text] = routine
+    (builder.model.events if kind == "event" else builder.model.procedures).append(routine)
+    return routine
+
+
+def _define_routine(routine: Routine, node: Table, builder: Builder) -> None:
+    scope, error = Scope(builder, ACTION), builder.diagnostics.error
+    if "every" in node:
+        advice = "for gaps that vary, let the event schedule itself"
+        context = replace(fixed("the period of an event"), fix=advice)
+        routine.period = resolve(node["every"], Scope(builder, context), Need.NUMBER)
+        first = node.get("first") or Scalar(routine.at, "0.0", verbatim=False)
+        routine.first = resolve_fixed(first, scope, "'first'")
+        if routine.arguments:
+            error(
+                node.keys["args"].at,
+                "a periodic event cannot take arguments",
+                "keep the values in state",
+            )
+    elif "first" in node:
+        error(
+            node.keys["first"].at,
+            "'first' is for a periodic event",
+            "add 'every', or schedule it in initialize",
+        )
+    for (key, _), argument in zip(node.section("args"), routine.arguments, strict=True):
+        scope.can_name(key)
+        scope.visible[argument.name] = argument
+    routine.body = resolve_block(node.listed("do"), scope)
+
+
+def _define_run_control(root: Table, builder: Builder) -> None:
+    model, stop = builder.model, root.get("stop") or Table(root.at)
+    scope = Scope(builder, Context("'stop.when'", draws=False))
+    if "at" in stop:
+        context = replace(fixed("'stop.at'"), fix="a condition goes under 'when'")
+        model.stop_at = resolve(stop["at"], Scope(builder, context), Need.NUMBER)
+    if "when" in stop:
+        model.stop_when = resolve(stop["when"], scope, Need.CONDITION)
+    if "regeneration" in root:
+        scope = Scope(builder, Context("'regeneration'", draws=False))
+        model.regeneration = resolve(root["regeneration"], scope, Need.CONDITION)
+    if "warmup" in root:
+        model.warmup = resolve_fixed(root["warmup"], scope, "'warmup'")
+    if "time_resolution" in root:
+        model.time_resolution = resolve_fixed(root["time_resolution"], scope, "'time_resolution'")
+    scope = Scope(builder, Context("an invariant", draws=False))
+    listed = [(node, node) for node in root.listed("invariants") if isinstance(node, Scalar)]
+    for name, node in listed or root.section("invariants"):
+        claim = "invariant broken: " + " ".join(name.text.split())
+        model.invariants.append(Assert(node.at, resolve(node, scope, Need.CONDITION), claim))

@@ -1,0 +1,200 @@
+"""Distributions: their forms, their arguments and their data."""
+
+from math import inf
+from pathlib import Path
+from stat import S_ISREG
+from typing import Any
+
+from nextevent_compiler.checks.expressions import resolve
+from nextevent_compiler.checks.scope import Builder, Context, Need, Scope
+from nextevent_compiler.ir.families import FAMILIES, INTEGER_ARGUMENTS, Form
+from nextevent_compiler.ir.nodes import (
+    Distribution,
+    Draw,
+    Expr,
+    Literal,
+    Read,
+    Role,
+    Type,
+    Variable,
+)
+from nextevent_compiler.spec.nodes import Items, Scalar, Table, to_data
+from nextevent_compiler.spec.schema import FILE_OPTIONS, LIST_ARGUMENTS
+from nextevent_runtime.errors import NexteventError
+
+MOST_DATA_BYTES = 100_000_000
+LONG_LIST = 16  # longer lists of plain numbers are kept as data, not as code
+
+
+def new_distribution(key: Scalar, builder: Builder) -> Distribution:
+    distribution = Distribution(key.at, key.text, builder.variable(key.at, key.text, Role.DRAW))
+    builder.model.distributions.append(distribution)
+    return distribution
+
+
+def define_distribution(distribution: Distribution, node: Table, builder: Builder) -> None:
+    ((key, given),) = node.pairs()
+    family, result = FAMILIES[key.text], distribution.result
+    form = _form(key, given, builder)
+    if form is None:
+        return
+    distribution.family, distribution.form = key.text, form
+    distribution.flag = given.flag("repeat") or given.flag("interpolate")
+    interpolated = given.flag("interpolate")
+    if family.yields != "values" or interpolated:
+        result.type, result.declared = (Type.FLOAT if interpolated else Type(family.yields), True)
+    scope = Scope(builder, Context(f"distribution '{distribution.name}'"))
+    if key.text == "empirical":
+        scope.context = Context("an empirical distribution", state=False, clock=False, draws=False)
+    for name in form.arguments:
+        need = Need.INTEGER if name in INTEGER_ARGUMENTS.get(key.text, ()) else Need.NUMBER
+        if name == "file":
+            _set_data(distribution, _read_file(given, builder))
+        elif name == "value":
+            distribution.arguments[name] = resolve(given[name], scope)
+            result.sources.append(distribution.arguments[name])
+        elif name in LIST_ARGUMENTS:
+            _define_list(distribution, name, given[name], scope)
+        elif name in given and name != "column":
+            distribution.arguments[name] = resolve(given[name], scope, need, f"'{name}'")
+        elif name in family.defaults:
+            distribution.arguments[name] = builder.need(
+                Literal(key.at, family.defaults[name]), need, ""
+            )
+    if limits := given.get("truncate"):
+        low, high = (
+            resolve(limits[name], scope, Need.NUMBER, f"'{name}'")
+            if name in limits
+            else builder.need(Literal(key.at, bound), Need.NUMBER, "")
+            for name, bound in (("min", -inf), ("max", inf))
+        )
+        distribution.limits = low, high
+
+
+def _listing(names: list[str]) -> str:
+    *others, last = [f"'{name}'" for name in names]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _form(key: Scalar, given: Table, builder: Builder) -> Form | None:
+    family = FAMILIES[key.text]
+    written = set(given.keys) - {"truncate", *family.defaults}
+    written = written - set(FILE_OPTIONS) | {"column"} if "file" in written else written
+    for form in family.forms:
+        if set(form.arguments) - set(family.defaults) == written:
+            return form
+    needed = [
+        [name for name in form.arguments if name not in family.defaults] for form in family.forms
+    ]
+    fix = "give " + ", or else ".join(map(_listing, needed))
+    if fitting := [names for names in needed if written <= set(names)]:
+        missing = (_listing([name for name in names if name not in written]) for names in fitting)
+        message = f"{key.text} needs {' or '.join(missing)}"
+        fix = f"write {key.text}: {{{', '.join(f'{name}: ...' for name in fitting[0])}}}"
+    else:
+        together = _listing([name for name in given.keys if name in written])
+        message = f"{key.text} cannot take {together} together"
+    builder.diagnostics.error(key.at, message, fix)
+    return None
+
+
+def _define_list(distribution: Distribution, name: str, node: Scalar | Items, scope: Scope) -> None:
+    builder, is_result = scope.builder, name in ("values", "components")
+    if isinstance(node, Scalar):
+        array = builder.symbols.get(node.text)
+        if (
+            isinstance(array, Variable)
+            and array.is_array
+            and (scope.context.state or array.role is Role.PARAMETER)
+        ):
+            distribution.lists[name] = array
+            items: list[Expr] = [Read(node.at, array, Literal(node.at, 0))]
+        elif name == "durations":
+            distribution.arguments[name] = resolve(node, scope, Need.NUMBER, "a duration")
+            return
+        else:
+            fix = "write a list in [...], or the name of a list parameter"
+            builder.diagnostics.error(
+                node.at, f"'{name}' must be a list, and '{node.text}' is not one", fix
+            )
+            return
+    elif name == "values" and distribution.family != "discrete" and _is_long_and_plain(node):
+        _set_data(distribution, [float(value) for value in to_data(node)])
+        return
+    else:
+        items = [
+            _item(distribution, index, item, scope, name) for index, item in enumerate(node.items)
+        ]
+        distribution.lists[name] = items
+    for item in items:
+        if is_result:
+            distribution.result.sources.append(item)
+        if not is_result or distribution.family == "empirical":
+            builder.need(item, Need.NUMBER, f"an item of '{name}'")
+
+
+def _is_long_and_plain(node: Items) -> bool:
+    values = [item.value for item in node.items if isinstance(item, Scalar)]
+    return len(values) > LONG_LIST and all(
+        type(value) in (int, float) and abs(value) < 2**53 for value in values
+    )
+
+
+def _item(distribution: Distribution, index: int, node: Any, scope: Scope, name: str) -> Expr:
+    builder = scope.builder
+    if isinstance(node, Table):
+        inner = new_distribution(Scalar(node.at, f"{distribution.name}[{index}]"), builder)
+        define_distribution(inner, node, builder)
+        return Draw(node.at, inner)
+    if name == "components" and isinstance(named := builder.symbols.get(node.text), Distribution):
+        return Draw(node.at, named)
+    return resolve(node, scope)
+
+
+def _set_data(distribution: Distribution, values: list[float]) -> None:
+    distribution.data = values
+    whole = all(value.is_integer() and abs(value) < 2**53 for value in values)
+    if not distribution.result.declared:
+        distribution.result.type, distribution.result.declared = (
+            Type.INT if whole else Type.FLOAT,
+            True,
+        )
+
+
+def _unreadable(path: Path) -> str:
+    """A device or a pipe would never end. The reader reports a file that is missing."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return ""
+    except (OSError, ValueError):
+        return "this path cannot be opened"
+    if not S_ISREG(status.st_mode):
+        return "this is not an ordinary file"
+    if status.st_size > MOST_DATA_BYTES:
+        return f"the data file is larger than the limit of {MOST_DATA_BYTES // 10**6} MB"
+    return ""
+
+
+def _read_file(given: Table, builder: Builder) -> list[float]:
+    from nextevent_compiler.data import TableOptions, read_numbers
+    from nextevent_compiler.data.options import unit_named
+
+    file = given["file"]
+    path = builder.folder / file.text
+    if problem := _unreadable(path):
+        builder.diagnostics.error(file.at, problem)
+        return []
+    options: dict[str, Any] = {key: given.text(key) for key in FILE_OPTIONS if key in given}
+    options |= {key: given[key].value for key in ("header", "skip_invalid") if key in given}
+    if unit := unit_named(builder.model.time_unit):
+        options.setdefault("time_unit", unit)
+    try:
+        column = read_numbers(path, given.text("column") or None, TableOptions(**options))
+    except NexteventError as error:
+        fix = "" if path.exists() else "the path starts from the spec's folder"
+        builder.diagnostics.error(file.at, str(error).removeprefix("error: "), fix)
+        return []
+    for note in column.notes:
+        builder.diagnostics.warning(file.at, note)
+    return list(column.values.tolist())

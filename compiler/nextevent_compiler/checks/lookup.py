@@ -1,0 +1,99 @@
+"""What a name in an expression stands for, and whether it may be used there."""
+
+import ast
+from typing import Any, NoReturn
+
+from nextevent_compiler.checks.scope import ACTION, REPORT, RESERVED, Scope, noun
+from nextevent_compiler.ir.nodes import Queue, Role, Statistic, Variable
+from nextevent_compiler.spec.hints import YAML_TRUTHS, did_you_mean
+from nextevent_compiler.spec.syntax import Parsed
+
+
+class Refused(Exception):
+    """The error has been reported; the rest of this operand is not worth checking."""
+
+
+class Lookup:
+    def __init__(self, parsed: Parsed, scope: Scope) -> None:
+        self.parsed, self.scope, self.builder = parsed, scope, scope.builder
+
+    def refuse(self, node: ast.expr, message: str, fix: str = "") -> NoReturn:
+        named = node.func if isinstance(node, ast.Call) else node
+        while isinstance(named, ast.Attribute | ast.Subscript):
+            named = named.value
+        if self.parsed.word(named) not in self.builder.broken:
+            self.builder.diagnostics.error(self.parsed.at(node), message, fix)
+        raise Refused
+
+    def meaning(self, node: ast.expr, local: bool = True) -> Any:
+        """What a name stands for, or None if the node is no known name."""
+        if not isinstance(node, ast.Name):
+            return None
+        name = self.parsed.word(node)
+        if local and name in self.scope.visible:
+            return self.scope.visible[name]
+        return self.builder.symbols.get(name)
+
+    def known(self, node: ast.expr, expected: str, local: bool = True) -> Any:
+        if (meaning := self.meaning(node, local)) is not None:
+            return meaning
+        if not isinstance(node, ast.Name):
+            self.refuse(node, f"expected {expected} here")
+        name, scope = self.parsed.word(node), self.scope
+        if any(key[0] == name for key in scope.made):
+            fix = "give it one on every path before this"
+            self.refuse(node, f"'{name}' may have no value here", fix)
+        if name in RESERVED:
+            self.refuse(node, f"'{name}' is not {expected}")
+        if routine := self.builder.routines.get(name):
+            fix = "to count how often it runs, add 1 to a state variable in it"
+            kind = "an event" if routine.kind == "event" else "a procedure"
+            self.refuse(node, f"'{name}' is {kind}, not {expected}", fix)
+        self.refuse(node, f"unknown name '{name}'", self._unknown_name_fix(name))
+
+    def _unknown_name_fix(self, name: str) -> str:
+        scope, builder = self.scope, self.builder
+        if name.lower() in YAML_TRUTHS:
+            return f"write {YAML_TRUTHS[name.lower()]}, or declare it in a one_of list"
+        for owner, record in scope.visible.items():
+            if isinstance(record, dict) and name in record:
+                return f"did you mean '{owner}.{name}'?"
+        if not scope.context.parameters:
+            return "a parameter is a number, true or false, or a list of numbers"
+        advice = "declare it under parameters" + " or state" * scope.context.state
+        if name in ("math", "np", "numpy"):
+            advice = "call a function by its bare name, as in sqrt(x)"
+        elif name in ("pi", "e"):
+            advice = "write 3.141592653589793" if name == "pi" else "write exp(1)"
+        elif scope.context is REPORT:
+            advice += "; a measure can use only the measures above it"
+        elif scope.context is ACTION:
+            advice += ", or give it a value with let" + ", or list it in a one_of" * bool(
+                builder.labels
+            )
+        names = {**scope.visible, **builder.symbols, **builder.labels}
+        return did_you_mean(name, [*names, "now", "elapsed", "inf"], advice)
+
+    def allow(self, node: ast.expr, allowed: bool, what: str) -> None:
+        context = self.scope.context
+        if not allowed:
+            fix = (
+                "only numbers and parameters may be used"
+                if not context.state
+                else "keep the value in a state variable, and set it in an event"
+            )
+            fix = (
+                fix
+                if context.parameters
+                else "write a plain number, and do the rest where it is used"
+            )
+            self.refuse(node, f"{context.subject} cannot depend on {what}", context.fix or fix)
+
+    def allow_symbol(self, node: ast.expr, symbol: Variable | Queue | Statistic) -> None:
+        context, role = self.scope.context, getattr(symbol, "role", Role.STATE)
+        allowed = context.parameters if role is Role.PARAMETER else context.state
+        self.allow(node, allowed, f"'{symbol.name}', which is {noun(symbol)}")
+
+    def indexed(self, node: ast.expr, local: bool = True) -> Any:
+        """The meaning of `name` or `name[i]`."""
+        return self.meaning(node.value if isinstance(node, ast.Subscript) else node, local)

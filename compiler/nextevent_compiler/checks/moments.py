@@ -1,0 +1,132 @@
+"""The mean and the standard deviation that a distribution's arguments imply."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from math import exp, fsum, hypot, inf, isnan, log1p, sqrt
+from typing import Any, NamedTuple
+
+from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values
+from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation
+from nextevent_runtime.errors import Fault
+
+
+class Moments(NamedTuple):
+    mean: float
+    sd: float
+
+
+class Implied:
+    """Moments under given parameter values. None means that they depend on the run."""
+
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        self.parameters = parameters
+        self._known: dict[Distribution, Moments | None] = {}
+
+    def of(self, distribution: Distribution) -> Moments | None:
+        if distribution not in self._known:
+            self._known[distribution] = None
+            with suppress(NotConstant, Fault, ArithmeticError, ValueError):
+                found = self._drawn(distribution)
+                self._known[distribution] = None if isnan(found.mean + found.sd) else found
+        return self._known[distribution]
+
+    def _value(self, value: Expr) -> Moments:
+        """Each draw is independent of the others."""
+        match value:
+            case Draw() if found := self.of(value.distribution):
+                return found
+            case Operation(name="+" | "-" | "*" | "/"):
+                (a, a_sd), (b, b_sd) = map(self._value, value.operands)
+                if value.name in "+-":
+                    return Moments(a + b if value.name == "+" else a - b, hypot(a_sd, b_sd))
+                if value.name == "*":
+                    return Moments(a * b, hypot(a_sd * b_sd, a * b_sd, b * a_sd))
+                if not b_sd:
+                    return Moments(a / b, a_sd / abs(b))
+        return Moments(float(evaluate(value, self.parameters)), 0.0)
+
+    def _drawn(self, distribution: Distribution) -> Moments:
+        family, lists = distribution.family, distribution.lists
+        if family == "constant":
+            return self._value(distribution.arguments["value"])
+        if family == "poisson_process":
+            raise NotConstant
+        if distribution.data is None and not lists:
+            given = {
+                name: evaluate(value, self.parameters)
+                for name, value in distribution.arguments.items()
+            }
+            assert distribution.form.moments is not None
+            whole = Moments(*map(float, distribution.form.moments(*given.values())))
+            if distribution.limits is None or not whole.sd:
+                return whole
+            low, high = (evaluate(limit, self.parameters) for limit in distribution.limits)
+            return _truncated(_scipy_twin(family, given, whole), low, high)
+        choices = lists.get("values", lists.get("components", []))
+        if isinstance(choices, list) and choices:
+            parts = [self._value(choice) for choice in choices]
+        else:
+            values = distribution.data or listed_values(choices, self.parameters)
+            parts = [Moments(value, 0.0) for value in values]
+        if family == "empirical" and distribution.flag and len(parts) > 1:
+            pieces = pairwise(sorted(part.mean for part in parts))
+            parts = [Moments((a + b) / 2, (b - a) / sqrt(12)) for a, b in pieces]
+        weights = listed_values(lists.get("weights", []), self.parameters)
+        return _mixed(parts, weights or [1.0] * len(parts))
+
+
+def _mixed(parts: Sequence[Moments], weights: Sequence[float]) -> Moments:
+    total = fsum(weights)
+    shares = [(part, weight / total) for part, weight in zip(parts, weights, strict=True) if weight]
+    mean = fsum(part.mean * share for part, share in shares)
+    if abs(mean) == inf:
+        return Moments(mean, inf)
+    return Moments(
+        mean, sqrt(fsum((p.sd**2 + (p.mean - mean) ** 2) * share for p, share in shares))
+    )
+
+
+def _scipy_twin(family: str, given: dict[str, float], whole: Moments) -> Any:
+    from scipy import stats
+
+    mean, sd = whole
+    low, width = given.get("min", 0.0), given.get("max", 0.0) - given.get("min", 0.0)
+    match family:
+        case "normal":
+            return stats.norm(mean, sd)
+        case "lognormal":
+            variance = log1p((sd / mean) ** 2)
+            return stats.lognorm(sqrt(variance), scale=mean * exp(-variance / 2))
+        case "weibull":
+            return stats.weibull_min(given["shape"], scale=given["scale"])
+        case "uniform":
+            return stats.uniform(low, width)
+        case "triangular":
+            return stats.triang((given["mode"] - low) / width, low, width)
+        case "beta":
+            return stats.beta(given["alpha"], given["beta"], low, width)
+    assert family in ("exponential", "erlang", "gamma", "chi_square")
+    return stats.gamma((mean / sd) ** 2, scale=sd * sd / mean)
+
+
+def _truncated(law: Any, low: float, high: float) -> Moments:
+    """Integrates the quantile function, by a rule whose points crowd towards both ends."""
+    import numpy as np
+
+    steps = np.linspace(-3.0, 3.0, 601)
+    shares = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
+    weights = np.cosh(steps) * shares * shares[::-1]
+    with np.errstate(all="ignore"):
+        # Each half is read from its own tail, where a probability keeps its precision.
+        (below_low, below_high), (above_low, above_high) = (
+            law.cdf([low, high]),
+            law.sf([low, high]),
+        )
+        below = below_low * shares[::-1] + below_high * shares
+        above = above_low * shares[::-1] + above_high * shares
+        values = np.where(below < 0.5, law.ppf(below), law.isf(above))
+        if not (low <= high and np.isfinite(values).all()):
+            raise NotConstant
+        mean = np.average(values, weights=weights)
+        return Moments(float(mean), sqrt(np.average((values - mean) ** 2, weights=weights)))

@@ -1,0 +1,209 @@
+"""What each name means at a place in the spec."""
+
+import re
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+
+from nextevent_compiler.diagnostics import Diagnostics, Position
+from nextevent_compiler.ir.nodes import (
+    Distribution,
+    Expr,
+    Model,
+    Queue,
+    Read,
+    Role,
+    Routine,
+    Statistic,
+    Type,
+    Variable,
+)
+from nextevent_compiler.spec.nodes import TRUTHS, Scalar
+from nextevent_compiler.spec.syntax import OPERATOR_WORDS, TOKEN
+
+RESERVED = {"now", "elapsed", "inf", *TRUTHS, *OPERATOR_WORDS}
+MOST_NAME_CHARACTERS = 200
+Symbol = Variable | Queue | Distribution | Statistic
+Record = dict[str, Variable]
+
+
+class Need(Enum):
+    NUMBER = "a number"
+    INTEGER = "a whole number"
+    CONDITION = "a condition"
+    ANY = "a value"
+
+
+@dataclass(frozen=True)
+class Context:
+    """What an expression may depend on. `subject` names it in messages."""
+
+    subject: str
+    parameters: bool = True
+    state: bool = True
+    clock: bool = True
+    draws: bool = True
+    fix: str = ""  # for a dependence that is not allowed, if the usual advice would not do
+
+
+ACTION = Context("an action")
+REPORT = Context("a measure")
+
+
+def fixed(subject: str) -> Context:
+    return Context(subject, state=False, clock=False, draws=False)
+
+
+def noun(symbol: Symbol) -> str:
+    if isinstance(symbol, Variable):
+        kind = symbol.role.value
+    else:
+        kind = {Queue: "queue", Distribution: "distribution", Statistic: "statistic"}[type(symbol)]
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
+
+
+@dataclass
+class Builder:
+    """The model under construction, and the evidence that type inference will need."""
+
+    model: Model
+    diagnostics: Diagnostics
+    folder: Path  # data files are relative to it
+    symbols: dict[str, Symbol] = field(default_factory=dict)
+    routines: dict[str, Routine] = field(default_factory=dict)
+    labels: dict[str, Position] = field(default_factory=dict)
+    variables: list[Variable] = field(default_factory=list)
+    needs: list[tuple[Expr, Need, str]] = field(default_factory=list)
+    flexible: set[Variable] = field(default_factory=set)  # parameters written as whole numbers
+    # Names whose declaration has had its error, so that their uses get none.
+    broken: set[str] = field(default_factory=set)
+
+    def variable(
+        self,
+        at: Position,
+        name: str,
+        role: Role,
+        kind: Type | None = None,
+        labels: list[str] | None = None,
+    ) -> Variable:
+        variable = Variable(at, name, role, kind, kind is not None, labels=list(labels or ()))
+        self.variables.append(variable)
+        return variable
+
+    def need(self, value: Expr, need: Need, subject: str) -> Expr:
+        self.needs.append((value, need, subject))
+        return value
+
+    def good_name(self, key: Scalar) -> bool:
+        name = key.text
+        token = TOKEN.fullmatch(name)
+        if name in RESERVED:
+            self.diagnostics.error(
+                key.at, f"'{name}' is a word of the expression language", "choose another name"
+            )
+        elif not (token and token.lastgroup == "name" and name.isidentifier()):
+            fix = "use letters, digits and _, and start with a letter"
+            self.diagnostics.error(key.at, f"'{name}' cannot be a name", fix)
+            self.broken.update(re.findall(r"\w+", name))
+        elif len(name) > MOST_NAME_CHARACTERS:
+            self.diagnostics.error(key.at, f"a name has at most {MOST_NAME_CHARACTERS} characters")
+        else:
+            return True
+        return False
+
+    def clash(self, at: Position, name: str, other: str, other_at: Position) -> None:
+        self.broken.add(name)
+        self.diagnostics.error(
+            at, f"'{name}' is already {other}, on line {other_at.line}", "rename one of them"
+        )
+
+    def declare(self, key: Scalar, symbol: Symbol) -> None:
+        if earlier := self.symbols.get(key.text):
+            self.clash(key.at, key.text, noun(earlier), earlier.at)
+        elif self.good_name(key):
+            self.symbols[key.text] = symbol
+        self.note_author(key, symbol)
+
+    def note_author(self, key: Scalar, declared: object) -> None:
+        if not key.verbatim:
+            self.model.lowered.add(declared)
+
+
+@dataclass
+class Scope:
+    """The local names that are sure to have a value here, and all that the routine makes."""
+
+    builder: Builder
+    context: Context
+    visible: dict[str, Variable | Record | Expr] = field(default_factory=dict)
+    made: dict[tuple[object, ...], Variable] = field(default_factory=dict)
+    loops: int = 0
+    each: tuple[Variable, Expr] | None = None  # set by the first [:] of a measure
+
+    def branch(self, loops: int = 0) -> "Scope":
+        return Scope(self.builder, self.context, dict(self.visible), self.made, self.loops + loops)
+
+    def join(self, first: "Scope", second: "Scope") -> None:
+        """Keep what both branches have given a value."""
+        self.visible = {}
+        for name, meaning in first.visible.items():
+            other = second.visible.get(name)
+            if isinstance(meaning, dict) and isinstance(other, dict):
+                self.visible[name] = {
+                    key: part for key, part in meaning.items() if other.get(key) is part
+                }
+            elif other is meaning:
+                self.visible[name] = meaning
+
+    def can_name(self, key: Scalar) -> bool:
+        """A local name may hide only what is never written bare, such as a distribution."""
+        builder, hidden = self.builder, self.builder.symbols.get(key.text)
+        if isinstance(hidden, Variable | Queue):
+            fix = (
+                "use set to change it, or choose another name"
+                if isinstance(hidden, Variable) and hidden.role is Role.STATE
+                else "choose another name"
+            )
+            builder.diagnostics.error(
+                key.at, f"'{key.text}' is already {noun(hidden)}, on line {hidden.at.line}", fix
+            )
+        elif key.text in builder.labels:
+            builder.clash(key.at, key.text, "a named state", builder.labels[key.text])
+        elif isinstance(known := self.visible.get(key.text), Variable) and known.role is Role.LOOP:
+            builder.clash(key.at, key.text, "a loop variable", known.at)
+        else:
+            return builder.good_name(key)
+        return False
+
+    def local(self, key: Scalar, role: Role = Role.LOCAL, kind: Type | None = None) -> Variable:
+        """The routine's variable of this name, from here on."""
+        self.can_name(key)
+        known = self.visible.get(key.text)
+        if role is Role.LOCAL and isinstance(known, Variable):
+            return known
+        if isinstance(known, Variable):
+            self.builder.clash(key.at, key.text, noun(known), known.at)
+        if (key.text, role) not in self.made:
+            self.made[key.text, role] = self.builder.variable(key.at, key.text, role, kind)
+        self.visible[key.text] = self.made[key.text, role]
+        return self.made[key.text, role]
+
+    def temporary(
+        self, at: Position, name: str, kind: Type | None = None, labels: list[str] | None = None
+    ) -> Variable:
+        return self.builder.variable(at, name, Role.LOCAL, kind, labels)
+
+    def record(self, key: Scalar, queue: Queue) -> list[Variable]:
+        """A local variable for each field. Queues whose fields match share them."""
+        self.can_name(key)
+        record: Record = {}
+        for part in queue.fields:
+            identity = key.text, part.name, part.type, tuple(part.labels)
+            if identity not in self.made:
+                self.made[identity] = self.temporary(
+                    key.at, f"{key.text}.{part.name}", part.type, part.labels
+                )
+            record[part.name] = self.made[identity]
+            record[part.name].sources.append(Read(key.at, part))
+        self.visible[key.text] = record
+        return list(record.values())

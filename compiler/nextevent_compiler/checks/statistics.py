@@ -1,0 +1,146 @@
+"""Statistics, and the report that reads them."""
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from nextevent_compiler.checks.expressions import resolve, resolve_fixed
+from nextevent_compiler.checks.scope import REPORT, Builder, Context, Need, Scope
+from nextevent_compiler.ir.nodes import Measure, Read, Role, Split, Statistic, Type
+from nextevent_compiler.spec.nodes import Items, Scalar, Table
+
+LEVEL = Context("a time average", clock=False, draws=False)
+
+
+def _options(node: Any) -> Table:
+    options = next(iter(node.values.values())) if isinstance(node, Table) else None
+    return options if isinstance(options, Table) else Table(node.at)
+
+
+def declare_statistic(key: Scalar, node: Any, builder: Builder) -> Statistic:
+    statistic = Statistic(key.at, key.text, isinstance(node, Scalar) or "tally" in node)
+    builder.declare(key, statistic)
+    builder.model.statistics.append(statistic)
+    return statistic
+
+
+def define_split(statistic: Statistic, node: Any, builder: Builder) -> None:
+    if (given := _options(node).get("split")) is None:
+        return
+    scope, error = Scope(builder, LEVEL), builder.diagnostics.error
+    split = statistic.split = Split(resolve_fixed(given["size"], scope, "a size", Need.INTEGER))
+    if "every" in given:
+        split.every, split.repeat = (
+            resolve_fixed(given["every"], scope, "a time block"),
+            given.flag("repeat"),
+        )
+    elif "repeat" in given:
+        error(given.keys["repeat"].at, "only time blocks repeat", "add 'every', or remove this")
+    if "index" in given and (statistic.is_tally or split.every):
+        fix = f"remove it; a tally's part is chosen by observing '{statistic.name}[i]'"
+        error(
+            given.keys["index"].at,
+            "'index' is only for a time average that is not split by time",
+            fix,
+        )
+    elif "index" in given:
+        split.index = scope.local(given["index"], Role.LOOP, Type.INT)
+    elif not (statistic.is_tally or split.every):
+        error(given.at, "a time average is split by 'index' or by 'every'", "add one of them")
+
+
+def define_level(statistic: Statistic, node: Any, builder: Builder) -> None:
+    if statistic.is_tally:
+        return
+    scope = Scope(builder, LEVEL)
+    if statistic.split and (index := statistic.split.index):
+        scope.visible[index.name] = index
+    level = statistic.level = resolve(_options(node).get("of") or node["time_average"], scope)
+    builder.need(level, Need.ANY if level_labels(statistic) else Need.NUMBER, "a time average")
+
+
+def level_labels(statistic: Statistic) -> list[str]:
+    """The named states, if that is what a time average follows."""
+    return statistic.level.variable.labels if isinstance(statistic.level, Read) else []
+
+
+def _requested_members(options: Table, builder: Builder) -> dict[str, str]:
+    """Each as the report names it, and as it is worked out."""
+    members = [f"quantile({p.text})" for p in options.listed("quantiles")]
+    members += [f"share_below({limit.text})" for limit in options.listed("share_below")]
+    if levels := options.get("levels"):
+        members += [f"share_at({level})" for level in range(int(levels.value) + 1)]
+        members.append(f"share_above({int(levels.value)})")
+    requested = {member: member for member in members}
+    if histogram := options.get("histogram"):
+        edges = _edges(histogram)
+        if not all(low < high for low, high in pairwise(edges)):
+            builder.diagnostics.error(histogram.at, "the edges of a histogram must rise")
+        exact, shown = list(map(repr, edges)), [f"{edge:.12g}" for edge in edges]
+        shown = shown if len(set(shown)) == len(shown) else exact
+        requested |= zip(_bins(shown), _bins(exact), strict=True)
+    return requested
+
+
+def _edges(histogram: Any) -> list[float]:
+    if isinstance(histogram, Items):
+        return [float(edge.value) for edge in histogram.items]  # type: ignore[union-attr]
+    # Fractions keep an edge of 0.3 from being 0.30000000000000004.
+    low, high, bins = (Fraction(repr(histogram[key].value)) for key in ("min", "max", "bins"))
+    return [float(low + (high - low) * index / bins) for index in range(int(bins) + 1)]
+
+
+def _bins(edges: list[str]) -> list[str]:
+    return [
+        f"share_below({edges[0]})",
+        *(f"share_between({low}, {high})" for low, high in pairwise(edges)),
+        f"share_at_least({edges[-1]})",
+    ]
+
+
+def _automatic_measures(root: Table, builder: Builder) -> list[tuple[Scalar, Scalar]]:
+    """What a statistic's options ask for; and, with no report, its usual members."""
+    entries, has_report = [], bool(root.section("report"))
+    for statistic, (key, node) in zip(
+        builder.model.statistics, root.section("statistics"), strict=True
+    ):
+        members = []
+        if builder.symbols.get(statistic.name) is not statistic:
+            continue
+        if not has_report:
+            members = ["mean", "sd", "min", "max", *["count"] * statistic.is_tally]
+            members = [f"share_at({label})" for label in level_labels(statistic)] or members
+        named = {member: member for member in members}
+        named |= _requested_members(_options(node), builder)
+        for owner in [statistic.name, *[f"{statistic.name}[:]"] * bool(statistic.split)]:
+            entries += [
+                (
+                    Scalar(key.at, f"{owner}.{name}", verbatim=False),
+                    Scalar(key.at, f"{owner}.{member}", verbatim=False),
+                )
+                for name, member in named.items()
+            ]
+    return entries
+
+
+def define_report(root: Table, builder: Builder) -> None:
+    entries = root.section("report")
+    entries += _automatic_measures(root, builder)
+    if not entries:
+        entries = [(Scalar(root.at, "end_time"), Scalar(root.at, "now", verbatim=False))]
+    above: dict[str, Any] = {}
+    names: set[str] = set()
+    for key, node in entries:
+        if key.text in names:
+            continue
+        names.add(key.text)
+        scope = Scope(builder, REPORT, above)
+        value = resolve(node, scope, Need.NUMBER)
+        variable = builder.variable(key.at, key.text, Role.MEASURE)
+        variable.sources.append(value)
+        name = f"{key.text}[:]" if scope.each and "[:]" not in key.text else key.text
+        builder.model.report.append(Measure(name, variable, value, scope.each))
+        hidden = builder.symbols.get(key.text)
+        repeats_it = isinstance(value, Read) and value.variable is hidden and value.index is None
+        if scope.each is None and not repeats_it:
+            above[key.text] = variable

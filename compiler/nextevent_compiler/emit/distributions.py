@@ -1,0 +1,231 @@
+"""Python for distributions: their streams, and a function for any draw that is not one call."""
+
+import textwrap
+
+from nextevent_compiler.emit.code import (
+    WIDTH,
+    Code,
+    Precedence,
+    call,
+    chain,
+    collection,
+    number,
+    statement,
+    text,
+)
+from nextevent_compiler.emit.expressions import Expressions, is_choice, is_fixed_list, python_type
+from nextevent_compiler.emit.names import Names
+from nextevent_compiler.emit.writer import Writer
+from nextevent_compiler.ir.constants import is_fixed
+from nextevent_compiler.ir.nodes import Distribution, Listed, Type
+from nextevent_runtime.parameters import plain
+
+
+def _has_fixed_table(distribution: Distribution) -> bool:
+    tables = [
+        distribution.lists[name]
+        for name in ("weights", "rates", "durations")
+        if name in distribution.lists
+    ]
+    return all(map(is_fixed_list, tables)) and all(map(is_fixed, distribution.arguments.values()))
+
+
+def _choices(distribution: Distribution) -> Listed | None:
+    return distribution.lists.get("values", distribution.lists.get("components"))
+
+
+def data_name(distribution: Distribution, names: Names, suffix: str = "VALUES") -> str:
+    return names.module.name(
+        (distribution, suffix), f"{names.attributes[distribution].upper()}_{suffix}"
+    )
+
+
+def data_block(distribution: Distribution, names: Names) -> tuple[str, list[str], list[str]]:
+    """The name of the text that holds its values, that text, and the statement that reads it."""
+    name = data_name(distribution, names, "TEXT")
+    parsing = statement(0, f"{data_name(distribution, names)} = ", call("rt.numbers", name))
+    return name, _data_lines(distribution), parsing
+
+
+def _data_lines(distribution: Distribution) -> list[str]:
+    values = distribution.data or []
+    words = [
+        str(plain(value))
+        for value in (sorted(values) if distribution.family == "empirical" else values)
+    ]
+    if len(words) < 1000:
+        return textwrap.wrap(" ".join(words), WIDTH, break_on_hyphens=False)
+    return [" ".join(words[start : start + 8]) for start in range(0, len(words), 8)]
+
+
+def write_construction(distribution: Distribution, writer: Writer, values: Expressions) -> None:
+    at, name, lists = distribution.at, text(distribution.name), distribution.lists
+    repeat = number(True) if distribution.flag else None
+
+    choices, kind = _choices(distribution), distribution.result.type
+
+    def typed(listed: Listed) -> Code:
+        if isinstance(listed, list):
+            return collection("[", [values.as_type(item, kind) for item in listed])
+        return Code(f"{values.attribute(listed)}.items")
+
+    def table(key: str) -> Code | None:
+        listed = lists.get(key)
+        if not _has_fixed_table(distribution):
+            return None
+        if listed is None:
+            return values.as_type(distribution.arguments[key], Type.FLOAT)
+        if isinstance(listed, list):
+            return collection("[", [values.as_type(item, Type.FLOAT) for item in listed])
+        return Code(f"{values.attribute(listed)}.items")
+
+    data = None if distribution.data is None else Code(data_name(distribution, values.names))
+    match distribution.form.sampler:
+        case "":
+            return
+        case "Discrete" if choices is not None and is_choice(distribution):
+            stream = call(
+                f"rt.Choice[{python_type(kind)}]",
+                "self",
+                name,
+                values=typed(choices),
+                weights=table("weights"),
+            )
+        case "Discrete" if "weights" in lists:
+            stream = call("rt.Discrete", "self", name, weights=table("weights"))
+        case "Empirical":
+            stream = call(
+                "rt.Empirical", "self", name, data or call("sorted", table("values") or "")
+            )
+        case "Replay":
+            stream = call("rt.Replay", name, values=data, repeat=repeat)
+        case "PoissonProcess":
+            stream = call(
+                "rt.PoissonProcess",
+                "self",
+                name,
+                rates=table("rates"),
+                durations=table("durations"),
+                repeat=repeat,
+            )
+        case _:
+            stream = call("rt.Stream", "self", name)
+    writer.assign(at, values.attribute(distribution), stream)
+    if (
+        isinstance(choices, list)
+        and is_fixed_list(choices)
+        and distribution.family != "empirical"
+        and not is_choice(distribution)
+    ):
+        writer.assign(
+            at,
+            values.attribute((distribution, "values")),
+            call(f"rt.Array[{python_type(kind)}]", name, typed(choices)),
+        )
+
+
+def draw_function(distribution: Distribution, names: Names) -> list[str]:
+    writer, values, kind = Writer(), Expressions(names), distribution.result.type
+    at, choices = distribution.at, _choices(distribution)
+    stream = values.attribute(distribution)
+
+    def give(value: Code) -> None:
+        if distribution.draws:
+            drawn = values.locals.name("drawn", "drawn")
+            writer.assign(at, drawn, value)
+            writer.write(at, call(f"{values.attribute(distribution.draws)}.observe", drawn))
+            value = Code(drawn)
+        writer.write(at, value, "return ")
+
+    if distribution.family == "constant":
+        give(values.as_type(distribution.arguments["value"], kind))
+    elif distribution.family == "empirical":
+        give(
+            values.converted(
+                call(f"{stream}.{'interpolate' if distribution.flag else 'resample'}"),
+                Type.FLOAT,
+                kind,
+            )
+        )
+    elif distribution.data is not None:
+        give(values.converted(call(f"{stream}.next"), Type.FLOAT, kind))
+    elif distribution.family == "poisson_process":
+        _write_table(distribution, writer, values)
+        give(call(f"{stream}.gap", "sim.now"))
+    elif choices is not None and not is_choice(distribution):
+        _write_table(distribution, writer, values)
+        count = (
+            number(len(choices))
+            if isinstance(choices, list)
+            else call("len", values.attribute(choices))
+        )
+        if distribution.family == "sequence":
+            index = call(f"{stream}.next_index", count)
+        else:
+            index = call(
+                f"{stream}.{'pick' if 'weights' in distribution.lists else 'index'}", count
+            )
+        choice = values.locals.fresh("choice")
+        if isinstance(choices, list) and not is_fixed_list(choices):
+            writer.assign(at, choice if len(choices) > 1 else "_", index)
+            for position, item in enumerate(choices[:-1]):
+                with writer.block(at, "if", Code(f"{choice} == {position}")):
+                    give(values.as_type(item, kind))
+            give(values.as_type(choices[-1], kind))
+        else:
+            writer.assign(at, choice, index)
+            array = (distribution, "values") if isinstance(choices, list) else choices
+            give(Code(f"{values.attribute(array)}[{choice}]"))
+    elif distribution.limits and not distribution.form.truncated_sampler:
+        low, high, attempts, value = map(values.locals.fresh, ("low", "high", "attempts", "value"))
+        for name, limit in zip((low, high), distribution.limits, strict=True):
+            writer.assign(at, name, values.as_type(limit, Type.FLOAT))
+        writer.assign(at, attempts, "0")
+        with writer.block(at, "while", number(True)):
+            writer.assign(at, value, values.sample(distribution, truncated=False))
+            with writer.block(
+                at,
+                "if",
+                chain(Precedence.COMPARISON, ["<=", "<="], [Code(low), Code(value), Code(high)]),
+            ):
+                give(Code(value))
+            writer.assign(at, attempts, call(f"{stream}.redraw", attempts, low, high))
+    else:
+        give(values.sample(distribution))
+    return writer.lines
+
+
+def _write_table(distribution: Distribution, writer: Writer, values: Expressions) -> None:
+    """Weights, rates or durations that depend on the state are read again at each draw."""
+    if _has_fixed_table(distribution):
+        return
+    at, stream = distribution.at, values.attribute(distribution)
+    columns = [
+        distribution.lists[name]
+        for name in ("weights", "rates", "durations")
+        if name in distribution.lists
+    ]
+    sizes = [
+        number(len(c)) if isinstance(c, list) else call("len", values.attribute(c)) for c in columns
+    ]
+    shared = [values.real(value) for value in distribution.arguments.values()]
+    if len(sizes) == 2:
+        writer.write(at, call(f"{stream}.match", *sizes))
+    writer.write(at, call(f"{stream}.clear"))
+
+    def add(index: int | str) -> None:
+        cells = [
+            values.real(column[int(index)])
+            if isinstance(column, list)
+            else Code(f"{values.attribute(column)}[{index}]")
+            for column in columns
+        ]
+        writer.write(at, call(f"{stream}.add", *cells, *shared))
+
+    if written := [len(column) for column in columns if isinstance(column, list)]:
+        for index in range(min(written)):
+            add(index)
+    else:
+        name = values.locals.fresh("index")
+        with writer.block(at, f"for {name} in", call("range", sizes[0])):
+            add(name)

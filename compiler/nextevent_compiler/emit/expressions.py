@@ -1,0 +1,277 @@
+"""Python for expressions. Each value has exactly its inferred type, so the engines agree."""
+
+from nextevent_compiler.checks.overflow import needs_guard
+from nextevent_compiler.emit.code import Code, Precedence, at_least, call, chain, number, prefixed
+from nextevent_compiler.emit.names import Names, Namespace
+from nextevent_compiler.ir.constants import is_fixed
+from nextevent_compiler.ir.families import INTEGER_ARGUMENTS
+from nextevent_compiler.ir.nodes import (
+    Aggregate,
+    Clock,
+    Comparison,
+    Distribution,
+    Draw,
+    Expr,
+    Label,
+    Length,
+    Listed,
+    Literal,
+    Member,
+    Operation,
+    Peek,
+    Read,
+    Role,
+    Statistic,
+    Type,
+    Variable,
+)
+from nextevent_runtime.parameters import Scalar
+
+ARITHMETIC = {"+": Precedence.SUM, "-": Precedence.SUM} | dict.fromkeys(
+    ("*", "/", "//", "%"), Precedence.PRODUCT
+)
+SMALLEST_FLOAT = 5e-324
+
+
+def python_type(kind: Type | None) -> str:
+    return {Type.BOOL: "bool", Type.FLOAT: "float"}.get(kind or Type.FLOAT, "int")
+
+
+def constant(value: Scalar, kind: Type | None) -> Code:
+    return number({"bool": bool, "int": int, "float": float}[python_type(kind)](value))
+
+
+def is_fixed_list(listed: Listed) -> bool:
+    return all(map(is_fixed, listed)) if isinstance(listed, list) else listed.role is Role.PARAMETER
+
+
+def is_choice(distribution: Distribution) -> bool:
+    """Whether it has values and weights, and neither changes during a run."""
+    return "weights" in distribution.lists and all(map(is_fixed_list, distribution.lists.values()))
+
+
+def is_inline(distribution: Distribution) -> bool:
+    """Whether a draw is one call, with no function of its own."""
+    if is_choice(distribution):
+        return not distribution.draws
+    plain = distribution.form.sampler.islower() and not distribution.draws
+    inverted = not distribution.limits or distribution.form.truncated_sampler
+    # Inlining draws inside draws could double the text at every level.
+    nested = any(
+        isinstance(node, Draw) for value in distribution.expressions() for node in value.walk()
+    )
+    return bool(
+        plain
+        and inverted
+        and not nested
+        and sum(1 for v in distribution.expressions() for _ in v.walk()) < 16
+    )
+
+
+class Expressions:
+    """`owner` is the name of the state: self in its constructor, and sim elsewhere."""
+
+    def __init__(self, names: Names, owner: str = "sim", reporting: bool = False) -> None:
+        self.names, self.owner, self.reporting = names, owner, reporting
+        self.locals = Namespace(outer=names.module)
+
+    def attribute(self, symbol: object) -> str:
+        return f"{self.owner}.{self.names.attributes[symbol]}"
+
+    def variable(self, variable: Variable) -> str:
+        if variable.role in (Role.PARAMETER, Role.STATE):
+            return self.attribute(variable)
+        return self.locals.name(variable, variable.name)
+
+    def as_type(self, node: Expr, kind: Type | None) -> Code:
+        if isinstance(node, Literal):
+            return constant(node.value, kind)
+        return self.converted(self.code(node), node.type, kind)
+
+    def converted(self, code: Code, given: Type | None, kind: Type | None) -> Code:
+        if python_type(given) == python_type(kind):
+            return code
+        if kind is Type.BOOL:
+            return chain(Precedence.COMPARISON, ["!="], [code, number(0)])
+        return call(python_type(kind), code)
+
+    def condition(self, node: Expr) -> Code:
+        return self.as_type(node, Type.BOOL)
+
+    def integer(self, node: Expr) -> Code:
+        return self.as_type(node, Type.INT)
+
+    def real(self, node: Expr) -> Code:
+        """For a runtime method that takes a float, and is content with an integer."""
+        return self.as_type(node, Type.FLOAT) if isinstance(node, Literal) else self.code(node)
+
+    def item(self, array: str, index: Expr | None) -> str:
+        return array if index is None else f"{array}[{self.integer(index)}]"
+
+    def line(self, line: Length) -> str:
+        return self.item(self.attribute(line.queue), line.index)
+
+    def code(self, node: Expr) -> Code:
+        match node:
+            case Literal():
+                return number(node.value)
+            case Label():
+                return Code(self.names.module[node.name])
+            case Clock():
+                return Code(f"{self.owner}.{'now' if node.name == 'now' else 'elapsed()'}")
+            case Read(variable=Variable(role=Role.MEASURE, type=Type.BOOL)):
+                return self.converted(
+                    call("sim.known", self.variable(node.variable)), Type.FLOAT, Type.BOOL
+                )
+            case Read():
+                return Code(self.item(self.variable(node.variable), node.index))
+            case Length():
+                return call("len", self.line(node))
+            case Peek():
+                fields = node.line.queue.fields
+                field = f"[{fields.index(node.member)}]" if len(fields) > 1 else ""
+                return Code(f"{self.line(node.line)}.{node.end}(){field}")
+            case Aggregate(name="len"):
+                return call("len", self.attribute(node.array))
+            case Aggregate():
+                whole = node.name == "sum" and node.type is Type.INT
+                return call(f"{self.attribute(node.array)}.{'whole_sum' if whole else node.name}")
+            case Draw():
+                inline = is_inline(node.distribution)
+                return (
+                    self.sample(node.distribution)
+                    if inline
+                    else call(self.names.module[node.distribution], "sim")
+                )
+            case Member():
+                return self._member(node)
+            case Comparison():
+                return self._comparison(node)
+        assert isinstance(node, Operation)
+        return self._operation(node)
+
+    def sample(self, distribution: Distribution, truncated: bool = True) -> Code:
+        form, values = distribution.form, list(distribution.arguments.values())
+        sampler = "draw" if is_choice(distribution) else form.sampler
+        if distribution.limits and truncated:
+            sampler, values = form.truncated_sampler, [*values, *distribution.limits]
+        whole = INTEGER_ARGUMENTS.get(distribution.family, ())
+        arguments = [
+            self.integer(value) if name in whole else self.as_type(value, Type.FLOAT)
+            for name, value in zip([*distribution.arguments, "", ""], values, strict=False)
+        ]
+        return call(f"{self.attribute(distribution)}.{sampler}", *arguments)
+
+    def _member(self, node: Member) -> Code:
+        statistic: Statistic = node.statistic
+        owner = self.attribute(statistic) + ("" if statistic.is_tally else ".until(sim.now)")
+        member = f"{self.item(owner, node.index)}.{node.name}"
+        return (
+            Code(member)
+            if node.name in ("count", "sum")
+            else call(member, *map(self.real, node.arguments))
+        )
+
+    def _known(self, node: Expr, code: Code, least: float | None = None) -> Code:
+        """In a report, NaN must not vanish into a comparison or be rounded."""
+        doubtful = (
+            node.type is Type.FLOAT
+            and not isinstance(node, Clock | Literal)
+            and not (isinstance(node, Read) and is_fixed(node))
+        )
+        if self.reporting and (doubtful or least is not None):
+            return call("sim.known", code, *([] if least is None else [number(least)]))
+        return code
+
+    def _comparison(self, node: Comparison) -> Code:
+        left, right = node.operands[0], node.operands[-1]
+        if (
+            node.signs in (["=="], ["!="])
+            and isinstance(right, Literal)
+            and left.type is right.type is Type.BOOL
+        ):
+            same = right.value == (node.signs == ["=="])
+            return self.code(left) if same else self.negation(self.code(left))
+        operands = [
+            self.integer(part)
+            if part.type is Type.BOOL and isinstance(part, Literal)
+            else self._known(part, self.code(part))
+            for part in node.operands
+        ]
+        return chain(Precedence.COMPARISON, node.signs, operands)
+
+    def negation(self, code: Code) -> Code:
+        return prefixed("not ", at_least(code, Precedence.SUM), Precedence.NOT)
+
+    def _operation(self, node: Operation) -> Code:
+        name, operands = node.name, node.operands
+        if name in ARITHMETIC:
+            return self._arithmetic(node)
+        match name:
+            case "and" | "or":
+                precedence = Precedence.AND if name == "and" else Precedence.OR
+                return chain(
+                    precedence,
+                    [name] * (len(operands) - 1),
+                    [self.condition(part) for part in operands],
+                )
+            case "not":
+                return self.negation(self.condition(operands[0]))
+            case "neg":
+                return prefixed(
+                    "-",
+                    at_least(self.as_type(operands[0], node.type), Precedence.ATOM),
+                    Precedence.SIGN,
+                )
+            case "if":
+                first, second = (self.as_type(part, node.type) for part in operands[1:])
+                return chain(
+                    Precedence.CHOICE, ["if", "else"], [first, self.condition(operands[0]), second]
+                )
+            case "**" if node.type is Type.INT:
+                return call("rt.whole_power", *map(self.integer, operands))
+            case "abs":
+                return call(name, self.as_type(operands[0], node.type))
+            case "min" | "max":
+                pair = {"min": "rt.lesser", "max": "rt.greater"}[name]
+                return call(
+                    pair if len(operands) == 2 else name,
+                    *(self._known(part, self.as_type(part, node.type)) for part in operands),
+                )
+            case "round" if len(operands) == 2:
+                return call(
+                    "rt.rounded", self.as_type(operands[0], Type.FLOAT), self.integer(operands[1])
+                )
+            case "floor" | "ceil" | "round" if operands[0].type is not Type.FLOAT:
+                return self.integer(operands[0])
+            case "floor" | "ceil" | "round" | "argmin" | "argmax":
+                function = "nearest" if name == "round" else name
+                return call(
+                    f"rt.{function}",
+                    *(self._known(part, self.as_type(part, Type.FLOAT)) for part in operands),
+                )
+        arguments = [self.as_type(part, Type.FLOAT) for part in operands]
+        if name in ("sqrt", "log"):
+            arguments = [
+                self._known(operands[0], arguments[0], 0.0 if name == "sqrt" else SMALLEST_FLOAT)
+            ]
+        return call("rt.power" if name == "**" else f"rt.{name}", *arguments)
+
+    def _arithmetic(self, node: Operation) -> Code:
+        left, right = node.operands
+        sides = [
+            self.integer(part)
+            if part.type is Type.BOOL and (isinstance(part, Literal) or left.type is right.type)
+            else self.code(part)
+            for part in node.operands
+        ]
+        if (
+            self.reporting
+            and node.name in ("/", "//", "%")
+            and not (isinstance(right, Literal) and right.value)
+        ):
+            if node.name == "/":
+                return call("rt.ratio", *sides)
+            sides[1] = self.converted(call("sim.divisor", sides[1]), Type.FLOAT, node.type)
+        code = chain(ARITHMETIC[node.name], [node.name], sides)
+        return call("rt.int64", code) if needs_guard(node) else code

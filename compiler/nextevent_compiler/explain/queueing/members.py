@@ -1,0 +1,131 @@
+"""Theory's value for each member of a station or a source, such as desk.wait.mean."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from nextevent_analysis.theory import Queue, Solution
+from nextevent_analysis.theory.system import Passage
+
+_MOST_STATES = 2**20
+_SIDES = {
+    "share_below": np.less,
+    "share_at_most": np.less_equal,
+    "share_at": np.equal,
+    "share_at_least": np.greater_equal,
+    "share_above": np.greater,
+}
+
+
+class Figure(NamedTuple):
+    """A run's start and end bias it by at most about: scale × settling time / run length."""
+
+    value: float
+    scale: float = 0.0
+    growth: int = 0  # the power of the run's length that it has yet to be multiplied by
+    exact: bool = True
+
+
+def station_member(
+    queue: Queue, solution: Solution, member: str, arguments: Sequence[float]
+) -> Figure | None:
+    m, service = solution.measures, 1 / queue.service_rate
+    arriving = m.throughput + m.lost_rate
+    # However little waiting there is, the start-up is felt on the scale of one customer.
+    levels = {
+        **dict.fromkeys(("L", "in_station.mean"), m.L),
+        **dict.fromkeys(("Lq", "queue_length.mean"), m.Lq),
+        "in_service.mean": m.busy_servers,
+        "utilization": m.utilization if queue.servers else None,
+        **{name: getattr(m, name) for name in ("p_wait", "p_reject", "p_abandon")},
+    }
+    times = {
+        **dict.fromkeys(("W", "sojourn.mean"), m.W),
+        **dict.fromkeys(("Wq", "wait.mean"), m.Wq),
+        "served_wait.mean": m.Wq_served,
+    }
+    counts = {
+        **{"arrived": arriving, "served": m.throughput, "rejected": arriving * (m.p_reject or 0)},
+        **dict.fromkeys(("wait.count", "sojourn.count"), m.admitted_rate),
+        "abandoned": arriving * m.p_abandon,
+        "waited": None if m.p_wait is None else arriving * m.p_wait,
+    }
+    areas = {
+        **dict.fromkeys(("in_station.sum", "sojourn.sum"), m.L),
+        **dict.fromkeys(("queue_length.sum", "wait.sum"), m.Lq),
+        "in_service.sum": m.busy_servers,
+    }
+    # The two-moment formula approximates the waiting, and nothing else.
+    by_flow = ("utilization", "in_service", "arrived", "served", "throughput", "rejected")
+    exact = solution.exact or member.split(".")[0] in (*by_flow, "p_reject", "p_abandon")
+    for values, unit, growth in (
+        (levels, 1.0, 0),
+        (times, service, 0),
+        ({"throughput": m.throughput}, arriving, 0),
+        (counts, arriving, 1),
+        (areas, 1.0, 1),
+    ):
+        if (value := values.get(member)) is not None:
+            return Figure(value, value + unit, growth, exact)
+    if member == "servers" and queue.servers:
+        return Figure(queue.servers)
+    if len(arguments) != 1:
+        return None
+    return _occupancy(queue, solution, member, *arguments) or _wait(
+        queue, solution, member, *arguments
+    )
+
+
+def _occupancy(queue: Queue, solution: Solution, member: str, edge: float) -> Figure | None:
+    statistic, _, side = member.partition(".")
+    if not (solution.probabilities and solution.more_than and side in _SIDES):
+        return None
+    states = 64
+    while solution.more_than(states - 1) > 1e-15:
+        if (states := 4 * states) > _MOST_STATES:
+            return None
+    present = np.arange(states)
+    busy = np.minimum(present, queue.servers or inf)
+    levels = {"in_station": present, "in_service": busy, "queue_length": present - busy}
+    if statistic not in levels:
+        return None
+    chosen = _SIDES[side](levels[statistic], edge)
+    return Figure(float(solution.probabilities(states)[chosen].sum()), 1.0)
+
+
+def _wait(queue: Queue, solution: Solution, member: str, argument: float) -> Figure | None:
+    if (tail := solution.wait_tail) is None or not 0 <= argument < inf:
+        return None
+    if member == "wait.quantile" and argument < 1:
+        from scipy.optimize import brentq
+
+        top = service = 1 / queue.service_rate
+        while tail(top) > 1 - argument:
+            top *= 2
+        is_zero = tail(0.0) <= 1 - argument
+        value = (
+            0.0 if is_zero else brentq(lambda t: tail(t) - (1 - argument), 0, top, xtol=1e-12 * top)
+        )
+        return Figure(value, (value + service) / (1 - argument))
+    beyond = tail(argument)
+    shares = {"wait.share_above": beyond, "wait.share_at_most": 1 - beyond}
+    if argument > 0:  # only a wait of 0 has a probability of its own
+        shares |= {"wait.share_at_least": beyond, "wait.share_below": 1 - beyond}
+    if not queue.abandonment_rate:
+        shares["service_level"] = (1 - beyond) * (1 - (solution.measures.p_reject or 0.0))
+    return Figure(shares[member], 1.0) if member in shares else None
+
+
+def source_member(passage: Passage, member: str, exact: bool) -> Figure | None:
+    created, completed, time = passage
+    if member == "time_in_system.mean":
+        return None if time is None else Figure(time, 2 * time, 0, exact)
+    if member == "throughput":
+        return Figure(completed, 2 * created)
+    counts = {
+        **dict.fromkeys(("completed", "time_in_system.count"), completed),
+        **{"created": created, "lost": max(0.0, created - completed)},
+    }
+    return Figure(counts[member], 2 * created, 1) if member in counts else None

@@ -1,0 +1,254 @@
+"""Finds the queueing model that a network is, or the assumption that it breaks.
+
+Keys are checked against lists of what is allowed, so a new feature is refused until it is listed.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from math import inf, isclose
+from typing import NamedTuple
+
+from nextevent_analysis import theory
+from nextevent_analysis.theory import NoFormulaError, Queue, Times
+from nextevent_analysis.theory.system import Inflow, System
+from nextevent_compiler.checks.moments import Implied
+from nextevent_compiler.ir.constants import value_or_none
+from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation, Role, Variable
+from nextevent_compiler.lower.estimates import Estimates
+from nextevent_compiler.lower.parts import EXIT, Goto, Network, Route, Shares, Source, Station
+from nextevent_compiler.spec.nodes import Scalar, Table
+
+_SPEC_KEYS = {
+    *("nextevent", "name", "description", "time_unit", "parameters", "distributions"),
+    *("attributes", "sources", "stations", "state", "statistics", "invariants"),
+    *("warmup", "stop", "regeneration", "report", "record_visits", "scenarios"),
+}
+_SOURCE_KEYS = {
+    *("description", "every", "population", "attributes", "limit", "until", "to", "report")
+}
+_STATION_KEYS = {
+    *("description", "servers", "service", "waiting_room", "patience", "discipline"),
+    *("to", "report"),
+}
+# Every draw of these is independent of the others, and of the clock.
+_FAMILIES = {
+    *("constant", "uniform", "uniform_int", "exponential", "erlang", "gamma", "weibull"),
+    *("normal", "lognormal", "triangular", "beta", "chi_square", "bernoulli", "binomial"),
+    *("geometric", "poisson", "discrete", "empirical", "mixture"),
+}
+
+
+class _Timing(NamedTuple):
+    rate: float
+    shape: Times
+
+
+def network_of(network: Network | None) -> Network:
+    if network is None:
+        raise NoFormulaError(
+            "theory reads a spec's sources and stations, and this model has none; write it as "
+            "a network, or name its queue, as in 'nextevent theory M/M/1'"
+        )
+    return network
+
+
+def recognise(network: Network, known: Estimates) -> System:
+    """Raises NoFormulaError. When the sources close and when the run stops are left out."""
+    _allow(network.tree, _SPEC_KEYS, "the spec")
+    for source in network.sources.values():
+        if not source.implicit:
+            _allow(source.written, _SOURCE_KEYS, f"source {source.name}")
+    for station in network.stations.values():
+        harmless = ["when_full"] * (not station.blocks) + ["lines"] * (not station.own_lines)
+        _allow(station.written, {*_STATION_KEYS, *harmless}, f"station {station.name}")
+
+    gaps = {
+        name: _timing(source.every, known, f"the gaps of source {name}")
+        for name, source in network.sources.items()
+    }
+    inflows = {
+        name: Inflow(gap.rate, _shares(network.sources[name].to, known, f"source {name}"))
+        for name, gap in gaps.items()
+        if gap.rate
+    }
+    onward = {
+        name: _shares(station.to, known, f"station {name}")
+        for name, station in network.stations.items()
+    }
+    outside = {
+        name: sum(inflow.rate * inflow.shares.get(name, 0.0) for inflow in inflows.values())
+        for name in network.stations
+    }
+    if not any(outside.values()):
+        raise NoFormulaError("nobody arrives at any station")
+    stations = {name: _station(station, known) for name, station in network.stations.items()}
+    for name in inflows:
+        source = network.sources[name]
+        if source.population or gaps[name].shape != Times():
+            target = _own_station(name, inflows, any(onward.values()), bool(source.population))
+            stations[target] = _fed_by(stations[target], source, gaps[name].shape, known)
+    jackson = _jackson(stations, outside, onward) if any(onward.values()) else None
+    flows = jackson.flows() if jackson else outside
+    queues = {
+        name: replace(queue, arrival_rate=flows[name])
+        for name, queue in stations.items()
+        if flows[name]
+    }
+    return System(queues, inflows, jackson)
+
+
+def _allow(written: Table, allowed: Collection[str], owner: str) -> None:
+    for key in written.values:
+        if key not in allowed and not key.startswith("x-") and written.get(key) is not None:
+            word = written.text(key) if isinstance(written[key], Scalar) else ""
+            feature = f"{key}: {word}" if word.isidentifier() else key
+            raise NoFormulaError(f"{owner} has '{feature}', which no formula allows for")
+
+
+def _fixed(scalar: Scalar, known: Estimates, subject: str) -> float:
+    if (value := known.value(scalar)) is None:
+        raise NoFormulaError(f"{subject} must stay the same through a run")
+    return float(value)
+
+
+def _count(scalar: Scalar | None, known: Estimates, subject: str, least: int) -> int | None:
+    if scalar is None or (count := _fixed(scalar, known, subject)) == inf:
+        return None
+    if not (least <= count < 1e14 and count.is_integer()):
+        raise NoFormulaError(f"{subject} must be a whole number from {least}, not {count:g}")
+    return int(count)
+
+
+def _timing(scalar: Scalar | None, known: Estimates, subject: str) -> _Timing:
+    if scalar is None:
+        raise NoFormulaError(f"{subject} are not given")
+    value = known.expression(scalar)
+    _require_independent(value, subject)
+    whole = Distribution(
+        value.at, "", Variable(value.at, "", Role.DRAW), "constant", arguments={"value": value}
+    )
+    if (found := Implied(known.values).of(whole)) is None:
+        raise NoFormulaError(f"{subject} depend on the entity, the state or the clock")
+    phases = _phases(value, known)
+    if found.mean == inf and (phases or not found.sd):
+        return _Timing(0.0, Times())
+    if not (1e-100 < found.mean < 1e100 and found.sd < inf):
+        raise NoFormulaError(f"{subject} must have a finite mean above 0, not {found.mean:g}")
+    return _Timing(1 / found.mean, Times.erlang(phases) if phases else Times.general(*found))
+
+
+def _require_independent(value: Expr, subject: str) -> None:
+    for node in value.walk():
+        if isinstance(node, Draw):
+            if (family := node.distribution.family) not in _FAMILIES:
+                raise NoFormulaError(
+                    f"{subject} come from a {family}, not independently from one distribution"
+                )
+            for inner in node.distribution.expressions():
+                _require_independent(inner, subject)
+
+
+def _phases(value: Expr, known: Estimates) -> int:
+    """1 for an exponential time, k for an Erlang one, and 0 for any other."""
+    match value:
+        case Draw(distribution=drawn) if drawn.limits is None:
+            if drawn.family == "exponential":
+                return 1
+            found = Implied(known.values).of(drawn)
+            if drawn.family in ("erlang", "gamma") and found and found.sd:
+                shape = (found.mean / found.sd) ** 2
+                return round(shape) if isclose(shape, round(shape), rel_tol=1e-12) else 0
+        case Operation(name="*" | "/", operands=[first, second]):
+            if value_or_none(second, known.values) is not None:
+                return _phases(first, known)
+            if value.name == "*" and value_or_none(first, known.values) is not None:
+                return _phases(second, known)
+    return 0
+
+
+def _shares(route: Route, known: Estimates, owner: str) -> dict[str, float]:
+    """By station, without those who leave."""
+    if isinstance(route, Goto):
+        shares = {route.target.text: 1.0}
+    elif isinstance(route, Shares):
+        subject = f"the shares in the route of {owner}"
+        given = {to.text: _fixed(share, known, subject) for to, share in route.shares if share}
+        rest = 1 - sum(given.values())
+        shares = {to.text: given.get(to.text, rest) for to, _ in route.shares}
+        if min(shares.values()) < -1e-9 or abs(sum(shares.values()) - 1) > 1e-9:
+            raise NoFormulaError(f"{subject} must be 0 or more, and add up to 1")
+    else:
+        raise NoFormulaError(f"{owner} routes by a rule or a condition, not by fixed shares")
+    return {name: share for name, share in shares.items() if name != EXIT and share > 1e-15}
+
+
+def _station(station: Station, known: Estimates) -> Queue:
+    """Its arrivals are filled in later."""
+    of = f"of station {station.name}"
+    service = _timing(station.service, known, f"the service times {of}")
+    if not service.rate:
+        raise NoFormulaError(f"the service times {of} never end")
+    servers = _count(station.servers, known, f"the servers {of}", 1)
+    room = _count(station.waiting_room, known, f"the waiting room {of}", 0)
+    patience = _Timing(0.0, Times())
+    if station.patience:
+        patience = _timing(station.patience, known, f"the patience times {of}")
+    if patience.shape != Times():
+        raise NoFormulaError(f"the patience {of} is not exponential")
+    return Queue(
+        1.0,
+        service.rate,
+        servers,
+        None if servers is None or room is None else servers + room,
+        abandonment_rate=patience.rate,
+        service=service.shape,
+        fifo=station.discipline == "fifo",
+    )
+
+
+def _own_station(
+    name: str, inflows: Mapping[str, Inflow], has_routes: bool, is_finite: bool
+) -> str:
+    """Only Poisson arrivals keep their kind when they are merged, split or passed on."""
+    shares = inflows[name].shares
+    others = {target for key, inflow in inflows.items() if key != name for target in inflow.shares}
+    if has_routes or [*shares.values()] != [1.0] or others & set(shares):
+        kind = "has a finite population" if is_finite else "has gaps that are not exponential"
+        raise NoFormulaError(
+            f"source {name} {kind}, so it must feed one station of its own, which all then leave"
+        )
+    return next(iter(shares))
+
+
+def _fed_by(queue: Queue, source: Source, gaps: Times, known: Estimates) -> Queue:
+    population = _count(source.population, known, f"the population of {source.name}", 1)
+    if source.population and (population is None or gaps != Times()):
+        raise NoFormulaError(
+            f"the population of {source.name} must be finite, with exponential times away"
+        )
+    return replace(queue, arrivals=gaps, population=population)
+
+
+def _jackson(
+    stations: Mapping[str, Queue],
+    outside: Mapping[str, float],
+    onward: Mapping[str, Mapping[str, float]],
+) -> theory.Network:
+    for name, queue in stations.items():
+        for is_broken, fault in (
+            (queue.service != Times(), "service times that are not exponential"),
+            (queue.capacity, "a limited waiting room"),
+            (queue.abandonment_rate, "abandonment"),
+        ):
+            if is_broken:
+                raise NoFormulaError(
+                    f"station {name} has {fault}, so the stations that pass entities on are "
+                    "no Jackson network"
+                )
+    return theory.Network(
+        list(stations),
+        list(outside.values()),
+        [queue.service_rate for queue in stations.values()],
+        [queue.servers for queue in stations.values()],
+        [[onward[start].get(end, 0.0) for end in stations] for start in stations],
+    )

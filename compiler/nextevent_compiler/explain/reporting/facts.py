@@ -1,0 +1,70 @@
+"""Gathers what a study needs to know of a spec, or of a generated module."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
+
+from nextevent_analysis.studies.facts import Facts, Feedback, Scaling
+from nextevent_compiler.checks.counting import drawn_once
+from nextevent_compiler.checks.feedback import feedback, stops_on_outcome
+from nextevent_compiler.checks.scaling import measure_facts
+from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.ir.nodes import Model
+from nextevent_runtime.definition import Definition, deep_recursion
+from nextevent_runtime.engine import Engine
+from nextevent_runtime.errors import RunError
+from nextevent_runtime.parameters import Values
+from nextevent_runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from nextevent_compiler.pipeline import Compiled
+
+
+def _facts(model: Model, place: Callable[[Position], str]) -> Facts:
+    with deep_recursion():
+        measures = {m.name: facts for m, facts in measure_facts(model).items()}
+        drawn = [variable.name for variable in drawn_once(model)]
+        return Facts(measures, feedback(model, place), stops_on_outcome(model), drawn)
+
+
+def spec_facts(spec: "Compiled") -> Facts:
+    @cache
+    def restated() -> Definition:
+        from nextevent_compiler.explain.reporting import restating
+
+        return restating.restated(spec)
+
+    def overloads(values: Values) -> dict[str, float]:
+        return {f"{o.kind} '{o.name}'": o.load for o in spec.overloads(values)}
+
+    facts = _facts(spec.model, spec.source.place)._replace(restated=restated)
+    if spec.network is None:
+        return facts
+    from nextevent_compiler.explain.reporting.census import census
+
+    return facts._replace(overloads=overloads, census=census(spec, spec.network))
+
+
+def module_facts(definition: Definition) -> Facts:
+    from nextevent_compiler.explain.reporting.outline import outline
+
+    try:
+        with deep_recursion():
+            model = outline(definition)
+    except (LookupError, ValueError):  # edited by hand: it can run, but not be cut
+        return Facts(feedback=Feedback(events=definition.file))
+    facts = _facts(model, lambda at: f"{definition.file}:{at.line}")
+    draws = _has_streams(definition)  # an outline does not follow them
+    measures = {
+        name: found._replace(is_random=draws and found.scaling is not Scaling.CONSTANT)
+        for name, found in facts.measures.items()
+    }
+    return facts._replace(measures=measures)
+
+
+def _has_streams(definition: Definition) -> bool:
+    engine = Engine(definition, definition.values(), Settings())
+    with suppress(RunError), engine.explained():
+        return bool(engine.new_state().streams)
+    return True

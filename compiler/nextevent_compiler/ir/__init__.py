@@ -1,0 +1,1 @@
+"""The typed model, and what can be worked out from it alone."""

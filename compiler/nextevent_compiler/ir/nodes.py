@@ -1,0 +1,425 @@
+"""The checked model: what the passes build, and all that the emitter reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.ir.families import Form
+from nextevent_runtime.parameters import Parameter, Values
+
+
+class Type(Enum):
+    BOOL = "bool"
+    INT = "int"
+    FLOAT = "float"
+    LABEL = "label"
+
+
+class Role(Enum):
+    PARAMETER = "parameter"
+    STATE = "state variable"
+    LOCAL = "local value"
+    ARGUMENT = "argument"
+    LOOP = "loop variable"
+    FIELD = "field"
+    DRAW = "distribution"
+    MEASURE = "measure"
+
+
+@dataclass(eq=False)
+class Variable:
+    """Anything that has a type. Its `sources` are every value that it can be given."""
+
+    at: Position
+    name: str
+    role: Role
+    type: Type | None = None
+    declared: bool = False  # the type is settled, and the sources must fit it
+    is_array: bool = False
+    labels: list[str] = field(default_factory=list)
+    sources: list[Expr] = field(default_factory=list, repr=False)
+    may_overflow: bool = False
+
+
+# Expressions. Inference fills in `type`.
+
+
+@dataclass(eq=False)
+class Expr:
+    at: Position
+    type: Type | None = field(default=None, kw_only=True)
+
+    def children(self) -> list[Expr]:
+        return []
+
+    def walk(self) -> Iterator[Expr]:
+        waiting = [self]
+        while waiting:
+            node = waiting.pop()
+            yield node
+            waiting += reversed(node.children())
+
+
+@dataclass(eq=False)
+class Invalid(Expr):
+    """Stands where an error has been reported, so that checking can go on."""
+
+
+@dataclass(eq=False)
+class Literal(Expr):
+    value: bool | int | float
+
+
+@dataclass(eq=False)
+class Label(Expr):
+    name: str
+
+
+@dataclass(eq=False)
+class Clock(Expr):
+    name: str  # now or elapsed
+
+
+@dataclass(eq=False)
+class Read(Expr):
+    """A variable, or one item of an array. It is also the target of an assignment."""
+
+    variable: Variable
+    index: Expr | None = None
+
+    def children(self) -> list[Expr]:
+        return [self.index] if self.index else []
+
+
+@dataclass(eq=False)
+class Operation(Expr):
+    """An operator or a function: + - * / // % ** neg not and or if, min, sqrt and so on.
+
+    The operands of `if` are the condition, then the two values.
+    """
+
+    name: str
+    operands: list[Expr]
+    whole: bool = False  # a power that must give an integer
+
+    def children(self) -> list[Expr]:
+        return self.operands
+
+
+@dataclass(eq=False)
+class Comparison(Expr):
+    signs: list[str]
+    operands: list[Expr]
+
+    def children(self) -> list[Expr]:
+        return self.operands
+
+
+@dataclass(eq=False)
+class Aggregate(Expr):
+    """len, sum, min, max, argmin or argmax of a whole array."""
+
+    name: str
+    array: Variable | Queue | Statistic
+
+
+@dataclass(eq=False)
+class Draw(Expr):
+    distribution: Distribution
+
+
+@dataclass(eq=False)
+class Length(Expr):
+    """The length of one queue. Actions use it to say which queue they mean."""
+
+    queue: Queue
+    index: Expr | None = None
+
+    def children(self) -> list[Expr]:
+        return [self.index] if self.index else []
+
+
+@dataclass(eq=False)
+class Peek(Expr):
+    line: Length
+    end: str  # first or last
+    member: Variable
+
+    def children(self) -> list[Expr]:
+        return [self.line]
+
+
+@dataclass(eq=False)
+class Member(Expr):
+    statistic: Statistic
+    index: Expr | None
+    name: str
+    arguments: list[Expr]
+
+    def children(self) -> list[Expr]:
+        return [*([self.index] if self.index else []), *self.arguments]
+
+
+# Actions
+
+
+@dataclass(eq=False)
+class Action:
+    at: Position
+
+    def expressions(self) -> list[Expr]:
+        """Those of this action itself, targets included."""
+        found: list[Expr] = []
+        for value in vars(self).values():
+            found += [
+                v for v in (value if isinstance(value, list) else [value]) if isinstance(v, Expr)
+            ]
+        return found
+
+    def blocks(self) -> list[list[Action]]:
+        return [getattr(self, name) for name in ("body", "otherwise") if hasattr(self, name)]
+
+
+def walk_actions(actions: list[Action]) -> Iterator[Action]:
+    for action in actions:
+        yield action
+        for block in action.blocks():
+            yield from walk_actions(block)
+
+
+@dataclass(eq=False)
+class Assign(Action):
+    target: Read
+    value: Expr
+
+
+@dataclass(eq=False)
+class Observe(Action):
+    statistic: Statistic
+    index: Expr | None
+    value: Expr
+
+
+@dataclass(eq=False)
+class Schedule(Action):
+    event: Routine
+    time: Expr
+    absolute: bool
+    arguments: list[Expr]
+    target: Read | None  # for the handle
+
+
+@dataclass(eq=False)
+class Cancel(Action):
+    event: Routine | None
+    handle: Expr | None
+
+
+@dataclass(eq=False)
+class Enqueue(Action):
+    line: Length
+    values: list[Expr]
+    key: Expr | None
+    target: Read | None  # for the ticket
+
+
+@dataclass(eq=False)
+class Dequeue(Action):
+    """Takes the next record, or the one at a position."""
+
+    line: Length
+    record: list[Variable]  # empty if it is not named
+    position: Expr | None = None
+
+
+@dataclass(eq=False)
+class Remove(Action):
+    """Takes the record with a ticket, or the first that meets a condition, if there is one."""
+
+    line: Length
+    record: list[Variable]
+    ticket: Expr | None
+    condition: Expr | None
+    body: list[Action]
+    otherwise: list[Action]
+
+
+@dataclass(eq=False)
+class If(Action):
+    condition: Expr
+    body: list[Action]
+    otherwise: list[Action]
+
+
+@dataclass(eq=False)
+class While(Action):
+    condition: Expr
+    body: list[Action]
+
+
+@dataclass(eq=False)
+class ForRange(Action):
+    variable: Variable
+    bounds: list[Expr]
+    body: list[Action]
+
+
+@dataclass(eq=False)
+class ForRecords(Action):
+    line: Length
+    record: list[Variable]
+    body: list[Action]
+
+
+@dataclass(eq=False)
+class Break(Action):
+    pass
+
+
+@dataclass(eq=False)
+class Call(Action):
+    procedure: Routine
+    arguments: list[Expr]
+
+
+@dataclass(eq=False)
+class Assert(Action):
+    condition: Expr
+    message: str
+    names: list[str] = field(default_factory=list)  # listed in the message if their condition holds
+    name_conditions: list[Expr] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Record(Action):
+    table: Queue
+    values: list[Expr]
+
+
+@dataclass(eq=False)
+class Stop(Action):
+    pass
+
+
+# Declarations
+
+
+@dataclass(eq=False)
+class State:
+    variable: Variable
+    size: Expr | None = None
+    initial: Expr | list[Expr] | Variable | None = None  # None: zero; a Variable: an array to copy
+
+
+@dataclass(eq=False)
+class Queue:
+    at: Position
+    name: str
+    fields: list[Variable] = field(default_factory=list)
+    discipline: str = "fifo"  # or lifo, random, ordered
+    order_by: Any = None  # the expression's text, resolved at each enqueue
+    count: Expr | None = None
+    is_array: bool = False
+    ticketed: bool = False
+
+
+Listed = list[Expr] | Variable
+
+
+@dataclass(eq=False)
+class Distribution:
+    at: Position
+    name: str
+    result: Variable
+    family: str = ""
+    form: Form = field(default=Form((), ""))
+    arguments: dict[str, Expr] = field(default_factory=dict)
+    lists: dict[str, Listed] = field(default_factory=dict)
+    data: list[float] | None = None  # the values, if they come from a file or a long list
+    flag: bool = False  # repeat or interpolate
+    limits: tuple[Expr, Expr] | None = None
+    draws: Statistic | None = None  # a tally of its draws, if the spec reads one
+
+    def expressions(self) -> list[Expr]:
+        found = [*self.arguments.values(), *(self.limits or ())]
+        for listed in self.lists.values():
+            found += listed if isinstance(listed, list) else [Aggregate(self.at, "max", listed)]
+        return found
+
+
+@dataclass(eq=False)
+class Split:
+    size: Expr
+    every: Expr | None = None
+    repeat: bool = False
+    index: Variable | None = None
+
+
+@dataclass(eq=False)
+class Statistic:
+    at: Position
+    name: str
+    is_tally: bool
+    level: Expr | None = None
+    split: Split | None = None
+    # What the spec reads decides what is kept.
+    detailed: bool = False
+    spread: bool = False
+    quantiles: bool = False
+    edges: list[Expr] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Routine:
+    at: Position
+    name: str
+    kind: str  # event, procedure or initialize
+    description: str = ""
+    arguments: list[Variable] = field(default_factory=list)
+    body: list[Action] = field(default_factory=list)
+    priority: int = 0
+    period: Expr | None = None
+    first: Expr | None = None
+
+
+@dataclass(eq=False)
+class Measure:
+    name: str
+    variable: Variable
+    value: Expr
+    each: tuple[Variable, Expr] | None = None  # an index and its count, for one value an index
+
+
+@dataclass(eq=False)
+class Model:
+    name: str
+    name_at: Position
+    initialize: Routine
+    description: str = ""
+    time_unit: str = ""
+    parameters: dict[Variable, Parameter] = field(default_factory=dict)
+    labels: list[str] = field(default_factory=list)
+    distributions: list[Distribution] = field(default_factory=list)
+    state: list[State] = field(default_factory=list)
+    queues: list[Queue] = field(default_factory=list)
+    records: list[Queue] = field(default_factory=list)  # only their names and fields matter
+    statistics: list[Statistic] = field(default_factory=list)
+    events: list[Routine] = field(default_factory=list)
+    procedures: list[Routine] = field(default_factory=list)
+    stop_at: Expr | None = None
+    stop_when: Expr | None = None
+    regeneration: Expr | None = None
+    warmup: Expr | None = None
+    time_resolution: Expr | None = None
+    invariants: list[Assert] = field(default_factory=list)
+    report: list[Measure] = field(default_factory=list)
+    scenarios: dict[str, Values] = field(default_factory=dict)
+    endless: bool = False  # nothing in the model can end a run
+    lowered: set[object] = field(default_factory=set)  # what the compiler declared
+
+    def routines(self) -> list[Routine]:
+        return [self.initialize, *self.events, *self.procedures]

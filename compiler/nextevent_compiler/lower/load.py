@@ -1,0 +1,204 @@
+"""The work that is offered to each station and pool in the long run, from the flow equations."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.ir.graphs import cycles, reached
+from nextevent_compiler.lower.estimates import Estimates
+from nextevent_compiler.lower.parts import (
+    EXIT,
+    Among,
+    Goto,
+    Network,
+    Route,
+    Shares,
+    Shifts,
+    Source,
+    Station,
+    targets,
+)
+from nextevent_compiler.lower.topology import Topology
+from nextevent_compiler.spec.nodes import Scalar
+
+FULL = 1 - 1e-9
+
+
+class Load(NamedTuple):
+    """None stands for what only a run can tell."""
+
+    arrival_rate: float | None  # as if no station turned anyone away
+    per_server: float | None  # 1 is all that the servers can do
+    thinned: bool  # a station before it turns entities away, or cannot keep up
+
+
+class Overload(NamedTuple):
+    """A station or a pool whose line grows without end."""
+
+    kind: str  # station or pool
+    name: str
+    at: Position
+    load: float
+
+    def __str__(self) -> str:
+        subject = f"{self.kind} '{self.name}'"
+        if self.load == inf:
+            return f"{subject} has no server"
+        return f"{subject} is offered {self.load:.3g} times the work that it can do"
+
+
+def offered_loads(network: Network, parameters: Mapping[str, Any] | None = None) -> dict[str, Load]:
+    """For each station. `parameters` replace the defaults."""
+    return station_loads(network, Estimates(network, parameters))
+
+
+def overloads(network: Network, known: Estimates) -> list[Overload]:
+    """Leaves out what a source that closes feeds, which may be overloaded on purpose."""
+    closing = {name for name, s in network.sources.items() if s.limit or s.until}
+    sources = Topology(network).sources
+    loads = {
+        name: load._replace(thinned=load.thinned or bool(closing & {*sources[name]}))
+        for name, load in station_loads(network, known).items()
+    }
+    found = [
+        Overload("station", name, network.stations[name].key.at, load)
+        for name, (_, load, thinned) in loads.items()
+        if load is not None and not (thinned or loses(network.stations[name], network))
+    ]
+    found += [
+        Overload("pool", name, network.pools[name].key.at, load)
+        for name, load in pool_loads(network, loads, known).items()
+    ]
+    return [place for place in found if place.load >= FULL]
+
+
+def loses(station: Station, network: Network) -> bool:
+    """Whether an arrival may leave unserved. One that is held up before the door does not."""
+    if station.balks or station.patience or not station.blocks:
+        return bool(station.rejects or station.patience)
+    entries = (target for source in network.sources.values() for target in targets(source.to))
+    return any(target.text == station.name for target in entries)
+
+
+def station_loads(network: Network, known: Estimates) -> dict[str, Load]:
+    topology = Topology(network)
+    rates = _arrival_rates(network, known, topology)
+    loads = {}
+    for name, station in network.stations.items():
+        rate, work = rates[name], _work(station, known)
+        loads[name] = None if rate is None or work is None else rate * work if rate else 0.0
+    groups = {name: group for group in cycles(topology.following) for name in group}
+    leaky: list[str] = []
+    for name, station in network.stations.items():
+        if loses(station, network):
+            leaky += topology.following[name]
+        elif (loads[name] or 0) > 1:  # which is no excuse for those in a cycle with it
+            group = groups.get(name, [name])
+            leaky += [o for member in group for o in topology.following[member] if o not in group]
+    thinned = reached(leaky, topology.following)
+    return {name: Load(rates[name], load, name in thinned) for name, load in loads.items()}
+
+
+def pool_loads(network: Network, loads: dict[str, Load], known: Estimates) -> dict[str, float]:
+    """The least that each pool is asked for, by the stations that lose no one."""
+    demands: dict[str, float] = defaultdict(float)
+    for name, station in network.stations.items():
+        rate, service = loads[name].arrival_rate, known.mean(station.service)
+        is_less = loads[name].thinned or loses(station, network)
+        if rate and service and not (is_less or station.batch or station.speeds):
+            for pool, units in station.needs:
+                demands[pool.text] += rate * service * (known.value(units) or 0)
+    sizes = {
+        name: None if pool.resized else _on_duty(pool.size, pool.shifts, known)
+        for name, pool in network.pools.items()
+    }
+    return {name: demand / size for name, demand in demands.items() if (size := sizes[name])}
+
+
+def _on_duty(size: Scalar | None, shifts: Shifts | None, known: Estimates) -> float | None:
+    if shifts is None:
+        fixed: float | None = known.value(size)
+        return fixed
+    counts, lengths = known.numbers(shifts.on_duty), known.numbers(shifts.durations)
+    lengths = lengths * len(counts) if len(lengths) == 1 else lengths
+    if None in counts + lengths or len(counts) != len(lengths) or not 0 < sum(lengths) < inf:
+        return None
+    return float(np.average(counts, weights=lengths)) if shifts.repeat else None
+
+
+def _work(station: Station, known: Estimates) -> float | None:
+    """The share of the station's capacity that one arrival in each unit of time takes."""
+    service = known.mean(station.service)
+    servers = None if station.resized else _on_duty(station.servers, station.shifts, known)
+    most = known.value(station.batch.most) if station.batch else 1
+    if service is None or servers is None or most is None:
+        return None
+    if station.speeds:
+        speeds = known.numbers(station.speeds)
+        if station.shifts or None in speeds or servers > len(speeds):
+            return None
+        servers = sum(speeds[: int(servers)])
+    if breakdowns := station.breakdowns:
+        up, down = known.mean(breakdowns.uptime), known.mean(breakdowns.repair)
+        if not up or down is None or breakdowns.work != "resume":
+            return None
+        service *= 1 + down / up
+    return float(service / (servers * most)) if servers and most else inf
+
+
+def _shares(route: Route, known: Estimates) -> dict[str, float] | None:
+    if isinstance(route, Goto):
+        return {route.target.text: 1.0}
+    if isinstance(route, Among) and route.rule.text == "round_robin":
+        names = [target.text for target in route.targets]
+        return {name: names.count(name) / len(names) for name in names}
+    if not isinstance(route, Shares):
+        return None
+    given = {target.text: known.value(share) for target, share in route.shares if share}
+    if None in given.values():
+        return None
+    rest = max(0.0, 1 - sum(given.values()))
+    return {target.text: given.get(target.text, rest) for target, _ in route.shares}
+
+
+def _rate(source: Source, known: Estimates) -> float | None:
+    if source.sent or source.population:
+        return None
+    if source.every is None:
+        return 0.0
+    gap, size = (known.mean(source.every), known.mean(source.batch) if source.batch else 1)
+    return size / gap if gap and size is not None else None
+
+
+def _arrival_rates(
+    network: Network, known: Estimates, topology: Topology
+) -> dict[str, float | None]:
+    index = {name: i for i, name in enumerate(network.stations)}
+    outside, routing = np.zeros(len(index)), np.zeros((len(index), len(index)))
+    doubtful: list[Scalar] = []
+
+    def spread(route: Route, rate: float | None, row: Any) -> None:
+        shares = _shares(route, known)
+        if shares is None or rate is None:
+            doubtful.extend(targets(route))
+            return
+        for name in shares.keys() - {EXIT}:
+            row[index[name]] += rate * shares[name]
+
+    for source in network.sources.values():
+        spread(source.to, _rate(source, known), outside)
+    for name, station in network.stations.items():
+        spread(station.to, 1.0, routing[index[name]])
+        doubtful += [*targets(station.rejected_to), *targets(station.abandoned_to)]
+    names = list(index)
+    before = {name: [names[i] for i in np.flatnonzero(routing[:, j])] for name, j in index.items()}
+    draining = reached([n for n, i in index.items() if routing[i].sum() < 1 - 1e-9], before)
+    unknown = reached((target.text for target in doubtful), topology.following)
+    solved = [i for name, i in index.items() if name in draining and name not in unknown]
+    matrix = np.eye(len(solved)) - routing[np.ix_(solved, solved)].T
+    rates = dict(zip(solved, np.linalg.solve(matrix, outside[solved]).tolist(), strict=True))
+    return {name: rates.get(i) for name, i in index.items()}

@@ -1,0 +1,340 @@
+"""The errors in a network, in the network's own words."""
+
+from collections.abc import Iterator, Mapping
+from math import inf, isclose
+from typing import Any
+
+from nextevent_compiler.checks.scope import RESERVED
+from nextevent_compiler.diagnostics import Diagnostics
+from nextevent_compiler.ir.graphs import cycles
+from nextevent_compiler.lower.estimates import Estimates
+from nextevent_compiler.lower.parts import (
+    EXIT,
+    Among,
+    Branches,
+    Changes,
+    Goto,
+    Needs,
+    Network,
+    Numbers,
+    Part,
+    Pool,
+    Route,
+    Shares,
+    Shifts,
+    Source,
+    Station,
+    targets,
+)
+from nextevent_compiler.lower.trees import scalars
+from nextevent_compiler.spec.hints import did_you_mean
+from nextevent_compiler.spec.network_schema import NETWORK_KEYS
+from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table
+from nextevent_compiler.spec.syntax import parse
+
+SHARE_TOLERANCE = 1e-9
+# A key, and the keys of which it needs one.
+SOURCE_COMPANIONS = dict.fromkeys(("first", "batch", "until", "population"), ("every",))
+STATION_COMPANIONS = {
+    "when_full": ("waiting_room",),
+    "rejected_to": ("waiting_room", "balk", "balk_probability"),
+    "on_reject": ("waiting_room", "balk", "balk_probability"),
+    "abandoned_to": ("patience",),
+    "on_abandon": ("patience",),
+    "pool_priority": ("needs",),
+}
+
+
+def check_network(network: Network, estimates: Estimates, diagnostics: Diagnostics) -> None:
+    # Expressions get spliced into longer ones, so each must first be whole by itself.
+    for section in NETWORK_KEYS:
+        for scalar in _expressions(network.tree.get(section)):
+            parse(scalar, diagnostics)
+    diagnostics.end_stage()
+    checker = _Checker(network, estimates, diagnostics)
+    checker.names()
+    for source in network.sources.values():
+        checker.source(source)
+    for pool in network.pools.values():
+        checker.pool(pool)
+    for station in network.stations.values():
+        checker.station(station)
+    checker.overflows()
+    if network.stations and not network.sources:
+        diagnostics.error(
+            network.tree.keys["stations"].at,
+            "no entity ever enters these stations",
+            "add a source, as in sources: {customers: {every: gap(), to: STATION}}",
+        )
+    diagnostics.end_stage()
+
+
+def _expressions(section: Node | None) -> Iterator[Scalar]:
+    parts = section.values.values() if isinstance(section, Table) else ()
+    for scalar in (scalar for part in parts for scalar in scalars(part)):
+        if not (scalar.is_empty or scalar.text.isidentifier()):
+            yield scalar
+
+
+class _Checker:
+    def __init__(self, network: Network, estimates: Estimates, diagnostics: Diagnostics) -> None:
+        self.network, self.estimates, self.error = network, estimates, diagnostics.error
+
+    def names(self) -> None:
+        network, tree = self.network, self.network.tree
+        places = [
+            (key, f"a {section[:-1]}")
+            for section in ("sources", "pools", "stations")
+            for key, _ in tree.section(section)
+        ]
+        self.distinct(places, {}, (EXIT, "entity"))
+        nouns = {"parameters": "a parameter", "state": "a state variable", "queues": "a queue"}
+        variables = {
+            key.text: (key, noun) for name, noun in nouns.items() for key, _ in tree.section(name)
+        }
+        attributes = [(a.key, "an attribute") for a in network.attributes.values()]
+        self.distinct(attributes, variables, ("entity",))
+
+    def distinct(
+        self,
+        keys: list[tuple[Scalar, str]],
+        known: dict[str, tuple[Scalar, str]],
+        reserved: tuple[str, ...],
+    ) -> None:
+        for key, noun in keys:
+            if key.text in RESERVED or key.text in reserved:
+                message = f"'{key.text}' has a meaning of its own, and cannot name {noun}"
+                self.error(key.at, message, "choose another name")
+            elif not key.text.isidentifier():
+                fix = "use letters, digits and _, and start with a letter"
+                self.error(key.at, f"'{key.text}' cannot be a name", fix)
+            elif key.text in known:
+                other, other_noun = known[key.text]
+                message = f"'{key.text}' is already {other_noun}, on line {other.at.line}"
+                self.error(key.at, message, "rename one of them")
+            known[key.text] = key, noun
+
+    def companions(self, part: Part, table: Mapping[str, tuple[str, ...]]) -> None:
+        for key, others in table.items():
+            if key in part.written and not any(other in part.written for other in others):
+                wanted = " or ".join(f"'{other}'" for other in others)
+                message = f"'{key}' has no effect without {wanted}"
+                self.error(part.place(key), message, "add that, or remove this")
+
+    def fixed(self, value: Scalar | None, key: str, fix: str = "") -> Any:
+        """The value at the default parameters, of an expression that may use nothing else."""
+        if value and (names := self.estimates.unfixed(value)):
+            message = f"'{key}' may use only numbers and parameters, and '{names[0]}' is neither"
+            hint = did_you_mean(names[0], list(self.estimates.values))
+            self.error(value.at, message, hint if hint.startswith("did") else fix)
+        elif value and self.estimates.is_list(value):
+            self.error(value.at, f"'{key}' takes one number, and '{value.text}' is a list")
+        return self.estimates.value(value)
+
+    def whole(self, value: Scalar | None, key: str, least: int = 0, most: float = inf) -> None:
+        number = self.estimates.value(value)
+        if value is None or number is None or number == inf == most:
+            return
+        if not least <= number <= most or number % 1:
+            message = f"'{key}' must be a whole number of {least} or more, not {number:.15g}"
+            self.error(value.at, message)
+
+    def count(self, value: Scalar | None, key: str, least: int = 0, fix: str = "") -> None:
+        self.fixed(value, key, fix)
+        self.whole(value, key, least)
+
+    def finite(self, value: Scalar | None, key: str, least: int = 0) -> None:
+        self.whole(value, key, least, 2**53)
+
+    def listed(self, numbers: Numbers, key: str, whole: bool = False) -> None:
+        if isinstance(numbers, Items):
+            for item in scalars(numbers):
+                self.fixed(item, key)
+        elif self.estimates.is_list(numbers):
+            pass
+        elif key == "durations":
+            self.fixed(numbers, key)
+        else:
+            fix = "write a list in [...], or the name of a list parameter"
+            self.error(numbers.at, f"'{key}' must be a list, and '{numbers.text}' is not one", fix)
+            return
+        for number in self.estimates.numbers(numbers):
+            if number is not None and not (number >= 0 == number % 1 if whole else number > 0):
+                wanted = "a whole number of 0 or more" if whole else "above 0"
+                self.error(numbers.at, f"each of '{key}' must be {wanted}, not {number:.15g}")
+
+    def shifts(self, part: Part, shifts: Shifts | None, size_key: str) -> None:
+        if shifts is None:
+            return
+        if size_key in part.written:
+            message = f"'{size_key}' and 'shifts' cannot both be given"
+            self.error(part.place(size_key), message, "the shifts say how many are on duty")
+        self.listed(shifts.on_duty, "on_duty", whole=True)
+        self.listed(shifts.durations, "durations")
+        periods, lengths = (
+            len(self.estimates.numbers(numbers)) for numbers in (shifts.on_duty, shifts.durations)
+        )
+        if self.estimates.is_list(shifts.durations) and periods != lengths:
+            self.error(shifts.durations.at, f"{lengths} durations are given for {periods} shifts")
+
+    def changes(self, changes: Changes) -> None:
+        known = list(self.network.attributes)
+        for key, _ in changes:
+            if key.text not in known:
+                hint = did_you_mean(key.text, known)
+                fix = "give it a first value under 'attributes'; a hook can set state"
+                message = f"there is no attribute '{key.text}'"
+                self.error(key.at, message, hint if hint.startswith("did") else fix)
+
+    def route(self, route: Route | None) -> None:
+        if isinstance(route, Branches):
+            for branch in route.branches:
+                self.changes(branch.changes)
+                self.route(branch.route)
+            return
+        shortest = isinstance(route, Among) and route.rule.text == "shortest"
+        for target in targets(route):
+            if target.text not in self.network.stations and (shortest or target.text != EXIT):
+                fix = did_you_mean(target.text, [*self.network.stations, *[EXIT] * (not shortest)])
+                self.error(target.at, f"there is no station '{target.text}'", fix)
+        if isinstance(route, Shares):
+            self.shares(route)
+
+    def shares(self, route: Shares) -> None:
+        given = [share for _, share in route.shares if share]
+        values = [self.probability(share, "a share") for share in given]
+        if None in values:
+            return
+        summed, has_rest = sum(values), len(given) < len(route.shares)
+        if not (isclose(summed, 1, abs_tol=SHARE_TOLERANCE) or (has_rest and summed < 1)):
+            fix = "a share may be a fraction such as 1 / 3, and one may be 'rest'"
+            self.error(route.at, f"these shares add up to {summed:.12g}, not 1", fix)
+
+    def probability(self, value: Scalar | None, subject: str) -> Any:
+        number = self.estimates.value(value)
+        if value and number is not None and not 0 <= number <= 1:
+            message = f"{subject} must be from 0 to 1, not {number:.15g}"
+            self.error(value.at, message, "write 0.25 for 25%")
+            return None
+        return number
+
+    def source(self, source: Source) -> None:
+        self.finite(source.initial, "initial")
+        if source.implicit:
+            return
+        self.companions(source, SOURCE_COMPANIONS)
+        self.route(source.to)
+        self.requests(source)
+        if source.every and source.every.value == 0 and not (source.limit or source.population):
+            message = "with no time between them, entities would come for ever at one instant"
+            fix = "for a station that never lacks work, add a 'population' that fills the network"
+            self.error(source.every.at, message, fix)
+        self.count(source.limit, "limit")
+        self.fixed(source.population, "population")
+        self.finite(source.population, "population")
+        self.finite(source.batch, "batch")
+        self.fixed(source.until, "until", "to close on a condition, let 'every' give inf")
+        if not (source.every or source.initial or source.sent):
+            message = f"source '{source.name}' never makes an entity"
+            self.error(source.key.at, message, "add 'every' or 'initial'")
+        if source.population and (source.batch or source.sent):
+            message = "the members of a population come one at a time, and by themselves"
+            fix = "use another source for " + ("batches" if source.batch else "'send'")
+            self.error(source.place("population"), message, fix)
+
+    def overflows(self) -> None:
+        stations = self.network.stations
+        graph = {
+            name: [route.target.text]
+            if isinstance(route := station.rejected_to, Goto)
+            and route.target.text in stations
+            and not station.balk_probability
+            else []
+            for name, station in stations.items()
+        }
+        for cycle in cycles(graph):
+            self.error(
+                stations[cycle[0]].place("rejected_to"),
+                f"an entity could be rejected for ever at one instant, by {' and '.join(cycle)}",
+                "let it leave in the end, or pass some time at a station with 'servers: inf'",
+            )
+
+    def requests(self, part: Source | Station) -> None:
+        if part.requests.classes and not part.requests.by:
+            self.error(part.place("report"), "'classes' has no effect without 'by'")
+
+    def pool(self, pool: Pool) -> None:
+        self.count(pool.size, "size", fix=f"an event can set {pool.name}.size")
+        self.shifts(pool, pool.shifts, "size")
+        if not (pool.size or pool.shifts):
+            self.error(pool.key.at, f"pool '{pool.name}' needs a 'size' or 'shifts'")
+
+    def needs(self, needs: Needs) -> None:
+        seen = set()
+        for name, units in needs:
+            self.fixed(units, "needs")
+            self.finite(units, "needs")
+            if (pool := self.network.pools.get(name.text)) is None:
+                fix = did_you_mean(name.text, list(self.network.pools))
+                self.error(name.at, f"there is no pool '{name.text}'", fix)
+            elif name.text in seen:
+                fix = f"write {{{name.text}: 2}} for two units"
+                self.error(name.at, f"'{name.text}' is listed twice", fix)
+            elif not pool.resized:
+                sizes = self.estimates.numbers(pool.shifts.on_duty) if pool.shifts else []
+                sizes, wanted = (
+                    sizes or [self.estimates.value(pool.size)],
+                    self.estimates.value(units),
+                )
+                if None not in (wanted, *sizes) and 0 < max(sizes) < wanted:
+                    message = f"this needs {wanted:g} of '{pool.name}', which has {max(sizes):g}"
+                    self.error(units.at, message)
+            seen.add(name.text)
+
+    def station(self, station: Station) -> None:
+        self.companions(station, STATION_COMPANIONS)
+        self.count(station.servers, "servers", fix=f"an event can set {station.name}.servers")
+        self.count(station.max_servers, "max_servers")
+        self.count(station.waiting_room, "waiting_room", fix="for a limit that moves, use 'balk'")
+        self.shifts(station, station.shifts, "servers")
+        self.probability(station.balk_probability, "'balk_probability'")
+        self.changes(station.changes)
+        self.requests(station)
+        if station.balk and isinstance(station.balk.value, float):
+            fix = f"write 'balk_probability: {station.balk.text}'"
+            self.error(station.balk.at, "'balk' takes a condition", fix)
+        self.needs(station.needs)
+        for route in (station.to, station.rejected_to, station.abandoned_to):
+            self.route(route)
+        if station.speeds:
+            self.speeds(station, station.speeds)
+        if batch := station.batch:
+            least, most = (self.fixed(batch.least, "batch"), self.fixed(batch.most, "batch"))
+            self.finite(batch.least, "batch", 1)
+            self.whole(batch.most, "batch", 1)
+            if None not in (least, most) and least > most:
+                self.error(batch.least.at, f"a batch's min, {least:g}, is above its max, {most:g}")
+        if station.breakdowns:
+            self.needs(station.breakdowns.needs)
+        if station.needs and not {"servers", "shifts", "speeds"} & station.written.keys.keys():
+            message = "a station that needs a pool must say how many servers it has"
+            fix = "write 'servers: 1' for one machine, or 'servers: inf' if only the pool limits it"
+            self.error(station.place("needs"), message, fix)
+        if station.preempt and station.discipline in ("fifo", "random"):
+            fix = "add 'discipline: {order_by: ATTRIBUTE}' or 'discipline: lifo'"
+            self.error(station.place("preempt"), "'preempt' needs an order of priority", fix)
+        if station.jockeying and not station.own_lines:
+            message = "'jockeying' needs a line for each server"
+            self.error(station.place("jockeying"), message, "add 'lines: per_server'")
+
+    def speeds(self, station: Station, speeds: Numbers) -> None:
+        self.listed(speeds, "speeds")
+        known = self.estimates
+        wanted = (
+            known.numbers(station.shifts.on_duty)
+            if station.shifts
+            else [known.value(station.servers)]
+        )
+        count, most = len(known.numbers(speeds)), max(filter(None, wanted), default=0)
+        if known.is_list(speeds) and count < most:
+            self.error(speeds.at, f"{count} speeds are given for {most:g} servers")

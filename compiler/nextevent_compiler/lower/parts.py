@@ -1,0 +1,193 @@
+"""A network as the modeller wrote it. Expressions are the spec's own scalars."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.spec.nodes import Items, Scalar, Table
+
+EXIT = "exit"
+Changes = list[tuple[Scalar, Scalar]]  # attributes and their new values, in order
+Needs = list[tuple[Scalar, Scalar]]  # pools and the units taken from each
+Numbers = Scalar | Items  # a list, a list parameter's name, or one number
+
+
+@dataclass
+class Goto:
+    target: Scalar  # a station's name, or EXIT
+
+
+@dataclass
+class Shares:
+    at: Position
+    shares: list[tuple[Scalar, Scalar | None]]  # None stands for the rest
+
+
+@dataclass
+class Among:
+    rule: Scalar  # shortest or round_robin
+    targets: list[Scalar]
+
+
+@dataclass
+class Branch:
+    condition: Scalar | None
+    changes: Changes
+    route: "Route"
+
+
+@dataclass
+class Branches:
+    branches: list[Branch]
+
+
+Route = Goto | Shares | Among | Branches
+
+
+def targets(route: Route | None) -> Iterator[Scalar]:
+    """Every place that a route can lead to, EXIT included."""
+    match route:
+        case Goto():
+            yield route.target
+        case Shares():
+            yield from (target for target, _ in route.shares)
+        case Among():
+            yield from route.targets
+        case Branches():
+            for branch in route.branches:
+                yield from targets(branch.route)
+
+
+@dataclass
+class Part:
+    key: Scalar
+    written: Table  # its keys, for their positions
+
+    @property
+    def name(self) -> str:
+        return self.key.text
+
+    def place(self, key: str) -> Position:
+        return self.written.keys.get(key, self.key).at
+
+
+@dataclass
+class Attribute:
+    key: Scalar
+    default: Scalar | None = None
+    labels: list[Scalar] = field(default_factory=list)
+
+
+@dataclass
+class Requests:
+    """The measures that a source or a station asks for."""
+
+    by: Scalar | None = None
+    classes: list[str] = field(default_factory=list)
+    quantiles: list[Scalar] = field(default_factory=list)
+    service_levels: list[Scalar] = field(default_factory=list)
+    levels: int | None = None
+    servers: bool = False
+
+
+@dataclass
+class Source(Part):
+    to: Route
+    every: Scalar | None = None
+    first: Scalar | None = None
+    batch: Scalar | None = None
+    initial: Scalar | None = None
+    limit: Scalar | None = None
+    until: Scalar | None = None
+    population: Scalar | None = None
+    attributes: Changes = field(default_factory=list)
+    on_exit: list[Any] = field(default_factory=list)
+    requests: Requests = field(default_factory=Requests)
+    implicit: bool = False  # it stands for those who start at a station, or are sent to it
+    sent: bool = False  # an action sends entities from it
+
+
+@dataclass
+class Shifts:
+    on_duty: Numbers
+    durations: Numbers
+    repeat: bool
+    work: str  # finish, resume, restart or resample
+
+
+@dataclass
+class Pool(Part):
+    size: Scalar | None
+    shifts: Shifts | None
+    resized: bool = False  # an action sets its size
+
+
+@dataclass
+class Batch:
+    least: Scalar
+    most: Scalar
+
+
+@dataclass
+class Breakdowns:
+    uptime: Scalar
+    repair: Scalar
+    clock: str  # calendar or busy
+    work: str  # finish, resume, restart or resample
+    needs: Needs
+
+
+@dataclass
+class Station(Part):
+    service: Scalar
+    to: Route
+    servers: Scalar | None  # None if it has shifts
+    max_servers: Scalar | None
+    shifts: Shifts | None
+    speeds: Numbers | None
+    server_choice: str
+    batch: Batch | None
+    needs: Needs
+    pool_priority: Scalar | None
+    breakdowns: Breakdowns | None
+    waiting_room: Scalar | None
+    blocks: bool  # when full, it holds up the server before it
+    balk: Scalar | None
+    balk_probability: Scalar | None
+    patience: Scalar | None
+    discipline: str  # fifo, lifo, random or ordered
+    order_by: Scalar | None
+    preempt: str  # resume, restart, resample, or empty
+    own_lines: bool  # a line for each server
+    jockeying: bool
+    changes: Changes
+    rejected_to: Route | None
+    abandoned_to: Route | None
+    hooks: dict[str, list[Any]]  # by key, such as on_start
+    requests: Requests
+    resized: bool = False  # an action sets its servers
+
+    @property
+    def balks(self) -> bool:
+        return bool(self.balk or self.balk_probability)
+
+    @property
+    def rejects(self) -> bool:
+        return bool(self.balks or self.waiting_room)
+
+    def next_places(self) -> list[Scalar]:
+        routes = self.to, self.rejected_to, self.abandoned_to
+        return [target for route in routes for target in targets(route)]
+
+
+@dataclass
+class Network:
+    tree: Table  # the whole spec, before lowering
+    file: Path
+    attributes: dict[str, Attribute] = field(default_factory=dict)
+    sources: dict[str, Source] = field(default_factory=dict)
+    pools: dict[str, Pool] = field(default_factory=dict)
+    stations: dict[str, Station] = field(default_factory=dict)
+    endless: tuple[Position, str] | None = None  # why no run can end, if none can

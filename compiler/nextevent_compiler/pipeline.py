@@ -1,0 +1,122 @@
+"""The compiler from end to end: load, validate, lower, check, emit. It writes no file."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nextevent_compiler.checks.declarations import build
+from nextevent_compiler.checks.handles import check_handles
+from nextevent_compiler.checks.inference import infer_types
+from nextevent_compiler.checks.origins import Origins
+from nextevent_compiler.checks.overflow import mark_counters
+from nextevent_compiler.checks.parameters import settle_parameters
+from nextevent_compiler.checks.structure import check_structure
+from nextevent_compiler.checks.warnings import warn
+from nextevent_compiler.diagnostics import Diagnostic, Diagnostics, Position, Source
+from nextevent_compiler.emit.module import emit
+from nextevent_compiler.ir.nodes import Model
+from nextevent_compiler.spec.loader import load, read_source
+from nextevent_compiler.spec.network_schema import has_network
+from nextevent_compiler.spec.nodes import Table
+from nextevent_compiler.spec.validation import validate
+from nextevent_runtime.definition import Definition, deep_recursion, load_source, no_collection
+from nextevent_runtime.parameters import Values
+
+if TYPE_CHECKING:
+    from nextevent_compiler.lower.load import Overload
+    from nextevent_compiler.lower.parts import Network
+
+
+@dataclass
+class Compiled:
+    """A spec that has passed every check."""
+
+    source: Source
+    tree: Table  # in the event form
+    model: Model
+    warnings: list[Diagnostic]
+    network: "Network | None" = None
+
+    @property
+    def loads(self) -> dict[str, float | None]:
+        """The work offered to each server of each station, at the default parameters."""
+        if self.network is None:
+            return {}
+        from nextevent_compiler.lower.load import offered_loads
+
+        loads = offered_loads(self.network)
+        return {name: load.per_server for name, load in loads.items()}
+
+    def overloads(self, parameters: Values) -> "list[Overload]":
+        """The stations and pools that cannot keep up. `parameters` replace the defaults."""
+        if self.network is None:
+            return []
+        from nextevent_compiler.lower.estimates import Estimates
+        from nextevent_compiler.lower.load import overloads
+
+        with deep_recursion():
+            return overloads(self.network, Estimates(self.network, parameters))
+
+    @property
+    def file_name(self) -> str:
+        return re.sub(r"[^\w-]+", "_", self.model.name).strip("_-")[:60] + ".py"
+
+    @cached_property
+    def _emitted(self) -> tuple[str, dict[int, Position]]:
+        with deep_recursion(), no_collection():
+            return emit(self.model)
+
+    @property
+    def text(self) -> str:
+        """The generated module."""
+        return self._emitted[0]
+
+    def definition(self) -> Definition:
+        """The module, imported from memory, with its errors pointing into the spec."""
+        places = {
+            at: (self.source.place(at), self.source.excerpt(at))
+            for at in set(self._emitted[1].values())
+        }
+        return load_source(self.text, {line: places[at] for line, at in self._emitted[1].items()})
+
+
+def compile_file(path: Path) -> Compiled:
+    """Raises SpecError with every error of the first stage that finds any."""
+    return compile_source(read_source(path))
+
+
+def compile_source(source: Source) -> Compiled:
+    diagnostics = Diagnostics(source)
+    with deep_recursion():
+        return compile_tree(validate(load(diagnostics), diagnostics), diagnostics)
+
+
+def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
+    """The tree must have the shape that the schema describes."""
+    with deep_recursion(), no_collection():
+        network = None
+        if has_network(tree):
+            from nextevent_compiler.lower.lowering import lower
+
+            network, tree = lower(tree, diagnostics)
+        builder = build(tree, diagnostics, Path(diagnostics.source.file))
+        infer_types(builder)
+        settle_parameters(tree, builder)
+        diagnostics.end_stage()
+        check_structure(builder)
+        origins = Origins(builder.model)
+        check_handles(builder.model, origins, diagnostics)
+        diagnostics.end_stage()
+        mark_counters(builder.variables)
+        warn(builder.model, origins, diagnostics)
+        if network:
+            from nextevent_compiler.lower.doubts import warn_of_overloads
+
+            warn_of_overloads(network, builder.model, diagnostics)
+        if network and network.endless and not builder.model.endless:
+            builder.model.endless, (at, cause) = True, network.endless
+            fix = "add stop: {at: time} or stop: {when: condition}"
+            diagnostics.warning(at, f"the model cannot stop: {cause}", fix)
+    return Compiled(diagnostics.source, tree, builder.model, diagnostics.found, network)

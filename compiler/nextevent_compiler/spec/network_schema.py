@@ -1,0 +1,185 @@
+"""The part of the JSON Schema that describes sources, stations and pools."""
+
+from nextevent_compiler.spec.nodes import Items, Node, Table
+from nextevent_compiler.spec.shapes import (
+    Shape,
+    actions,
+    choice,
+    either,
+    expression,
+    flag,
+    listing,
+    name,
+    named,
+    number,
+    optional,
+    record,
+    text,
+    whole,
+)
+
+NETWORK_KEYS = ("attributes", "sources", "pools", "stations", "record_visits")
+INTERRUPTIONS = ["resume", "restart", "resample"]
+_ROUTE = {"$ref": "#/definitions/route"}
+_DESCRIPTION = optional(text("What it stands for."))
+
+
+def has_network(spec: Table) -> bool:
+    routines = [spec.get(key) for key in ("initialize", "events", "procedures")]
+    return any(key in spec for key in NETWORK_KEYS) or any(map(_sends, routines))
+
+
+def _sends(node: Node | None) -> bool:
+    if isinstance(node, Items):
+        return any(
+            (isinstance(item, Table) and "send" in item) or _sends(item) for item in node.items
+        )
+    return isinstance(node, Table) and any(map(_sends, node.values.values()))
+
+
+def _changes(description: str) -> Shape:
+    return named(description, expression("The attribute's value."))
+
+
+def _numbers(description: str) -> Shape:
+    return either(listing(description, expression("One item.")), expression(""))
+
+
+def route() -> Shape:
+    branch = record(
+        "The first branch whose condition holds is taken.",
+        ("to",),
+        if_=expression("The condition. The last branch has none."),
+        set=_changes("Attributes to change on the way."),
+        to=_ROUTE,
+    )
+    share = either(
+        expression("The share that goes there, or 'rest'."), listing("", name("A station."))
+    )
+    shares = named("", share) | {
+        "type": "object",
+        "minProperties": 1,
+        "title": "shares as in {a: 0.9, exit: 0.1}",
+    }
+    where = "A station, exit, shares, {shortest: [...]}, {round_robin: [...]} or branches."
+    return either(name(where), shares, listing("", branch))
+
+
+def _shifts(**more: Shape) -> Shape:
+    return record(
+        "A number on duty for each period, from time 0.",
+        ("on_duty", "durations"),
+        on_duty=_numbers("How many work in each period: a list, or a list parameter."),
+        durations=_numbers("The length of each period, or one length for all."),
+        repeat=flag("Start again after the last period. The default is true."),
+        **more,
+    )
+
+
+def _report(**more: Shape) -> Shape:
+    share = number("A share.") | {"minimum": 0, "maximum": 1}
+    return record(
+        "More measures to report.",
+        by=name("An attribute, or source: report each class apart."),
+        classes=listing("The attribute's values, if they are not plain.", number("")),
+        quantiles=listing("Report these quantiles.", share),
+        **more,
+    )
+
+
+def _source() -> Shape:
+    return record(
+        "Where entities come from.",
+        ("to",),
+        description=_DESCRIPTION,
+        every=expression("The time to the next arrival."),
+        first=expression("The time of the first arrival. The default is one 'every'."),
+        batch=expression("How many entities come at each arrival."),
+        initial=expression("How many entities enter at time 0."),
+        limit=expression("Close after this many entities."),
+        until=expression("Close at this time."),
+        population=expression("So many members, each away for 'every' between visits."),
+        attributes=_changes("What each new entity carries, in written order."),
+        to=_ROUTE,
+        on_exit=actions("What to do when an entity completes its way."),
+        report=_report(),
+    )
+
+
+def _needs(description: str) -> Shape:
+    units = named("", expression("How many units.")) | {"type": "object"}
+    return either(name(description), listing("", name("A pool.")), units)
+
+
+def _station(discipline: Shape) -> Shape:
+    batch = record(
+        "",
+        ("max",),
+        min=expression("The fewest that start a service. The default is 1."),
+        max=expression("The most that one service takes."),
+    )
+    breakdowns = record(
+        "Each server fails and is repaired by itself.",
+        ("uptime", "repair"),
+        uptime=expression("The time from a repair to the next failure."),
+        repair=expression("The time that a repair takes."),
+        clock=choice(["calendar", "busy"], "Which time counts as uptime."),
+        work=choice([*INTERRUPTIONS, "finish"], "What happens to the work in hand."),
+        needs=_needs("The pools that a repair needs."),
+    )
+    return record(
+        "Servers, and the line in front of them.",
+        ("service",),
+        description=_DESCRIPTION,
+        servers=expression("How many, or inf. The default is 1."),
+        max_servers=expression("The most servers that an action may set."),
+        shifts=_shifts(work=choice(["finish", *INTERRUPTIONS], "What happens at a shift's end.")),
+        speeds=_numbers("A speed for each server, which divides the service time."),
+        server_choice=choice(["fastest", "first", "random"], "Which idle one starts."),
+        service=expression("The service time."),
+        batch=either(expression("Serve exactly so many at a time."), batch),
+        needs=_needs("The pools that a service needs."),
+        pool_priority=expression("The lowest gets a pool first. The default is 0."),
+        breakdowns=breakdowns,
+        waiting_room=expression("How many can wait. The default is no limit."),
+        when_full=choice(["reject", "block"], "Turn away, or hold the server before."),
+        balk=expression("An arrival leaves at once if this holds."),
+        balk_probability=expression("The chance that an arrival leaves at once."),
+        patience=expression("How long an entity waits before it abandons."),
+        discipline=discipline,
+        preempt=choice(INTERRUPTIONS, "What happens to work that is pushed aside."),
+        lines=choice(["shared", "per_server"], "One line, or one for each server."),
+        jockeying=flag("The last of a line moves to a shorter one."),
+        initial=expression("How many entities arrive here at time 0."),
+        set=_changes("Attributes to change when a service ends."),
+        to=_ROUTE,
+        rejected_to=_ROUTE,
+        abandoned_to=_ROUTE,
+        on_arrival=actions("What to do at each arrival, before it is admitted."),
+        on_start=actions("What to do when a service first starts."),
+        on_finish=actions("What to do when a service ends."),
+        on_abandon=actions("What to do when an entity abandons."),
+        on_reject=actions("What to do when an entity is rejected, or balks."),
+        report=_report(
+            service_level=_numbers("Report the share served within each of these waits."),
+            levels=whole("Report the share of time with 0 to so many present.")
+            | {"minimum": 0, "maximum": 200},
+            servers=flag("Report each server's share of busy time."),
+        ),
+    )
+
+
+def network_keys(discipline: Shape, labels: Shape) -> dict[str, Shape]:
+    initial = expression("Its value, unless the source gives one.")
+    size = expression("How many units it has.")
+    pool = record("", size=size, shifts=_shifts(), description=_DESCRIPTION)
+    return {
+        "attributes": named(
+            "Defaults and named states for what entities carry.",
+            either(initial, record("", initial=initial, one_of=labels)),
+        ),
+        "sources": named("Where entities enter the network.", _source()),
+        "pools": named("Staff or tools that stations share.", either(size, pool)),
+        "stations": named("Where entities wait and are served.", _station(discipline)),
+        "record_visits": optional(flag("Keep a row for each visit, for --records.")),
+    }
