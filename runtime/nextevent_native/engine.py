@@ -13,7 +13,7 @@ from nextevent_native.image import Image
 from nextevent_native.library import runner
 from nextevent_native.library.context import INTERRUPTED
 from nextevent_native.model import NativeModel
-from nextevent_native.view import View, address_of, read
+from nextevent_native.view import View, read
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.engine import UNLIMITED, Batch, Engine, Observer, joined
 from nextevent_runtime.errors import NexteventError, describe_fault
@@ -122,10 +122,7 @@ class NativeEngine(Engine):
     def current_arguments(self) -> tuple[Any, ...]:
         sim, model = self.sim, self._model
         kinds = model.argument_kinds(self.definition.events[sim.current])
-        address = address_of(sim, "_current_payload")
-        if model.keeps_words_apart:
-            address = address_of(sim._words, sim._current_payload)
-        return tuple(read(sim, kinds, address))
+        return tuple(read(sim, kinds, "_current_words"))
 
     def _perform(self, steps: int, count: int = 1) -> None:
         view = self._runner

@@ -7,7 +7,8 @@ the arguments of `object_code` from standard input, and writes the result to sta
 import ctypes
 import marshal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -64,11 +65,25 @@ def _optimize(module: Any, machine: Any) -> None:
     builder.getModulePassManager().run(module, builder)
 
 
+@contextmanager
+def _keeping_selects() -> Iterator[None]:
+    """On x86 LLVM turns a select back into a branch, even one that is marked unpredictable."""
+    is_x86 = llvm.get_process_triple().startswith("x86")
+    if is_x86:
+        llvm.set_option("", "-x86-cmov-converter=false")
+    try:
+        yield
+    finally:
+        if is_x86:  # the option holds for every user of LLVM in this process
+            llvm.set_option("", "-x86-cmov-converter=true")
+
+
 def object_code(optimized: str, plain: str) -> list[bytes]:
     careful, quick = _machine(2), _machine(0)
     module = _parsed(optimized, careful)
     _optimize(module, careful)
-    return [careful.emit_object(module), quick.emit_object(_parsed(plain, quick))]
+    with _keeping_selects():
+        return [careful.emit_object(module), quick.emit_object(_parsed(plain, quick))]
 
 
 def _address(function: Any) -> int | None:

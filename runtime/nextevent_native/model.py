@@ -5,15 +5,13 @@ from typing import TYPE_CHECKING
 
 from nextevent_native.image import Image
 from nextevent_native.layout import Kind, Layouts, words_in
-from nextevent_native.library.timing import VACANT, Payload, Words
+from nextevent_native.library.tournament import NO_PLACE, VACANT, Words
 from nextevent_runtime.definition import Definition
 from nextevent_runtime.simulation import Simulation
 from nextevent_runtime.timing import Event
 
 if TYPE_CHECKING:
     from nextevent_native.translation.module import Translation
-
-WIDEST_PAYLOAD = 2  # words; the heap moves its entries often, so they stay small
 
 
 def _is_recurring(event: Event) -> bool:
@@ -28,12 +26,7 @@ class NativeModel:
         self.layouts = Layouts(state, definition.module)
         events = definition.events
         widest = max((words_in(self.argument_kinds(e)) for e in events), default=0)
-        self.keeps_words_apart = widest > WIDEST_PAYLOAD
-        words = tuple(int for _ in range(widest))
-        self.layouts.aliases = {
-            Words: words,
-            Payload: int if self.keeps_words_apart else words,
-        }
+        self.layouts.aliases = {Words: (int,) * widest}
         priorities = sorted({event.priority for event in events})
         ranks = {priority: rank for rank, priority in enumerate(priorities)}
         kind_bits, rank_shift = len(events).bit_length(), 63 - len(ranks).bit_length()
@@ -48,7 +41,8 @@ class NativeModel:
             _kind_b=kind_b,
             _kind_bits=kind_bits,
             _last_handle=(1 << rank_shift - kind_bits) - 1,
-            _keeps_words_apart=self.keeps_words_apart,
+            _rounds=[(VACANT, 0, NO_PLACE)] * 2,
+            _words=[(0,) * widest],
         )
         self.image = Image(self.layouts, state)
 

@@ -57,13 +57,8 @@ class View:
         return self._texts[word] if kind is str else kind(word)
 
 
-def read(view: View, kind: Kind, address: int) -> Any:
-    """A value anywhere in the memory that the view is part of."""
-    return view._read(kind, address)
-
-
-def address_of(view: View, member: str | int) -> int:
-    """Of a field, or of an item of a list."""
-    if isinstance(member, str):
-        return view._address + WORD_BYTES * view._kind.fields[member].offset
-    return int(view.data) + WORD_BYTES * words_in(view._kind.element) * member
+def read(view: View, kind: Kind, field: str) -> Any:
+    """The words of a field, as a value of another kind."""
+    return view._read(
+        kind, view._address + WORD_BYTES * view._kind.fields[field].offset
+    )

@@ -1,6 +1,6 @@
 """The families that are given by numbers. Each sampler checks its own arguments."""
 
-from math import expm1, floor, inf, log, log1p, sqrt
+from math import expm1, floor, inf, log, log1p, nan, sqrt
 
 from nextevent_runtime.errors import fail
 from nextevent_runtime.functions import exp, power
@@ -24,9 +24,20 @@ NOTHING_LEFT = "distribution {name} has almost no values between its limits {0} 
 class Stream(UniformStream):
     """The random numbers of one named distribution."""
 
+    # The last arguments and what was worked out from them, since most never change.
+    _mean: float
+    _sd: float
+    _log_variance: float
+    _log_sd: float
+    _low_z: float
+    _high_z: float
+    _low_p: float
+    _high_p: float
+
     def __init__(self, sim: Simulation, name: str) -> None:
         super().__init__(name, sim.textbook)
         sim.streams.append(self)
+        self._mean = self._low_z = nan
 
     def uniform(self, low: float, high: float) -> float:
         if not -inf < low <= high < inf:
@@ -108,13 +119,12 @@ class Stream(UniformStream):
                 self.name,
                 sd,
             )
-        return mean + sd * normal_quantile(next(self.numbers))
+        return mean + sd * next(self.normals)
 
     def lognormal(self, mean: float, sd: float) -> float:
-        variance = self._log_variance(mean, sd)
-        return mean * exp(
-            sqrt(variance) * normal_quantile(next(self.numbers)) - variance / 2.0
-        )
+        if mean != self._mean or sd != self._sd:
+            self._fit_logs(mean, sd)
+        return mean * exp(self._log_sd * next(self.normals) - self._log_variance / 2.0)
 
     def lognormal_logs(self, log_mean: float, log_sd: float) -> float:
         return exp(self.normal(log_mean, log_sd))
@@ -238,7 +248,11 @@ class Stream(UniformStream):
             return mean
         # The lower tail keeps its precision, so an upper one is reflected.
         step = -sd if low > mean else sd
-        start, end = normal_cdf((low - mean) / step), normal_cdf((high - mean) / step)
+        low_z, high_z = (low - mean) / step, (high - mean) / step
+        if low_z != self._low_z or high_z != self._high_z:
+            self._low_z, self._low_p = low_z, normal_cdf(low_z)
+            self._high_z, self._high_p = high_z, normal_cdf(high_z)
+        start, end = self._low_p, self._high_p
         p = min(start + u * (end - start), BELOW_ONE)
         if not (low <= high and p > 0.0):
             fail(NOTHING_LEFT, self.name, low, high)
@@ -247,9 +261,10 @@ class Stream(UniformStream):
     def lognormal_between(
         self, mean: float, sd: float, low: float, high: float
     ) -> float:
-        variance = self._log_variance(mean, sd)
+        if mean != self._mean or sd != self._sd:
+            self._fit_logs(mean, sd)
         return self.lognormal_logs_between(
-            log(mean) - variance / 2.0, sqrt(variance), low, high
+            log(mean) - self._log_variance / 2.0, self._log_sd, low, high
         )
 
     def lognormal_logs_between(
@@ -277,6 +292,9 @@ class Stream(UniformStream):
             z, u = normal_quantile(next(self.numbers)), next(self.numbers)
             root = 1.0 + c * z
             v = root * root * root
+            # Their squeeze saves two logarithms. Its margin is wider than their rounding errors.
+            if u < 0.999999 - 0.0331 * (z * z) * (z * z) and d < 1e6:
+                return d * v * boost
             if v > 0.0 and log(u) < 0.5 * z * z + d * (1.0 - v + log(v)):
                 return d * v * boost
 
@@ -287,14 +305,16 @@ class Stream(UniformStream):
             )
         return log(self._standard_gamma(shape))
 
-    def _log_variance(self, mean: float, sd: float) -> float:
+    def _fit_logs(self, mean: float, sd: float) -> None:
         if not (0.0 < mean < inf and 0.0 <= sd < 1e100 * mean):
             message = (
                 "distribution {name} needs a mean above 0 and "
                 "an sd of 0 or more, not {0}, {1}"
             )
             fail(message, self.name, mean, sd)
-        return log1p(sd / mean * (sd / mean))
+        self._mean, self._sd = mean, sd
+        self._log_variance = log1p(sd / mean * (sd / mean))
+        self._log_sd = sqrt(self._log_variance)
 
     def _need_positive(self, value: float) -> None:
         if not 0.0 < value < inf:

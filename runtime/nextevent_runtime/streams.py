@@ -11,6 +11,8 @@ from numpy.random import SFC64
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
+from nextevent_runtime.normal import normal_quantile
+
 DISCARDED_ROUNDS = (
     32  # SFC64 needs about 18 to forget that two starting states were close
 )
@@ -66,7 +68,8 @@ class UniformStream:
     """`numbers` yields U in (0, 1). `logs` yields log2(1 - U), or log2(U) in the textbook's stream.
 
     With 1 - U, every inverted family rises with U, so common random numbers still help when a
-    scenario changes the family. A sampler uses only one of the two, and the other never starts.
+    scenario changes the family. `normals` yields the standard normal's quantile of U. A sampler
+    uses only one of the three, so machine code can work one number ahead.
     """
 
     name: str
@@ -81,6 +84,7 @@ class UniformStream:
         self.numbers: Iterator[float] = iter(textbook.random, None)
         # Not NumPy's logarithm, whose last bit differs from that of machine code.
         self.logs: Iterator[float] = map(log2, self.numbers)
+        self.normals: Iterator[float] = map(normal_quantile, self.numbers)
 
     def set_time_resolution(self, resolution: float) -> None:
         """Only a stream that draws times from the clock needs to know."""
@@ -103,3 +107,4 @@ class UniformStream:
         if self.textbook.z == 0:
             self.numbers = chain.from_iterable(blocks(complement=False))
             self.logs = map(log2, chain.from_iterable(blocks(complement=True)))
+            self.normals = map(normal_quantile, self.numbers)

@@ -4,11 +4,11 @@ from typing import Generic, TypeVar
 
 from nextevent_native.library.primitives import (
     context,
+    either,
     item_bytes,
     load,
     memmove,
     precedes,
-    prefetch,
     shift_right,
     store,
     wrapping_multiply,
@@ -65,23 +65,19 @@ class Vector(Buffer, Generic[T]):
         store(self, index, item)
 
     def bisect_left(self, value: float) -> int:
-        low, high = 0, self.size
-        while low < high:
-            middle = (low + high) >> 1
-            if load(self, middle) < value:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+        return self.bisect(value, False)
 
     def bisect_right(self, value: float) -> int:
-        low, high = 0, self.size
-        while low < high:
-            middle = (low + high) >> 1
-            if value < load(self, middle):
-                high = middle
-            else:
-                low = middle + 1
+        return self.bisect(value, True)
+
+    def bisect(self, value: float, passes_equals: bool) -> int:
+        """The number of passes depends on the size alone, so no branch is mispredicted."""
+        low, span = 0, self.size + 1
+        while span > 1:
+            half = span >> 1
+            item = load(self, low + half - 1)
+            is_beyond = not value < item if passes_equals else item < value
+            low, span = either(is_beyond, low + half, low), span - half
         return low
 
     def heappush(self, item: T) -> None:
@@ -105,22 +101,9 @@ class Vector(Buffer, Generic[T]):
         store(self, hole, item)
 
     def heapreplace(self, item: T) -> None:
-        if self.size == 2:  # the usual size in a small model, and it needs no branch
-            other = load(self, 1)
-            place = int(precedes(other, item))
-            store(self, 1 - place, other)
-            store(self, place, item)
-            return
         # The hole sinks all the way and the item rises back: one unpredictable branch, not many.
         hole, child, size = 0, 1, self.size
         while child + 1 < size:
-            if (
-                size > 1024
-            ):  # branch-free code cannot run ahead, so ask for what it needs next
-                prefetch(self, 4 * child + 3)
-                prefetch(self, 4 * child + 6)
-                prefetch(self, 4 * child + 8)
-                prefetch(self, 4 * child + 10)
             child += precedes(load(self, child + 1), load(self, child))
             store(self, hole, load(self, child))
             hole, child = child, 2 * child + 1

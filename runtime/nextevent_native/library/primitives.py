@@ -1,7 +1,9 @@
 """Operations that Python cannot spell. They are declared here, and `intrinsics` emits them."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
+
+T = TypeVar("T")
 
 
 def _machine_code_only() -> NoReturn:
@@ -17,8 +19,8 @@ def store(buffer: Any, index: int, item: Any) -> None:
     _machine_code_only()
 
 
-def prefetch(buffer: Any, index: int) -> None:
-    """Start to fetch an item into the cache. Any index is harmless."""
+def either(test: bool, yes: T, no: T) -> T:
+    """`yes if test else no`, without a branch."""
     _machine_code_only()
 
 
@@ -50,7 +52,7 @@ def model_calls(function: Callable[..., object]) -> bool:
 
 
 def precedes(first: Any, second: Any) -> bool:
-    """Compare two heap entries by their first two items, without a branch."""
+    """Compare two entries by their first two items, without a branch."""
     _machine_code_only()
 
 

@@ -3,6 +3,7 @@
 from math import log2
 
 from nextevent_native.library.primitives import shift_right, wrapping_add
+from nextevent_runtime.normal import normal_quantile
 from nextevent_runtime.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook
 from nextevent_runtime.subset import frequent, rare
 
@@ -18,6 +19,7 @@ class NativeStream:
     counter: int
     stratum: int  # of the next number, or -1
     next_log: float  # or 0
+    next_normal: float  # or 0
     mirrored: bool
     unusual: bool  # one test in the usual case, in place of three
 
@@ -55,6 +57,20 @@ class NativeStream:
         value = log2(self.unusual_number(True))
         if not self.unusual:
             self.next_log = log2(self.unusual_number(True))
+        return value
+
+    def normals(self) -> float:
+        value = self.next_normal
+        if value == 0.0:
+            return self.unprepared_normal()
+        self.next_normal = normal_quantile(self.next_uniform())
+        return value
+
+    @rare
+    def unprepared_normal(self) -> float:
+        value = normal_quantile(self.unusual_number(False))
+        if not self.unusual:
+            self.next_normal = normal_quantile(self.unusual_number(False))
         return value
 
     @rare

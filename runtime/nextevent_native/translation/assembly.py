@@ -93,6 +93,9 @@ class Assembly:
         else:
             self.jump(yes if test.constant else no)
 
+    def leads_to(self, *labels: str) -> bool:
+        return self._targets.issuperset(labels)
+
     def start(self, label: str) -> bool:
         """Begin a block, into which the current one falls. False if nothing leads to it."""
         self.jump(label)

@@ -10,7 +10,7 @@ from typing import Any
 
 from nextevent_native.layout import WORD_BYTES, words_in
 from nextevent_native.library import primitives
-from nextevent_native.library.timing import Words
+from nextevent_native.library.tournament import Words
 from nextevent_native.translation.operations import ZERO, Operations
 from nextevent_native.translation.values import (
     NONE,
@@ -154,16 +154,10 @@ def _dispatch(at: Operations, sim: Value, kind: Value, words: Value) -> Value:
     code.end_block("unreachable")
     for event, label in labels.items():
         code.start(label)
-        run(event)
+        with at.one_of(len(events)):
+            run(event)
         code.jump(end)
     code.start(end)
-    return NONE
-
-
-def _prefetch(at: Operations, buffer: Value, index: Value) -> Value:
-    address = f"ptr {at.item_address(buffer, index)}"
-    for_reading_data = "i32 0", "i32 3", "i32 1"
-    at.code.call_external("llvm.prefetch.p0", "void", address, *for_reading_data)
     return NONE
 
 
@@ -224,7 +218,7 @@ INTRINSICS: dict[Any, Intrinsic] = {
     errors.fail: Operations.fail,
     primitives.load: Operations.load,
     primitives.store: Operations.store,
-    primitives.prefetch: _prefetch,
+    primitives.either: Operations.select,
     primitives.item_bytes: lambda _, buffer: number(
         WORD_BYTES * words_in(buffer.struct.element)
     ),

@@ -2,8 +2,10 @@
 
 import ast
 import operator
-from collections.abc import Callable
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from math import inf
 from types import FunctionType, NoneType
 from typing import Any, NamedTuple
 
@@ -20,6 +22,7 @@ from nextevent_native.translation.values import (
     assembled,
     common_kind,
     number,
+    tuple_of,
 )
 from nextevent_runtime.functions import DIVISION_BY_ZERO
 
@@ -64,8 +67,16 @@ class Operations:
         self.context = Value(program.layouts.struct(Context), "%context")
         self.is_in_model = program.sources.is_in_model(routine.function)
         self.line = 0  # of the source that is being translated
+        self._chance = 1.0  # that a run of the routine gets here
 
     # Calls
+
+    @contextmanager
+    def one_of(self, alternatives: int) -> Iterator[None]:
+        """Each is taken to be as likely."""
+        self._chance /= alternatives
+        yield
+        self._chance *= alternatives
 
     def call(self, function: Any, *arguments: Value) -> Value:
         missing = function.__code__.co_argcount - len(arguments)
@@ -73,6 +84,8 @@ class Operations:
         arguments += tuple(map(self.program.constant, defaults))
         callee = self.program.routine(function, [value.kind for value in arguments])
         self.routine.calls[callee] += 1
+        expected = self.routine.expected_calls
+        expected[callee] = expected.get(callee, 0.0) + self._chance
         passed = "".join(
             f", {scalar}"
             for value, kind in zip(arguments, callee.parameters, strict=True)
@@ -202,6 +215,11 @@ class Operations:
                 left, right = self.call(arithmetic.excess, left, right), ZERO
             else:
                 left, right = ZERO, self.call(arithmetic.excess, right, left)
+        # LLVM makes a test of the float's bits from these, which is several times slower.
+        if sign is ast.Lt and right.constant == inf:
+            sign, right = ast.LtE, number(sys.float_info.max)
+        elif sign is ast.Lt and left.constant == -inf:
+            sign, left = ast.LtE, number(-sys.float_info.max)
         return self._apply(sign, _numeric_kind(left, right), bool, left, right)
 
     def negation(self, test: Value) -> Value:
@@ -218,7 +236,12 @@ class Operations:
         return self.arithmetic(ast.Sub, ZERO, value)
 
     def select(self, test: Value, yes: Value, no: Value) -> Value:
-        return self.code.compute(yes.kind, f"select {test}, {yes}, {no}")
+        if isinstance(yes.kind, tuple):
+            pairs = zip(yes.parts, no.parts, strict=True)
+            return tuple_of([self.select(test, *pair) for pair in pairs])
+        # Without the mark, LLVM turns a select in a loop back into a branch.
+        choice = f"select {test}, {yes}, {no}, !unpredictable !{{}}"
+        return self.code.compute(yes.kind, choice)
 
     def _apply(
         self, sign: type[ast.AST], kind: Kind, returns: Kind, left: Value, right: Value

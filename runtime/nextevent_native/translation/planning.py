@@ -1,17 +1,19 @@
 """Decides which routines are optimized, and which of those are copied into their callers.
 
 LLVM takes nine tenths of a build, in proportion to what it optimizes. So set-up, reports and
-error paths stay plain, and a model gets only so much copying.
+error paths stay plain, and a routine is copied only as far as its calls repay that.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping
 
 from nextevent_native.translation.routines import Routine
 
+RARELY = 0.05
 # In instructions.
 COST_OF_A_CALL = 6
-COPYING_ALLOWED = 4000
+COPYING_FOR_A_CALL = 300  # that every event makes
+LARGEST_ROUTINE = 2000  # LLVM's time grows faster than a function does
 
 
 def reached_from(
@@ -33,37 +35,38 @@ def reached_from(
     return list(order)
 
 
-def choose_inlined(routines: list[Routine], exported: set[Routine]) -> set[Routine]:
-    """Those that cost nothing, and then the smallest first while the allowance lasts."""
-    inlined: set[Routine] = set()
-    candidates = [
-        r for r in routines if r not in exported and not r.is_declared("is_rare")
-    ]
-    callers = Counter[Routine]()
+def choose_inlined(routines: list[Routine], roots: set[Routine]) -> set[Routine]:
+    """Callees come first, so each is judged with all that has been copied into it."""
+    rates = _calls_for_each_event(routines, roots)
+    sizes = {routine: routine.size for routine in routines}
+    callers = defaultdict[Routine, Counter[Routine]](Counter)
     for routine in routines:
-        callers.update(routine.calls)
-    for routine in candidates:
-        if callers[routine] == 1 or routine.size <= COST_OF_A_CALL:
+        for callee, places in routine.calls.items():
+            callers[callee][routine] = places
+    inlined = set()
+    for routine in routines:
+        if routine in roots or routine.is_declared("is_rare"):
+            continue
+        extra = max(0, sizes[routine] - COST_OF_A_CALL)
+        grown = {c: sizes[c] + n * sizes[routine] for c, n in callers[routine].items()}
+        copies = callers[routine].total() - 1
+        if extra == 0 or (
+            copies * extra <= COPYING_FOR_A_CALL * rates[routine]
+            and max(grown.values()) <= LARGEST_ROUTINE
+        ):
             inlined.add(routine)
-    allowed = sum(routine.size for routine in routines) + COPYING_ALLOWED
-    sizes = _sizes(routines, inlined)
-    for routine in sorted(candidates, key=lambda r: sizes[r]):
-        if routine not in inlined:
-            trial = _sizes(routines, inlined | {routine})
-            if (
-                sum(trial[r] for r in routines if r not in inlined and r is not routine)
-                <= allowed
-            ):
-                inlined.add(routine)
+            sizes |= grown
     return inlined
 
 
-def _sizes(routines: list[Routine], inlined: set[Routine]) -> dict[Routine, int]:
-    sizes: dict[Routine, int] = {}
-    for routine in routines:
-        sizes[routine] = routine.size + sum(
-            sizes.get(callee, 0) * count
-            for callee, count in routine.calls.items()
-            if callee in inlined
-        )
-    return sizes
+def _calls_for_each_event(
+    routines: list[Routine], roots: set[Routine]
+) -> Mapping[Routine, float]:
+    """A rough guess. A root counts as running once."""
+    rates = defaultdict(float, dict.fromkeys(roots, 1.0))
+    for routine in reversed(routines):
+        if routine.is_declared("is_rare"):
+            rates[routine] *= RARELY
+        for callee, calls in routine.expected_calls.items():
+            rates[callee] += rates[routine] * calls
+    return rates

@@ -32,7 +32,10 @@ class Routine:
     returns: Kind
     body: str = ""
     size: int = 0
-    calls: Counter["Routine"] = field(default_factory=Counter)
+    calls: Counter["Routine"] = field(
+        default_factory=Counter
+    )  # the places that call each
+    expected_calls: dict["Routine", float] = field(default_factory=dict)  # in one run
     has_long_loop: bool = False
 
     @property

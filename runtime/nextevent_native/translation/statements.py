@@ -36,6 +36,7 @@ def translate(program: Program, routine: Routine) -> None:
     kinds: dict[str, Kind] = {}
     while not routine.body:
         routine.calls.clear()
+        routine.expected_calls.clear()
         statements = Statements(program, routine, kinds)
         try:
             statements.function()
@@ -169,9 +170,11 @@ class Statements(Expressions):
     def _if(self, node: ast.If) -> None:
         yes, no, end = (self.code.new_name() for _ in range(3))
         self.branch_on(node.test, yes, no if node.orelse else end)
+        is_certain = not self.code.leads_to(yes, no if node.orelse else end)
         for label, body in ((yes, node.body), (no, node.orelse)):
             self.code.start(label)
-            self._block(body)
+            with self.one_of(1 if is_certain else 2):
+                self._block(body)
             self.code.jump(end)
         self.code.start(end)
 
