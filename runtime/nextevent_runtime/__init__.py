@@ -5,11 +5,13 @@ from nextevent_runtime.command import main
 from nextevent_runtime.counters import (
     DetailedTally,
     DetailedTimeAverage,
+    IndexedTally,
     IndexedTimeAverage,
     SplitTally,
     SplitTimeAverage,
     Tally,
     TimeAverage,
+    TimeAverages,
 )
 from nextevent_runtime.definition import API_VERSION, Definition, require_api
 from nextevent_runtime.functions import (
@@ -36,6 +38,7 @@ from nextevent_runtime.queues import (
     Fifo,
     Lifo,
     OrderedQueue,
+    OrderedStack,
     Queues,
     RandomQueue,
     Records,
@@ -64,9 +67,11 @@ __all__ = [
     "Discrete",
     "Empirical",
     "Fifo",
+    "IndexedTally",
     "IndexedTimeAverage",
     "Lifo",
     "OrderedQueue",
+    "OrderedStack",
     "Parameter",
     "PoissonProcess",
     "Queues",
@@ -81,6 +86,7 @@ __all__ = [
     "TicketedFifo",
     "TicketedLifo",
     "TimeAverage",
+    "TimeAverages",
     "Values",
     "argmax",
     "argmin",

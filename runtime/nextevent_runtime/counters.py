@@ -1,7 +1,7 @@
 """The statistical counters. The plain ones keep only what a count, a sum and a mean need."""
 
 from math import floor, inf, nan
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 from nextevent_runtime.arrays import BAD_INDEX, checked_size
 from nextevent_runtime.errors import fail
@@ -9,6 +9,7 @@ from nextevent_runtime.simulation import Simulation
 from nextevent_runtime.summary import Summary
 
 LARGEST_SPLIT = 100_000
+C = TypeVar("C", bound="Counter")
 
 
 class Counter(Summary):
@@ -81,6 +82,7 @@ class Split(Counter):
     name: str
     every: float
     repeat: bool
+    part_kind = Counter
 
     def __init__(
         self,
@@ -95,9 +97,8 @@ class Split(Counter):
         if not every > 0.0:
             fail("a time block must be longer than 0, not {0}", "", every)
         self.name, self.every, self.repeat = name, every, repeat and size > 0
-        kind = DetailedTally if isinstance(self, Tally) else DetailedTimeAverage
         indices = range(checked_size(name, size, LARGEST_SPLIT))
-        self.parts: list[Any] = [kind(sim, **kept) for _ in indices]
+        self.parts: list[Any] = [self.part_kind(sim, **kept) for _ in indices]
 
     def __len__(self) -> int:
         return len(self.parts)
@@ -116,6 +117,7 @@ class Split(Counter):
 
 
 class SplitTally(Split, DetailedTally):
+    part_kind = DetailedTally
     parts: list[DetailedTally]
 
     def __getitem__(self, index: int) -> DetailedTally:
@@ -132,7 +134,27 @@ class SplitTally(Split, DetailedTally):
         self.observe(value)
 
 
+class IndexedTally(Split, Tally):
+    """A plain tally for each index, and one of the whole."""
+
+    part_kind = Tally
+    parts: list[Tally]
+
+    def __getitem__(self, index: int) -> Tally:
+        return self.parts[self.checked(index)]
+
+    def observe_part(self, index: int, value: float) -> None:
+        if not 0 <= index < len(self.parts):
+            fail(BAD_INDEX, self.name, index, len(self.parts))
+        part = self.parts[index]
+        part.count += 1
+        part.sum += value
+        self.count += 1
+        self.sum += value
+
+
 class SplitTimeAverage(Split, DetailedTimeAverage):
+    part_kind = DetailedTimeAverage
     parts: list[DetailedTimeAverage]
 
     def __getitem__(self, index: int) -> DetailedTimeAverage:
@@ -165,3 +187,25 @@ class IndexedTimeAverage(SplitTimeAverage):
         for index in range(len(self.parts)):
             self.update_part(index, now, self.parts[index].level)
         return self
+
+
+class TimeAverages(Generic[C]):
+    """A time average for each index, and none of the whole."""
+
+    name: str
+    parts: list[C]
+
+    def __init__(
+        self, sim: Simulation, name: str, kind: type[C], size: int, **kept: Any
+    ) -> None:
+        self.name, self.__orig_class__ = name, TimeAverages[kind]  # type: ignore[valid-type]
+        indices = range(checked_size(name, size, LARGEST_SPLIT))
+        self.parts = [kind(sim, **kept) for _ in indices]
+
+    def __len__(self) -> int:
+        return len(self.parts)
+
+    def __getitem__(self, index: int) -> C:
+        if not 0 <= index < len(self.parts):
+            fail(BAD_INDEX, self.name, index, len(self.parts))
+        return self.parts[index]

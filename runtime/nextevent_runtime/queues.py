@@ -115,6 +115,9 @@ class TicketedQueue(dict[int, T]):
         return self.order[0][1]
 
     def _ticket_at(self, position: int) -> int:
+        return self._first_ticket() if position == 0 else self._sorted_ticket(position)
+
+    def _sorted_ticket(self, position: int) -> int:
         if not 0 <= position < len(self):
             fail(
                 BAD_POSITION if len(self) > 0 else EMPTY, self.name, position, len(self)
@@ -157,6 +160,17 @@ class OrderedQueue(TicketedQueue[T]):
         return self._insert(key, record)
 
 
+class OrderedStack(OrderedQueue[T]):
+    """The lowest key first, and last in, first out among equals."""
+
+    def _insert(self, key: float, record: T) -> int:
+        self.tickets.last += 1
+        ticket = 2**53 - self.tickets.last  # they count down, and a float can hold them
+        self[ticket], self.tidy = record, False
+        heappush(self.order, (key, ticket))
+        return ticket
+
+
 class RandomQueue(TicketedFifo[T]):
     """Each waiting record is as likely to leave. Positions follow the order of arrival."""
 
@@ -168,6 +182,9 @@ class RandomQueue(TicketedFifo[T]):
 
     def first(self) -> T:
         return self.at(0)
+
+    def _ticket_at(self, position: int) -> int:
+        return self._sorted_ticket(position)  # a draw leaves no heap behind
 
     def dequeue(self) -> T:
         if len(self) == 0:

@@ -1,4 +1,4 @@
-"""What the runtime declares to the native compiler. None of it changes anything in CPython."""
+"""What the runtime declares to the native compiler. Its marks change nothing in CPython."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
@@ -21,3 +21,8 @@ def frequent(function: F) -> F:
     """It is worth optimizing, with all that it calls, whoever calls it."""
     vars(function)["is_frequent"] = True
     return function
+
+
+def new_item(owner: Any) -> Any:
+    """A new object of a generic container's type argument, which CPython keeps as its `kind`."""
+    return owner.kind()

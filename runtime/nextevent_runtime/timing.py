@@ -159,6 +159,14 @@ class EventList(Clock):
             self.top_has_run = False
             heappop(self.pending)
 
+    def _is_pending(self, event: Event) -> bool:
+        """Whether an event of this type is still to run. It looks through the whole list."""
+        self.drop_top_if_run()
+        return any(
+            kind is event and not self.is_cancelled(kind.index, handle)
+            for _, _, handle, kind, _ in self.pending
+        )
+
     def drop_cancelled(self) -> None:
         self.pending[:] = [
             e for e in self.pending if not self.is_cancelled(e[3].index, e[2])

@@ -205,6 +205,120 @@ def test_records_with_an_identity():
     assert ((rows[:, 1] > 1) & (rows[:, 1] < 2000)).all()  # for 20,000 arrivals
 
 
+def test_a_generic_container_makes_its_own_items():
+    source = module(
+        state="self.store = Store[Job](Job)",
+        routines="""
+        from typing import Generic, TypeVar
+        from nextevent_runtime.subset import new_item
+
+        T = TypeVar("T")
+
+        class Job:
+            size: float = 2.5
+
+        class Store(Generic[T]):
+            def __init__(self, kind):
+                self.kind = kind
+
+            def take(self) -> T:
+                return new_item(self)
+
+        def initialize(sim: "State") -> None: pass
+        """,
+        report="""
+        first, second = sim.store.take(), sim.store.take()
+        first.size += 1
+        sim.measure("sizes", 10 * first.size + second.size)
+        """,
+    )
+    assert list(rows_on_both(source)[0]) == [37.5]
+
+
+def test_a_stack_in_order_and_statistics_by_index():
+    source = module(
+        state="""
+        self.stack = rt.OrderedStack[int](self, "stack")
+        self.waits = rt.IndexedTally(self, "waits", 2)
+        self.levels = rt.TimeAverages(self, "levels", rt.DetailedTimeAverage, 2)
+        """,
+        report="""
+        for record in range(6):
+            ticket = sim.stack.enqueue(record, float(record % 2))
+            sim.waits.observe_part(record % 2, record)
+            sim.levels[1].update(record, record * record)
+            if record == 4:
+                sim.stack.remove(ticket)
+        sim.measure("last", sim.stack.last())
+        while len(sim.stack) > 0:
+            sim.measure("next", sim.stack.take(0))
+        sim.measure("odd", sim.waits[1].mean())
+        sim.measure("all", sim.waits.mean())
+        sim.measure("level", sim.levels[1].until(5.0).mean())
+        """,
+    )
+    assert list(rows_on_both(source)[0]) == [1, 2, 0, 5, 3, 1, 3, 2.5, 6]
+
+
+@pytest.mark.parametrize("recurs", [False, True])
+def test_a_running_or_cancelled_event_is_not_pending(recurs):
+    source = module(
+        state="self.seen = 0",
+        routines=f"""
+        def look(sim: "State") -> None:
+            sim.seen = 10 * sim.seen + 1 + sim._is_pending(tick)
+
+        def initialize(sim: "State") -> None:
+            sim.schedule(other, 5.0)
+            look(sim)
+            sim.cancel(sim.schedule(tick, 1.0))
+            look(sim)
+            sim.schedule(tick, 2.0)
+            sim.schedule(tick, 3.0)
+
+        @rt.event()
+        def tick(sim: "State") -> None:
+            look(sim)
+            {"sim.schedule(tick, inf)" if recurs else ""}
+
+        @rt.event()
+        def other(sim: "State") -> None:
+            sim.schedule(tick, 1.0)
+            look(sim)
+        """,
+        report='sim.measure("seen", sim.seen)',
+        events="tick, other",
+    )
+    assert list(rows_on_both(source)[0]) == [112121]
+
+
+def test_an_event_list_that_grows_and_shrinks_among_ties_and_cancellations():
+    source = module(
+        state="""
+        self.dice = rt.Stream(self, "dice")
+        self.digest = 0
+        """,
+        routines="""
+        def initialize(sim: "State") -> None:
+            for _ in range(20):
+                sim.schedule(split, 0.0, (0,))
+
+        @rt.event()
+        def split(sim: "State", number: int) -> None:
+            sim.digest = (31 * sim.digest + number + sim.pending_count()) % 1000003
+            for _ in range(sim.dice.index(5 if sim.now < 8 else 2)):
+                sim.schedule(split, float(sim.dice.index(4)), (sim.scheduled,))
+            sim.cancel(sim.scheduled - sim.dice.index(2000))
+        """,
+        report="""
+        sim.measure("digest", sim.digest)
+        sim.measure("scheduled", sim.scheduled)
+        """,
+        events="split",
+    )
+    assert (rows_on_both(source, count=3)[:, 1] > 1000).all()
+
+
 def test_a_failure_deep_in_the_runtime_names_the_model_s_line():
     error = failure_on_both("""
     distributions: {slow: {gamma: {mean: 2 - now, sd: 1}}}

@@ -17,7 +17,7 @@ from nextevent_native.library.primitives import (
 from nextevent_native.library.tournament import VACANT, Tournament, Words
 from nextevent_runtime.errors import fail
 from nextevent_runtime.limits import CHECK_EVERY
-from nextevent_runtime.subset import Fixed, frequent
+from nextevent_runtime.subset import Fixed, frequent, rare
 from nextevent_runtime.timing import Clock
 
 TOO_MANY_SCHEDULED = (
@@ -77,6 +77,20 @@ class NativeEventList(Tournament, Clock):
             self.top_has_run, place = False, self._rounds[1][2]
             self._enter(place, self._give_up(place))
 
+    @rare
+    def _is_pending(self, event: int) -> bool:
+        self.drop_top_if_run()
+        kind = self.kind_of(event)
+        for place in range(len(self._words)):
+            if self._will_run(self._entry_at(place)[1], kind):
+                return True
+        a, b = self._slot_a[1], self._slot_b[1]
+        return self._will_run(a, kind) or self._will_run(b, kind)
+
+    def _will_run(self, order: int, kind: int) -> bool:
+        is_of_kind = order != 0 and self.kind_of(order) == kind
+        return is_of_kind and not self._was_cancelled(order)
+
     def drop_cancelled(self) -> None:
         for place in range(len(self._words)):
             order = self._entry_at(place)[1]
@@ -132,10 +146,11 @@ class NativeEventList(Tournament, Clock):
 
     def _begin(self, entry: tuple[int, int]) -> bool:
         """Move the clock to an event, unless that was cancelled."""
-        may_be_cancelled = (
-            model_calls(Clock._note_cancellation) and self.cancellations > 0
-        )
-        if may_be_cancelled and self._was_cancelled(entry[1]):
+        if (
+            model_calls(Clock._note_cancellation)
+            and self.cancellations > 0
+            and self._was_cancelled(entry[1])
+        ):
             return False
         self.now, self.current = float_of(entry[0]), self.kind_of(entry[1])
         self.events += 1

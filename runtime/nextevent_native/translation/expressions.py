@@ -5,7 +5,6 @@ import builtins
 from types import FunctionType, ModuleType
 from typing import Any
 
-from nextevent_native.layout import WORD_BYTES
 from nextevent_native.library import primitives
 from nextevent_native.translation.intrinsics import INTRINSICS, checked
 from nextevent_native.translation.operations import Operations
@@ -158,24 +157,12 @@ class Expressions(Operations):
         if isinstance(target, FunctionType):
             return self.call(target, *self._arguments(node))
         if isinstance(target, type) and target.__module__ != "builtins":
-            return self._construct(target, self._arguments(node))
+            return self.construct(
+                self.program.layouts.struct(target), *self._arguments(node)
+            )
         raise Unsupported(f"{ast.unparse(node.func)} cannot be called")
 
     def _arguments(self, node: ast.Call) -> list[Value]:
         arguments = [self.value(argument) for argument in node.args]
         self.line = node.func.end_lineno or node.lineno
         return arguments
-
-    def _construct(self, cls: type, arguments: list[Value]) -> Value:
-        """An object lasts until its replication ends. Its fields start as their class's, or 0."""
-        struct = self.program.layouts.struct(cls)
-        size = number(WORD_BYTES * max(1, struct.words))
-        address = self.code.pointer(self.call_method(self.context, "allocate", size))
-        self.code.call_external("memset", "ptr", f"ptr {address}", "i32 0", size)
-        created = Value(struct, address)
-        for name in struct.fields:
-            if isinstance(default := getattr(cls, name, None), int | float | str):
-                self.set_field(created, name, self.program.constant(default))
-        if arguments or struct.method("__init__"):
-            self.call_method(created, "__init__", *arguments)
-        return created

@@ -20,7 +20,7 @@ from nextevent_native.translation.values import (
     number,
     tuple_of,
 )
-from nextevent_runtime import errors, functions
+from nextevent_runtime import errors, functions, subset
 from nextevent_runtime.timing import Event
 
 Intrinsic = Callable[..., Value]  # of the Operations, and then the arguments
@@ -216,6 +216,7 @@ INTRINSICS: dict[Any, Intrinsic] = {
     functions.argmin: _extreme(ast.Lt, gives_index=True),
     functions.argmax: _extreme(ast.Gt, gives_index=True),
     errors.fail: Operations.fail,
+    subset.new_item: lambda at, owner: at.construct(owner.struct.element),
     primitives.load: Operations.load,
     primitives.store: Operations.store,
     primitives.either: Operations.select,

@@ -9,7 +9,7 @@ from math import inf
 from types import FunctionType, NoneType
 from typing import Any, NamedTuple
 
-from nextevent_native.layout import Field, Kind, name_of, words_in
+from nextevent_native.layout import WORD_BYTES, Field, Kind, Struct, name_of, words_in
 from nextevent_native.library import arithmetic
 from nextevent_native.library.containers import Container, Vector
 from nextevent_native.library.context import Context
@@ -113,6 +113,21 @@ class Operations:
         if not isinstance(method, FunctionType):
             raise Unsupported(f"{name_of(owner.kind)} has no method {name}")
         return self.call(method, owner, *arguments)
+
+    def construct(self, struct: Struct, *arguments: Value) -> Value:
+        """An object lasts until its replication ends. Its fields start as their class's, or 0."""
+        size = number(WORD_BYTES * max(1, struct.words))
+        address = self.code.pointer(self.call_method(self.context, "allocate", size))
+        self.code.call_external("memset", "ptr", f"ptr {address}", "i32 0", size)
+        created = Value(struct, address)
+        for name in struct.fields:
+            if isinstance(
+                default := getattr(struct.cls, name, None), int | float | str
+            ):
+                self.set_field(created, name, self.program.constant(default))
+        if arguments or struct.method("__init__"):
+            self.call_method(created, "__init__", *arguments)
+        return created
 
     def fail(self, *details: Value) -> Value:
         self.call(Context.fail, self.context, *details)
