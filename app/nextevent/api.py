@@ -74,7 +74,7 @@ class Model:
 
     @cached_property
     def _facts(self) -> Facts:
-        from nextevent_compiler.explain.reporting import facts
+        from nextevent import facts
 
         if self._compiled is None:
             return facts.module_facts(self._definition)

@@ -9,6 +9,7 @@ from scipy import stats
 
 from nextevent_analysis.fitting import estimators, fit, hourly_rates
 from nextevent_analysis.fitting.diagnostics import order_warnings
+from nextevent_compiler.ir.families import FORMS
 
 
 @pytest.fixture
@@ -17,7 +18,7 @@ def random():
 
 
 def only(family, values, **options):
-    return fit(values, families=[family], **options).fits[0]
+    return fit(values, FORMS, families=[family], **options).fits[0]
 
 
 @pytest.mark.parametrize(

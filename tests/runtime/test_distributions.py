@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 from scipy import stats
 
+from nextevent_compiler.checks.moments import Implied
+from nextevent_compiler.ir.constants import evaluate
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_runtime.streams import uniforms
 from support import model, on_both
@@ -164,19 +165,25 @@ def test_families_with_no_randomness(case):
     assert set(draws()[NAMES[case]].values) == {FIXED[case]}
 
 
+@pytest.fixture(scope="module")
+def compiled():
+    return model(SPEC)._compiled
+
+
 @pytest.mark.parametrize(
     "case", [case for case in LAWS if hasattr(LAWS[case], "mean") and "true" not in case]
 )
-def test_the_family_table_states_the_moments(case):
-    ((name, given),) = yaml.safe_load(case).items()
-    family = FAMILIES[name]
-    form = next(
-        f
-        for f in family.forms
-        if set(f.arguments) - set(family.defaults) == set(given) - set(family.defaults)
-    )
-    found = form.moments(*((family.defaults | given)[argument] for argument in form.arguments))
-    assert found == pytest.approx((LAWS[case].mean(), LAWS[case].std()))
+def test_the_compiler_knows_the_moments_and_the_scipy_twin(compiled, case):
+    (distribution,) = (d for d in compiled.model.distributions if d.name == NAMES[case])
+    expected = pytest.approx((LAWS[case].mean(), LAWS[case].std()))
+    assert Implied({}).of(distribution) == expected
+    if distribution.form.scipy:
+        given = (evaluate(value, {}) for value in distribution.arguments.values())
+        name, arguments = distribution.form.scipy(*given)
+        twin = getattr(stats, name)(*arguments)
+        assert (twin.mean(), twin.std()) == expected
+        points = LAWS[case].ppf([0.1, 0.5, 0.9])
+        assert twin.cdf(points) == pytest.approx(LAWS[case].cdf(points))
 
 
 def test_first_draws_are_pinned():

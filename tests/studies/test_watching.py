@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nextevent
-from nextevent_compiler.explain.reporting.profile import full_profile
+from nextevent.profiles import full_profile
 from nextevent_runtime.definition import load_source
 from support import compiled, model
 

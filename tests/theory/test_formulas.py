@@ -11,16 +11,16 @@ from scipy import integrate, linalg, stats
 from nextevent_analysis.theory import (
     BirthDeath,
     Costs,
-    Network,
     Queue,
     Times,
     UnstableError,
     cost_table,
     solve,
     solve_birth_death,
-    solve_network,
     transient,
 )
+from nextevent_analysis.theory.system import Inflow, System, solve_system
+from nextevent_compiler.explain.queueing.traffic import arrival_rates
 
 
 def test_a_thousand_servers_against_exact_fractions():
@@ -174,18 +174,17 @@ def test_the_cheapest_is_found_wherever_it_lies():
 
 
 def test_jackson_network_with_feedback():
-    routing = [[0, 1, 0], [0.25, 0, 0], [0, 0, 1]]
-    network = Network(["cut", "check", "idle"], [3, 0, 0], [5, 4, 1], [1, 2, 1], routing)
-    assert network.flows() == approx({"cut": 4, "check": 4, "idle": 0})
-    result = solve_network(network)
-    assert list(result.stations) == ["cut", "check"]
-    assert approx((4 + 4 / 3, 16 / 9)) == (result.L, result.W)
-    assert result.time_to_exit["cut"] == approx(result.W)
+    routing = {"cut": {"check": 1}, "check": {"cut": 0.25}, "idle": {"idle": 1}}
+    flows = arrival_rates({"cut": 3, "check": 0, "idle": 0}, routing)
+    assert flows == approx({"cut": 4, "check": 4, "idle": 0})
+    queues = {"cut": Queue(4, 5), "check": Queue(4, 4, 2)}
+    solved = solve_system(System(queues, {"parts": Inflow(3, {"cut": 1})}, routing))
+    assert approx((4 + 4 / 3, 16 / 9)) == (solved.totals()["L"], solved.totals()["W"])
+    assert solved.sources["parts"].time_in_system == approx(16 / 9)
 
 
-@pytest.mark.parametrize(
-    ("back", "message"), [(0.9, "station a .* 3 servers"), (1, "no route leads out")]
-)
-def test_an_unstable_network(back, message):
-    with pytest.raises(UnstableError, match=message):
-        solve_network(Network(["a"], [1], [4], [1], [[back]]))
+def test_an_unstable_network():
+    assert arrival_rates({"a": 1}, {"a": {"a": 1}}) == {"a": float("inf")}
+    system = System({"a": Queue(10, 4)}, {"parts": Inflow(1, {"a": 1})}, {"a": {"a": 0.9}})
+    with pytest.raises(UnstableError, match=r"station a .* 3 servers"):
+        solve_system(system)

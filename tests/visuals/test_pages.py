@@ -13,10 +13,10 @@ import pytest
 from matplotlib.figure import Figure
 
 from nextevent.commands import study_views
+from nextevent.profiles import full_profile
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.pages import drawing
 from nextevent_analysis.pages.reliability import running_estimates
-from nextevent_compiler.explain.reporting.profile import full_profile
 from support import ROOT, SPECS, compiled
 
 MARKUP = "<img src=x onerror=document.title='hit'></script>$\\x$ & 日本"

@@ -1,9 +1,9 @@
-"""Each family of the spec that can be fitted, with its estimator and its SciPy twin."""
+"""Each family of the spec that can be fitted, with its estimator."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from math import exp, inf
-from typing import Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from scipy import stats
@@ -11,9 +11,24 @@ from scipy import stats
 from nextevent_analysis.fitting import estimators
 from nextevent_analysis.fitting.estimators import Parameters
 from nextevent_analysis.fitting.sample import Array, Sample
-from nextevent_compiler.ir.families import FAMILIES
 
 _NEGLIGIBLE_SDS = 8  # a normal is never drawn this far below its mean
+
+
+ScipyTwin = Callable[..., tuple[str, tuple[float, ...]]]
+
+
+class Form(Protocol):
+    """What fitting reads in the compiler's table of families."""
+
+    @property
+    def arguments(self) -> tuple[str, ...]: ...
+
+    @property
+    def scipy(self) -> ScipyTwin | None: ...
+
+
+Forms = Mapping[str, Sequence[Form]]  # by family
 
 
 @dataclass(frozen=True)
@@ -69,90 +84,54 @@ class Candidate:
     family: str
     roles: tuple[Role, ...]
     estimate: Callable[[Array], Parameters]
-    distribution: Any
-    to_scipy: Callable[..., tuple[float, ...]] = lambda *parameters: parameters
     form: int = 0
     fixed: dict[str, Any] = field(default_factory=dict)
     hidden_choices: int = 0  # counted as parameters by the information criteria
+    names: tuple[str, ...] = ()  # of its parameters
+    scipy: ScipyTwin | None = None
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return FAMILIES[self.family].forms[self.form].arguments[: len(self.roles)]
+    def completed(self, forms: Forms) -> "Candidate":
+        """With the names and the SciPy twin that the table of families gives."""
+        form = forms[self.family][self.form]
+        names = form.arguments[: len(self.roles)]
+        return replace(self, names=names, scipy=self.scipy or form.scipy)
 
     def law(self, parameters: Parameters) -> Law:
-        return Law(self.distribution, self.to_scipy(*parameters))
+        assert self.scipy is not None
+        name, arguments = self.scipy(*parameters)
+        return Law(getattr(stats, name), arguments)
 
 
 _TWO_POSITIVE: tuple[Role, ...] = ("positive", "positive")
-_NORMAL = Candidate("normal", ("location", "positive"), estimators.normal, stats.norm)
+_NORMAL = Candidate("normal", ("location", "positive"), estimators.normal)
 _POSITIVE_NORMAL = Candidate(
     "normal",
     ("location", "positive"),
     estimators.positive_normal,
-    stats.truncnorm,
-    lambda mean, sd: (-mean / sd, inf, mean, sd),
     fixed={"truncate": {"min": 0}},
+    scipy=lambda mean, sd: ("truncnorm", (-mean / sd, inf, mean, sd)),
 )
-_UNIT_BETA = Candidate("beta", _TWO_POSITIVE, estimators.unit_beta, stats.beta)
+_UNIT_BETA = Candidate("beta", _TWO_POSITIVE, estimators.unit_beta)
 
 CONTINUOUS = (
-    Candidate(
-        "exponential", ("positive",), estimators.positive_mean, stats.expon, lambda m: (0, m)
-    ),
-    Candidate("gamma", _TWO_POSITIVE, estimators.gamma, stats.gamma, lambda a, b: (a, 0, b)),
-    Candidate(
-        "erlang",
-        ("integer", "positive"),
-        estimators.erlang,
-        stats.gamma,
-        lambda k, mean: (k, 0, mean / k),
-    ),
-    Candidate(
-        "weibull", _TWO_POSITIVE, estimators.weibull, stats.weibull_min, lambda a, b: (a, 0, b)
-    ),
-    Candidate(
-        "lognormal",
-        ("location", "positive"),
-        estimators.lognormal,
-        stats.lognorm,
-        lambda log_mean, log_sd: (log_sd, 0, exp(log_mean)),
-        form=1,
-    ),
+    Candidate("exponential", ("positive",), estimators.positive_mean),
+    Candidate("gamma", _TWO_POSITIVE, estimators.gamma),
+    Candidate("erlang", ("integer", "positive"), estimators.erlang),
+    Candidate("weibull", _TWO_POSITIVE, estimators.weibull),
+    Candidate("lognormal", ("location", "positive"), estimators.lognormal, form=1),
     _NORMAL,
-    Candidate(
-        "uniform", ("bound", "bound"), estimators.extremes, stats.uniform, lambda a, b: (a, b - a)
-    ),
-    Candidate(
-        "triangular",
-        ("bound", "bound", "bound"),
-        estimators.triangular,
-        stats.triang,
-        lambda low, mode, high: ((mode - low) / (high - low), low, high - low),
-    ),
-    Candidate(
-        "beta",
-        (*_TWO_POSITIVE, "bound", "bound"),
-        estimators.beta,
-        stats.beta,
-        lambda a, b, low, high: (a, b, low, high - low),
-    ),
+    Candidate("uniform", ("bound", "bound"), estimators.extremes),
+    Candidate("triangular", ("bound", "bound", "bound"), estimators.triangular),
+    Candidate("beta", (*_TWO_POSITIVE, "bound", "bound"), estimators.beta),
     # It is a gamma whose scale is 2, which is luck in the choice of the unit.
-    Candidate("chi_square", ("positive",), estimators.chi_square, stats.chi2, hidden_choices=1),
+    Candidate("chi_square", ("positive",), estimators.chi_square, hidden_choices=1),
 )
 DISCRETE = (
-    Candidate("bernoulli", ("share",), estimators.bernoulli, stats.bernoulli),
-    Candidate("poisson", ("positive",), estimators.positive_mean, stats.poisson),
-    Candidate("geometric", ("share",), estimators.geometric, stats.geom),
-    Candidate(
-        "binomial", ("integer", "share"), estimators.binomial, stats.binom, lambda n, p: (int(n), p)
-    ),
-    Candidate(
-        "uniform_int",
-        ("bound", "bound"),
-        estimators.extremes,
-        stats.randint,
-        lambda low, high: (int(low), int(high) + 1),
-    ),
+    Candidate("bernoulli", ("share",), estimators.bernoulli),
+    Candidate("poisson", ("positive",), estimators.positive_mean),
+    Candidate("geometric", ("share",), estimators.geometric),
+    Candidate("binomial", ("integer", "share"), estimators.binomial),
+    Candidate("uniform_int", ("bound", "bound"), estimators.extremes),
 )
 
 

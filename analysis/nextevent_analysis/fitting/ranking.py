@@ -13,6 +13,7 @@ from nextevent_analysis.fitting.candidates import (
     CONTINUOUS,
     DISCRETE,
     Candidate,
+    Forms,
     Law,
     continuous_candidates,
 )
@@ -66,6 +67,7 @@ class FitReport:
 
 @dataclass(frozen=True)
 class _Settings:
+    forms: Forms
     families: Sequence[str]
     criterion: str
     confidence: float
@@ -75,6 +77,7 @@ class _Settings:
 
 def fit(
     values: Array,
+    forms: Forms,
     kind: Kind | None = None,
     families: Sequence[str] = (),
     criterion: Literal["bic", "aic"] = "bic",
@@ -84,7 +87,7 @@ def fit(
 ) -> FitReport:
     """Without a kind, whole numbers are counts, unless they behave like rounded durations."""
     values = np.asarray(values, float)
-    settings = _Settings(families, criterion, confidence, resamples, seed)
+    settings = _Settings(forms, families, criterion, confidence, resamples, seed)
     _check(values, settings)
     whole = bool((values == np.round(values)).all() and np.abs(values).max() < 2**50)
     named = set(families) - {"empirical"}
@@ -174,7 +177,8 @@ def _fit_each(
         [],
         dict.fromkeys(named, f"it is not for {'counts' if counts else 'durations'}"),
     )
-    for candidate in DISCRETE if counts else continuous_candidates(sample):
+    candidates = DISCRETE if counts else continuous_candidates(sample)
+    for candidate in (candidate.completed(settings.forms) for candidate in candidates):
         if named and candidate.family not in named:
             continue
         try:

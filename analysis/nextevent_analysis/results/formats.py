@@ -1,67 +1,15 @@
-"""Results as text, JSON, CSV or Markdown, and as records for a data frame."""
+"""Results as text, JSON, CSV or Markdown."""
 
 import csv
 import io
 import re
 from collections.abc import Callable
-from typing import Any
 
+from nextevent_analysis.results.records import Records
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.tables import Table, markdown_text
 from nextevent_runtime import report
-from nextevent_runtime.console import suggestion
-from nextevent_runtime.errors import UsageError, printable
-
-Records = list[dict[str, Any]]
-
-
-def _limits(interval: tuple[float, float] | None) -> dict[str, float | None]:
-    return dict(zip(("low", "high"), interval or (None, None), strict=True))
-
-
-def _with_parameters(own: dict[str, Any], parameters: dict[str, Any]) -> dict[str, Any]:
-    return own | {f"parameter.{k}" if k in own else k: v for k, v in parameters.items()}
-
-
-def _estimates(results: Results) -> Records:
-    return [
-        _with_parameters(
-            {
-                "scenario": s.name,
-                "measure": name,
-                "mean": e.extended_mean,
-                "half_width": e.half_width,
-            }
-            | _limits(e.interval)
-            | {"replications": e.defined},
-            s.parameters,
-        )
-        for s in results.scenarios
-        for name, e in s.measures.items()
-    ]
-
-
-def _replications(results: Results) -> Records:
-    fixed = ("scenario", "replication")
-    return [
-        dict(zip(fixed, (s.name, number), strict=True))
-        | {f"measure.{k}" if k in fixed else k: v for k, v in zip(s.measures, row, strict=True)}
-        for s in results.scenarios
-        for number, row in enumerate(s.to_numpy().tolist(), 1)
-    ]
-
-
-def _differences(results: Results) -> Records:
-    return [d.to_dict() | _limits(d.interval) for d in getattr(results, "differences", [])]
-
-
-def records(results: Results, table: str) -> Records:
-    tables = {"estimates": _estimates, "replications": _replications}
-    if hasattr(results, "differences"):
-        tables["differences"] = _differences
-    if table not in tables:
-        raise UsageError(f"these results have no table '{table}'; {suggestion(table, [*tables])}")
-    return tables[table](results)
+from nextevent_runtime.errors import printable
 
 
 def as_csv(results: Results) -> str:

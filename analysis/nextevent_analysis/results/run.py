@@ -208,13 +208,14 @@ class Results(results.Results):
 
     def to_pandas(self, table: str = "estimates") -> Any:
         """A data frame of the `estimates`, the `replications`, or a comparison's `differences`."""
-        from nextevent_analysis.results.formats import records
+        from nextevent_analysis.results.records import records
 
         try:
             import pandas
         except ImportError:
             raise NexteventError("to_pandas() needs pandas: pip install pandas") from None
-        return pandas.DataFrame(records(self, table)).fillna(float("nan")).infer_objects()
+        rows = records(table, self.scenarios, getattr(self, "differences", None))
+        return pandas.DataFrame(rows).fillna(float("nan")).infer_objects()
 
 
 def _merged_warnings(scenarios: Sequence[ScenarioResult]) -> list[str]:

@@ -18,6 +18,7 @@ from nextevent_analysis.estimation.ranking import KimNelson, feasibility
 from nextevent_analysis.estimation.rarity import LONGEST_SEARCH, Nature
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.selection import BEST, INFINITE, TIED, UNDECIDED, UNSETTLED, Goal
+from nextevent_analysis.studies.sampling import sample
 from nextevent_analysis.studies.study import Study
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
@@ -46,7 +47,7 @@ class Contest:
         self._sign = -1.0 if goal.maximize else 1.0
         shares = bool(goal.constraints) + (goal.delta is not None and len(study.jobs) > 1)
         self._risk = (1 - options.confidence) / max(1, shares)
-        first = study.sample(dict.fromkeys(study.jobs, first_stage * options.block))
+        first = sample(study, dict.fromkeys(study.jobs, first_stage * options.block))
         self._excluded = {s.name: UNSETTLED for s in first if not s.settled}
         self._latest = {s.name: s for s in first if s.settled}
         self._least_used = dict.fromkeys(study.jobs, first_stage)
@@ -91,7 +92,7 @@ class Contest:
             )
 
     def _sample(self, names: Sequence[str], count: int) -> list[ScenarioResult]:
-        scenarios = self._study.sample(dict.fromkeys(names, count * self._study.options.block))
+        scenarios = sample(self._study, dict.fromkeys(names, count * self._study.options.block))
         if fates := {s.name: fate for s in scenarios if (fate := self._ruin(s))}:
             self._excluded |= fates
             self._least_used |= dict.fromkeys(fates, count)

@@ -32,11 +32,7 @@ class MeasureFacts(NamedTuple):
     uncleared: Sequence[str] = ()  # the state and the queues that it reads, and `now`
     cumulative: Sequence[str] = ()  # those of `uncleared` that add up from time 0
     is_indicator: bool = False  # a condition, so 0 or 1
-
-    @property
-    def mixes_times(self) -> bool:
-        """After a warm-up, it sets what adds up from time 0 against what starts again."""
-        return bool(self.cumulative and self.cleared)
+    mixes_times: bool = False  # it sets what adds up from time 0 against what a warm-up clears
 
 
 class Feedback(NamedTuple):

@@ -14,7 +14,7 @@ from nextevent_analysis.estimation.targets import Target
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.results.tables import figure
 from nextevent_analysis.studies.observers import Stretch, Windows
-from nextevent_analysis.studies.running import Judge, judged
+from nextevent_analysis.studies.sampling import Judge, judged
 from nextevent_analysis.studies.sections import SECTIONS, WINDOWS_PER_BATCH, LongRun
 from nextevent_analysis.studies.study import Study, measures_in, withhold_if_unsettled
 from nextevent_analysis.studies.warmup import not_settled, shortened_caution, span_of

@@ -1,6 +1,6 @@
 """`run`: a fixed number of replications, or as many as a precision needs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import ceil
 
 from nextevent_analysis.estimation.cautions import (
@@ -17,11 +17,9 @@ from nextevent_analysis.estimation.targets import Precision, Target
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
+from nextevent_analysis.studies.sampling import Judge, judged, prepare, sample
 from nextevent_analysis.studies.study import Study, choose_measures, measures_in
 from nextevent_runtime.errors import UsageError
-
-# Judges further intervals, such as differences, that must meet the precision too.
-Judge = Callable[[Sequence[ScenarioResult], Target], list[Precision]]
 
 
 def run(study: Study) -> Results:
@@ -48,10 +46,10 @@ def estimate(
 
         return estimate_from_long_runs(study, target, judge)
     count = study.first_count(FEW, FEW) if target else study.first_count(usual, least)
-    study.prepare(count, options.measures)
+    prepare(study, count, options.measures)
     counts = dict.fromkeys(study.jobs, count)
     while True:
-        scenarios = study.sample(counts)
+        scenarios = sample(study, counts)
         if target is None:
             return scenarios
         measures = measures_in(scenarios, options.measures)
@@ -76,10 +74,6 @@ def check_requests(study: Study) -> None:
     study.check_names([*options.measures, *(c.measure for c in _conditions(options))])
     if options.needed_for is not None:
         Target.parse(options.needed_for, "--needed-for")
-
-
-def judged(scenario: ScenarioResult, measures: Sequence[str], target: Target) -> list[Precision]:
-    return [target.judge(name, scenario[name]) for name in measures if name in scenario.measures]
 
 
 def _next_count(scenario: ScenarioResult, others: Sequence[Precision], options: Options) -> int:

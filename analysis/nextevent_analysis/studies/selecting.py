@@ -7,6 +7,7 @@ from nextevent_analysis.estimation.conditions import Condition
 from nextevent_analysis.results.selection import ELIMINATED, Goal, Selection
 from nextevent_analysis.studies.contest import Contest
 from nextevent_analysis.studies.running import check_requests, elaborate
+from nextevent_analysis.studies.sampling import prepare, sample
 from nextevent_analysis.studies.study import Study, measures_in
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
@@ -27,10 +28,10 @@ def select(study: Study) -> Selection:
     watched += [condition.measure for condition in goal.constraints]
     study.check_names(watched)
     count = study.first_count(FIRST_STAGE, FEW)
-    study.prepare(count, watched)
+    prepare(study, count, watched)
     contest = Contest(study, goal, count // options.block)
     contest.decide()
-    scenarios = study.sample({name: n * options.block for name, n in contest.used.items()})
+    scenarios = sample(study, {name: n * options.block for name, n in contest.used.items()})
     measures = measures_in(scenarios, [*watched, *options.measures])
     for scenario in scenarios:
         elaborate(scenario, measures, options)

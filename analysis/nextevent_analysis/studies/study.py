@@ -1,25 +1,25 @@
-"""What every procedure starts from: systems, their jobs, and a way to sample them."""
+"""What every procedure starts from: systems, their jobs, and what runs them."""
 
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from math import ceil
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from nextevent_analysis.estimation.means import bonferroni
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.execution.replicator import Replicator
 from nextevent_analysis.execution.resuming import offering_resume
 from nextevent_analysis.results.run import Origin, Results
-from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.studies.backlog import backlog_warnings
-from nextevent_analysis.studies.estimating import estimate_scenario, own_measures
+from nextevent_analysis.studies.estimating import own_measures
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
 from nextevent_analysis.studies.watching import require_harmless_records, require_undisturbed
 from nextevent_runtime.console import suggestion
-from nextevent_runtime.engine import Batch, Engine
+from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError, UsageError
 from nextevent_runtime.results import STILL_INSIDE
 from nextevent_runtime.streams import TEXTBOOK_MODULUS, name_key
@@ -27,10 +27,13 @@ from nextevent_runtime.trace import open_recorder
 
 if TYPE_CHECKING:
     from nextevent_analysis.execution.journal import Journal
-    from nextevent_analysis.studies.warmup import Pilot
 
 R = TypeVar("R", bound=Results)
-SCREENED_FROM = 5  # replications, beside which one more costs little
+
+
+class Pilot(NamedTuple):
+    state: SteadyState
+    warnings: list[str]
 
 
 def choose_measures(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -190,63 +193,6 @@ class Study:
             )
         return count
 
-    def prepare(self, count: int, measures: Sequence[str]) -> None:
-        """Make the pilot runs that a warm-up or a cycle needs."""
-        options = self.options
-        is_replay = count == 1 and options.trace is not None and options.warmup != "auto"
-        if options.warmup is not None and not is_replay and not options.is_one_long_run:
-            from nextevent_analysis.studies.warmup import settle
-
-            settle(self, measures)
-        elif self._has_own_warmup() and count >= SCREENED_FROM and options.cycle is None:
-            from nextevent_analysis.studies.warmup import screen
-
-            screen(self, measures)
-        if options.warmup is None and options.cycle is None:
-            self._warn_of_uncleared_modules()
-        if options.cycle is not None:
-            from nextevent_analysis.studies.cycles import cut_into_cycles
-
-            cut_into_cycles(self, measures)
-
-    def _warn_of_uncleared_modules(self) -> None:
-        """The compiler warns of these in a spec, but a module may be older than that check."""
-        for system in self.systems:
-            facts = system.subject.facts
-            mixed = [name for name, m in facts.measures.items() if m.mixes_times]
-            if mixed and not system.subject.text and (warmup := self._warmup(system)):
-                from nextevent_analysis.studies.warmup import uncleared_cautions
-
-                found = uncleared_cautions(system, mixed, mixed, warmup)
-                self.warnings += [w for w in found if w not in self.warnings]
-
-    def _has_own_warmup(self) -> bool:
-        return any(map(self._warmup, self.systems))
-
-    def _warmup(self, system: System) -> float:
-        job = self.jobs[system.name]
-        engine = Engine(job.definition, job.values, job.settings)
-        with suppress(RunError), engine.explained():
-            return engine.new_state().warmup
-        return 0.0
-
-    def sample(self, counts: Mapping[str, int]) -> list[ScenarioResult]:
-        """The first so many replications of each named system, as estimates."""
-        systems = [system for system in self.systems if system.name in counts]
-        if self.options.cycle is None:
-            batches = self.replicator.rows({self.jobs[s.name]: counts[s.name] for s in systems})
-            results = [*map(self._estimated, systems, batches)]
-        else:
-            from nextevent_analysis.studies.cycles import sample_cycles
-
-            results = sample_cycles(self, systems, counts)
-        for result in results:
-            if pilot := self.pilots.get(result.name):
-                result.warnings += pilot.warnings
-                result.steady_state = pilot.state
-                withhold_if_unsettled(result)
-        return results
-
     def levels(self, names: Sequence[str]) -> dict[str, float]:
         """Each measure's confidence, which --joint raises for those that are asked about."""
         options = self.options
@@ -257,10 +203,6 @@ class Study:
             together = bonferroni(options.confidence, len(chosen) * len(self.systems))
             levels |= dict.fromkeys(chosen, together)
         return levels
-
-    def _estimated(self, system: System, batch: Batch) -> ScenarioResult:
-        levels = self.levels(own_measures(system, batch.names))
-        return estimate_scenario(system, batch, levels, self.options)
 
 
 def withhold_if_unsettled(result: ScenarioResult) -> None:

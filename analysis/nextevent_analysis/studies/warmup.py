@@ -14,7 +14,7 @@ from nextevent_analysis.results.scenario import SteadyState
 from nextevent_analysis.results.tables import figure
 from nextevent_analysis.studies.facts import Scaling
 from nextevent_analysis.studies.observers import Ending, Windows
-from nextevent_analysis.studies.study import Study
+from nextevent_analysis.studies.study import Pilot, Study
 from nextevent_analysis.studies.systems import System
 from nextevent_analysis.studies.watching import (
     ClearedCheckError,
@@ -36,11 +36,6 @@ PILOT_EVENTS = 20_000_000  # past this, only a visible drift earns more pilots
 FALSE_ALARM, EARLY_FALSE_ALARM = 0.002, 1e-6
 TOLERATED_DRIFT = 0.2  # of the level: more pilots are run while this cannot be ruled out
 TOLERATED_BIAS = 0.02
-
-
-class Pilot(NamedTuple):
-    state: SteadyState
-    warnings: list[str]
 
 
 class Span(NamedTuple):

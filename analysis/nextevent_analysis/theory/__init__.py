@@ -1,7 +1,6 @@
 """What queueing theory says of a station, a birth-death process or an open network."""
 
 from nextevent_analysis.theory.birth_death import BirthDeath, solve_birth_death
-from nextevent_analysis.theory.jackson import Network, NetworkMeasures, solve_network
 from nextevent_analysis.theory.kendall import Notation, parse_kendall
 from nextevent_analysis.theory.model import (
     Measures,
@@ -19,8 +18,6 @@ __all__ = [
     "BirthDeath",
     "Costs",
     "Measures",
-    "Network",
-    "NetworkMeasures",
     "NoFormulaError",
     "Notation",
     "Queue",
@@ -34,6 +31,5 @@ __all__ = [
     "price",
     "solve",
     "solve_birth_death",
-    "solve_network",
     "transient",
 ]

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any, NamedTuple
 
 from nextevent_analysis.estimation.means import Estimate
+from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table
+from nextevent_analysis.theory.members import Figure, LongRun, determined
 from nextevent_analysis.theory.model import Array
+from nextevent_analysis.theory.system import SystemSolution
 from nextevent_runtime.report import figures
 from nextevent_runtime.student import t_multiplier
 
@@ -66,6 +70,28 @@ class TheoryCheck:
             )
         title = f"{self.scenario}: against the steady state of {self.model}"
         return Table(title, ["measure", "simulated", "", "theory", ""], rows, (1, 3))
+
+
+def against_theory(
+    result: ScenarioResult,
+    solved: SystemSolution,
+    report: Callable[[LongRun], Mapping[str, Figure]],
+    warmup: float,
+    end: float | None,
+) -> TheoryCheck:
+    """Its verdicts are left for `judge`, which must know how many comparisons there are."""
+    length = None if end is None else end - warmup
+    duration = length or result.events / result.replications / solved.event_rate - warmup
+    if result.steady_state and result.steady_state.totals_for:
+        length = result.steady_state.totals_for
+    drift = solved.settling_time / duration if duration > 0 else inf
+    expected = {
+        name: Expected(found.value, found.exact, found.scale and found.scale * drift)
+        for name, found in determined(report(LongRun(solved, length))).items()
+        if name in result.measures
+    }
+    occupancy = {name: s.probabilities for name, s in solved.stations.items() if s.probabilities}
+    return TheoryCheck(result.name, str(solved.system), "", expected, occupancy, result.measures)
 
 
 def judge(checks: Sequence[TheoryCheck]) -> None:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from math import cos, inf, pi, sqrt
 from typing import NamedTuple
 
-from nextevent_analysis.theory.jackson import Network, solve_network
-from nextevent_analysis.theory.model import Queue, Solution
-from nextevent_analysis.theory.stations import solve
+import numpy as np
+
+from nextevent_analysis.theory.model import Queue, Solution, UnstableError
+from nextevent_analysis.theory.stations import check_stable, solve
 
 
 class Inflow(NamedTuple):
@@ -19,10 +20,11 @@ class Inflow(NamedTuple):
 class System:
     queues: Mapping[str, Queue]  # those that anybody reaches
     inflows: Mapping[str, Inflow]
-    jackson: Network | None = None  # without it, each customer visits one station
+    # [a][b] is the share that goes from a on to b. If it is empty, each visits one station.
+    routing: Mapping[str, Mapping[str, float]]
 
     def __str__(self) -> str:
-        if self.jackson:
+        if self.routing:
             return "an open Jackson network"
         return " beside ".join(map(str, self.queues.values()))
 
@@ -62,6 +64,16 @@ class SystemSolution:
         return {"L": present, "Lq": waiting, **times, "throughput": self.throughput}
 
     @property
+    def event_rate(self) -> float:
+        """At most: a visit takes an event to come, one to leave, and one to lose patience."""
+        created = sum(passage.created_rate for passage in self.sources.values())
+        per_visit = 2 if self.system.routing else 1
+        return created + sum(
+            self.arrival_rate(name) * (per_visit + 1 if queue.abandonment_rate else per_visit)
+            for name, queue in self.system.queues.items()
+        )
+
+    @property
     def settling_time(self) -> float:
         """Roughly how long the system remembers its state, erring on the long side."""
         entering = sum(passage.created_rate for passage in self.sources.values())
@@ -73,10 +85,12 @@ class SystemSolution:
 
 def solve_system(system: System) -> SystemSolution:
     """Raises UnstableError or NoFormulaError."""
-    stays: dict[str, float | None] = {}
-    if system.jackson:
-        stays.update(solve_network(system.jackson).time_to_exit)
+    if system.routing:
+        _check_stations(system.queues)
     stations = {name: solve(queue) for name, queue in system.queues.items()}
+    stays: dict[str, float | None] = {}
+    if system.routing:
+        stays.update(_times_to_exit(stations, system.routing))
     for name, queue in system.queues.items():
         wait = stations[name].measures.Wq_served
         stays.setdefault(name, None if wait is None else wait + 1 / queue.service_rate)
@@ -95,6 +109,28 @@ def solve_system(system: System) -> SystemSolution:
 
     sources = {name: passage(inflow) for name, inflow in system.inflows.items()}
     return SystemSolution(system, stations, sources)
+
+
+def _check_stations(queues: Mapping[str, Queue]) -> None:
+    errors = []
+    for name, queue in queues.items():
+        try:
+            check_stable(queue, f"station {name}")
+        except UnstableError as error:
+            errors.append(error)
+    if errors:
+        message = "\n  ".join(error.args[0] for error in errors)
+        raise UnstableError(message, errors[0].fewest_servers)
+
+
+def _times_to_exit(
+    stations: Mapping[str, Solution], routing: Mapping[str, Mapping[str, float]]
+) -> dict[str, float]:
+    """The mean from arriving at each station of a Jackson network: T = W + PT."""
+    onward = np.array([[routing[a].get(b, 0.0) for b in stations] for a in stations])
+    visits = np.array([solution.measures.W for solution in stations.values()], float)
+    times = np.linalg.solve(np.eye(len(onward)) - onward, visits)
+    return dict(zip(stations, times.tolist(), strict=True))
 
 
 def _relaxation_time(queue: Queue) -> float:

@@ -19,6 +19,7 @@ from nextevent.commands.guard import guard_files
 from nextevent.commands.page_options import add_page_options, wants_page, write_page
 from nextevent.commands.plain_text import add_format, print_json, warn
 from nextevent_compiler.data import add_table_options, read_numbers, table_options
+from nextevent_compiler.ir.families import FORMS
 from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.overwriting import Input
 
@@ -79,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         report = fit(
             arrivals.gaps if arrivals else column.values,
+            FORMS,
             None if kind is None else "counts" if kind == "counts" else "durations",
             [family for family in arguments.family if family != _PROCESS],
             arguments.criterion,

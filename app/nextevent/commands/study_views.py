@@ -57,8 +57,8 @@ class Views:
         """The steps come first, since they help most with a run that fails or never ends."""
         if not self.arguments.steps:
             return
+        from nextevent.profiles import brief_profile
         from nextevent_analysis.pages.steps import first_steps
-        from nextevent_compiler.explain.reporting.profile import brief_profile
 
         case = self._case(self.study.systems[0].name, brief_profile)
         steps = first_steps(case, self.arguments.steps)
@@ -86,8 +86,8 @@ class Views:
     def write_page(self, results: Results) -> None:
         if not self.has_page:
             return
+        from nextevent.profiles import full_profile
         from nextevent_analysis.pages.study_page import study_page
-        from nextevent_compiler.explain.reporting.profile import full_profile
 
         sys.stdout.flush()
         name = getattr(results, "best", None) or results.scenarios[0].name
@@ -134,8 +134,8 @@ class Views:
         return settings._replace(warmup=None) if job.observer else settings
 
     def _against_theory(self, results: Results, names: Sequence[str]) -> "list[TheoryCheck]":
+        from nextevent.theory import check_against_theory
         from nextevent_analysis.theory.agreement import judge
-        from nextevent_compiler.explain.queueing.checking import check_against_theory
 
         checks = [
             check_against_theory(

@@ -8,13 +8,12 @@ from typing import Any
 from nextevent.commands import theory_report
 from nextevent.commands.guard import guard_files
 from nextevent.commands.plain_text import Cell, columns
+from nextevent.theory import NO_ANSWER, system_of
 from nextevent.used_files import spec_inputs
-from nextevent_analysis.theory import NoFormulaError, Queue, UnstableError
+from nextevent_analysis.theory import Queue
+from nextevent_analysis.theory.members import LongRun, determined
 from nextevent_analysis.theory.system import System, solve_system
-from nextevent_compiler.explain.queueing.checking import closing_sources
-from nextevent_compiler.explain.queueing.recognition import network_of, recognise
-from nextevent_compiler.explain.queueing.report import long_run_report
-from nextevent_compiler.lower.estimates import Estimates
+from nextevent_compiler.explain.queueing.scenario import QueueingScenario
 from nextevent_compiler.pipeline import Compiled, compile_file
 from nextevent_runtime.command import chosen_scenarios
 from nextevent_runtime.errors import NexteventError, UsageError, printable
@@ -35,7 +34,7 @@ def answer_spec(arguments: argparse.Namespace, solver: Solver) -> Answer:
     for name, values in chosen_scenarios(spec.definition(), arguments).items():
         try:
             answer = _scenario(spec, values, arguments, solver)
-        except (NoFormulaError, UnstableError) as error:
+        except NO_ANSWER as error:
             errors.append(error.args[0])
             answer = {"measures": None, "warnings": [error.args[0]]}
         answers.append({"name": name, "time_unit": spec.model.time_unit, **answer})
@@ -52,20 +51,19 @@ def answer_spec(arguments: argparse.Namespace, solver: Solver) -> Answer:
 def _scenario(
     spec: Compiled, values: Values, arguments: argparse.Namespace, solver: Solver
 ) -> Answer:
-    network = network_of(spec.network)
-    known = Estimates(network, values)
-    system = recognise(network, known)
-    if len(system.queues) == 1 and not system.jackson:
+    scenario = QueueingScenario(spec, values)
+    system = system_of(scenario)
+    if len(system.queues) == 1 and not system.routing:
         answer = solver(*system.queues.values())
     else:
         answer = _stations(system, arguments, solver)
     if answer["measures"]:
-        figures = long_run_report(spec, known, solve_system(system), None)
-        written = [key.text for key, _ in network.tree.section("report")]
+        figures = determined(scenario.report(LongRun(solve_system(system))))
+        written = scenario.written_measures
         answer["report"] = {name: figures[name].value for name in written if name in figures}
     answer["warnings"] += [
         f"source {name} closes, which the steady state leaves out; a short run will differ"
-        for name in closing_sources(network, known)
+        for name in scenario.closing_sources
     ]
     return answer
 
@@ -79,7 +77,7 @@ def _stations(system: System, arguments: argparse.Namespace, solver: Solver) -> 
     return {
         "model": str(system),
         "exact": solved.exact,
-        "method": "the traffic equations" if system.jackson else "each station by itself",
+        "method": "the traffic equations" if system.routing else "each station by itself",
         "measures": {**undetermined, **solved.totals()},
         "stations": stations,
         "sources": {name: passage._asdict() for name, passage in solved.sources.items()},

@@ -3,9 +3,8 @@
 To measure a part of a run, a study works out the report and then clears the statistics.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
-from nextevent_analysis.studies.facts import Feedback
 from nextevent_compiler.checks.counting import state_counters, unchanging_state
 from nextevent_compiler.checks.scaling import TOTAL_MEMBERS
 from nextevent_compiler.checks.structure import initial_expressions
@@ -33,11 +32,12 @@ from nextevent_compiler.ir.nodes import (
 )
 
 
-def feedback(model: Model, place: Callable[[Position], str]) -> Feedback:
+def feedback(model: Model) -> dict[str, Position | None]:
+    """For each way in which a model can notice that it is watched, the first place that does."""
     effects = Effects(model)
 
-    def first(nodes: Iterable[Expr]) -> str:
-        return next((place(node.at) for node in nodes), "")
+    def first(nodes: Iterable[Expr]) -> Position | None:
+        return next((node.at for node in nodes), None)
 
     def with_draws(values: list[Expr]) -> list[Expr]:
         read = effects.reads(values)
@@ -58,23 +58,23 @@ def feedback(model: Model, place: Callable[[Position], str]) -> Feedback:
         if isinstance(node, Invalid) or (isinstance(node, Draw) and _has_state(node.distribution))
     ]
     rule = [model.stop_when] if model.stop_when and stops_on_outcome(model) else []
-    return Feedback(
-        events=first(_cleared(with_draws(acting))),
-        checks=first(_cleared(with_draws(_expressions(checks)))),
-        stop_rule=first(_cleared(rule)),
-        regeneration=first(_cleared(filter(None, [model.regeneration]))),
-        report_draw=first(draws),
-        shared_draw=first(
+    return {
+        "events": first(_cleared(with_draws(acting))),
+        "checks": first(_cleared(with_draws(_expressions(checks)))),
+        "stop_rule": first(_cleared(rule)),
+        "regeneration": first(_cleared(filter(None, [model.regeneration]))),
+        "report_draw": first(draws),
+        "shared_draw": first(
             node for node in draws if not isinstance(node, Draw) or node.distribution in used
         ),
-        report_peek=first(filter(_sorts_a_queue, _nodes(reported))),
-        records=first(
+        "report_peek": first(filter(_sorts_a_queue, _nodes(reported))),
+        "records": first(
             node
             for node in _nodes(_expressions(a for a in actions if isinstance(a, Record)))
             if _sorts_a_queue(node)
             or (isinstance(node, Member) and node.statistic in steering_averages)
         ),
-    )
+    }
 
 
 def statistics_read(model: Model) -> set[Statistic]:

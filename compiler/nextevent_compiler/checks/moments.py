@@ -1,12 +1,13 @@
 """The mean and the standard deviation that a distribution's arguments imply."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
-from math import exp, fsum, hypot, inf, isnan, log1p, sqrt
+from math import fsum, hypot, inf, isnan, sqrt
 from typing import Any, NamedTuple
 
 from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values
+from nextevent_compiler.ir.families import Form
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation
 from nextevent_runtime.errors import Fault
 
@@ -62,7 +63,7 @@ class Implied:
             if distribution.limits is None or not whole.sd:
                 return whole
             low, high = (evaluate(limit, self.parameters) for limit in distribution.limits)
-            return _truncated(_scipy_twin(family, given, whole), low, high)
+            return _truncated(_scipy_law(distribution.form, given.values()), low, high)
         choices = lists.get("values", lists.get("components", []))
         if isinstance(choices, list) and choices:
             parts = [self._value(choice) for choice in choices]
@@ -87,27 +88,12 @@ def _mixed(parts: Sequence[Moments], weights: Sequence[float]) -> Moments:
     )
 
 
-def _scipy_twin(family: str, given: dict[str, float], whole: Moments) -> Any:
+def _scipy_law(form: Form, given: Iterable[float]) -> Any:
     from scipy import stats
 
-    mean, sd = whole
-    low, width = given.get("min", 0.0), given.get("max", 0.0) - given.get("min", 0.0)
-    match family:
-        case "normal":
-            return stats.norm(mean, sd)
-        case "lognormal":
-            variance = log1p((sd / mean) ** 2)
-            return stats.lognorm(sqrt(variance), scale=mean * exp(-variance / 2))
-        case "weibull":
-            return stats.weibull_min(given["shape"], scale=given["scale"])
-        case "uniform":
-            return stats.uniform(low, width)
-        case "triangular":
-            return stats.triang((given["mode"] - low) / width, low, width)
-        case "beta":
-            return stats.beta(given["alpha"], given["beta"], low, width)
-    assert family in ("exponential", "erlang", "gamma", "chi_square")
-    return stats.gamma((mean / sd) ** 2, scale=sd * sd / mean)
+    assert form.scipy is not None
+    name, arguments = form.scipy(*given)
+    return getattr(stats, name)(*arguments)
 
 
 def _truncated(law: Any, low: float, high: float) -> Moments:

@@ -4,13 +4,12 @@ This is dimensional analysis. A count or a sum has degree 1 in that length, and 
 constant has degree 0. Degrees add in a product, and must agree in a sum.
 """
 
+import typing
 from collections.abc import Iterable
 from enum import Flag, auto
 from typing import NamedTuple
 
-from nextevent_analysis.studies.facts import MeasureFacts, Scaling
 from nextevent_compiler.checks.counting import state_counters, unchanging_state
-from nextevent_compiler.checks.randomness import random_measures
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.nodes import (
     Aggregate,
@@ -29,11 +28,11 @@ from nextevent_compiler.ir.nodes import (
     Read,
     Role,
     Statistic,
-    Type,
     Variable,
 )
 
 TOTAL_MEMBERS = ("count", "sum")
+Scaling = typing.Literal["CONSTANT", "AVERAGE", "TOTAL", "MIXED", "EXTREME", "READING", "OTHER"]
 _ROUNDING = ("floor", "ceil", "round")
 
 
@@ -46,7 +45,7 @@ class _Trait(Flag):
     OPAQUE = auto()
 
 
-class _Shape(NamedTuple):
+class Shape(NamedTuple):
     degree: float | None = 0  # None if its terms disagree
     traits: _Trait = _Trait.NONE
     cleared: frozenset[str] = frozenset()
@@ -58,69 +57,64 @@ class _Shape(NamedTuple):
         return not (self.cleared or self.uncleared or _Trait.OPAQUE in self.traits)
 
     @property
+    def mixes_times(self) -> bool:
+        """After a warm-up, it sets what adds up from time 0 against what starts again."""
+        return bool(self.cumulative and self.cleared)
+
+    @property
     def scaling(self) -> Scaling:
         is_clock_time = self.uncleared == {"now"} and not self.cleared
         if self.is_constant:
-            return Scaling.CONSTANT
+            return "CONSTANT"
         if _Trait.OPAQUE in self.traits or is_clock_time:
-            return Scaling.OTHER
+            return "OTHER"
         if _Trait.LEVEL in self.traits:
-            return Scaling.READING if self.degree == 0 else Scaling.OTHER
+            return "READING" if self.degree == 0 else "OTHER"
         if _Trait.EXTREME in self.traits:
-            return Scaling.EXTREME if self.degree in (0, 1) else Scaling.OTHER
+            return "EXTREME" if self.degree in (0, 1) else "OTHER"
         if self.degree == 0:
-            return Scaling.AVERAGE
+            return "AVERAGE"
         # served / horizon is a rate, but only in a run of that very length.
         is_total = self.degree == 1 and _Trait.RUN_LENGTH not in self.traits
-        return Scaling.TOTAL if is_total else Scaling.MIXED
+        return "TOTAL" if is_total else "MIXED"
 
 
-def _joined(parts: Iterable[_Shape], degree: float | None, traits: _Trait = _Trait.NONE) -> _Shape:
+def _joined(parts: Iterable[Shape], degree: float | None, traits: _Trait = _Trait.NONE) -> Shape:
     cleared = uncleared = cumulative = frozenset[str]()
     for part in parts:
         traits |= part.traits & ~_Trait.ZERO
         cleared, uncleared = cleared | part.cleared, uncleared | part.uncleared
         cumulative |= part.cumulative
-    return _Shape(degree, traits, cleared, uncleared, cumulative)
+    return Shape(degree, traits, cleared, uncleared, cumulative)
 
 
-def _common_degree(parts: Iterable[_Shape]) -> float | None:
+def _common_degree(parts: Iterable[Shape]) -> float | None:
     degrees = {part.degree for part in parts if _Trait.ZERO not in part.traits} or {0}
     return degrees.pop() if len(degrees) == 1 else None
 
 
-def measure_facts(model: Model) -> dict[Measure, MeasureFacts]:
-    shapes, random = _Shapes(model), random_measures(model)
-    return {
-        measure: shapes.facts(measure.variable, measure.value, measure in random)
-        for measure in model.report
-    }
+def measure_shapes(model: Model) -> dict[Measure, Shape]:
+    finder = _ShapeFinder(model)
+    return {measure: finder.shape_of(measure) for measure in model.report}
 
 
-class _Shapes:
+class _ShapeFinder:
     """Give it the measures in order, since each may read those above it."""
 
     def __init__(self, model: Model) -> None:
         self._counters = state_counters(model)
         self._unchanging = unchanging_state(model)
-        self._above: dict[Variable, _Shape] = {}
+        self._above: dict[Variable, Shape] = {}
         ending = filter(None, [model.stop_at, model.stop_when])
         self._run_length: set[object] = {*direct_reads(ending)}
         if isinstance(model.stop_at, Literal):
             self._run_length.add(model.stop_at.value)
 
-    def facts(self, measure: Variable, value: Expr, is_random: bool) -> MeasureFacts:
-        shape = self._above[measure] = self._shape(value)
-        return MeasureFacts(
-            shape.scaling,
-            is_random and not shape.is_constant,
-            sorted(shape.cleared),
-            sorted(shape.uncleared),
-            sorted(shape.cumulative),
-            value.type is Type.BOOL,
-        )
+    def shape_of(self, measure: Measure) -> Shape:
+        self._above[measure.variable] = self._shape(measure.value)
+        return self._above[measure.variable]
 
-    def _shape(self, node: Expr) -> _Shape:
+    def _shape(self, node: Expr) -> Shape:
         if isinstance(node, Operation):
             return self._operation(node)
         if isinstance(node, Peek):
@@ -133,12 +127,12 @@ class _Shapes:
             return own
         return _joined([own, *parts], None, _Trait.OPAQUE)  # an index that moves
 
-    def _leaf(self, node: Expr) -> _Shape:
+    def _leaf(self, node: Expr) -> Shape:
         match node:
             case Literal(value=0):
-                return _Shape(0, _Trait.ZERO)
+                return Shape(0, _Trait.ZERO)
             case Clock(name="elapsed"):
-                return _Shape(1, cleared=frozenset([node.name]))
+                return Shape(1, cleared=frozenset([node.name]))
             case Clock():
                 return _cumulative(node.name, 1)
             case Member():
@@ -146,29 +140,29 @@ class _Shapes:
             case Read():
                 return self._variable(node.variable, is_additive=True)
             case Aggregate(name="len"):
-                return _Shape()
+                return Shape()
             case Aggregate(array=Variable() as array):
                 return self._variable(array, is_additive=node.name == "sum")
             case Aggregate(array=queue) | Length(queue=queue):
-                return _Shape(0, _Trait.LEVEL, uncleared=frozenset([queue.name]))
+                return Shape(0, _Trait.LEVEL, uncleared=frozenset([queue.name]))
             case Draw() | Invalid():
-                return _Shape(0, _Trait.OPAQUE)
-        return _Shape()
+                return Shape(0, _Trait.OPAQUE)
+        return Shape()
 
-    def _variable(self, variable: Variable, is_additive: bool) -> _Shape:
+    def _variable(self, variable: Variable, is_additive: bool) -> Shape:
         if variable.role is Role.MEASURE:
             return self._above[variable]
         if variable.role is not Role.STATE or variable in self._unchanging:
             sets_length = variable in self._run_length
-            return _Shape(0, _Trait.RUN_LENGTH if sets_length else _Trait.NONE)
+            return Shape(0, _Trait.RUN_LENGTH if sets_length else _Trait.NONE)
         if (state := self._counters.get(variable)) is None:
-            return _Shape(0, _Trait.LEVEL, uncleared=frozenset([variable.name]))
+            return Shape(0, _Trait.LEVEL, uncleared=frozenset([variable.name]))
         initial = state.initial
         from_zero = initial is None or (isinstance(initial, Literal) and not initial.value)
         shape = _cumulative(variable.name, 1 if from_zero else None)
         return shape if is_additive else shape._replace(traits=_Trait.OPAQUE)
 
-    def _operation(self, node: Operation) -> _Shape:
+    def _operation(self, node: Operation) -> Shape:
         name, parts = node.name, [self._shape(part) for part in node.operands]
         first, last = parts[0].degree, parts[-1].degree
         if name == "if":
@@ -206,14 +200,14 @@ class _Shapes:
             return _joined(parts, first * number)
         return _joined(parts, 0 if first == last == 0 else None)
 
-    def _choice(self, test: Expr, condition: _Shape, first: _Shape, second: _Shape) -> _Shape:
+    def _choice(self, test: Expr, condition: Shape, first: Shape, second: Shape) -> Shape:
         values = _joined([first, second], _common_degree([first, second]))
         if condition.is_constant or self._only_guards(test, values):
             return values
         degree = None if condition.degree is None else values.degree
         return _joined([condition, values], degree, _Trait.EXTREME)
 
-    def _only_guards(self, test: Expr, values: _Shape) -> bool:
+    def _only_guards(self, test: Expr, values: Shape) -> bool:
         """As in `x.sum / x.count if x.count > 0 else 0`, which covers for an empty run."""
         if not isinstance(test, Comparison) or len(test.operands) != 2:
             return False
@@ -225,11 +219,11 @@ class _Shapes:
         )
 
 
-def _cumulative(name: str, degree: float | None) -> _Shape:
-    return _Shape(degree, uncleared=frozenset([name]), cumulative=frozenset([name]))
+def _cumulative(name: str, degree: float | None) -> Shape:
+    return Shape(degree, uncleared=frozenset([name]), cumulative=frozenset([name]))
 
 
-def _member(node: Member) -> _Shape:
+def _member(node: Member) -> Shape:
     statistic, traits = node.statistic, _Trait.NONE
     if node.name in ("min", "max"):
         traits = _Trait.EXTREME
@@ -238,7 +232,7 @@ def _member(node: Member) -> _Shape:
     if is_dated or _follows_a_statistic(statistic):
         traits = _Trait.OPAQUE
     degree = 1 if node.name in TOTAL_MEMBERS else 0
-    return _Shape(degree, traits, cleared=frozenset([statistic.name]))
+    return Shape(degree, traits, cleared=frozenset([statistic.name]))
 
 
 def _follows_a_statistic(statistic: Statistic) -> bool:
@@ -247,9 +241,9 @@ def _follows_a_statistic(statistic: Statistic) -> bool:
     return any(isinstance(symbol, Statistic) for symbol in followed)
 
 
-def _condition(parts: list[_Shape], is_free_of_length: bool) -> _Shape:
+def _condition(parts: list[Shape], is_free_of_length: bool) -> Shape:
     if all(part.is_constant for part in parts):
-        return _Shape()
+        return Shape()
     return _joined(parts, 0 if is_free_of_length else None, _Trait.EXTREME)
 
 

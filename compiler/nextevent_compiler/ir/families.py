@@ -3,11 +3,12 @@
 A run never imports it. Each sampler enforces its own limits.
 """
 
-from collections.abc import Callable, Sequence
-from math import exp, expm1, fsum, gamma, inf, sqrt
+from collections.abc import Callable
+from math import exp, expm1, gamma, inf, log1p, sqrt
 from typing import NamedTuple
 
 Moments = tuple[float, float]
+ScipyTwin = tuple[str, tuple[float, ...]]  # a name in scipy.stats, and its positional arguments
 
 
 class Form(NamedTuple):
@@ -17,6 +18,7 @@ class Form(NamedTuple):
     sampler: str
     moments: Callable[..., Moments] | None = None  # (mean, sd), before any truncation
     truncated_sampler: str = ""  # by inversion; without one, truncation redraws
+    scipy: Callable[..., ScipyTwin] | None = None
 
 
 class Family(NamedTuple):
@@ -29,13 +31,6 @@ class Family(NamedTuple):
 
 
 INTEGER_ARGUMENTS = {"uniform_int": ("min", "max"), "erlang": ("k",), "binomial": ("n",)}
-
-
-def _weighted(values: Sequence[float], weights: Sequence[float] = ()) -> Moments:
-    pairs = list(zip(values, weights or [1.0] * len(values), strict=True))
-    total = fsum(weight for _, weight in pairs)
-    mean = fsum(value * weight for value, weight in pairs) / total
-    return mean, sqrt(fsum((value - mean) ** 2 * weight for value, weight in pairs) / total)
 
 
 def _weibull(shape: float, scale: float) -> Moments:
@@ -58,6 +53,11 @@ def _beta(a: float, b: float, low: float, high: float) -> Moments:
     return low + width * a / (a + b), width * sqrt(a * b / (a + b + 1)) / (a + b)
 
 
+def _scipy_lognormal(mean: float, sd: float) -> ScipyTwin:
+    variance = log1p((sd / mean) ** 2)
+    return "lognorm", (sqrt(variance), 0, mean * exp(-variance / 2))
+
+
 def _as_given(mean: float, sd: float) -> Moments:
     return mean, sd
 
@@ -71,7 +71,14 @@ FAMILIES: dict[str, Family] = {
         (Form(("value",), "", lambda value: (value, 0.0)),), "values", "", "Always the same value."
     ),
     "uniform": Family(
-        (Form(("min", "max"), "uniform", lambda a, b: ((a + b) / 2, (b - a) / sqrt(12))),),
+        (
+            Form(
+                ("min", "max"),
+                "uniform",
+                lambda a, b: ((a + b) / 2, (b - a) / sqrt(12)),
+                scipy=lambda a, b: ("uniform", (a, b - a)),
+            ),
+        ),
         "float",
         "min ≤ max",
         "Every value between min and max is as likely.",
@@ -83,6 +90,7 @@ FAMILIES: dict[str, Family] = {
                 ("min", "max"),
                 "uniform_int",
                 lambda a, b: ((a + b) / 2, sqrt(((b - a + 1) ** 2 - 1) / 12)),
+                scipy=lambda a, b: ("randint", (int(a), int(b) + 1)),
             ),
         ),
         "int",
@@ -91,8 +99,20 @@ FAMILIES: dict[str, Family] = {
     ),
     "exponential": Family(
         (
-            Form(("mean",), "exponential", lambda mean: (mean, mean), "exponential_between"),
-            Form(("rate",), "exponential_rate", _from_rate, "exponential_rate_between"),
+            Form(
+                ("mean",),
+                "exponential",
+                lambda mean: (mean, mean),
+                "exponential_between",
+                scipy=lambda mean: ("expon", (0, mean)),
+            ),
+            Form(
+                ("rate",),
+                "exponential_rate",
+                _from_rate,
+                "exponential_rate_between",
+                scipy=lambda rate: ("expon", (0, 1 / rate)),
+            ),
         ),
         "float",
         "mean ≥ 0; rate ≥ 0",
@@ -100,7 +120,14 @@ FAMILIES: dict[str, Family] = {
         continuous=True,
     ),
     "erlang": Family(
-        (Form(("k", "mean"), "erlang", lambda k, mean: (mean, mean / sqrt(k))),),
+        (
+            Form(
+                ("k", "mean"),
+                "erlang",
+                lambda k, mean: (mean, mean / sqrt(k)),
+                scipy=lambda k, mean: ("gamma", (k, 0, mean / k)),
+            ),
+        ),
         "float",
         "integer k ≥ 1; mean ≥ 0",
         "The sum of k exponential phases. The mean is that of the sum.",
@@ -108,8 +135,18 @@ FAMILIES: dict[str, Family] = {
     ),
     "gamma": Family(
         (
-            Form(("shape", "scale"), "gamma", lambda a, b: (a * b, sqrt(a) * b)),
-            Form(("mean", "sd"), "gamma_moments", _as_given),
+            Form(
+                ("shape", "scale"),
+                "gamma",
+                lambda a, b: (a * b, sqrt(a) * b),
+                scipy=lambda a, b: ("gamma", (a, 0, b)),
+            ),
+            Form(
+                ("mean", "sd"),
+                "gamma_moments",
+                _as_given,
+                scipy=lambda mean, sd: ("gamma", ((mean / sd) ** 2, 0, sd * sd / mean)),
+            ),
         ),
         "float",
         "shape, scale, mean > 0; sd ≥ 0",
@@ -117,14 +154,30 @@ FAMILIES: dict[str, Family] = {
         continuous=True,
     ),
     "weibull": Family(
-        (Form(("shape", "scale"), "weibull", _weibull, "weibull_between"),),
+        (
+            Form(
+                ("shape", "scale"),
+                "weibull",
+                _weibull,
+                "weibull_between",
+                scipy=lambda a, b: ("weibull_min", (a, 0, b)),
+            ),
+        ),
         "float",
         "shape, scale > 0",
         "Lifetimes. A shape above 1 means wear.",
         continuous=True,
     ),
     "normal": Family(
-        (Form(("mean", "sd"), "normal", _as_given, "normal_between"),),
+        (
+            Form(
+                ("mean", "sd"),
+                "normal",
+                _as_given,
+                "normal_between",
+                scipy=lambda mean, sd: ("norm", (mean, sd)),
+            ),
+        ),
         "float",
         "sd ≥ 0",
         "The bell curve. It can be negative: truncate it for a delay.",
@@ -132,8 +185,16 @@ FAMILIES: dict[str, Family] = {
     ),
     "lognormal": Family(
         (
-            Form(("mean", "sd"), "lognormal", _as_given, "lognormal_between"),
-            Form(("log_mean", "log_sd"), "lognormal_logs", _lognormal, "lognormal_logs_between"),
+            Form(
+                ("mean", "sd"), "lognormal", _as_given, "lognormal_between", scipy=_scipy_lognormal
+            ),
+            Form(
+                ("log_mean", "log_sd"),
+                "lognormal_logs",
+                _lognormal,
+                "lognormal_logs_between",
+                scipy=lambda mean, sd: ("lognorm", (sd, 0, exp(mean))),
+            ),
         ),
         "float",
         "mean > 0; sd, log_sd ≥ 0",
@@ -141,14 +202,28 @@ FAMILIES: dict[str, Family] = {
         continuous=True,
     ),
     "triangular": Family(
-        (Form(("min", "mode", "max"), "triangular", _triangular),),
+        (
+            Form(
+                ("min", "mode", "max"),
+                "triangular",
+                _triangular,
+                scipy=lambda a, mode, b: ("triang", ((mode - a) / (b - a), a, b - a)),
+            ),
+        ),
         "float",
         "min ≤ mode ≤ max",
         "A least, a most likely and a greatest value.",
         continuous=True,
     ),
     "beta": Family(
-        (Form(("alpha", "beta", "min", "max"), "beta", _beta),),
+        (
+            Form(
+                ("alpha", "beta", "min", "max"),
+                "beta",
+                _beta,
+                scipy=lambda a, b, low=0.0, high=1.0: ("beta", (a, b, low, high - low)),
+            ),
+        ),
         "float",
         "alpha, beta > 0; min ≤ max",
         "A flexible shape between min and max.",
@@ -156,47 +231,82 @@ FAMILIES: dict[str, Family] = {
         continuous=True,
     ),
     "chi_square": Family(
-        (Form(("df",), "chi_square", lambda df: (df, sqrt(2 * df))),),
+        (
+            Form(
+                ("df",),
+                "chi_square",
+                lambda df: (df, sqrt(2 * df)),
+                scipy=lambda df: ("chi2", (df,)),
+            ),
+        ),
         "float",
         "df > 0",
         "The sum of df squared standard normals.",
         continuous=True,
     ),
     "bernoulli": Family(
-        (Form(("p",), "bernoulli", lambda p: (p, sqrt(p * (1 - p)))),),
+        (
+            Form(
+                ("p",),
+                "bernoulli",
+                lambda p: (p, sqrt(p * (1 - p))),
+                scipy=lambda p: ("bernoulli", (p,)),
+            ),
+        ),
         "bool",
         "0 ≤ p ≤ 1",
         "true with probability p. It counts as 1 or 0 in arithmetic.",
     ),
     "binomial": Family(
-        (Form(("n", "p"), "binomial", lambda n, p: (n * p, sqrt(n * p * (1 - p)))),),
+        (
+            Form(
+                ("n", "p"),
+                "binomial",
+                lambda n, p: (n * p, sqrt(n * p * (1 - p))),
+                scipy=lambda n, p: ("binom", (int(n), p)),
+            ),
+        ),
         "int",
         "integer n ≥ 0; 0 ≤ p ≤ 1",
         "The successes in n trials.",
     ),
     "geometric": Family(
-        (Form(("p",), "geometric", lambda p: (1 / p, sqrt(1 - p) / p)),),
+        (
+            Form(
+                ("p",),
+                "geometric",
+                lambda p: (1 / p, sqrt(1 - p) / p),
+                scipy=lambda p: ("geom", (p,)),
+            ),
+        ),
         "int",
         "0 < p ≤ 1",
         "The trials up to and including the first success: 1, 2, 3 and so on.",
     ),
     "poisson": Family(
-        (Form(("mean",), "poisson", lambda mean: (mean, sqrt(mean))),),
+        (
+            Form(
+                ("mean",),
+                "poisson",
+                lambda mean: (mean, sqrt(mean)),
+                scipy=lambda mean: ("poisson", (mean,)),
+            ),
+        ),
         "int",
         "mean ≥ 0",
         "A count of independent occurrences.",
     ),
     "discrete": Family(
         (
-            Form(("values", "weights"), "Discrete", _weighted),
-            Form(("values",), "Discrete", _weighted),
+            Form(("values", "weights"), "Discrete"),
+            Form(("values",), "Discrete"),
         ),
         "values",
         "weights ≥ 0, not all 0",
         "One of the values, in proportion to its weight. Without weights, all are as likely.",
     ),
     "empirical": Family(
-        (Form(("values",), "Empirical", _weighted), Form(("file", "column"), "Empirical")),
+        (Form(("values",), "Empirical"), Form(("file", "column"), "Empirical")),
         "values",
         "at least one value",
         "One of the observed values, or with interpolate any value between two neighbours.",
@@ -209,7 +319,7 @@ FAMILIES: dict[str, Family] = {
         "A draw from one of the components, chosen in proportion to its weight.",
     ),
     "sequence": Family(
-        (Form(("values",), "Replay", _weighted), Form(("file", "column"), "Replay")),
+        (Form(("values",), "Replay"), Form(("file", "column"), "Replay")),
         "values",
         "at least one value",
         "The values in order. Running out is an error, unless repeat is true.",
@@ -224,3 +334,6 @@ FAMILIES: dict[str, Family] = {
         {"repeat": False},
     ),
 }
+
+
+FORMS = {name: family.forms for name, family in FAMILIES.items()}

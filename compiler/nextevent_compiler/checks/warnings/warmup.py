@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from nextevent_compiler.checks.origins import reach
-from nextevent_compiler.checks.scaling import TOTAL_MEMBERS, measure_facts
+from nextevent_compiler.checks.scaling import TOTAL_MEMBERS, measure_shapes
 from nextevent_compiler.checks.scenarios import Values, scenario_values
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
@@ -34,8 +34,8 @@ def warn_of_uncleared_totals(flow: Flow, diagnostics: Diagnostics) -> None:
     else:
         return
     check, named = _Check(flow, values), set[Variable]()
-    for measure, facts in measure_facts(model).items():
-        for variable in check.uncleared(measure, facts.mixes_times):
+    for measure, shape in measure_shapes(model).items():
+        for variable in check.uncleared(measure, shape.mixes_times):
             if variable not in named and not check.allows_for_warmup(variable, measure):
                 named.add(variable)
                 diagnostics.warning(

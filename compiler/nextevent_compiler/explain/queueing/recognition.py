@@ -4,14 +4,18 @@ Keys are checked against lists of what is allowed, so a new feature is refused u
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from math import inf, isclose
-from typing import NamedTuple
 
-from nextevent_analysis import theory
-from nextevent_analysis.theory import NoFormulaError, Queue, Times
-from nextevent_analysis.theory.system import Inflow, System
 from nextevent_compiler.checks.moments import Implied
+from nextevent_compiler.explain.queueing.system import (
+    NEVER,
+    Inflow,
+    NotQueueingModel,
+    QueueingStation,
+    QueueingSystem,
+    Timing,
+)
+from nextevent_compiler.explain.queueing.traffic import arrival_rates
 from nextevent_compiler.ir.constants import value_or_none
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation, Role, Variable
 from nextevent_compiler.lower.estimates import Estimates
@@ -38,28 +42,27 @@ _FAMILIES = {
 }
 
 
-class _Timing(NamedTuple):
-    rate: float
-    shape: Times
-
-
 def network_of(network: Network | None) -> Network:
     if network is None:
-        raise NoFormulaError(
+        raise NotQueueingModel(
             "theory reads a spec's sources and stations, and this model has none; write it as "
             "a network, or name its queue, as in 'nextevent theory M/M/1'"
         )
     return network
 
 
-def recognise(network: Network, known: Estimates) -> System:
-    """Raises NoFormulaError. When the sources close and when the run stops are left out."""
+def recognise(network: Network, known: Estimates) -> QueueingSystem:
+    """Raises NotQueueingModel. When the sources close and when the run stops are left out."""
     _allow(network.tree, _SPEC_KEYS, "the spec")
     for source in network.sources.values():
         if not source.implicit:
             _allow(source.written, _SOURCE_KEYS, f"source {source.name}")
     for station in network.stations.values():
-        harmless = ["when_full"] * (not station.blocks) + ["lines"] * (not station.own_lines)
+        harmless = [
+            key
+            for key, is_used in (("when_full", station.blocks), ("lines", station.own_lines))
+            if not is_used
+        ]
         _allow(station.written, {*_STATION_KEYS, *harmless}, f"station {station.name}")
 
     gaps = {
@@ -80,21 +83,23 @@ def recognise(network: Network, known: Estimates) -> System:
         for name in network.stations
     }
     if not any(outside.values()):
-        raise NoFormulaError("nobody arrives at any station")
+        raise NotQueueingModel("nobody arrives at any station")
     stations = {name: _station(station, known) for name, station in network.stations.items()}
     for name in inflows:
         source = network.sources[name]
-        if source.population or gaps[name].shape != Times():
+        if source.population or not gaps[name].is_exponential:
             target = _own_station(name, inflows, any(onward.values()), bool(source.population))
-            stations[target] = _fed_by(stations[target], source, gaps[name].shape, known)
-    jackson = _jackson(stations, outside, onward) if any(onward.values()) else None
-    flows = jackson.flows() if jackson else outside
-    queues = {
-        name: replace(queue, arrival_rate=flows[name])
-        for name, queue in stations.items()
-        if flows[name]
+            stations[target] = _fed_by(stations[target], source, gaps[name], known)
+    if any(onward.values()):
+        _require_jackson(stations)
+    flows = arrival_rates(outside, onward)
+    if trapped := [name for name, flow in flows.items() if flow == inf]:
+        names = ", ".join(trapped)
+        raise NotQueueingModel(f"the network is unstable: no route leads out from {names}")
+    visited = {
+        name: stations[name]._replace(arrival_rate=flow) for name, flow in flows.items() if flow
     }
-    return System(queues, inflows, jackson)
+    return QueueingSystem(visited, inflows, onward if any(onward.values()) else {})
 
 
 def _allow(written: Table, allowed: Collection[str], owner: str) -> None:
@@ -102,12 +107,12 @@ def _allow(written: Table, allowed: Collection[str], owner: str) -> None:
         if key not in allowed and not key.startswith("x-") and written.get(key) is not None:
             word = written.text(key) if isinstance(written[key], Scalar) else ""
             feature = f"{key}: {word}" if word.isidentifier() else key
-            raise NoFormulaError(f"{owner} has '{feature}', which no formula allows for")
+            raise NotQueueingModel(f"{owner} has '{feature}', which no formula allows for")
 
 
 def _fixed(scalar: Scalar, known: Estimates, subject: str) -> float:
     if (value := known.value(scalar)) is None:
-        raise NoFormulaError(f"{subject} must stay the same through a run")
+        raise NotQueueingModel(f"{subject} must stay the same through a run")
     return float(value)
 
 
@@ -115,33 +120,33 @@ def _count(scalar: Scalar | None, known: Estimates, subject: str, least: int) ->
     if scalar is None or (count := _fixed(scalar, known, subject)) == inf:
         return None
     if not (least <= count < 1e14 and count.is_integer()):
-        raise NoFormulaError(f"{subject} must be a whole number from {least}, not {count:g}")
+        raise NotQueueingModel(f"{subject} must be a whole number from {least}, not {count:g}")
     return int(count)
 
 
-def _timing(scalar: Scalar | None, known: Estimates, subject: str) -> _Timing:
+def _timing(scalar: Scalar | None, known: Estimates, subject: str) -> Timing:
     if scalar is None:
-        raise NoFormulaError(f"{subject} are not given")
+        raise NotQueueingModel(f"{subject} are not given")
     value = known.expression(scalar)
     _require_independent(value, subject)
     whole = Distribution(
         value.at, "", Variable(value.at, "", Role.DRAW), "constant", arguments={"value": value}
     )
     if (found := Implied(known.values).of(whole)) is None:
-        raise NoFormulaError(f"{subject} depend on the entity, the state or the clock")
+        raise NotQueueingModel(f"{subject} depend on the entity, the state or the clock")
     phases = _phases(value, known)
     if found.mean == inf and (phases or not found.sd):
-        return _Timing(0.0, Times())
+        return NEVER
     if not (1e-100 < found.mean < 1e100 and found.sd < inf):
-        raise NoFormulaError(f"{subject} must have a finite mean above 0, not {found.mean:g}")
-    return _Timing(1 / found.mean, Times.erlang(phases) if phases else Times.general(*found))
+        raise NotQueueingModel(f"{subject} must have a finite mean above 0, not {found.mean:g}")
+    return Timing(1 / found.mean, phases, found.sd / found.mean)
 
 
 def _require_independent(value: Expr, subject: str) -> None:
     for node in value.walk():
         if isinstance(node, Draw):
             if (family := node.distribution.family) not in _FAMILIES:
-                raise NoFormulaError(
+                raise NotQueueingModel(
                     f"{subject} come from a {family}, not independently from one distribution"
                 )
             for inner in node.distribution.expressions():
@@ -176,34 +181,27 @@ def _shares(route: Route, known: Estimates, owner: str) -> dict[str, float]:
         rest = 1 - sum(given.values())
         shares = {to.text: given.get(to.text, rest) for to, _ in route.shares}
         if min(shares.values()) < -1e-9 or abs(sum(shares.values()) - 1) > 1e-9:
-            raise NoFormulaError(f"{subject} must be 0 or more, and add up to 1")
+            raise NotQueueingModel(f"{subject} must be 0 or more, and add up to 1")
     else:
-        raise NoFormulaError(f"{owner} routes by a rule or a condition, not by fixed shares")
+        raise NotQueueingModel(f"{owner} routes by a rule or a condition, not by fixed shares")
     return {name: share for name, share in shares.items() if name != EXIT and share > 1e-15}
 
 
-def _station(station: Station, known: Estimates) -> Queue:
+def _station(station: Station, known: Estimates) -> QueueingStation:
     """Its arrivals are filled in later."""
     of = f"of station {station.name}"
     service = _timing(station.service, known, f"the service times {of}")
     if not service.rate:
-        raise NoFormulaError(f"the service times {of} never end")
+        raise NotQueueingModel(f"the service times {of} never end")
     servers = _count(station.servers, known, f"the servers {of}", 1)
     room = _count(station.waiting_room, known, f"the waiting room {of}", 0)
-    patience = _Timing(0.0, Times())
+    patience = NEVER
     if station.patience:
         patience = _timing(station.patience, known, f"the patience times {of}")
-    if patience.shape != Times():
-        raise NoFormulaError(f"the patience {of} is not exponential")
-    return Queue(
-        1.0,
-        service.rate,
-        servers,
-        None if servers is None or room is None else servers + room,
-        abandonment_rate=patience.rate,
-        service=service.shape,
-        fifo=station.discipline == "fifo",
-    )
+    if not patience.is_exponential:
+        raise NotQueueingModel(f"the patience {of} is not exponential")
+    capacity = None if servers is None or room is None else servers + room
+    return QueueingStation(service, servers, capacity, patience.rate, station.discipline == "fifo")
 
 
 def _own_station(
@@ -214,41 +212,32 @@ def _own_station(
     others = {target for key, inflow in inflows.items() if key != name for target in inflow.shares}
     if has_routes or [*shares.values()] != [1.0] or others & set(shares):
         kind = "has a finite population" if is_finite else "has gaps that are not exponential"
-        raise NoFormulaError(
+        raise NotQueueingModel(
             f"source {name} {kind}, so it must feed one station of its own, which all then leave"
         )
     return next(iter(shares))
 
 
-def _fed_by(queue: Queue, source: Source, gaps: Times, known: Estimates) -> Queue:
+def _fed_by(
+    queue: QueueingStation, source: Source, gaps: Timing, known: Estimates
+) -> QueueingStation:
     population = _count(source.population, known, f"the population of {source.name}", 1)
-    if source.population and (population is None or gaps != Times()):
-        raise NoFormulaError(
+    if source.population and (population is None or not gaps.is_exponential):
+        raise NotQueueingModel(
             f"the population of {source.name} must be finite, with exponential times away"
         )
-    return replace(queue, arrivals=gaps, population=population)
+    return queue._replace(arrivals=gaps, population=population)
 
 
-def _jackson(
-    stations: Mapping[str, Queue],
-    outside: Mapping[str, float],
-    onward: Mapping[str, Mapping[str, float]],
-) -> theory.Network:
+def _require_jackson(stations: Mapping[str, QueueingStation]) -> None:
     for name, queue in stations.items():
         for is_broken, fault in (
-            (queue.service != Times(), "service times that are not exponential"),
+            (not queue.service.is_exponential, "service times that are not exponential"),
             (queue.capacity, "a limited waiting room"),
             (queue.abandonment_rate, "abandonment"),
         ):
             if is_broken:
-                raise NoFormulaError(
+                raise NotQueueingModel(
                     f"station {name} has {fault}, so the stations that pass entities on are "
                     "no Jackson network"
                 )
-    return theory.Network(
-        list(stations),
-        list(outside.values()),
-        [queue.service_rate for queue in stations.values()],
-        [queue.servers for queue in stations.values()],
-        [[onward[start].get(end, 0.0) for end in stations] for start in stations],
-    )

@@ -1,10 +1,9 @@
 """Counts those whom a network's times leave out, because they are still inside at the end."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from nextevent_analysis.studies.facts import Census
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.lower.parts import Network
 from nextevent_compiler.lower.trees import paths, written
@@ -20,8 +19,8 @@ _OF_STATIONS = {
 _OF_SOURCES = {"time_in_system": ("inside", "completed")}
 
 
-def census(spec: Compiled, network: Network) -> Census | None:
-    """None if the report has no such time."""
+def census(spec: Compiled, network: Network) -> tuple[list[str], Callable[[], Definition]]:
+    """The places whose times the report has, and a model that reports two counts for each."""
     counts = list(dict.fromkeys(_counts(spec, network)))
 
     @cache
@@ -33,7 +32,7 @@ def census(spec: Compiled, network: Network) -> Census | None:
         tree.put(written(tree.at, "report"), report)
         return compile_tree(tree, Diagnostics(spec.source)).definition()
 
-    return Census([place for place, _, _ in counts], model) if counts else None
+    return [place for place, _, _ in counts], model
 
 
 def _counts(spec: Compiled, network: Network) -> Iterator[tuple[str, str, str]]:

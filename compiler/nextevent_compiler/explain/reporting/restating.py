@@ -6,7 +6,6 @@ cost is charged once however the run is cut. The events stay as they are.
 
 from dataclasses import replace
 
-from nextevent_analysis.studies.facts import STATED_FOR
 from nextevent_compiler.checks.counting import state_counters
 from nextevent_compiler.checks.scaling import TOTAL_MEMBERS
 from nextevent_compiler.diagnostics import Diagnostics
@@ -35,10 +34,11 @@ from nextevent_runtime.parameters import Parameter
 _ALWAYS_WHOLE = ("floor", "ceil", "round", "argmin", "argmax")
 
 
-def restated(spec: Compiled) -> Definition:
+def restated(spec: Compiled, length: str) -> Definition:
+    """`length` names the parameter that it adds."""
     fresh = compile_tree(spec.tree, Diagnostics(spec.source))
     with deep_recursion():
-        _Restating(fresh.model).apply()
+        _Restating(fresh.model, length).apply()
     return fresh.definition()
 
 
@@ -47,15 +47,15 @@ def _arithmetic(left: Expr, sign: str, right: Expr) -> Expr:
 
 
 class _Restating:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, length: str) -> None:
         self._model, self._counters = model, state_counters(model)
-        self._length = Variable(model.name_at, STATED_FOR, Role.PARAMETER, Type.FLOAT)
+        self._length = Variable(model.name_at, length, Role.PARAMETER, Type.FLOAT)
         # No clearing touches a counter in the state, so a tally keeps what it gains.
         self._gains: dict[Variable, Statistic] = {}
 
     def apply(self) -> None:
         model = self._model
-        model.parameters[self._length] = Parameter(STATED_FOR, 1.0)
+        model.parameters[self._length] = Parameter(self._length.name, 1.0)
         for measure in model.report:
             measure.value = self._restated(measure.value)
         model.statistics += self._gains.values()

@@ -5,12 +5,20 @@ from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
-from nextevent_analysis.studies.facts import Facts, Feedback, Scaling
+from nextevent_analysis.studies.facts import (
+    STATED_FOR,
+    Census,
+    Facts,
+    Feedback,
+    MeasureFacts,
+    Scaling,
+)
 from nextevent_compiler.checks.counting import drawn_once
 from nextevent_compiler.checks.feedback import feedback, stops_on_outcome
-from nextevent_compiler.checks.scaling import measure_facts
+from nextevent_compiler.checks.randomness import random_measures
+from nextevent_compiler.checks.scaling import measure_shapes
 from nextevent_compiler.diagnostics import Position
-from nextevent_compiler.ir.nodes import Model
+from nextevent_compiler.ir.nodes import Model, Type
 from nextevent_runtime.definition import Definition, deep_recursion
 from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
@@ -23,9 +31,22 @@ if TYPE_CHECKING:
 
 def _facts(model: Model, place: Callable[[Position], str]) -> Facts:
     with deep_recursion():
-        measures = {m.name: facts for m, facts in measure_facts(model).items()}
+        random = random_measures(model)
+        measures = {
+            measure.name: MeasureFacts(
+                Scaling[shape.scaling],
+                measure in random and not shape.is_constant,
+                sorted(shape.cleared),
+                sorted(shape.uncleared),
+                sorted(shape.cumulative),
+                measure.value.type is Type.BOOL,
+                shape.mixes_times,
+            )
+            for measure, shape in measure_shapes(model).items()
+        }
+        noticed = Feedback(**{kind: place(at) for kind, at in feedback(model).items() if at})
         drawn = [variable.name for variable in drawn_once(model)]
-        return Facts(measures, feedback(model, place), stops_on_outcome(model), drawn)
+        return Facts(measures, noticed, stops_on_outcome(model), drawn)
 
 
 def spec_facts(spec: "Compiled") -> Facts:
@@ -33,7 +54,7 @@ def spec_facts(spec: "Compiled") -> Facts:
     def restated() -> Definition:
         from nextevent_compiler.explain.reporting import restating
 
-        return restating.restated(spec)
+        return restating.restated(spec, STATED_FOR)
 
     def overloads(values: Values) -> dict[str, float]:
         return {f"{o.kind} '{o.name}'": o.load for o in spec.overloads(values)}
@@ -43,7 +64,8 @@ def spec_facts(spec: "Compiled") -> Facts:
         return facts
     from nextevent_compiler.explain.reporting.census import census
 
-    return facts._replace(overloads=overloads, census=census(spec, spec.network))
+    places, counting = census(spec, spec.network)
+    return facts._replace(overloads=overloads, census=Census(places, counting) if places else None)
 
 
 def module_facts(definition: Definition) -> Facts:

@@ -1,13 +1,13 @@
 """Theory's value for each member of a station or a source, such as desk.wait.mean."""
 
-from collections.abc import Sequence
-from math import inf
+from collections.abc import Mapping, Sequence
+from math import inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
 
-from nextevent_analysis.theory import Queue, Solution
-from nextevent_analysis.theory.system import Passage
+from nextevent_analysis.theory.model import Queue, Solution
+from nextevent_analysis.theory.system import Passage, SystemSolution
 
 _MOST_STATES = 2**20
 _SIDES = {
@@ -28,7 +28,51 @@ class Figure(NamedTuple):
     exact: bool = True
 
 
-def station_member(
+class LongRun:
+    """The arithmetic of a report. Without the run's length, only a ratio of counts has a value."""
+
+    def __init__(self, solved: SystemSolution, length: float | None = None) -> None:
+        self._solved, self._length = solved, length
+
+    def number(self, value: float) -> Figure:
+        return Figure(value)
+
+    def elapsed(self) -> Figure:
+        return self._grown(Figure(1.0, growth=1))
+
+    def member(self, owner: str, name: str, arguments: Sequence[float]) -> Figure | None:
+        found, solved = None, self._solved
+        if owner in solved.stations:
+            queue = solved.system.queues[owner]
+            found = _station_member(queue, solved.stations[owner], name, arguments)
+        elif owner in solved.sources:
+            found = _source_member(solved.sources[owner], name, solved.exact)
+        return self._grown(found) if found else None
+
+    def combined(self, sign: str, a: Figure, b: Figure, /) -> Figure | None:
+        """The scales combine as small errors do."""
+        exact = a.exact and b.exact
+        if sign == "*":
+            scale = abs(a.value) * b.scale + abs(b.value) * a.scale
+            return Figure(a.value * b.value, scale, a.growth + b.growth, exact)
+        if sign == "/":
+            value = a.value / b.value
+            scale = (a.scale + abs(value) * b.scale) / abs(b.value)
+            return Figure(value, scale, a.growth - b.growth, exact)
+        value = a.value + b.value if sign == "+" else a.value - b.value
+        return Figure(value, a.scale + b.scale, a.growth, exact) if a.growth == b.growth else None
+
+    def _grown(self, found: Figure) -> Figure:
+        if not found.growth or self._length is None:
+            return found
+        return Figure(found.value * self._length, found.scale * self._length, 0, found.exact)
+
+
+def determined(figures: Mapping[str, Figure]) -> dict[str, Figure]:
+    return {name: f for name, f in figures.items() if isfinite(f.value) and not f.growth}
+
+
+def _station_member(
     queue: Queue, solution: Solution, member: str, arguments: Sequence[float]
 ) -> Figure | None:
     m, service = solution.measures, 1 / queue.service_rate
@@ -118,7 +162,7 @@ def _wait(queue: Queue, solution: Solution, member: str, argument: float) -> Fig
     return Figure(shares[member], 1.0) if member in shares else None
 
 
-def source_member(passage: Passage, member: str, exact: bool) -> Figure | None:
+def _source_member(passage: Passage, member: str, exact: bool) -> Figure | None:
     created, completed, time = passage
     if member == "time_in_system.mean":
         return None if time is None else Figure(time, 2 * time, 0, exact)

@@ -1,0 +1,71 @@
+"""Hands a page what the compiler knows of a spec: its names, units, picture and what to plot."""
+
+from collections.abc import Collection
+
+from nextevent_analysis.pages.profile import Profile, Watched, traced
+from nextevent_compiler.emit.names import Names
+from nextevent_compiler.explain.graphs.choice import graph_of
+from nextevent_compiler.explain.graphs.picture import as_svg
+from nextevent_compiler.explain.reporting.highlights import leading_measures, plots
+from nextevent_compiler.explain.reporting.meanings import meanings
+from nextevent_compiler.explain.reporting.units import Holder
+from nextevent_compiler.ir.nodes import Model, Read, Statistic
+from nextevent_compiler.pipeline import Compiled
+from nextevent_runtime.definition import Definition, deep_recursion
+
+_MOST_ARROWS = 150
+
+
+def brief_profile(spec: Compiled | None, definition: Definition) -> Profile:
+    """Enough for the hand-simulation table."""
+    if spec is None:
+        return Profile.of_module(definition)
+    return Profile(definition, list(_counters(spec.model).values()))
+
+
+def full_profile(spec: Compiled | None, definition: Definition) -> Profile:
+    profile = brief_profile(spec, definition)
+    if spec is None:
+        profile.picture_caption = "Run the spec, not its module, for a picture and histograms."
+        return profile
+    with deep_recursion():
+        _add_plots(profile, spec)
+        profile.meanings = meanings(spec)
+        profile.leading = leading_measures(spec)
+        graph = graph_of(spec)
+        if len(graph.edges) > _MOST_ARROWS:
+            profile.picture_caption = "It is too large to draw here; see nextevent graph."
+        elif graph.edges:
+            profile.picture, profile.picture_caption = as_svg(graph), graph.caption
+    return profile
+
+
+def _counters(model: Model, timed: Collection[Holder] = ()) -> dict[Statistic, Watched]:
+    attributes = Names(model).attributes
+    return {
+        statistic: Watched(
+            statistic.name,
+            attributes[statistic],
+            "tally" if statistic.is_tally else "time average",
+            model.labels
+            if isinstance(statistic.level, Read) and statistic.level.variable.labels
+            else (),
+            model.time_unit if statistic in timed else "",
+        )
+        for statistic in model.statistics
+    }
+
+
+def _add_plots(profile: Profile, spec: Compiled) -> None:
+    chosen = plots(spec)
+    model, timed = chosen.detailed.model, chosen.times
+    counters = _counters(model, timed)
+    profile.detailed = chosen.detailed.definition()
+    state = traced(profile.detailed)
+    profile.distributed = [counters[s]._replace(name=name) for name, s in chosen.histograms]
+    profile.over_time = [
+        *(counters[s]._replace(name=name) for name, s in chosen.curves),
+        *(state[name] for name in chosen.state),
+    ]
+    profile.times = {measure.name for measure in model.report if measure.variable in timed}
+    profile.time_parameters = {variable.name for variable in model.parameters if variable in timed}

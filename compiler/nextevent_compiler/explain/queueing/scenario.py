@@ -1,0 +1,72 @@
+"""One scenario of a spec, read as a queueing system that runs for some time."""
+
+import re
+from math import inf
+
+from nextevent_compiler.explain.queueing.recognition import network_of, recognise
+from nextevent_compiler.explain.queueing.report import Arithmetic, Value, work_out_report
+from nextevent_compiler.explain.queueing.system import NotQueueingModel
+from nextevent_compiler.lower.estimates import Estimates
+from nextevent_compiler.lower.parts import Network
+from nextevent_compiler.lower.trees import written
+from nextevent_compiler.pipeline import Compiled
+from nextevent_runtime.parameters import Values
+from nextevent_runtime.settings import Settings
+
+# A run that stops on any other condition ends in a chosen state, which is no steady state.
+_BY_COUNT = re.compile(
+    r"\s*(?:now|elapsed|\w+\.(?:arrived|served|created|completed|\w+\.count))\s*(?:>=?|==)(.+)",
+    re.DOTALL,
+)
+
+
+class QueueingScenario:
+    """Raises NotQueueingModel."""
+
+    def __init__(self, spec: Compiled, values: Values) -> None:
+        self._spec, self._network = spec, network_of(spec.network)
+        self._known = Estimates(self._network, values)
+        self.system = recognise(self._network, self._known)
+        self.closing_sources = _closing_sources(self._network, self._known)
+        self.written_measures = [key.text for key, _ in self._network.tree.section("report")]
+
+    def warmup(self, settings: Settings) -> float:
+        if settings.warmup is not None:
+            return settings.warmup
+        return self._known.value(self._network.tree.get("warmup")) or 0.0
+
+    def end(self, settings: Settings) -> float | None:
+        return _end(self._network, self._known, settings)
+
+    def report(self, arithmetic: Arithmetic[Value]) -> dict[str, Value]:
+        return work_out_report(self._spec, self._known, arithmetic)
+
+
+def _closing_sources(network: Network, known: Estimates) -> list[str]:
+    return [
+        name
+        for name, source in network.sources.items()
+        if any(end and known.value(end) != inf for end in (source.limit, source.until))
+    ]
+
+
+def _end(network: Network, known: Estimates, settings: Settings) -> float | None:
+    """The time at which every replication ends, if there is one."""
+    stop = network.tree.get("stop") or {}
+    at = known.value(stop.get("at")) if settings.stop_at is None else settings.stop_at
+    at = None if at == inf else at
+    when = None if settings.ignore_stop_rule else stop.get("when")
+    if when:
+        rule = _BY_COUNT.fullmatch(when.text)
+        if (
+            not rule
+            or isinstance(limit := known.value(written(when.at, rule[1])), bool)
+            or not limit
+        ):
+            raise NotQueueingModel("the run stops on a condition other than a count or a time")
+    closing = _closing_sources(network, known)
+    if closing and (at is not None or len(network.sources) > 1):
+        raise NotQueueingModel(
+            f"source {closing[0]} closes while the run goes on, so the arrival rate is not steady"
+        )
+    return None if when else at
