@@ -14,14 +14,19 @@ from typing import NamedTuple
 from nextevent_runtime.errors import UsageError, printable
 from nextevent_runtime.files import File, writing
 
-SPEC, MODULE, TABLE, PAGE = "a spec", "a Python file", "a table", "a page"
+SPEC, MODULE = "a spec", "a Python file"
 STUDY, RESULT = "a saved study", "a saved result"
+TRACE, RECORDS, PAGE = "a trace", "a file of records", "a page of results"
+# These always start in a known way, so they need replace nothing that starts otherwise.
+_ALWAYS_MARKED = (TRACE, RECORDS, PAGE)
 # How a file shows what it holds. Its start comes first, since an output may have any name.
 _STARTS = {
     rb'\{"nextevent_study"': STUDY,
     rb'\{\s*"format": \d+,\s*"': RESULT,
-    rb".*,scenario,replication\r?\n": TABLE,
-    rb"(?is)<!doctype html": PAGE,
+    rb"time,event,arguments,(.*,)?scenario,replication\r?\n": TRACE,
+    rb"(.*,)?scenario,replication\r?\n": RECORDS,
+    rb"(?s)<!DOCTYPE html>.{,300}default-src 'none'; img-src data:; style-src": PAGE,
+    rb"(?is)<!doctype html": "a page",
     rb'(?s)""".*\nrt\.require_api\(': MODULE,
     rb"(?s)(\xef\xbb\xbf|.*\n)?\{?\s*[\"']?nextevent[\"']? *: *[\"']?\d": SPEC,
 }
@@ -29,7 +34,7 @@ _SUFFIXES = {
     ".yaml": SPEC,
     ".yml": SPEC,
     ".py": MODULE,
-    ".csv": TABLE,
+    ".csv": "a table",
     ".xlsx": "a workbook",
 }
 _SAMPLED_BYTES = 65536
@@ -43,7 +48,7 @@ class Input(NamedTuple):
 class Output(NamedTuple):
     writer: str  # such as "--trace"
     file: File
-    kind: str = ""  # of the files that it may replace, besides those of no known kind
+    kind: str = ""  # of the files that it may replace
     makes_folders: bool = True
 
 
@@ -56,7 +61,9 @@ def recorded_outputs(
     else:
         files["--records"] = records
     return [
-        Output(writer, file, TABLE, makes_folders=False)
+        Output(
+            writer, file, TRACE if writer == "--trace" else RECORDS, makes_folders=False
+        )
         for writer, file in files.items()
         if file
     ]
@@ -71,8 +78,8 @@ def refuse_overwrites(outputs: Sequence[Output], inputs: Iterable[Input]) -> Non
             raise _refusal(
                 output, f"which is {source.role}{_alias(source.file, output.file)}"
             )
-        if (kind := _kind_of(output.file)) and kind != output.kind:
-            raise _refusal(output, f"which is {kind}", ", or delete that one first")
+        if loss := _loss(output):
+            raise _refusal(output, f"which is {loss}", ", or delete that one first")
         if not output.makes_folders:
             with writing(output.file):
                 Path(os.path.realpath(output.file)).parent.stat()
@@ -166,11 +173,17 @@ def _ignores_case(folder: Path) -> bool:
     return os.name == "nt" or sys.platform == "darwin"
 
 
-def _kind_of(file: File) -> str:
-    """Of an ordinary file with something in it."""
-    status = _status(file)
+def _loss(output: Output) -> str:
+    """What the file is, if it holds something that the output may not replace."""
+    status = _status(output.file)
     if status is None or not S_ISREG(status.st_mode) or not status.st_size:
         return ""
+    if (kind := _kind_of(output.file)) == output.kind:
+        return ""
+    return kind or (f"not {output.kind}" if output.kind in _ALWAYS_MARKED else "")
+
+
+def _kind_of(file: File) -> str:
     path = Path(os.path.realpath(file))
     with suppress(OSError), path.open("rb") as opened:
         start = opened.read(_SAMPLED_BYTES)

@@ -108,7 +108,7 @@ def test_other_clashes(refusal, line, cause):
 def test_two_outputs_that_are_linked(refusal):
     Path("dangling").symlink_to("new.csv")
     assert "needs too" in refusal("run m.yaml --trace new.csv --records a=dangling")
-    Path("old.csv").write_text("1\n")
+    Path("old.csv").touch()
     os.link("old.csv", "twin.csv")
     assert "needs too" in refusal("run m.yaml --trace old.csv --records a=twin.csv")
 
@@ -147,7 +147,12 @@ def test_work_that_this_call_does_not_read_is_kept(refusal, cli, writer):
     shutil.copy("net.yaml", "spec")
     shutil.copy("m.py", "module")
     Path("draft.yml").write_text("state: [")
+    Path("days.csv").write_text("time,event\n1,open\n")
+    Path("index.html").write_text("<!DOCTYPE html>\n<title>Mine</title>")
     kinds = {
+        "days.csv": "a table",
+        "index.html": "a page;",
+        "times.txt": "not a",  # the spec's data, which its module does not know of
         "net.yaml": "a spec",
         "spec": "a spec",
         "draft.yml": "a spec",
@@ -157,6 +162,19 @@ def test_work_that_this_call_does_not_read_is_kept(refusal, cli, writer):
     }
     for name, kind in kinds.items():
         assert f"which is {kind}" in refusal(f"run m.py {writer.format(name)}")
+
+
+def test_a_trace_and_records_do_not_replace_each_other(refusal, cli):
+    Path("rows").touch()
+    assert cli("run", "m.py", "--trace", "steps", "--records", "a=rows")[0] == 0
+    assert "is a file of records" in refusal("run m.py --trace rows")
+    assert "is a trace" in refusal("run m.py --records a=steps")
+
+
+def test_a_page_replaces_an_earlier_one(cli):
+    for seed in "12":
+        assert cli("run", "m.py", "--seed", seed, "--html", "page")[0] == 0
+    assert "--seed 2" in Path("page").read_text()
 
 
 def test_a_command_can_be_repeated_whatever_it_names_its_outputs(cli):
@@ -213,6 +231,7 @@ def test_a_module_of_the_first_release_guards_itself():
     for target, cause in [
         ("hard", "is the module"),
         ("m.yaml", "is a spec"),
+        ("times.txt", "is not a trace"),
         ("out", "standard output goes to"),
     ]:
         with open("out", "w") as out:

@@ -51,7 +51,8 @@ def test_a_full_disk_leaves_every_module_whole(stale):
 
 @posix
 def test_a_full_disk_leaves_an_old_trace_whole(tmp_path):
-    (trace := tmp_path / "trace.csv").write_text("the last run\n")
+    earlier = "time,event,arguments,scenario,replication\n"
+    (trace := tmp_path / "trace.csv").write_text(earlier)
     done = on_a_small_disk("run", SPECS / "mm1.yaml", "--trace", trace)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.startswith("error: ")
