@@ -1,10 +1,11 @@
 """The Python interface: `nextevent.load(path).run(...)`, and compare, select and analyze."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Never
 
 from nextevent.used_files import model_inputs, study_outputs
 from nextevent_analysis.results.run import Results
@@ -15,6 +16,7 @@ from nextevent_analysis.studies.study import Study, resumed
 from nextevent_analysis.studies.systems import Subject
 from nextevent_runtime.definition import Definition, load_source
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.files import File
 from nextevent_runtime.overwriting import refuse_overwrites
 from nextevent_runtime.parameters import plain
 
@@ -22,6 +24,118 @@ if TYPE_CHECKING:
     from nextevent_analysis.results.comparison import Comparison
     from nextevent_analysis.results.selection import Selection
     from nextevent_compiler.pipeline import Compiled
+
+
+Names = str | Sequence[str]
+_USUAL = Options()
+
+
+def _keywords(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
+    """A call's options, from its `locals()`. An unknown one goes on, to be refused with advice."""
+    named = {name: value for name, value in arguments.items() if name not in (*others, "unknown")}
+    return {**named, **arguments["unknown"]}
+
+
+def compare(
+    *models: "Model | File",
+    sweep: Mapping[str, Any] | None = None,
+    baseline: str | None = None,
+    all_pairs: bool = False,
+    independent: bool = False,
+    replications: int | None = None,
+    seed: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    scenarios: Names = (),
+    measures: Names = (),
+    confidence: float = 0.95,
+    engine: str = "auto",
+    generator: str = _USUAL.generator,
+    trace: File | None = None,
+    records: File | Mapping[str, File] | None = None,
+    first_replication: int = 1,
+    max_steps: int = _USUAL.max_steps,
+    max_memory: float = _USUAL.max_memory,
+    max_events: float = _USUAL.max_events,
+    precision: str | float | None = None,
+    needed_for: str | float | None = None,
+    max_replications: int = 100_000,
+    probabilities: Names = (),
+    quantiles: float | Sequence[float] = (),
+    joint: bool = False,
+    warmup: float | Literal["auto"] | None = None,
+    length: float | None = None,
+    batches: int | None = None,
+    regenerative: bool = False,
+    cycle: float | None = None,
+    welch_window: int = 10,
+    antithetic: bool = False,
+    controls: Names | bool = False,
+    stratify: str | None = None,
+    strata: int = 5,
+    workers: int | None = None,
+    cluster: str | None = None,
+    output: File | None = None,
+    resume: bool = False,
+    **unknown: Never,
+) -> "Comparison":
+    """Differences between models or their scenarios, with intervals that hold together.
+
+    `sweep={"servers": range(7, 12)}` compares a grid of parameter values.
+    """
+    options = _keywords(locals(), "models")
+    from nextevent_analysis.studies import comparing
+
+    return open_study("compare", models, options).conduct(comparing.compare)
+
+
+def select(
+    *models: "Model | File",
+    sweep: Mapping[str, Any] | None = None,
+    independent: bool = False,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    delta: float | None = None,
+    subject_to: Names = (),
+    replications: int | None = None,
+    seed: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    scenarios: Names = (),
+    measures: Names = (),
+    confidence: float = 0.95,
+    engine: str = "auto",
+    generator: str = _USUAL.generator,
+    trace: File | None = None,
+    records: File | Mapping[str, File] | None = None,
+    first_replication: int = 1,
+    max_steps: int = _USUAL.max_steps,
+    max_memory: float = _USUAL.max_memory,
+    max_events: float = _USUAL.max_events,
+    needed_for: str | float | None = None,
+    max_replications: int = 100_000,
+    probabilities: Names = (),
+    quantiles: float | Sequence[float] = (),
+    joint: bool = False,
+    warmup: float | Literal["auto"] | None = None,
+    length: float | None = None,
+    cycle: float | None = None,
+    welch_window: int = 10,
+    antithetic: bool = False,
+    stratify: str | None = None,
+    strata: int = 5,
+    workers: int | None = None,
+    cluster: str | None = None,
+    output: File | None = None,
+    resume: bool = False,
+    **unknown: Never,
+) -> "Selection":
+    """The best of some models or their scenarios; `confidence` is the chance of being right.
+
+    Name the goal and the difference that matters, as in `minimize="cost", delta=5`.
+    """
+    options = _keywords(locals(), "models")
+    from nextevent_analysis.studies import selecting
+
+    return open_study("select", models, options).conduct(selecting.select)
 
 
 class Model:
@@ -55,22 +169,56 @@ class Model:
         """What the compiler found doubtful."""
         return [str(warning) for warning in self._compiled.warnings] if self._compiled else []
 
-    def run(self, **options: Any) -> Results:
+    def run(
+        self,
+        *,
+        replications: int | None = None,
+        seed: int | None = None,
+        parameters: Mapping[str, object] | None = None,
+        scenarios: Names = (),
+        measures: Names = (),
+        confidence: float = 0.95,
+        engine: str = "auto",
+        generator: str = _USUAL.generator,
+        trace: File | None = None,
+        records: File | Mapping[str, File] | None = None,
+        first_replication: int = 1,
+        max_steps: int = _USUAL.max_steps,
+        max_memory: float = _USUAL.max_memory,
+        max_events: float = _USUAL.max_events,
+        precision: str | float | None = None,
+        needed_for: str | float | None = None,
+        max_replications: int = 100_000,
+        probabilities: Names = (),
+        quantiles: float | Sequence[float] = (),
+        joint: bool = False,
+        warmup: float | Literal["auto"] | None = None,
+        length: float | None = None,
+        batches: int | None = None,
+        regenerative: bool = False,
+        cycle: float | None = None,
+        welch_window: int = 10,
+        antithetic: bool = False,
+        controls: Names | bool = False,
+        stratify: str | None = None,
+        strata: int = 5,
+        workers: int | None = None,
+        cluster: str | None = None,
+        output: File | None = None,
+        resume: bool = False,
+        **unknown: Never,
+    ) -> Results:
         """Simulate the named scenarios, or all of them.
 
         The options are those of `nextevent run`, such as `replications=30`, `seed=7`,
         `parameters={"servers": 3}`, `scenarios`, `measures`, `precision="5%"`, `warmup="auto"`,
         `antithetic=True`, `workers` and `output`. docs/studies.md lists them all.
         """
-        return open_study("run", [self], options).conduct(running.run)
+        return open_study("run", [self], _keywords(locals(), "self")).conduct(running.run)
 
-    def compare(self, **options: Any) -> "Comparison":
-        """Compare the scenarios, or the grid of `sweep={"servers": range(7, 12)}`."""
-        return compare(self, **options)
-
-    def select(self, **options: Any) -> "Selection":
-        """Pick the best scenario, as in `select(minimize="cost", delta=5)`."""
-        return select(self, **options)
+    # As methods, these take the model itself as the first of their models.
+    compare = compare
+    select = select
 
     @cached_property
     def _facts(self) -> Facts:
@@ -127,48 +275,47 @@ def open_study(
     return Study(kind, [model._subject(options.controls) for model in loaded], options)
 
 
-def compare(*models: Model | str | PathLike[str], **options: Any) -> "Comparison":
-    """Differences between models or their scenarios, with intervals that hold together.
-
-    It takes the options of `Model.run`, and `sweep`, `baseline`, `all_pairs` and `independent`.
-    """
-    from nextevent_analysis.studies import comparing
-
-    return open_study("compare", models, options).conduct(comparing.compare)
-
-
-def select(*models: Model | str | PathLike[str], **options: Any) -> "Selection":
-    """The best of some models or their scenarios; `confidence` is the chance of being right.
-
-    It takes the options of `Model.run`, and `minimize` or `maximize`, `delta`, `subject_to`,
-    `sweep` and `independent`.
-    """
-    from nextevent_analysis.studies import selecting
-
-    return open_study("select", models, options).conduct(selecting.select)
-
-
 def analyze(
     *sources: Any,
-    columns: str | Sequence[str] = (),
+    columns: Names = (),
     compare: bool = False,
     paired: bool = False,
-    **options: Any,
+    scenarios: Names = (),
+    measures: Names = (),
+    confidence: float = 0.95,
+    needed_for: str | float | None = None,
+    probabilities: Names = (),
+    quantiles: float | Sequence[float] = (),
+    joint: bool = False,
+    warmup: float | Literal["auto"] | None = None,
+    batches: int | None = None,
+    baseline: str | None = None,
+    all_pairs: bool = False,
+    independent: bool = False,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    date_order: str | None = None,
+    clock: str | None = None,
+    time_unit: str | None = None,
+    skip_invalid: bool = False,
+    **unknown: Never,
 ) -> Results:
     """Intervals for observations, and a Comparison if there are several systems.
 
     A source is a table's path, a saved result's path, a result, a sequence of numbers, or a
     mapping or data frame of such sequences. The options are those of `nextevent analyze`.
     """
-    from dataclasses import fields
-
+    options = _keywords(locals(), "sources", "columns", "compare", "paired")
     from nextevent.observations import gather
     from nextevent_analysis.studies import analyzing
     from nextevent_compiler.data import TableOptions
 
     if not sources:
         raise UsageError("analyze needs some observations")
-    reading = {f.name: options.pop(f.name) for f in fields(TableOptions) if f.name in options}
+    reading = {f.name: options.pop(f.name) for f in fields(TableOptions)}
     wanted = [columns] if isinstance(columns, str) else columns
     title, sets, notes = gather(sources, wanted, TableOptions(**reading))
     return analyzing.analyze(title, sets, Options.of(options), compare, paired, notes)

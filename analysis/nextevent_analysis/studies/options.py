@@ -25,7 +25,7 @@ _FLAGS = {
 }
 _LISTS = ("scenarios", "measures", "probabilities", "quantiles", "subject_to", "controls")
 _NO_BEARING = ("workers", "cluster", "output", "resume", "trace", "records")  # on the results
-_OWNERS = {
+OWNERS = {
     **dict.fromkeys(["baseline", "all_pairs"], ("compare",)),
     **dict.fromkeys(["sweep", "independent"], ("compare", "select")),
     **dict.fromkeys(["minimize", "maximize", "delta", "subject_to"], ("select",)),
@@ -124,8 +124,8 @@ class Options(NamedTuple):
     def check(self, study: str) -> None:
         given = self.given()
         for name in given:
-            if study not in _OWNERS.get(name, (study,)):
-                raise UsageError(f"{flag(name)} belongs to {' and '.join(_OWNERS[name])}")
+            if study not in OWNERS.get(name, (study,)):
+                raise UsageError(f"{flag(name)} belongs to {' and '.join(OWNERS[name])}")
             for other in set(_EXCLUDES.get(name, "").split()).intersection(given):
                 raise UsageError(f"{flag(name)} cannot be combined with {flag(other)}")
         self._check_numbers(given)
