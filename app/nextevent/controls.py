@@ -8,6 +8,7 @@ from nextevent_analysis.estimation.controls import Control
 from nextevent_compiler.checks.moments import Implied, Moments
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.families import FAMILIES
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import Distribution, Draw
 from nextevent_compiler.pipeline import Compiled, compile_tree
 from nextevent_compiler.spec.nodes import Scalar, Table
@@ -24,13 +25,8 @@ def _parts(distribution: Distribution) -> list[Distribution]:
 
 
 def _is_replayed(distribution: Distribution) -> bool:
-    """A sequence's next value is fixed, and so is not its mean on average."""
-    seen, waiting = {distribution}, [distribution]
-    while waiting:
-        parts = set(_parts(waiting.pop())) - seen
-        seen |= parts
-        waiting += parts
-    return any(part.family == "sequence" for part in seen)
+    """Whether it draws from a sequence, whose values are not random and so cannot be a control."""
+    return any(part.family == "sequence" for part in reach([distribution], _parts))
 
 
 def _is_plain(distribution: Distribution) -> bool:

@@ -74,10 +74,10 @@ def module_facts(definition: Definition) -> Facts:
     try:
         with deep_recursion():
             model = outline(definition)
-    except (LookupError, ValueError):  # edited by hand: it can run, but not be cut
+    except (LookupError, ValueError):  # edited by hand, so only whole runs are safe
         return Facts(feedback=Feedback(events=definition.file))
     facts = _facts(model, lambda at: f"{definition.file}:{at.line}")
-    draws = _has_streams(definition)  # an outline does not follow them
+    draws = _has_streams(definition)  # an outline does not show which measures draws reach
     measures = {
         name: found._replace(is_random=draws and found.scaling is not Scaling.CONSTANT)
         for name, found in facts.measures.items()

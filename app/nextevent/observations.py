@@ -41,8 +41,8 @@ def gather(
         else:
             found = [_from_table(Path(source), label, columns, options, notes)]
         for one in found:
-            parts = [label] * (len(sources) > 1 or not one.variant)
-            parts += [one.variant] * (len(found) > 1 or not parts)
+            parts = [label] if len(sources) > 1 or not one.variant else []
+            parts += [one.variant] if len(found) > 1 or not parts else []
             sets.append(one._replace(name=":".join(parts)))
     return " and ".join(titles), sets, list(dict.fromkeys(notes))
 

@@ -135,4 +135,6 @@ def test_ctrl_c_stops_a_native_run(fault):
             _, said = run.communicate(timeout=20)
         finally:
             run.kill()
-    assert (run.returncode, said.splitlines()[-1]) == (130, "interrupted")
+    *_, verdict, position = said.splitlines()
+    assert (run.returncode, verdict) == (130, "interrupted")
+    assert position.startswith("in replication 1 at time ")

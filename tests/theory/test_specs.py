@@ -128,7 +128,12 @@ def test_every_exact_value_agrees_with_the_simulation(cli, spec, model, stations
             "by a rule",
         ),
         ("s: {service: work()}", None, RUN, "needs at least 2 servers"),
-        ("s: {service: work(), to: {s: 4 * p, exit: rest}}", None, RUN, "no route leads out from s"),
+        (
+            "s: {service: work(), to: {s: 4 * p, exit: rest}}",
+            None,
+            RUN,
+            "no route leads out from s",
+        ),
         ("s: {service: short()}", "a: {every: gap(), until: 100, to: s}", RUN, "source a closes"),
         ("s: {service: short()}", None, "stop: {when: s.waiting >= 3}", "stops on a condition"),
         ("s: {service: short()}", None, f"{RUN}\ntime_resolution: 1", "'time_resolution'"),

@@ -6,7 +6,7 @@ from math import sqrt
 import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats
-from nextevent_analysis.estimation.rarity import Nature, missed_share
+from nextevent_analysis.estimation.rarity import Randomness, missed_share
 
 FEW = 10  # independent observations
 SMALL = 30
@@ -35,8 +35,8 @@ def is_skewed(values: Floats) -> bool:
     return bool(n < SMALL and one_sign and values.std(ddof=1) > abs(values.mean()))
 
 
-def is_head_count(name: str) -> bool:
-    """A network reports those still inside for the books, whether or not anyone asked."""
+def counts_those_inside(name: str) -> bool:
+    """Whether it is the count of those still inside, which a network reports unasked."""
     return name == "still_inside" or name.endswith(".inside")
 
 
@@ -54,7 +54,7 @@ def unvaried_cautions(estimates: Mapping[str, Estimate], noun: str, are_named: b
             clause = rare_event_clause(len(one.units), one.confidence)
             if one.own_step.size:
                 what = "variance reduction left no variation in {}"
-            elif is_telling or one.nature is Nature.INDICATOR:
+            elif is_telling or one.randomness is Randomness.INDICATOR:
                 what = "{} did not vary"
             else:
                 continue
@@ -80,7 +80,7 @@ def cautions(estimates: Mapping[str, Estimate], noun: str = "replications") -> l
     skewed: dict[int, list[str]] = {}  # by the number of values
     for name, estimate in varying.items():
         if (len(estimate.units) < FEW or is_skewed(estimate.units)) and (
-            len(estimates) == 1 or not is_head_count(name)
+            len(estimates) == 1 or not counts_those_inside(name)
         ):
             skewed.setdefault(estimate.defined, []).append(name)
     return [

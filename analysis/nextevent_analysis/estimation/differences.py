@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats, Step
-from nextevent_analysis.estimation.rarity import Nature
+from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_runtime.student import t_multiplier
 
 
@@ -38,7 +38,7 @@ class Difference:
 
     @property
     def identical(self) -> bool:
-        """The two gave the same values, to within rounding, and not for want of any event."""
+        """The two gave the same values, to within rounding, and no rare event could part them."""
         if self.mean is None or self.half_width is None:
             return False
         if self.unvaried:
@@ -88,9 +88,9 @@ def contrast(
         units = np.array([factor * sample.by_block(block) for factor, sample in terms])
         found = _sum_with_gaps(units[:, ~np.isnan(units).all(axis=0)], confidence)
     found.scale = max(abs(f) * float(np.abs(one.units).max()) for f, one in terms)
-    if all(sample.nature is Nature.EXACT for sample in samples):
-        found.nature = Nature.EXACT
-    elif all(sample.nature is Nature.INDICATOR for sample in samples):
+    if all(sample.randomness is Randomness.EXACT for sample in samples):
+        found.randomness = Randomness.EXACT
+    elif all(sample.randomness is Randomness.INDICATOR for sample in samples):
         size = max(abs(factor) for factor, _ in terms) / block
         found.lent_step = Step(size, is_firm=True)
     return found
@@ -103,7 +103,7 @@ def allowance(
 
     They may be rare in every term, or in the difference between terms that pair up.
     """
-    random = [(f, one) for f, one in terms if one.nature is not Nature.EXACT]
+    random = [(f, one) for f, one in terms if one.randomness is not Randomness.EXACT]
     found = [pairs.allowance(confidence)] if pairs else []
     if all(one.thinness for _, one in random):
         found += [abs(f) * one.allowance(confidence) for f, one in random]
@@ -113,14 +113,14 @@ def allowance(
 def _widened(found: Difference, a: Estimate, b: Estimate, confidence: float) -> Difference:
     if found.half_width is None:
         return found
-    random = [side for side in (a, b) if side.nature is not Nature.EXACT]
+    random = [side for side in (a, b) if side.randomness is not Randomness.EXACT]
     found.sides_vary = any(side.own_step.size or not side.is_unvaried for side in random)
     found.unvaried = bool(random) and (
         not found.sides_vary or (found.pairs is not None and found.pairs.is_unvaried)
     )
     added = allowance([(1, a), (-1, b)], found.pairs, confidence)
     found.half_width += added
-    is_random = any(side.nature is not Nature.UNKNOWN for side in random)
+    is_random = any(side.randomness is not Randomness.UNKNOWN for side in random)
     if is_random and found.resolved and not (added or found.sides_vary):
         found.half_width = None  # an event of unknown size could reverse it
     return found

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nextevent_analysis.estimation import rarity
 from nextevent_analysis.estimation.controls import regress
-from nextevent_analysis.estimation.rarity import Nature
+from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_runtime import results
 from nextevent_runtime.student import t_multiplier
 
@@ -81,7 +81,7 @@ class Estimate(results.Estimate):
         self.variance_reduction: float | None = None
         self.units: Floats = np.empty(0)  # the independent observations
         self.is_controlled = False
-        self.nature = Nature.UNKNOWN
+        self.randomness = Randomness.UNKNOWN
         self.lent_step = Step(0.0, is_firm=False)  # by the other scenarios
         self.scale = 0.0  # of the numbers that it was worked out from, for rounding
         if self.mean is None:
@@ -121,7 +121,7 @@ class Estimate(results.Estimate):
     @property
     def thinness(self) -> float:
         """0 if its variance can be trusted, and 1 if it has not varied, though it might."""
-        if self.nature is Nature.EXACT or len(self.units) < 2:
+        if self.randomness is Randomness.EXACT or len(self.units) < 2:
             return 0.0
         # A correction or a weight gives each observation a value of its own, but adds no event.
         samples = self.units, self.values[~np.isnan(self.values)]
@@ -143,10 +143,10 @@ class Estimate(results.Estimate):
 
     @property
     def step(self) -> Step:
-        if self.nature is Nature.EXACT:
+        if self.randomness is Randomness.EXACT:
             return Step(0.0, is_firm=True)
         own, lent = self.own_step, self.lent_step
-        if self.nature is Nature.INDICATOR:
+        if self.randomness is Randomness.INDICATOR:
             return Step(max(own.size, 1 / self.block), is_firm=True)
         return own if own.is_firm else Step(max(own.size, lent.size), lent.is_firm)
 
@@ -186,8 +186,8 @@ class Estimate(results.Estimate):
         return np.array(self.values, dtype=dtype)
 
 
-def lend_steps(scenarios: Sequence[Mapping[str, Estimate]]) -> None:
-    """A thin sample takes the least step of the same measure in any scenario, firm ones first."""
+def share_steps(scenarios: Sequence[Mapping[str, Estimate]]) -> None:
+    """Give each thin sample the least step that any scenario shows, preferring reliable steps."""
     thin = [
         (name, estimate)
         for measures in scenarios

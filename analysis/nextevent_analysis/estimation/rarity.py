@@ -17,7 +17,7 @@ ROUNDING = 1e-11  # of a value's size
 LONGEST_SEARCH = 2_000  # replications that are spent on waiting for a first departure
 
 
-class Nature(Enum):
+class Randomness(Enum):
     """What is known of a measure before it is sampled."""
 
     UNKNOWN = "nothing is known: it comes from a module or from data"

@@ -138,7 +138,7 @@ class Journal:
                 return self._unclaimed.pop(key).chunks
         if self._spec_in_doubt:
             raise self._refusal("the spec, or what this release makes of it, has")
-        if job.key in self._unclaimed:  # its rows are wrong, and hold its place
+        if job.key in self._unclaimed:  # the saved rows are wrong, but they still occupy this key
             self._saved_under[job.key] = f"{job.key}-{self._intact_bytes}"
         return []
 

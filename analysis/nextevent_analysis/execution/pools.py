@@ -29,7 +29,7 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            # Ctrl-C is for the parent, which then ends it. Each system ignores the other's way.
+            # Only the parent gets Ctrl-C. The first option is for POSIX, the second for Windows.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )

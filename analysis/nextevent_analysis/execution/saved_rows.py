@@ -33,7 +33,7 @@ class SavedRows:
 
     def agree_with(self, job: Job, repeat: Repeat) -> bool:
         saved = first_rows(self.chunks, self.count)
-        for offset in [0] if job.is_sequential else _telling_rows(saved):
+        for offset in [0] if job.is_sequential else _rows_to_verify(saved):
             again = repeat(offset)
             if not (
                 again.names == saved.names
@@ -44,7 +44,7 @@ class SavedRows:
         return True
 
 
-def _telling_rows(saved: Batch) -> list[int]:
+def _rows_to_verify(saved: Batch) -> list[int]:
     """The first two and the last, and those most likely to hold a rare event.
 
     The first release saved an infinite value as undefined, so a row with the most of those

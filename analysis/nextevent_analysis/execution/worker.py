@@ -1,6 +1,6 @@
 """A worker process: pickled tasks come on standard input, and their results go back.
 
-While a task runs, so does its position.
+While a task runs, its position is sent back too.
 """
 
 import os

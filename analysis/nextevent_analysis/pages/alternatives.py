@@ -35,7 +35,7 @@ def side_by_side(results: Results, measures: Sequence[str], profile: Profile) ->
         for measure in measures
     }
     caption = f"A dot is an estimate, and its bar the {percent(results.confidence)} interval."
-    caption += " The choice is orange." * bool(chosen) + _cut_note(len(names))
+    caption += (" The choice is orange." if chosen else "") + _cut_note(len(names))
     plot = _dot_plot(shown, panels, dict.fromkeys(panels, (chosen or "",)), has_zero=False)
     return Plot("scenarios", "The scenarios side by side", caption, *plot)
 

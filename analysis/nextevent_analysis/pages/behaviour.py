@@ -67,7 +67,9 @@ def _path_plot(paths: Paths, case: Case) -> Plot | None:
             f"The long view shows the levels at {len(paths.whole):,} moments, "
             "so it can miss a brief peak; its dark line averages them."
         )
-    caption += " The grey part is the warm-up, which no statistic counts." * (paths.warmup > 0)
+    caption += (
+        " The grey part is the warm-up, which no statistic counts." if paths.warmup > 0 else ""
+    )
     unit = case.profile.definition.time_unit
 
     def draw(figure: "Figure") -> None:
@@ -145,7 +147,7 @@ def _distribution_plot(found: Distribution, exact: Exact, seen: Replay, case: Ca
         source = f"the first {seen.paths.events:,} events"
     elif seen.replications < case.replications:
         source = f"the first {source}"
-    facts = [f"From {source}" + f", {weights.sum():,.0f} observations" * is_tally + "."]
+    facts = [f"From {source}" + (f", {weights.sum():,.0f} observations" if is_tally else "") + "."]
     marks = {}
     if not watched.labels:
         top = _quantile(columns, 0.9)
@@ -159,7 +161,11 @@ def _distribution_plot(found: Distribution, exact: Exact, seen: Replay, case: Ca
 
     if is_discrete and (len(low) <= 25 or last - first <= _MOST_BARS):
         bars = partial(_draw_levels, found, first, last, exact.get(watched.name))
-        facts += ["The dots are queueing theory's exact long-run shares."] * (watched.name in exact)
+        facts += (
+            ["The dots are queueing theory's exact long-run shares."]
+            if watched.name in exact
+            else []
+        )
     else:
         bars = partial(_draw_bins, columns, first, last, exact.get(watched.name), is_discrete)
 

@@ -72,7 +72,7 @@ def fit_page(report: FitReport, rates: HourlyRates | None, facts: dict[str, Any]
 
 def _arguments(fit: Fit) -> str:
     text = ", ".join(f"{name} {number(fit.arguments[name])}" for name in fit.intervals)
-    return text + ", never below 0" * ("truncate" in fit.arguments)
+    return text + (", never below 0" if "truncate" in fit.arguments else "")
 
 
 def _verdict(report: FitReport, chosen: Fit | None) -> str:
@@ -94,7 +94,7 @@ def _ranking(report: FitReport, chosen: Fit | None, facts: dict[str, Any]) -> Se
     def p_value(fit: Fit, test: str) -> str:
         if test not in fit.tests:
             return "–"
-        return "≤ " * (fit.tests[test].p_value <= least) + f"{fit.tests[test].p_value:.2g}"
+        return ("≤ " if fit.tests[test].p_value <= least else "") + f"{fit.tests[test].p_value:.2g}"
 
     ranking = Table(
         "",
@@ -104,7 +104,7 @@ def _ranking(report: FitReport, chosen: Fit | None, facts: dict[str, Any]) -> Se
                 fit.family,
                 f"{getattr(fit, criterion):,.1f}",
                 *(p_value(fit, test) for test in _TESTS),
-                "rejected" * fit.rejected,
+                "rejected" if fit.rejected else "",
             ]
             for fit in report.fits
         ],
@@ -118,7 +118,7 @@ def _ranking(report: FitReport, chosen: Fit | None, facts: dict[str, Any]) -> Se
         ["family", "argument", "estimate", f"{percent(facts['confidence'])} interval"],
         [
             [
-                fit.family + " (≥ 0)" * ("truncate" in fit.arguments),
+                fit.family + (" (≥ 0)" if "truncate" in fit.arguments else ""),
                 name,
                 number(fit.arguments[name]),
                 f"{number(low)} to {number(high)}",
@@ -173,7 +173,7 @@ def _density_plot(report: FitReport, fits: list[Fit], label: str) -> Plot:
                 color=colour,
                 lw=1 if rank else 2,
                 ms=4,
-                label=fit.family + " (rejected)" * fit.rejected,
+                label=fit.family + (" (rejected)" if fit.rejected else ""),
             )
             top = max(top, min(y.max(), 1.5 * heights.max()))
         axes.set(xlabel=label, ylabel="probability" if is_counts else "density")
@@ -181,7 +181,7 @@ def _density_plot(report: FitReport, fits: list[Fit], label: str) -> Plot:
         axes.locator_params(axis="x", integer=is_counts, min_n_ticks=1)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
-    caption = "The bars are the data." + " A good fit follows their tops." * bool(fits)
+    caption = "The bars are the data." + (" A good fit follows their tops." if fits else "")
     if left_out := len(report.values) - counts.sum():
         caption += f" Values off the plot: {left_out:,}."
     return Plot("density", "Histogram and fitted density", caption, draw)

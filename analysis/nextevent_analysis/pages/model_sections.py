@@ -10,7 +10,6 @@ from nextevent_runtime.parameters import spelled
 from nextevent_runtime.report import counted
 from nextevent_runtime.results import ScenarioResult
 
-USUAL_STEPS = 30
 _MOST_STEP_CHARACTERS = 300_000
 _MOST_SCENARIOS = 500
 

@@ -75,7 +75,7 @@ def _headlines(results: Results, measures: Sequence[str], profile: Profile) -> I
         scenarios = [s for s in scenarios if s.name == results.best]
     elif isinstance(results, Comparison) and len(scenarios) == 2:
         for d in (d for d in results.differences if d.measure in measures):
-            change = "+" * ((d.mean or 0) > 0) + plus_minus(d.mean, d.half_width)
+            change = ("+" if (d.mean or 0) > 0 else "") + plus_minus(d.mean, d.half_width)
             remark = f"{d.a} against {d.b}: {verdict(d)}"
             yield Headline(f"change in {d.measure}", change, remark, profile.unit(d.measure))
         return
@@ -85,7 +85,8 @@ def _headlines(results: Results, measures: Sequence[str], profile: Profile) -> I
             found = having[0][name]
             remark = "; ".join(
                 filter(
-                    None, [profile.meanings.get(name), "no interval" * (found.half_width is None)]
+                    None,
+                    [profile.meanings.get(name), "no interval" if found.half_width is None else ""],
                 )
             )
             yield Headline(name, _figure(found), remark, profile.unit(name))

@@ -98,7 +98,9 @@ def _curve(
             axes.legend(handles, [shortened(label or "base", 40) for label in groups])
 
     caption = f"Each estimate has its {percent(results.confidence)} interval."
-    caption += " The choice is ringed." * bool(best) + " The limit is dashed." * bool(limits)
+    caption += (" The choice is ringed." if best else "") + (
+        " The limit is dashed." if limits else ""
+    )
     return Plot(f"sweep-{measure}", f"{measure} against {name}", caption, draw, 2.8)
 
 
@@ -146,9 +148,9 @@ def _heat_map(
         axes.set(xlabel=x_label, ylabel=y_label)
         axes.grid(visible=False)
 
-    caption = "Darker is higher." + " The choice is framed." * bool(best)
+    caption = "Darker is higher." + (" The choice is framed." if best else "")
     if np.isfinite(reach).any():
         level = percent(results.confidence)
         caption += f" The widest {level} interval is ± {np.nanmax(reach):.2g}."
-    title = f"{measure} against {names[0]} and {names[1]}" + f", for {label}" * bool(label)
+    title = f"{measure} against {names[0]} and {names[1]}" + (f", for {label}" if label else "")
     return Plot(f"sweep-{measure}-{label}".rstrip("-"), title, caption, draw, 3.6)

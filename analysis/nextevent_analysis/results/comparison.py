@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from nextevent_analysis.estimation.cautions import listed, rare_event_clause
 from nextevent_analysis.estimation.differences import Difference
-from nextevent_analysis.results.run import Origin, Results, by_measure_tables
+from nextevent_analysis.results.run import Provenance, Results, by_measure_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
 from nextevent_runtime.report import figures
@@ -46,14 +46,14 @@ class Comparison(Results):
 
     def __init__(
         self,
-        origin: Origin,
+        provenance: Provenance,
         scenarios: Sequence[ScenarioResult],
         differences: Sequence[Difference],
         warnings: Sequence[str] = (),
         sweep: Mapping[str, list[Any]] | None = None,
         sensitivity: Sequence[Effect] = (),
     ) -> None:
-        super().__init__(origin, scenarios, warnings)
+        super().__init__(provenance, scenarios, warnings)
         self.differences, self.sensitivity = list(differences), list(sensitivity)
         self.sweep = dict(sweep or {})
         self.method = "paired t" if any(d.pairs for d in differences) else "Welch"
@@ -85,7 +85,7 @@ class Comparison(Results):
                 yield ("No difference is resolved." if found else "No difference has an interval.")
             return
         sure = f"With {percent(self.confidence)} confidence"
-        sure += " in all the differences together" * (len(self.differences) > 1)
+        sure += " in all the differences together" if len(self.differences) > 1 else ""
         if len({(d.a, d.b) for d in resolved}) == 1:
             claims = listed([_claim(d) for d in resolved], SPELLED_OUT)
             yield f"{sure}, {resolved[0].a} differs from {resolved[0].b}: {claims}."

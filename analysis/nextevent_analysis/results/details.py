@@ -81,12 +81,12 @@ def detail_tables(
     several = len(scenarios) > 1
     for (title, *header), groups in kinds.items():
         rows = [
-            [scenario.name] * several + row
+            ([scenario.name] if several else []) + row
             for scenario, group in zip(scenarios, groups, strict=True)
             for row in group
         ]
         if rows:
-            yield Table(title, ["scenario"] * several + header, rows, numeric=())
+            yield Table(title, (["scenario"] if several else []) + header, rows, numeric=())
 
 
 def detail_sentences(scenario: ScenarioResult, measures: Sequence[str]) -> Iterator[str]:

@@ -17,7 +17,7 @@ WIDTH = 100
 NAMED_MEASURES = 3  # in a sentence
 
 
-class Origin(NamedTuple):
+class Provenance(NamedTuple):
     """Where results came from. Observed data have no seed, generator or engine."""
 
     model: str
@@ -41,19 +41,26 @@ class Results(results.Results):
     scenarios: list[ScenarioResult]  # type: ignore[assignment]
 
     def __init__(
-        self, origin: Origin, scenarios: Sequence[ScenarioResult], warnings: Sequence[str] = ()
+        self,
+        provenance: Provenance,
+        scenarios: Sequence[ScenarioResult],
+        warnings: Sequence[str] = (),
     ) -> None:
         super().__init__(
-            origin.model,
+            provenance.model,
             scenarios,
-            seed=origin.seed,
-            generator=origin.generator,
-            engine=origin.engine,
-            confidence=origin.confidence,
-            time_unit=origin.time_unit,
+            seed=provenance.seed,
+            generator=provenance.generator,
+            engine=provenance.engine,
+            confidence=provenance.confidence,
+            time_unit=provenance.time_unit,
         )
-        self.measures, self.command, self.joint = (origin.measures, origin.command, origin.joint)
-        self.independent = origin.independent
+        self.measures, self.command, self.joint = (
+            provenance.measures,
+            provenance.command,
+            provenance.joint,
+        )
+        self.independent = provenance.independent
         self.warnings = [*_merged_warnings(scenarios), *warnings]
 
     def scenario(self, name: str) -> ScenarioResult:
@@ -133,7 +140,7 @@ class Results(results.Results):
             sure += " in each"
         state = scenario.steady_state
         kind = "steady-state mean" if state and names[0] not in state.uncleared else "mean"
-        return f"{sure}, the {kind}{' for a cycle' * bool(scenario.cycles)} of {listed(claims)}."
+        return f"{sure}, the {kind}{' for a cycle' if scenario.cycles else ''} of {listed(claims)}."
 
     @property
     def heading(self) -> str:
@@ -147,7 +154,12 @@ class Results(results.Results):
         return [*self._estimate_tables(), *self._detail_tables()]
 
     def _interval_header(self, first: str, joint: bool = False) -> list[str]:
-        return [first, "mean", "", f"{percent(self.confidence)}{' joint' * joint} interval"]
+        return [
+            first,
+            "mean",
+            "",
+            f"{percent(self.confidence)}{' joint' if joint else ''} interval",
+        ]
 
     def _estimate_tables(self) -> Iterator[Table]:
         for s in self.scenarios:
@@ -243,5 +255,5 @@ def by_measure_tables(found: Results, notes: dict[str, str] | None = None) -> It
                     figure(s[name].defined),
                 ]
                 rows.append(cells + ([notes[s.name]] if notes and not index else []))
-        header = [*found._interval_header("scenario"), noun, *[""] * bool(notes and not index)]
+        header = [*found._interval_header("scenario"), noun, *([""] if notes and not index else [])]
         yield Table(name, header, rows, numeric=(1, 4))

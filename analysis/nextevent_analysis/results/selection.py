@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.conditions import Condition
 from nextevent_analysis.results.comparison import sweep_as_json
-from nextevent_analysis.results.run import Origin, Results, by_measure_tables
+from nextevent_analysis.results.run import Provenance, Results, by_measure_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
 
@@ -30,7 +30,7 @@ class Selection(Results):
 
     def __init__(
         self,
-        origin: Origin,
+        provenance: Provenance,
         scenarios: Sequence[ScenarioResult],
         goal: Goal,
         outcomes: Mapping[str, str],
@@ -38,7 +38,7 @@ class Selection(Results):
         warnings: Sequence[str] = (),
         sweep: Mapping[str, list[Any]] | None = None,
     ) -> None:
-        super().__init__(origin, scenarios, warnings)
+        super().__init__(provenance, scenarios, warnings)
         self.objective, self.maximize, self.delta, self.constraints = goal
         self.outcomes, self.sweep = dict(outcomes), dict(sweep or {})
         self.guaranteed, self._doubts = not doubts, list(doubts)

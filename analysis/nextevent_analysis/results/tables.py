@@ -50,8 +50,11 @@ def markdown_text(text: str) -> str:
     return re.sub(special, r"\\\g<0>", printable(text))
 
 
-def figure(value: float | None) -> str:
-    return "-" if value is None else f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
+def figure(value: float | None, digits: int = 4) -> str:
+    """To so many significant digits, but a large number keeps all of its whole part."""
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 
 def plus_minus(mean: float | None, half_width: float | None) -> str:

@@ -9,11 +9,11 @@ from nextevent_analysis.estimation import series
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.means import Estimate, Floats, bonferroni, defined_means
 from nextevent_analysis.results.comparison import Comparison
-from nextevent_analysis.results.run import Origin, Results
+from nextevent_analysis.results.run import Provenance, Results
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.studies.comparing import comparison_cautions, differences_of, pairs_of
 from nextevent_analysis.studies.options import Options, flag
-from nextevent_analysis.studies.running import elaborate
+from nextevent_analysis.studies.running import add_details
 from nextevent_analysis.studies.study import choose_measures, withhold_if_unsettled
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.engine import Batch
@@ -57,17 +57,17 @@ def analyze(
     sets = _with_matched_names(sets, options.measures)
     known = list(dict.fromkeys(name for one in sets for name in one.columns))
     measures = choose_measures(options.measures, known)
-    level = bonferroni(options.confidence, len(measures) * len(sets) * options.joint)
+    level = bonferroni(options.confidence, len(measures) * len(sets) if options.joint else 1)
     scenarios = [_estimated(one, measures, level, options) for one in sets]
-    origin = Origin(title, options.confidence, measures, joint=options.joint)
+    provenance = Provenance(title, options.confidence, measures, joint=options.joint)
     if len(sets) == 1:
-        return Results(origin, scenarios, notes)
+        return Results(provenance, scenarios, notes)
     pairs = pairs_of({one.name: one.variant for one in sets}, options)
     is_paired = _pair_up(sets, paired, options.independent)
     differences = differences_of(scenarios, pairs, options, is_paired)
     compared = list(dict.fromkeys(difference.measure for difference in differences))
     warnings = [*notes, *comparison_cautions(scenarios, differences, options)]
-    return Comparison(origin._replace(measures=compared), scenarios, differences, warnings)
+    return Comparison(provenance._replace(measures=compared), scenarios, differences, warnings)
 
 
 def _check(options: Options, paired: bool) -> None:
@@ -175,7 +175,7 @@ def _estimated(
         )
     result.warnings, result.steady_state = warnings, observed.steady_state
     withhold_if_unsettled(result)
-    elaborate(result, names, options, "observations")
+    add_details(result, names, options, "observations")
     return result
 
 

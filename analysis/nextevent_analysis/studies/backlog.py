@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 
-from nextevent_analysis.estimation.cautions import is_head_count, listed
+from nextevent_analysis.estimation.cautions import counts_those_inside, listed
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.facts import Census
@@ -79,7 +79,7 @@ def _range(found: Mapping[str, float], form: str) -> str:
 
 def _inside(result: ScenarioResult) -> float:
     """At the end of a run; inf if the report does not say."""
-    counts = (e.mean or 0.0 for n, e in result.measures.items() if is_head_count(n))
+    counts = (e.mean or 0.0 for n, e in result.measures.items() if counts_those_inside(n))
     return max(counts, default=inf)
 
 
@@ -97,7 +97,7 @@ def _shares(
     try:
         arguments = census.model(), job.values, settings, job.scenario
         batch = open_engine(engine, *arguments, choice).replicate(job.first, count)
-    except RunError:  # a fault in these runs is none of the study's
+    except RunError:  # an error in these extra runs must not fail the study
         return
     means = batch.values.mean(axis=0).tolist()
     # The compiler may add a last measure, of those still inside the whole network.

@@ -8,12 +8,12 @@ import numpy as np
 
 from nextevent_analysis.estimation.cautions import FEW, is_skewed, listed
 from nextevent_analysis.estimation.differences import Difference, allowance, contrast, paired, welch
-from nextevent_analysis.estimation.means import bonferroni, lend_steps
+from nextevent_analysis.estimation.means import bonferroni, share_steps
 from nextevent_analysis.estimation.targets import HOPELESS, Precision, Target
 from nextevent_analysis.results.comparison import Comparison, Effect
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
-from nextevent_analysis.studies.running import elaborate, estimate
+from nextevent_analysis.studies.running import add_details, estimate
 from nextevent_analysis.studies.study import Study, measures_in
 from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
@@ -43,12 +43,14 @@ def compare(study: Study) -> Comparison:
     differences = differences_of(scenarios, pairs, options, is_paired)
     measures = list(dict.fromkeys(difference.measure for difference in differences))
     for scenario in scenarios:
-        elaborate(scenario, measures, options)
+        add_details(scenario, measures, options)
     warnings = [*study.warnings, *comparison_cautions(scenarios, differences, options)]
     if len(units := {subject.definition.time_unit for subject in study.subjects} - {""}) > 1:
         warnings.append(f"the models count time in {listed(sorted(units))}; nothing was converted")
     effects = list(_sensitivity(study, scenarios, measures))
-    return Comparison(study.origin(measures), scenarios, differences, warnings, study.axes, effects)
+    return Comparison(
+        study.provenance(measures), scenarios, differences, warnings, study.axes, effects
+    )
 
 
 def pairs_of(variants: dict[str, str], options: Options) -> Pairs:
@@ -84,7 +86,7 @@ def differences_of(
     if not wanted:
         subject = listed(measures) if options.measures else "a measure"
         raise UsageError(f"they do not have {subject} in common, so there is nothing to compare")
-    lend_steps([scenario.measures for scenario in scenarios])
+    share_steps([scenario.measures for scenario in scenarios])
     level, found = bonferroni(options.confidence, len(wanted)), []
     for a, b, measure in wanted:
         first, second = named[a][measure], named[b][measure]

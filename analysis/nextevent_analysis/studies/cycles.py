@@ -7,7 +7,7 @@ from math import ceil, nan
 import numpy as np
 
 from nextevent_analysis.estimation import series
-from nextevent_analysis.estimation.cautions import is_head_count, listed
+from nextevent_analysis.estimation.cautions import counts_those_inside, listed
 from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import Cycle, ScenarioResult
@@ -160,7 +160,7 @@ def _piling_up(system: System, table: Mapping[str, Floats]) -> dict[str, list[st
         name
         for name, values in table.items()
         if system.subject.facts.of(name).scaling is Scaling.READING
-        and not is_head_count(name)
+        and not counts_those_inside(name)
         and series.piles_up(values)
     ]
     warning = (

@@ -13,9 +13,9 @@ import numpy as np
 
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.conditions import Condition
-from nextevent_analysis.estimation.means import Estimate, Step, lend_steps
+from nextevent_analysis.estimation.means import Estimate, Step, share_steps
 from nextevent_analysis.estimation.ranking import KimNelson, feasibility
-from nextevent_analysis.estimation.rarity import LONGEST_SEARCH, Nature
+from nextevent_analysis.estimation.rarity import LONGEST_SEARCH, Randomness
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.selection import BEST, INFINITE, TIED, UNDECIDED, UNSETTLED, Goal
 from nextevent_analysis.studies.sampling import sample
@@ -29,10 +29,10 @@ LEAST_TOLERANCE = 1e-9  # for a limit of 0 on a measure that never varies
 
 
 class _RuledOut(Exception):
-    """A system has shown an infinite value that settles its fate."""
+    """A system has given an infinite value, so it cannot be chosen."""
 
 
-class Contest:
+class Elimination:
     """Counts are of independent observations: replications, or blocks of them.
 
     `is_capped` says that the cap came before a decision. `unvaried` names the measures that had
@@ -93,20 +93,20 @@ class Contest:
 
     def _sample(self, names: Sequence[str], count: int) -> list[ScenarioResult]:
         scenarios = sample(self._study, dict.fromkeys(names, count * self._study.options.block))
-        if fates := {s.name: fate for s in scenarios if (fate := self._ruin(s))}:
+        if fates := {s.name: fate for s in scenarios if (fate := self._rule_out_if_infinite(s))}:
             self._excluded |= fates
             self._least_used |= dict.fromkeys(fates, count)
             raise _RuledOut
         self._latest |= {scenario.name: scenario for scenario in scenarios}
         known = list(self._latest.values())
-        lend_steps([scenario.measures for scenario in known])
+        share_steps([scenario.measures for scenario in known])
         self.goal = self.goal._replace(
             constraints=[_with_tolerance(c, known) for c in self.goal.constraints]
         )
         return scenarios
 
-    def _ruin(self, scenario: ScenarioResult) -> str:
-        """One infinite value makes a mean infinite. On the wrong side, that is the outcome."""
+    def _rule_out_if_infinite(self, scenario: ScenarioResult) -> str:
+        """One infinite value makes a mean infinite, which rules the system out if that is worse."""
         stakes = [(c.measure, _side(c), f"fails {c}") for c in self.goal.constraints]
         if self.goal.delta is not None:
             stakes.append((self.goal.objective, self._sign, INFINITE))
@@ -163,7 +163,7 @@ class Contest:
             return True, count
         excess = _side(condition) * (estimate.units - condition.limit)
         # Without a tolerance, no number of equal values could settle the matter.
-        is_bounded = condition.tolerance or estimate.nature is Nature.EXACT
+        is_bounded = condition.tolerance or estimate.randomness is Randomness.EXACT
         known = estimate.step if is_bounded else Step(0.0, is_firm=False)
         step = self._step(condition.measure, known, count)
         tolerance = condition.tolerance or LEAST_TOLERANCE
@@ -173,16 +173,18 @@ class Contest:
         if verdict is None:
             return None
         is_at_a_strict_limit = "=" not in condition.sign and not excess.any()
-        was_given_up = not step and estimate.nature is not Nature.EXACT
+        was_given_up = not step and estimate.randomness is not Randomness.EXACT
         return (verdict[0] and not is_at_a_strict_limit, count if was_given_up else verdict[1])
 
     def _least(self, names: list[str], delta: float) -> list[str]:
         """The best; or, if some are infinitely good, all of those."""
         objective, count = self.goal.objective, self._first_stage
-        nature = _ranked(self._latest[names[0]], objective).nature
+        randomness = _ranked(self._latest[names[0]], objective).randomness
         search = ceil(LONGEST_SEARCH / self._study.options.block)
         risk = self._risk / max(1, len(self.used) - 1)
-        procedure = KimNelson(len(names), delta, risk, 0 if nature is Nature.INDICATOR else search)
+        procedure = KimNelson(
+            len(names), delta, risk, 0 if randomness is Randomness.INDICATOR else search
+        )
         while True:
             alive = self._sample([names[index] for index in procedure.survivors], count)
             estimates = {s.name: _ranked(s, objective) for s in alive}

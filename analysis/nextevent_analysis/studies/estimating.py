@@ -7,7 +7,7 @@ import numpy as np
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.controls import is_representative
 from nextevent_analysis.estimation.means import Estimate, Floats
-from nextevent_analysis.estimation.rarity import Nature
+from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import System
@@ -19,13 +19,13 @@ def own_measures(system: System, names: Sequence[str]) -> list[str]:
     return [name for name in names if name not in added]
 
 
-def nature_of(system: System, measure: str) -> Nature:
+def randomness_of(system: System, measure: str) -> Randomness:
     facts = system.subject.facts.of(measure)
     if not facts.is_random:
-        return Nature.EXACT
+        return Randomness.EXACT
     if facts.is_indicator:
-        return Nature.INDICATOR
-    return Nature.RANDOM if system.subject.text else Nature.UNKNOWN
+        return Randomness.INDICATOR
+    return Randomness.RANDOM if system.subject.text else Randomness.UNKNOWN
 
 
 def estimate_scenario(
@@ -41,7 +41,7 @@ def estimate_scenario(
         name: Estimate(columns[name], level, block, controls) for name, level in levels.items()
     }
     for name, estimate in estimates.items():
-        estimate.nature = nature_of(system, name)
+        estimate.randomness = randomness_of(system, name)
     own = batch._replace(names=names, values=batch.values[:, : len(batch.names)])
     if controls is not None:
         own = own._replace(values=np.column_stack([columns[name] for name in names]))

@@ -6,12 +6,12 @@ from math import ceil
 from nextevent_analysis.estimation.cautions import (
     FEW,
     cautions,
-    is_head_count,
+    counts_those_inside,
     listed,
     unvaried_cautions,
 )
 from nextevent_analysis.estimation.conditions import Condition
-from nextevent_analysis.estimation.means import Estimate, lend_steps
+from nextevent_analysis.estimation.means import Estimate, share_steps
 from nextevent_analysis.estimation.rarity import LONGEST_SEARCH
 from nextevent_analysis.estimation.targets import Precision, Target
 from nextevent_analysis.results.run import Results
@@ -30,8 +30,8 @@ def run(study: Study) -> Results:
     scenarios = estimate(study, 100 if needs_many else usual)
     measures = measures_in(scenarios, options.measures)
     for scenario in scenarios:
-        elaborate(scenario, measures, options)
-    return Results(study.origin(measures), scenarios, study.warnings)
+        add_details(scenario, measures, options)
+    return Results(study.provenance(measures), scenarios, study.warnings)
 
 
 def estimate(
@@ -53,7 +53,7 @@ def estimate(
         if target is None:
             return scenarios
         measures = measures_in(scenarios, options.measures)
-        lend_steps([scenario.measures for scenario in scenarios])
+        share_steps([scenario.measures for scenario in scenarios])
         for scenario in scenarios:
             scenario.precision = judged(scenario, measures, target)
         others = judge(scenarios, target) if judge else []
@@ -130,7 +130,7 @@ def _uncorrected(estimates: Mapping[str, Estimate]) -> list[str]:
     names = [
         name
         for name, found in estimates.items()
-        if found.varies and not found.is_controlled and not is_head_count(name)
+        if found.varies and not found.is_controlled and not counts_those_inside(name)
     ]
     if not names:
         return []
@@ -153,7 +153,7 @@ def _forecast(scenario: ScenarioResult, measures: Sequence[str], target: Target)
         )
 
 
-def elaborate(
+def add_details(
     scenario: ScenarioResult, measures: Sequence[str], options: Options, noun: str = "replications"
 ) -> None:
     """Add the cautions, and what was asked for beside the means."""

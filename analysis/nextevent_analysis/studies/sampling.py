@@ -11,7 +11,7 @@ from nextevent_analysis.studies.systems import System
 from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import RunError
 
-SCREENED_FROM = 5  # replications, beside which one more costs little
+SCREENED_FROM = 5  # replications; with this many, one extra run to check for a trend is cheap
 
 # Judges further intervals, such as differences, that must meet the precision too.
 Judge = Callable[[Sequence[ScenarioResult], Target], list[Precision]]

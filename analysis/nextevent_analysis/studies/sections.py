@@ -5,12 +5,12 @@ from math import isclose, nan
 
 import numpy as np
 
-from nextevent_analysis.estimation.cautions import is_head_count, listed
+from nextevent_analysis.estimation.cautions import counts_those_inside, listed
 from nextevent_analysis.estimation.means import Estimate, Floats, sectioned
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import figure
-from nextevent_analysis.studies.estimating import nature_of
+from nextevent_analysis.studies.estimating import randomness_of
 from nextevent_analysis.studies.facts import Scaling
 from nextevent_analysis.studies.observers import Regenerations, Windows
 from nextevent_analysis.studies.study import Study
@@ -109,7 +109,7 @@ class LongRun:
                 value = nan
             estimates[name] = Estimate(np.array([value, *[nan] * (len(parts) - 1)]), level)
         for name, estimate in estimates.items():
-            estimate.nature = nature_of(self.system, name)
+            estimate.randomness = randomness_of(self.system, name)
         result = ScenarioResult(self.system.name, self.system.values, whole, estimates)
         result.warnings += self._explanations(bare, missing)
         return result
@@ -141,7 +141,9 @@ class LongRun:
             ]
         wanted, warnings = self.study.options.measures, []
         bare = [
-            name for name in bare if (is_among(name, wanted) if wanted else not is_head_count(name))
+            name
+            for name in bare
+            if (is_among(name, wanted) if wanted else not counts_those_inside(name))
         ]
         for lack, names in (("interval", bare), ("figure", missing)):
             if names:

@@ -5,8 +5,8 @@ from math import isinf
 from nextevent_analysis.estimation.cautions import FEW, listed
 from nextevent_analysis.estimation.conditions import Condition
 from nextevent_analysis.results.selection import ELIMINATED, Goal, Selection
-from nextevent_analysis.studies.contest import Contest
-from nextevent_analysis.studies.running import check_requests, elaborate
+from nextevent_analysis.studies.elimination import Elimination
+from nextevent_analysis.studies.running import add_details, check_requests
 from nextevent_analysis.studies.sampling import prepare, sample
 from nextevent_analysis.studies.study import Study, measures_in
 from nextevent_runtime.console import suggestion
@@ -29,31 +29,31 @@ def select(study: Study) -> Selection:
     study.check_names(watched)
     count = study.first_count(FIRST_STAGE, FEW)
     prepare(study, count, watched)
-    contest = Contest(study, goal, count // options.block)
-    contest.decide()
-    scenarios = sample(study, {name: n * options.block for name, n in contest.used.items()})
+    elimination = Elimination(study, goal, count // options.block)
+    elimination.decide()
+    scenarios = sample(study, {name: n * options.block for name, n in elimination.used.items()})
     measures = measures_in(scenarios, [*watched, *options.measures])
     for scenario in scenarios:
-        elaborate(scenario, measures, options)
+        add_details(scenario, measures, options)
     doubts = []
-    if contest.is_capped:
+    if elimination.is_capped:
         doubts.append("the cap on replications came first")
         study.warnings.append(
             f"--max-replications ({options.max_replications:,}) came before a decision; raise "
             "it, or widen --delta or a constraint's tolerance"
         )
-    if contest.unvaried:
-        doubts.append(f"{listed(contest.unvaried)} never varied")
+    if elimination.unvaried:
+        doubts.append(f"{listed(elimination.unvaried)} never varied")
         study.warnings.append(
-            f"{listed(contest.unvaried)} never varied, so the size of a rare event is unknown "
+            f"{listed(elimination.unvaried)} never varied, so the size of a rare event is unknown "
             "and there is no guarantee; start with a larger -n, or make the measure a "
             "condition, such as lost > 0"
         )
     return Selection(
-        study.origin(measures),
+        study.provenance(measures),
         scenarios,
-        contest.goal,
-        {name: contest.outcomes.get(name, ELIMINATED) for name in study.jobs},
+        elimination.goal,
+        {name: elimination.outcomes.get(name, ELIMINATED) for name in study.jobs},
         doubts,
         study.warnings,
         study.axes,

@@ -11,7 +11,7 @@ from nextevent_analysis.estimation.means import bonferroni
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.execution.replicator import Replicator
 from nextevent_analysis.execution.resuming import offering_resume
-from nextevent_analysis.results.run import Origin, Results
+from nextevent_analysis.results.run import Provenance, Results
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.studies.backlog import backlog_warnings
 from nextevent_analysis.studies.estimating import own_measures
@@ -144,9 +144,9 @@ class Study:
         paths = [subject.path or subject.definition.name for subject in self.subjects]
         return shlex.join(["nextevent", self.kind, *paths, *self.options.words()])
 
-    def origin(self, measures: Sequence[str]) -> Origin:
+    def provenance(self, measures: Sequence[str]) -> Provenance:
         models = [subject.definition for subject in self.subjects]
-        return Origin(
+        return Provenance(
             " and ".join(dict.fromkeys(model.name for model in models)),
             self.options.confidence,
             list(measures),
@@ -161,7 +161,7 @@ class Study:
 
     def check_names(self, names: Sequence[str]) -> None:
         """A misspelt measure should not cost a whole study: a run's start tells the names."""
-        with suppress(RunError):  # the study itself will report that better
+        with suppress(RunError):  # the study will meet the same error, and say how to replay it
             if names:
                 choose_measures(names, self.measure_names())
 
@@ -179,7 +179,7 @@ class Study:
         """The replications to begin with, in whole blocks. The arguments count blocks."""
         options, block = self.options, self.options.block
         if options.replications is None and options.trace is not None and self.kind == "run":
-            return max(1, least * block * (least > 1))  # a replay
+            return least * block if least > 1 else 1  # a replay
         if (options.first_replication - 1) % block:
             raise UsageError(
                 f"these replications come in groups of {block}, so --first-replication must be "

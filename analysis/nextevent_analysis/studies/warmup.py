@@ -7,7 +7,7 @@ from math import ceil, inf
 from typing import NamedTuple
 
 from nextevent_analysis.estimation import series
-from nextevent_analysis.estimation.cautions import is_head_count, listed
+from nextevent_analysis.estimation.cautions import counts_those_inside, listed
 from nextevent_analysis.estimation.means import Floats, bonferroni
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import SteadyState
@@ -97,7 +97,7 @@ def screen(study: Study, measures: Sequence[str]) -> None:
         job = study.jobs[system.name]
         if disturbance(system, job):
             continue
-        with suppress(NexteventError):  # a fault in these runs is none of the study's
+        with suppress(NexteventError):  # an error in these extra runs must not fail the study
             end = span_of(study, system).end
             trial = _trial(system, job, COARSE_WINDOWS, end)
             found = Series(system, study.replicator.rows({trial: 1}, "pilot run")[0], measures, end)
@@ -105,7 +105,7 @@ def screen(study: Study, measures: Sequence[str]) -> None:
             if not any(series.has_trend(values, least_t=5) for values in late):
                 continue
             if names := _pilot(study, system, measures).state.unsettled:
-                subject = f"{system.name}: " * (len(study.systems) > 1)
+                subject = f"{system.name}: " if len(study.systems) > 1 else ""
                 study.warnings.append(subject + not_settled(names, end))
 
 
@@ -171,7 +171,7 @@ def _pilot(study: Study, system: System, measures: Sequence[str]) -> Pilot:
     drifting = [name for name, verdict in drifts.items() if verdict == "drifts"]
     unsettled = [name for name in drifting if name in found.chosen]
     curves = fine.curves(options.welch_window)
-    # Cycles are measured alone, and say for themselves what they cannot measure.
+    # With --cycle, cycles.py warns of the measures that have no value for one cycle.
     uncleared = fine.uncleared if options.cycle is None else []
     state = SteadyState("replications", warmup, end, unsettled, curves, count, uncleared)
     warnings = [not_settled(unsettled, end)] if unsettled else _cautions(fine, warmup, drifting)
@@ -252,7 +252,8 @@ def uncleared_cautions(
     if others := [
         name
         for name in uncleared
-        if name not in mixed and (is_among(name, wanted) if wanted else not is_head_count(name))
+        if name not in mixed
+        and (is_among(name, wanted) if wanted else not counts_those_inside(name))
     ]:
         warnings.append(
             "not a steady-state average, since it reads the clock or the state, which a warm-up "

@@ -15,6 +15,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+from nextevent.commands.plain_text import columns
 from nextevent.commands.specs import find_specs
 from nextevent_compiler.checks.moments import Implied
 from nextevent_compiler.diagnostics import START, Diagnostic, Source, SpecError
@@ -22,7 +23,7 @@ from nextevent_compiler.ir.constants import default_values
 from nextevent_compiler.pipeline import Compiled, compile_file
 from nextevent_runtime.definition import deep_recursion
 from nextevent_runtime.errors import NexteventError, printable
-from nextevent_runtime.report import table
+from nextevent_runtime.report import counted
 
 Rows = list[dict[str, Any]]
 
@@ -99,23 +100,19 @@ def _summary(spec: Compiled) -> dict[str, Any]:
     }
 
 
-def _shown(figure: float | str | None) -> str:
-    return "-" if figure is None else f"{float(figure):.6g}"
-
-
 def _as_text(summary: dict[str, Any], warnings: int) -> str:
-    verdict = f"{warnings} warning{'s' * (warnings > 1)}" if warnings else "ok"
+    verdict = counted(warnings, "warning") if warnings else "ok"
     lines = [f"{printable(summary['file'])}: {verdict}"]
     if rows := [
         [
             row["name"],
-            "truncated " * row["truncated"] + row["family"],
-            _shown(row["mean"]),
-            _shown(row["sd"]),
+            ("truncated " if row["truncated"] else "") + row["family"],
+            row["mean"],
+            row["sd"],
         ]
         for row in summary["distributions"]
     ]:
-        lines += table([["distribution", "family", "mean", "sd"], *rows], right=(2, 3))
-    if rows := [[row["name"], _shown(row["offered_load"])] for row in summary["stations"]]:
-        lines += table([["station", "offered load per server"], *rows])
+        lines.append(columns([["distribution", "family", "mean", "sd"], *rows], right=(2, 3)))
+    if rows := [[row["name"], row["offered_load"]] for row in summary["stations"]]:
+        lines.append(columns([["station", "offered load per server"], *rows], right=(1,)))
     return "\n".join(lines)

@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     guard_files(arguments, spec_inputs(compiled))
     if compiled.warnings:
         print(SpecError(compiled.warnings), file=sys.stderr)
-    # The name is written out, as it would otherwise follow the new file's.
+    # Without a name, the printed spec would take that of the file that it is saved in.
     tree, at = Table(compiled.tree.at), compiled.tree.at
     tree.put(Scalar(at, "nextevent"), compiled.tree["nextevent"])
     tree.put(Scalar(at, "name"), Scalar(at, compiled.model.name, quoted=True))

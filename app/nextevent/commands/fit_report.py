@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict, replace
 from typing import Any
 
-from nextevent.commands.plain_text import Cell, columns, figure
+from nextevent.commands.plain_text import Cell, cell_text, columns
 from nextevent_analysis.fitting import Fit, FitReport, HourlyRates, snippet
 from nextevent_compiler.data import SECONDS_IN, Column
 
@@ -115,7 +115,7 @@ def _arguments(fits: list[dict[str, Any]], confidence: float) -> str:
     for found in fits:
         label = found["family"] + (" (≥ 0)" if "truncate" in found["arguments"] else "")
         for name, (low, high) in found["intervals"].items():
-            limits = f"[{figure(low)}, {figure(high)}]"
+            limits = f"[{cell_text(low)}, {cell_text(high)}]"
             rows.append([label, name, found["arguments"][name], limits])
             label = ""
     return f"Arguments, with {100 * confidence:g}% intervals\n{columns(rows)}"

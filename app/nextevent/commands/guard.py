@@ -30,13 +30,13 @@ def _plots(folder: Path, suffix: str, others: Sequence[Output]) -> list[Output]:
     """The plots' names are known only after the run, so any name with their suffix may be one."""
     files = [*folder.glob(f"*{suffix}"), *(Path(other.file) for other in others)]
     names = {file.name for file in files if file.suffix.lower() == suffix}
-    # Two plots may be links to one picture, which is no loss.
+    # Two plots may be links to one file. Both are outputs, so nothing is lost.
     distinct = {(folder / name).resolve(): folder / name for name in sorted(names)}
     return [Output("--plots", path) for path in distinct.values() or [folder / f"*{suffix}"]]
 
 
 def named_inputs(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> list[Input]:
-    """What a command is given without a flag is what it reads, the name for `new` apart."""
+    """A command reads its positional arguments, except the name that `new` is given."""
     paths: list[Path] = []
     for action in parser._get_positional_actions():
         given = getattr(arguments, action.dest)

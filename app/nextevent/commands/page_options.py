@@ -47,7 +47,7 @@ def write_page(page: "Page", arguments: argparse.Namespace, seed: int, basis: st
     from nextevent_analysis.pages.drawing import as_files
     from nextevent_analysis.pages.html import as_html
 
-    words = [*arguments.command_line, *["--seed", str(seed)] * (arguments.seed is None)]
+    words = [*arguments.command_line, *(["--seed", str(seed)] if arguments.seed is None else [])]
     made = f"{basis} Made by nextevent {version('nextevent')}.".strip()
     page.sections.append(Section("To reproduce this", [made], code=shlex.join(words)))
     if arguments.html:

@@ -6,6 +6,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from nextevent_analysis.results.tables import figure
+from nextevent_runtime.report import table
+
 Cell = str | float | None
 
 
@@ -13,16 +16,12 @@ def add_format(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
 
 
-def figure(value: Cell) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+def cell_text(value: Cell) -> str:
+    return str(value) if isinstance(value, str | int) else figure(value, digits=6)
 
 
-def columns(rows: Iterable[Sequence[Cell]]) -> str:
-    cells = [[figure(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+def columns(rows: Iterable[Sequence[Cell]], right: Sequence[int] = ()) -> str:
+    return "\n".join(table([[cell_text(cell) for cell in row] for row in rows], right))
 
 
 def warn(warnings: Iterable[str], label: str = "warning") -> None:

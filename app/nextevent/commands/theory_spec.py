@@ -41,7 +41,7 @@ def answer_spec(arguments: argparse.Namespace, solver: Solver) -> Answer:
     if len(errors) == len(answers):
         raise NexteventError(f"{arguments.model}: " + "\n  ".join(dict.fromkeys(errors)))
     warnings = [
-        f"{answer['name']}: " * (len(answers) > 1) + warning
+        (f"{answer['name']}: " if len(answers) > 1 else "") + warning
         for answer in answers
         for warning in answer["warnings"]
     ]
@@ -105,7 +105,7 @@ def as_text(answer: Answer) -> str:
             [printable(one["name"]), *map(one.get("report", {}).get, names)] for one in scenarios
         ]
         is_exact = all(one.get("exact", True) for one in scenarios)
-        title = "The spec's report, in the long run" + " (approximate)" * (not is_exact)
+        title = "The spec's report, in the long run" + (" (approximate)" if not is_exact else "")
         sections.append(f"{title}\n{columns(rows)}")
     if answer["time_unit"]:
         sections.append(printable(f"Times are in {answer['time_unit']}."))

@@ -1,7 +1,7 @@
-"""Impossible arguments of distributions, found by letting the real sampler object to them."""
+"""Impossible arguments of distributions, found by calling the real sampler with them."""
 
+from nextevent_compiler.checks.ranges import Ranges
 from nextevent_compiler.checks.scenarios import Values
-from nextevent_compiler.checks.spans import Spans
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values, value_or_none
 from nextevent_compiler.ir.families import FAMILIES
@@ -19,7 +19,7 @@ def check_arguments(
     except NotConstant:
         return
     except Fault as fault:
-        culprits = _culprits(distribution, str(fault), parameters)
+        culprits = _quoted_arguments(distribution, str(fault), parameters)
         values = culprits or distribution.expressions()
         at = culprits[0].at if culprits else distribution.at
         if all(value_or_none(value, {}) == value_or_none(value, parameters) for value in values):
@@ -31,7 +31,7 @@ def check_arguments(
             diagnostics.warning(at, str(fault), "with these parameters, a draw would fail")
 
 
-def _culprits(distribution: Distribution, cause: str, parameters: Values) -> list[Expr]:
+def _quoted_arguments(distribution: Distribution, cause: str, parameters: Values) -> list[Expr]:
     """The arguments whose values the sampler's message quotes."""
     quoted = cause.partition(", not ")[2].split(", ")
     values = {value: value_or_none(value, parameters) for value in distribution.expressions()}
@@ -65,7 +65,7 @@ def _trial_draw(distribution: Distribution, parameters: Values) -> None:
             getattr(stream, form.truncated_sampler)(*arguments, *limits)
         elif limits:
             stream.redraw(0, *limits)
-            reach = Spans(parameters).untruncated(distribution)
+            reach = Ranges(parameters).untruncated(distribution)
             if (
                 reach
                 and reach.low < reach.high

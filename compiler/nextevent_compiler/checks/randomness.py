@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 from nextevent_compiler.checks.structure import initial_expressions
 from nextevent_compiler.ir.effects import Effects, direct_reads, read_expressions
+from nextevent_compiler.ir.graphs import reached
 from nextevent_compiler.ir.nodes import (
     Action,
     Break,
@@ -34,13 +35,8 @@ _CHANCE, _END = "chance", "the end of the run"
 
 
 def random_measures(model: Model) -> set[Measure]:
-    influences = _Influences(model).of
-    reached: set[object] = {_CHANCE}
-    waiting = list(reached)
-    while waiting:
-        waiting += (more := influences[waiting.pop()] - reached)
-        reached |= more
-    return {measure for measure in model.report if measure.variable in reached}
+    random = reached([_CHANCE], _Influences(model).of)
+    return {measure for measure in model.report if measure.variable in random}
 
 
 class _Influences:

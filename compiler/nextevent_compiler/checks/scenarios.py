@@ -12,7 +12,7 @@ MOST_NAMED = 5
 Values = Mapping[str, Any]
 
 
-class _Watched(Values):
+class _RecordingValues(Values):
     """Notes which parameters a check reads. A scenario that changes none needs no check."""
 
     def __init__(self, values: Values) -> None:
@@ -40,11 +40,11 @@ def in_each_scenario(
 ) -> None:
     """Each place gets one finding: that of the defaults, or else of the first scenario with one.
 
-    A scenario's is never an error, since the others can still run.
+    A finding in a scenario is only a warning, since the other scenarios can still run.
     """
     defaults = default_values(model)
     at_defaults = Diagnostics(diagnostics.source)
-    check(watched := _Watched(defaults), at_defaults)
+    check(watched := _RecordingValues(defaults), at_defaults)
     for found in at_defaults.found:
         report = diagnostics.error if found.severity == "error" else diagnostics.warning
         report(found.at, found.message, found.fix)

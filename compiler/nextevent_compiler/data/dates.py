@@ -102,7 +102,7 @@ def _split(cell: str) -> tuple[str, float, float]:
     if hour > (12 if half else 24):
         return cell, 0.0, 0.0
     if half:
-        hour = hour % 12 + 12 * (half in "pP")
+        hour = hour % 12 + (12 if half in "pP" else 0)
     clock = 3600.0 * hour + 60 * int(minute)
     if second:
         clock += float(second.replace(",", "."))

@@ -52,7 +52,7 @@ def _seconds(cell: str, clock: str | None) -> float:
         if half:
             if hours > 12:
                 return nan
-            hours = hours % 12 + 12 * (half in "pP")
+            hours = hours % 12 + (12 if half in "pP" else 0)
         total = 3600 * hours + 60 * int(second) + int(third or 0)
     else:
         total = 60 * float(first) + int(second)

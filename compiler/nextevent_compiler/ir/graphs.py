@@ -1,44 +1,75 @@
-"""Algorithms on directed graphs."""
+"""Algorithms on directed graphs. A graph maps each vertex to those that it leads to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TypeVar
 
+Vertex = TypeVar("Vertex", bound=Hashable)
 Graph = Mapping[str, list[str]]
 
 
-def reached(starts: Iterable[str], graph: Graph) -> set[str]:
-    found, waiting = set(), list(starts)
+def reach(
+    starts: Iterable[Vertex], following: Callable[[Vertex], Iterable[Vertex]]
+) -> dict[Vertex, None]:
+    """The starts and all that they lead to, in a fixed order."""
+    found = dict.fromkeys(starts)
+    waiting = list(found)
     while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
-            waiting += graph.get(name, [])
+        for vertex in following(waiting.pop()):
+            if vertex not in found:
+                found[vertex] = None
+                waiting.append(vertex)
     return found
 
 
-def downstream_first(starts: Iterable[str], graph: Graph) -> list[str]:
-    """Each name comes after those that it leads to, except along the edge that closes a cycle."""
-    order, seen, path = [], set(), [("", iter(starts))]
-    while path:
-        name = next((name for name in path[-1][1] if name not in seen), None)
-        if name is None:
-            order.append(path.pop()[0])
-        else:
-            seen.add(name)
-            path.append((name, iter(graph[name])))
-    return order[:-1]
+def reached(starts: Iterable[Vertex], graph: Mapping[Vertex, Iterable[Vertex]]) -> set[Vertex]:
+    return set(reach(starts, lambda vertex: graph.get(vertex, ())))
 
 
-def cycles(graph: Graph) -> list[list[str]]:
-    """The largest groups in which each leads to each (Kosaraju's method)."""
-    backwards: dict[str, list[str]] = {name: [] for name in graph}
-    for name, others in graph.items():
+def reversed_graph(graph: Mapping[Vertex, Iterable[Vertex]]) -> dict[Vertex, list[Vertex]]:
+    backwards: dict[Vertex, list[Vertex]] = {vertex: [] for vertex in graph}
+    for vertex, others in graph.items():
         for other in others:
-            backwards[other].append(name)
-    groups = []
-    for name in reversed(downstream_first(graph, graph)):
-        if name in backwards:
-            group = reached([name], backwards) & backwards.keys()
-            for member in group:
+            backwards[other].append(vertex)
+    return backwards
+
+
+def downstream_first(
+    starts: Iterable[Vertex], graph: Mapping[Vertex, Iterable[Vertex]]
+) -> list[Vertex]:
+    """Each comes after those that it leads to, except along the edge that closes a cycle."""
+    order: list[Vertex] = []
+    path: list[Vertex] = []
+    seen, untried = set(), [iter(starts)]
+    while untried:
+        for vertex in untried[-1]:
+            if vertex not in seen:
+                seen.add(vertex)
+                path.append(vertex)
+                untried.append(iter(graph[vertex]))
+                break
+        else:
+            untried.pop()
+            if path:
+                order.append(path.pop())
+    return order
+
+
+def components(graph: Mapping[Vertex, Iterable[Vertex]]) -> list[list[Vertex]]:
+    """The strongly connected components, each before those that it leads to (Kosaraju)."""
+    backwards, groups = reversed_graph(graph), []
+    for root in reversed(downstream_first(graph, graph)):
+        if root in backwards:
+            groups.append([*reach([root], lambda v: filter(backwards.__contains__, backwards[v]))])
+            for member in groups[-1]:
                 del backwards[member]
-            if len(group) > 1 or name in graph[name]:
-                groups.append([member for member in graph if member in group])
     return groups
+
+
+def cycles(graph: Mapping[Vertex, Iterable[Vertex]]) -> list[list[Vertex]]:
+    """The components that hold a cycle, with their members in the order of the graph."""
+    position = {vertex: index for index, vertex in enumerate(graph)}
+    return [
+        sorted(group, key=position.__getitem__)
+        for group in components(graph)
+        if len(group) > 1 or group[0] in graph[group[0]]
+    ]

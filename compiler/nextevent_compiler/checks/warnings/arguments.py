@@ -40,7 +40,7 @@ def _compare_names(drawn: Distribution, key: str, value: Read, diagnostics: Diag
 
 
 def _check_weights(weights: list[Expr], diagnostics: Diagnostics) -> None:
-    """Textbooks list cumulative probabilities."""
+    """Textbooks list cumulative probabilities, which are easily copied in as weights."""
     numbers = [weight.value for weight in weights if isinstance(weight, Literal)]
     if (
         len(numbers) == len(weights) >= 3

@@ -7,7 +7,6 @@ from itertools import count, takewhile
 from math import floor, inf, sqrt
 from statistics import fmean, pstdev
 
-from nextevent_compiler.checks.origins import reach
 from nextevent_compiler.checks.scenarios import Values
 from nextevent_compiler.checks.trials import Trials
 from nextevent_compiler.checks.warnings.flow import Flow
@@ -15,6 +14,7 @@ from nextevent_compiler.diagnostics import Diagnostics, Position
 from nextevent_compiler.ir.constants import NotConstant, is_fixed
 from nextevent_compiler.ir.effects import read_expressions
 from nextevent_compiler.ir.families import FAMILIES
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import (
     Call,
     Clock,

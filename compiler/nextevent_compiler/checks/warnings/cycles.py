@@ -5,12 +5,12 @@ from math import inf
 from typing import Any
 
 from nextevent_compiler.checks.inference import variable_behind
-from nextevent_compiler.checks.origins import reach
 from nextevent_compiler.checks.scope import Symbol
-from nextevent_compiler.checks.warnings.flow import Flow, components
+from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.effects import direct_reads
+from nextevent_compiler.ir.graphs import cycles, reach
 from nextevent_compiler.ir.nodes import (
     Action,
     Break,
@@ -35,7 +35,7 @@ from nextevent_compiler.ir.nodes import (
 
 
 def _sure_of(actions: list[Action], counts: Callable[[Action], bool]) -> bool:
-    """Whether every way through the actions meets one that counts."""
+    """Whether every path through the actions has an action for which `counts` is true."""
     return any(
         all(_sure_of(block, counts) for block in action.blocks())
         if isinstance(action, If | Remove)
@@ -87,8 +87,7 @@ def _cycles(
         sorted(
             (routine for routine in group if routine.kind == "event"), key=lambda event: event.at
         )
-        for group in components(graph)
-        if len(group) > 1 or group[0] in graph[group[0]]
+        for group in cycles(graph)
     ]
 
 
@@ -127,7 +126,8 @@ def _may_be_never(flow: Flow) -> Callable[[Expr], bool]:
     waiting: list[Any] = list(users)
     while waiting:
         for used in inputs(item := waiting.pop()):
-            waiting += [used] * (used not in users)
+            if used not in users:
+                waiting.append(used)
             users.setdefault(used, []).append(item)
     origins = [item for item in users if isinstance(item, Expr) and spells_never(item)]
     return reach(origins, users.__getitem__).__contains__

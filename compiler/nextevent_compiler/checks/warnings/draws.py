@@ -26,7 +26,7 @@ from nextevent_compiler.ir.nodes import (
     walk_actions,
 )
 
-Twice = Iterator[tuple[Draw, Draw]]  # the second was meant to be the first again
+Twice = Iterator[tuple[Draw, Draw]]  # the second draw was meant to reuse the first one's value
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
@@ -202,7 +202,7 @@ def _judged_then_timed(flow: Flow) -> Twice:
             case Call() | Schedule():
                 passed += action.arguments
     carried = set(origins.inputs(passed, False))
-    # A draw that is tested on the spot may well stand for something else.
+    # A draw inside a condition may be for an unrelated purpose.
     judged = [node for node in origins.inputs(conditions, False) if node in carried]
     timing = set(origins.inputs(action.time for action in schedules))
     for node in (*origins.inputs(keys, False), *judged):

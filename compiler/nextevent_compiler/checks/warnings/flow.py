@@ -1,17 +1,18 @@
 """The facts that several warnings share: what can run, and what it leads to."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache, cached_property
 from typing import Any
 
 from nextevent_compiler.checks.counting import state_counters
-from nextevent_compiler.checks.origins import Item, Origins, reach
+from nextevent_compiler.checks.origins import Origins
 from nextevent_compiler.checks.scenarios import Values
 from nextevent_compiler.checks.scope import Symbol
 from nextevent_compiler.checks.structure import initial_expressions
 from nextevent_compiler.ir.constants import default_values, value_or_none
 from nextevent_compiler.ir.effects import Effects, callees, read_expressions
+from nextevent_compiler.ir.graphs import cycles, reach
 from nextevent_compiler.ir.nodes import (
     Action,
     Aggregate,
@@ -25,31 +26,6 @@ from nextevent_compiler.ir.nodes import (
     Variable,
     walk_actions,
 )
-
-
-def components(graph: Mapping[Item, list[Item]]) -> list[list[Item]]:
-    """Groups whose members all lead to each other, each before those it leads to (Kosaraju)."""
-    finished: list[Item] = []
-    seen: set[Item] = set()
-    leading: dict[Item, list[Item]] = {item: [] for item in graph}
-    for root, followers in graph.items():
-        for follower in followers:
-            leading[follower].append(root)
-        path = [] if root in seen else [(root, iter(followers))]
-        seen.add(root)
-        while path:
-            item = next((item for item in path[-1][1] if item not in seen), None)
-            if item is None:
-                finished.append(path.pop()[0])
-            else:
-                seen.add(item)
-                path.append((item, iter(graph[item])))
-    groups: list[list[Item]] = []
-    for root in reversed(finished):
-        if root in seen:
-            groups.append(list(reach([root], lambda item: (i for i in leading[item] if i in seen))))
-            seen.difference_update(groups[-1])
-    return groups
 
 
 class Flow:
@@ -103,12 +79,7 @@ class Flow:
     def on_cycles(self) -> set[Routine]:
         """The routines that can lead back to themselves."""
         graph = {routine: self.leads_to[routine] for routine in self.live}
-        return {
-            routine
-            for group in components(graph)
-            if len(group) > 1 or group[0] in graph[group[0]]
-            for routine in group
-        }
+        return {routine for group in cycles(graph) for routine in group}
 
     @cached_property
     def repeating(self) -> set[Routine]:

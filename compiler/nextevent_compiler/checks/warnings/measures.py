@@ -102,7 +102,7 @@ def warn_of_misread_tallies(flow: Flow, diagnostics: Diagnostics) -> None:
 
 
 def _observed_at_changes(flow: Flow, observations: list[Observe]) -> Symbol | None:
-    """What arrivals alone see is a measure of its own, but not what all changes see."""
+    """Observing a level at arrivals is sound, but at every change it is a false time average."""
     level, *others = {_level(action.value) for action in observations}
     events = {event for action in observations for event in flow.starters(action)}
     writers = set(flow.writers.get(level, ())) if level else set()

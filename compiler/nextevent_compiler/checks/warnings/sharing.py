@@ -82,7 +82,7 @@ def _holds_one_thing(variable: Variable) -> bool:
 
 
 def _beside(flow: Flow, action: Action) -> list[Action]:
-    """The actions of its own block."""
+    """The actions in the same block as this one."""
     guards = flow.origins.guards
     return [a for a in flow.actions[flow.routine_of[action]] if guards[a] is guards[action]]
 

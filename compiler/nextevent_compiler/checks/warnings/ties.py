@@ -13,10 +13,11 @@ from math import gcd, isfinite
 from operator import or_
 from typing import NamedTuple
 
-from nextevent_compiler.checks.warnings.flow import Flow, components
+from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.effects import read_expressions
+from nextevent_compiler.ir.graphs import components
 from nextevent_compiler.ir.nodes import (
     Action,
     Assign,
@@ -83,7 +84,7 @@ class _Times:
     def __init__(self, flow: Flow) -> None:
         self.flow, self.drawn = flow, cache(self._drawn)
         self.running: dict[Routine, Grid] = {flow.model.initialize: Grid(Fraction(0))}
-        # An event that follows at once gets its turn from its cause, so it is left out.
+        # An event with no delay is ordered by the event that schedules it, so it is left out.
         self.awaited: dict[Routine, Grid] = {}
         for event in flow.periodic:
             first, period = (_point(flow.value(event.first)), _point(flow.value(event.period)))
@@ -145,7 +146,7 @@ class _Times:
         return _union(map(self._grid, distribution.result.sources))
 
 
-class _Company:
+class _Concurrency:
     """Which events can be pending at once. A set of routines is the bits of an integer."""
 
     def __init__(self, flow: Flow) -> None:
@@ -240,7 +241,7 @@ def warn_of_ties(flow: Flow, diagnostics: Diagnostics) -> None:
     events = [e for e in flow.model.events if e in grids and e not in flow.model.lowered]
     if len(events) < 2:
         return
-    company, touches = _Company(flow), _touches(flow)
+    concurrency, touches = _Concurrency(flow), _touches(flow)
     earlier: dict[tuple[int, Touched], list[Routine]] = defaultdict(list)
 
     def clash(event: Routine) -> tuple[Routine, Touched] | None:
@@ -251,7 +252,7 @@ def warn_of_ties(flow: Flow, diagnostics: Diagnostics) -> None:
                 if (
                     not commute
                     and grids[event].meets(grids[rival])
-                    and company.together(event, rival)
+                    and concurrency.together(event, rival)
                 ):
                     return rival, touched
         return None

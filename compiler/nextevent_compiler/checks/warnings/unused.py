@@ -1,9 +1,10 @@
 """Declarations that play no part in a run."""
 
 from nextevent_compiler.checks.scope import Symbol
-from nextevent_compiler.checks.warnings.flow import Flow, components
+from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.effects import direct_reads, read_expressions
+from nextevent_compiler.ir.graphs import components
 from nextevent_compiler.ir.nodes import Assign, Enqueue, Observe, Record, Routine
 
 
@@ -34,7 +35,7 @@ def warn_of_idle_routines(flow: Flow, diagnostics: Diagnostics) -> None:
 def warn_of_unused_declarations(flow: Flow, diagnostics: Diagnostics) -> None:
     model, read, fed = (flow.model, set(direct_reads(flow.declared_expressions())), set[Symbol]())
     for action in flow.all_actions():
-        # Counting something up is no use of it.
+        # Adding to a variable does not count as using it.
         own = {action.target.variable} if isinstance(action, Assign) else set()
         read |= set(direct_reads(read_expressions(action))) - own
         match action:

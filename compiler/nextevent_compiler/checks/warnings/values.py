@@ -4,13 +4,13 @@ from collections import defaultdict
 from itertools import pairwise
 
 from nextevent_compiler.checks.inference import variable_behind
-from nextevent_compiler.checks.origins import reach
+from nextevent_compiler.checks.ranges import Ranges
 from nextevent_compiler.checks.scenarios import Values
-from nextevent_compiler.checks.spans import Spans
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.families import FAMILIES
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import (
     Assert,
     Assign,
@@ -69,20 +69,20 @@ def _has_one_origin(variable: Variable) -> bool:
 def warn_of_negative_delays(
     flow: Flow, followed: set[Variable], values: Values, diagnostics: Diagnostics
 ) -> None:
-    spans = Spans(values, followed)
+    ranges = Ranges(values, followed)
 
     def inputs(value: Expr) -> list[Expr]:
         variable = variable_behind(value)
-        carried = variable and (variable in spans.followed or variable.role is Role.DRAW)
+        carried = variable and (variable in ranges.followed or variable.role is Role.DRAW)
         return variable.sources if variable and carried else value.children()
 
     named: set[Distribution] = set()
     for action in flow.all_actions():
         delay = _delay(action) if isinstance(action, Schedule) else None
-        if delay is None or (span := spans.of(delay)) is None or not span.low < 0:
+        if delay is None or (bounds := ranges.of(delay)) is None or not bounds.low < 0:
             continue
         draws = [node.distribution for node in reach([delay], inputs) if isinstance(node, Draw)]
-        negative = [drawn for drawn in draws if (span := spans.drawn(drawn)) and span.low < 0]
+        negative = [drawn for drawn in draws if (bounds := ranges.drawn(drawn)) and bounds.low < 0]
         if not negative:
             fix = "a negative delay fails the run; write max(0, ...) if 0 is meant"
             diagnostics.warning(delay.at, "this delay can be negative", fix)

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from nextevent_compiler.checks.origins import reach
 from nextevent_compiler.checks.scaling import TOTAL_MEMBERS, measure_shapes
 from nextevent_compiler.checks.scenarios import Values, scenario_values
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.effects import direct_reads
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import (
     Assign,
     Clock,

@@ -78,7 +78,7 @@ def _alternatives(ways: list[_Way]) -> list[str]:
     if _Way() in ways:
         return []
     others = [f"or {way}" for way in ways[1:_MOST_WAYS]]
-    return [str(ways[0]), *others, "or in other cases" * (len(ways) > _MOST_WAYS)]
+    return [str(ways[0]), *others, "or in other cases" if len(ways) > _MOST_WAYS else ""]
 
 
 class _Links:

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from nextevent_compiler.ir.graphs import reached
+from nextevent_compiler.ir.graphs import reached, reversed_graph
 
 _SLACK = 1e-9
 
@@ -18,10 +18,7 @@ def arrival_rates(
     `routing[a][b]` is the share that goes from a on to b. The rest leave the network.
     """
     following = {a: [b for b, share in routing[a].items() if share > 0] for a in outside}
-    preceding: dict[str, list[str]] = {name: [] for name in outside}
-    for name, others in following.items():
-        for other in others:
-            preceding[other].append(name)
+    preceding = reversed_graph(following)
     visited = reached((name for name, rate in outside.items() if rate), following)
     exits = (name for name in outside if sum(routing[name].values()) < 1 - _SLACK)
     draining = visited & reached(exits, preceding)
