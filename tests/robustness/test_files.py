@@ -57,7 +57,7 @@ def test_a_full_disk_leaves_an_old_trace_whole(tmp_path):
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.startswith("error: ")
     assert str(trace) in done.stderr
-    assert contents(tmp_path) == {trace: b"the last run\n"}
+    assert contents(tmp_path) == {trace: earlier.encode()}
 
 
 def test_an_unwritable_folder_leaves_every_module_whole(cli, stale, monkeypatch):
