@@ -11,6 +11,7 @@ from nextevent_analysis.studies.facts import (
     Facts,
     Feedback,
     MeasureFacts,
+    Place,
     Scaling,
 )
 from nextevent_compiler.checks.counting import drawn_once
@@ -59,13 +60,20 @@ def spec_facts(spec: "Compiled") -> Facts:
     def overloads(values: Values) -> dict[str, float]:
         return {f"{o.kind} '{o.name}'": o.load for o in spec.overloads(values)}
 
-    facts = _facts(spec.model, spec.source.place)._replace(restated=restated)
-    if spec.network is None:
-        return facts
-    from nextevent_compiler.explain.reporting.census import census
+    facts = _facts(spec.model, spec.source.place)
+    return facts._replace(restated=restated, overloads=overloads, census=_census(spec))
 
-    places, counting = census(spec, spec.network)
-    return facts._replace(overloads=overloads, census=Census(places, counting) if places else None)
+
+def _census(spec: "Compiled") -> Census | None:
+    from nextevent_compiler.explain.reporting.census import Count, counting_model, counts_by_measure
+
+    readers: dict[Count, list[str]] = {}
+    with deep_recursion():
+        for measure, counts in counts_by_measure(spec).items():
+            for count in counts:
+                readers.setdefault(count, []).append(measure)
+    places = [Place(count.place, measures, count.queue) for count, measures in readers.items()]
+    return Census(places, cache(lambda: counting_model(spec, list(readers)))) if places else None
 
 
 def module_facts(definition: Definition) -> Facts:

@@ -7,69 +7,107 @@ from math import inf
 from nextevent_analysis.estimation.cautions import counts_those_inside, listed
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult
-from nextevent_analysis.studies.facts import Census
+from nextevent_analysis.studies.facts import Census, Place
 from nextevent_analysis.studies.systems import System
+from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
+from nextevent_runtime.queues import Queues
 from nextevent_runtime.selection import Choice, open_engine
+from nextevent_runtime.settings import Settings
 
 LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 # A census is taken only if a run leaves this many inside for each of its events.
 SUSPECT_PER_EVENT = 0.005
 CENSUS_EVENTS, CENSUS_REPLICATIONS = 100_000, 10
-_REMEDY = (
+GLANCE_EVENTS = 10_000  # of a run whose report does not tell how long its queues get
+_NETWORK_REMEDY = (
     "add capacity, lengthen a run that is merely short, or close the sources with `until` "
     "and let it empty"
 )
+_QUEUE_REMEDY = (
+    "add capacity, lengthen a run that is merely short, or end the arrivals and let it empty"
+)
 
 
-def backlog_warnings(
-    systems: Sequence[System],
-    jobs: Mapping[str, Job],
-    scenarios: Sequence[ScenarioResult],
-    engine: str,
-) -> Iterator[str]:
-    """One warning for each place, however many scenarios it is true of."""
-    loads: dict[str, dict[str, float]] = defaultdict(dict)
-    shares: dict[str, dict[str, float]] = defaultdict(dict)
-    crowded: dict[str, float] = {}
-    results = {scenario.name: scenario for scenario in scenarios}
-    for system in systems:
-        name, facts = system.name, system.subject.facts
-        overloads = facts.overloads(system.values) if facts.overloads else {}
-        for place, load in overloads.items():
-            loads[place][name] = load
-        result = results[name]
-        inside, events = _inside(result), result.events / result.replications
-        if inside < max(FEW_LEFT, SUSPECT_PER_EVENT * events):
-            continue
-        if facts.census:
-            for place, share in _shares(facts.census, jobs[name], result, engine):
-                shares[place][name] = max(share, shares[place].get(name, 0.0))
-        elif not system.subject.text and LARGE_SHARE * events <= inside < inf:
-            # A module cannot be asked for more counts, but a customer takes an event or more.
-            crowded[name] = inside
+class Backlog:
+    def __init__(self, systems: Sequence[System], jobs: Mapping[str, Job], engine: str) -> None:
+        self._systems, self._jobs = {system.name: system for system in systems}, jobs
+        self._engine = "python" if engine == "python" else "auto"
+        self._counted: dict[str, list[tuple[Place, float]]] = {}
 
-    def subject(found: Mapping[str, float]) -> str:
-        return f"{listed(list(found))}: " if len(systems) > 1 else ""
+    def left_out(self, result: ScenarioResult, measures: Sequence[str]) -> dict[str, float]:
+        """The large shares of customers that these measures leave out, by measure."""
+        facts = self._systems[result.name].subject.facts
+        places = facts.census.places if facts.census else ()
+        names = {facts.declared_name(measure): measure for measure in measures}
+        if not any(names.keys() & place.measures for place in places):
+            return {}
+        return {
+            names[name]: share
+            for place, share in sorted(self._shares(result), key=lambda pair: pair[1])
+            for name in place.measures
+            if name in names
+        }
 
-    for place, found in loads.items():
-        cause = f"is offered {_range(found, '.3g')} times the work that it can do"
-        cause = "has no server" if min(found.values()) == inf else cause
-        yield (
-            f"{subject(found)}{place} {cause}, so its "
-            "line grows for as long as a run lasts, and its figures depend on that length; add "
-            "capacity, or limit the line with waiting_room or patience"
-        )
-    for place, found in shares.items():
-        yield (
-            f"{subject(found)}the waits and times of {place} leave out {_range(found, '.0%')} of "
-            f"its customers, who are still inside when a run ends, so they are too low; {_REMEDY}"
-        )
-    if crowded:
-        yield (
-            f"{subject(crowded)}{_range(crowded, ',.0f')} customers are still inside when a run "
-            f"ends, a large share of all, and waits and times leave them out; {_REMEDY}"
-        )
+    def warnings(self, scenarios: Sequence[ScenarioResult]) -> Iterator[str]:
+        """One for each place, however many scenarios it is true of."""
+        loads: dict[str, dict[str, float]] = defaultdict(dict)
+        shares: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+        crowded: dict[str, float] = {}
+        for result in scenarios:
+            name, system = result.name, self._systems[result.name]
+            facts = system.subject.facts
+            overloads = facts.overloads(system.values) if facts.overloads else {}
+            for overloaded, load in overloads.items():
+                loads[overloaded][name] = load
+            inside, events = _inside(result), result.events / result.replications
+            if facts.census and self._is_suspect(facts.census, result):
+                for place, share in self._shares(result):
+                    found = shares[place.name, _QUEUE_REMEDY if place.queue else _NETWORK_REMEDY]
+                    found[name] = max(share, found.get(name, 0.0))
+            elif not system.subject.text and max(FEW_LEFT, LARGE_SHARE * events) <= inside < inf:
+                # A module cannot be asked for more counts, but a customer takes an event or more.
+                crowded[name] = inside
+
+        def subject(found: Mapping[str, float]) -> str:
+            return f"{listed(list(found))}: " if len(self._systems) > 1 else ""
+
+        for where, found in loads.items():
+            cause = f"is offered {_range(found, '.3g')} times the work that it can do"
+            cause = "has no server" if min(found.values()) == inf else cause
+            yield (
+                f"{subject(found)}{where} {cause}, so its line grows for as long as a run lasts, "
+                "and its figures depend on that length; add capacity, or limit the line with "
+                "waiting_room or patience"
+            )
+        for (where, remedy), found in shares.items():
+            yield (
+                f"{subject(found)}the waits and times of {where} leave out "
+                f"{_range(found, '.0%')} of its customers, who are still inside when a run ends, "
+                f"so they are too low; {remedy}"
+            )
+        if crowded:
+            yield (
+                f"{subject(crowded)}{_range(crowded, ',.0f')} customers are still inside when a "
+                "run ends, a large share of all, and waits and times leave them out; "
+                f"{_NETWORK_REMEDY}"
+            )
+
+    def _is_suspect(self, census: Census, result: ScenarioResult) -> bool:
+        if result.name in self._counted:
+            return True
+        queues = [place.queue for place in census.places if place.queue]
+        events = result.events / result.replications
+        if len(queues) < len(census.places) and _are_many(_inside(result), events):
+            return True
+        return bool(queues) and _fills_up(self._jobs[result.name], result, queues)
+
+    def _shares(self, result: ScenarioResult) -> list[tuple[Place, float]]:
+        census = self._systems[result.name].subject.facts.census
+        if census and result.name not in self._counted:
+            job = self._jobs[result.name]
+            self._counted[result.name] = list(_take_census(census, job, result, self._engine))
+        return self._counted[result.name]
 
 
 def _range(found: Mapping[str, float], form: str) -> str:
@@ -83,24 +121,44 @@ def _inside(result: ScenarioResult) -> float:
     return max(counts, default=inf)
 
 
-def _shares(
-    census: Census, job: Job, result: ScenarioResult, engine: str
-) -> Iterator[tuple[str, float]]:
-    """The large ones, from the first few replications run again."""
-    affordable = CENSUS_EVENTS * result.replications // max(result.events, 1)
-    count = max(1, min(affordable, CENSUS_REPLICATIONS, result.replications))
+def _are_many(left: float, events: float) -> bool:
+    return left >= max(FEW_LEFT, SUSPECT_PER_EVENT * events)
+
+
+def _settings(job: Job, result: ScenarioResult) -> Settings:
     settings = job.settings._replace(recording=False)
     if (state := result.steady_state) and state.method != "replications":
-        settings = settings._replace(stop_at=state.length, ignore_stop_rule=True)
-    engine, choice = "python" if engine == "python" else "auto", Choice()
+        return settings._replace(stop_at=state.length, ignore_stop_rule=True)
+    return settings
+
+
+def _fills_up(job: Job, result: ScenarioResult, queues: Sequence[str]) -> bool:
+    """From the start of one replication, which needs no second model and no machine code."""
+    engine = Engine(job.definition, job.values, _settings(job, result))
+    try:
+        engine.start(job.first)
+        engine.run(events=GLANCE_EVENTS)
+    except RunError:
+        return False
+    lines = [getattr(engine.sim, job.definition.traced[name]) for name in queues]
+    left = sum(line.whole_sum() if isinstance(line, Queues) else len(line) for line in lines)
+    return _are_many(left, engine.sim.events)
+
+
+def _take_census(
+    census: Census, job: Job, result: ScenarioResult, engine: str
+) -> Iterator[tuple[Place, float]]:
+    """The large shares, from the first few replications run again."""
+    affordable = CENSUS_EVENTS * result.replications // max(result.events, 1)
+    count = max(1, min(affordable, CENSUS_REPLICATIONS, result.replications))
+    choice = Choice()
     choice.expected = count
     try:
-        arguments = census.model(), job.values, settings, job.scenario
+        arguments = census.model(), job.values, _settings(job, result), job.scenario
         batch = open_engine(engine, *arguments, choice).replicate(job.first, count)
-    except RunError:  # an error in these extra runs must not fail the study
+    except RunError:  # a fault in these runs is none of the study's
         return
     means = batch.values.mean(axis=0).tolist()
-    # The compiler may add a last measure, of those still inside the whole network.
-    for place, left, counted in zip(census.places, means[::2], means[1::2], strict=False):
+    for place, left, counted in zip(census.places, means[::2], means[1::2], strict=True):
         if left >= FEW_LEFT and (share := left / (left + counted)) >= LARGE_SHARE:
             yield place, share

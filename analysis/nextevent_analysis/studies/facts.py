@@ -48,13 +48,21 @@ class Feedback(NamedTuple):
     records: str = ""  # peek likewise, or split the sum of a time average that events read
 
 
+class Place(NamedTuple):
+    """Where customers wait, as a message names it."""
+
+    name: str
+    measures: Sequence[str]  # those that read its times
+    queue: str = ""  # its name in the spec, if it is no part of a network
+
+
 class Census(NamedTuple):
     """A model whose measures are pairs, one for each of `places`.
 
     The first counts those whom the place's times have yet to include, and the second the others.
     """
 
-    places: Sequence[str]
+    places: Sequence[Place]
     model: Callable[[], Definition]
 
 
@@ -71,10 +79,13 @@ class Facts(NamedTuple):
     census: Census | None = None
 
     def of(self, measure: str) -> MeasureFacts:
-        """By the name that results have, such as wait[2].mean."""
+        return self.measures.get(self.declared_name(measure), MeasureFacts())
+
+    def declared_name(self, measure: str) -> str:
+        """From the name that results have, such as wait[2].mean."""
         unsplit = (
             f"{measure[: index.start()]}[:]{measure[index.end() :]}"
             for index in re.finditer(r"\[\d+\]", measure)
         )
         known = (name for name in (measure, *unsplit) if name in self.measures)
-        return self.measures.get(next(known, measure), MeasureFacts())
+        return next(known, measure)

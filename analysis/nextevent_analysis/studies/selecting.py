@@ -4,7 +4,7 @@ from math import isinf
 
 from nextevent_analysis.estimation.cautions import FEW, listed
 from nextevent_analysis.estimation.conditions import Condition
-from nextevent_analysis.results.selection import ELIMINATED, Goal, Selection
+from nextevent_analysis.results.selection import BEST, ELIMINATED, Goal, Selection
 from nextevent_analysis.studies.elimination import Elimination
 from nextevent_analysis.studies.running import add_details, check_requests
 from nextevent_analysis.studies.sampling import prepare, sample
@@ -49,6 +49,10 @@ def select(study: Study) -> Selection:
             "and there is no guarantee; start with a larger -n, or make the measure a "
             "condition, such as lost > 0"
         )
+    # Those left out flatter a scenario, so the losers' defeats stand.
+    for best in (s for s in scenarios if elimination.outcomes.get(s.name) == BEST):
+        for measure, share in study.backlog.left_out(best, watched).items():
+            doubts.append(f"its {measure} leaves out {share:.0%} of the customers")
     return Selection(
         study.provenance(measures),
         scenarios,

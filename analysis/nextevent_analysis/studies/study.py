@@ -13,7 +13,7 @@ from nextevent_analysis.execution.replicator import Replicator
 from nextevent_analysis.execution.resuming import offering_resume
 from nextevent_analysis.results.run import Provenance, Results
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
-from nextevent_analysis.studies.backlog import backlog_warnings
+from nextevent_analysis.studies.backlog import Backlog
 from nextevent_analysis.studies.estimating import own_measures
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
@@ -75,6 +75,7 @@ class Study:
                 require_undisturbed(option, system, self.jobs[system.name])
         self.pilots: dict[str, Pilot] = {}
         self.warnings: list[str] = []
+        self.backlog = Backlog(self.systems, self.jobs, options.engine)
         self.replicator: Replicator
 
     def _job(self, system: System) -> Job:
@@ -118,7 +119,7 @@ class Study:
                 Replicator(engine, options.workers, warn, cluster, journal, recorder)
             )
             results = procedure(self)
-            results.warnings += backlog_warnings(self.systems, self.jobs, results.scenarios, engine)
+            results.warnings += self.backlog.warnings(results.scenarios)
             if journal:
                 journal.finish(results.to_dict())
             return results

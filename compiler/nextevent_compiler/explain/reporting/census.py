@@ -1,15 +1,34 @@
-"""Counts those whom a network's times leave out, because they are still inside at the end."""
+"""Counts those whom a report's times leave out, because they are still waiting at the end."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from typing import NamedTuple
 
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.lower.parts import Network
-from nextevent_compiler.lower.trees import paths, written
+from nextevent_compiler.explain.reporting.stamps import timed_queues
+from nextevent_compiler.ir.effects import direct_reads
+from nextevent_compiler.ir.nodes import (
+    Action,
+    Aggregate,
+    Dequeue,
+    Expr,
+    Length,
+    Literal,
+    Measure,
+    Member,
+    Model,
+    Observe,
+    Queue,
+    Remove,
+    Role,
+    Statistic,
+    Type,
+    Variable,
+)
 from nextevent_compiler.pipeline import Compiled, compile_tree
-from nextevent_compiler.spec.nodes import Table
-from nextevent_runtime.definition import Definition
+from nextevent_compiler.spec.nodes import Scalar, Table
+from nextevent_runtime.definition import Definition, deep_recursion
 
 # For each member that is a time: the members that count those left out of it, and those in it.
 _OF_STATIONS = {
@@ -17,33 +36,93 @@ _OF_STATIONS = {
     **dict.fromkeys(("W", "sojourn"), ("present", "sojourn.count")),
 }
 _OF_SOURCES = {"time_in_system": ("inside", "completed")}
+_MEMBER = re.compile(r"(?<![\w.])(\w+)\s*(?:\[\s*(\w+)\s*\]|\[[^]]*\])?\s*\.\s*(\w+)(\.count)?")
 
 
-def census(spec: Compiled, network: Network) -> tuple[list[str], Callable[[], Definition]]:
-    """The places whose times the report has, and a model that reports two counts for each."""
-    counts = list(dict.fromkeys(_counts(spec, network)))
-
-    @cache
-    def model() -> Definition:
-        tree = replace(network.tree, values=dict(network.tree.values), keys=dict(network.tree.keys))
-        report = Table(tree.at)
-        for text in (text for _, *texts in counts for text in texts):
-            report.put(written(tree.at, text), written(tree.at, text))
-        tree.put(written(tree.at, "report"), report)
-        return compile_tree(tree, Diagnostics(spec.source)).definition()
-
-    return [place for place, _, _ in counts], model
+class Count(NamedTuple):
+    place: str
+    expressions: tuple[str, ...] = ()  # in a network: those left out, and the others
+    queue: str = ""  # or else one of the spec's own
 
 
-def _counts(spec: Compiled, network: Network) -> Iterator[tuple[str, str, str]]:
-    given = {key.text: value.text for key, value in network.tree.section("report")}
+def counts_by_measure(spec: Compiled) -> dict[str, list[Count]]:
+    """The places whose times each measure reads, itself or through the measures above it."""
+    given = dict[str, str]()
+    if spec.network:
+        given = {key.text: value.text for key, value in spec.network.tree.section("report")}
+    queues = timed_queues(spec.model)
+    found: dict[object, list[Count]] = {}
     for measure in spec.model.report:
-        # A measure that the spec did not write is named by its own expression.
-        for owner, *members in paths(given.get(measure.name, measure.name)):
-            for kind, places, known in (
-                ("station", network.stations, _OF_STATIONS),
-                ("source", network.sources, _OF_SOURCES),
-            ):
-                pair = known.get(members[0]) if members and owner in places else None
-                if pair and members[-1] != "count":
-                    yield (f"{kind} '{owner}'", f"{owner}.{pair[0]}", f"{owner}.{pair[1]}")
+        counts = [
+            # A measure that the spec did not write is named by its own expression.
+            *_in_network(spec, given.get(measure.name, measure.name)),
+            *(Count(f"queue '{q.name}'", queue=q.name) for q in queues.get(measure, ())),
+            *(count for above in direct_reads([measure.value]) for count in found.get(above, ())),
+        ]
+        found[measure.variable] = list(dict.fromkeys(counts))
+    return {measure.name: found[measure.variable] for measure in spec.model.report}
+
+
+def _in_network(spec: Compiled, text: str) -> Iterator[Count]:
+    if spec.network is None:
+        return
+    for owner, group, member, is_count in _MEMBER.findall(text):
+        if is_count:
+            continue
+        if owner in spec.network.stations and member in _OF_STATIONS:
+            place, members = f"station '{owner}'", _OF_STATIONS[member]
+            if group:  # a class with priority gets through, however long the others wait
+                place, owner = f"class {group} at {place}", f"{owner}[{group}]"
+        elif owner in spec.network.sources and member in _OF_SOURCES:
+            place, members = f"source '{owner}'", _OF_SOURCES[member]
+        else:
+            continue
+        yield Count(place, tuple(f"{owner}.{name}" for name in members))
+
+
+def counting_model(spec: Compiled, counts: list[Count]) -> Definition:
+    """The same events, with a report of two measures for each count."""
+    tree = spec.network.tree if spec.network else spec.tree
+    tree = replace(tree, values=dict(tree.values), keys=dict(tree.keys))
+    report = Table(tree.at)
+    for text in (text for count in counts for text in count.expressions):
+        report.put(Scalar(tree.at, text, verbatim=False), Scalar(tree.at, text, verbatim=False))
+    tree.put(Scalar(tree.at, "report", verbatim=False), report)
+    fresh = compile_tree(tree, Diagnostics(spec.source))
+    model = fresh.model
+    values = {measure.name: measure.value for measure in model.report}
+    queues = {queue.name: queue for queue in model.queues}
+    model.report = []
+    for count in counts:
+        pair = [values[text] for text in count.expressions]
+        for value in pair or _left_and_taken(model, queues[count.queue]):
+            name = f"count_{len(model.report)}"
+            model.report.append(
+                Measure(name, Variable(value.at, name, Role.MEASURE, value.type), value)
+            )
+    return fresh.definition()
+
+
+def _left_and_taken(model: Model, queue: Queue) -> list[Expr]:
+    taken = Statistic(queue.at, f"{queue.name} taken", True)
+    model.statistics.append(taken)
+    with deep_recursion():
+        for routine in model.routines():
+            _observe_takings(routine.body, queue, taken)
+    left = Aggregate(queue.at, "sum", queue) if queue.is_array else Length(queue.at, queue)
+    return [replace(left, type=Type.INT), Member(queue.at, taken, None, "count", [], type=Type.INT)]
+
+
+def _observe_takings(actions: list[Action], queue: Queue, taken: Statistic) -> None:
+    observed: list[Action] = []
+    for action in actions:
+        for block in action.blocks():
+            _observe_takings(block, queue, taken)
+        observed.append(action)
+        if isinstance(action, Dequeue | Remove) and action.line.queue is queue:
+            one = Observe(action.at, taken, None, Literal(action.at, 1, type=Type.INT))
+            if isinstance(action, Remove):
+                action.body.insert(0, one)
+            else:
+                observed.append(one)
+    actions[:] = observed
