@@ -26,7 +26,7 @@ SHADOWED = {*sys.stdlib_module_names, *PACKAGES, "nextevent", "numpy", "llvmlite
 def modules(specs: Sequence[Compiled], folder: Path) -> dict[Path, str]:
     owners: dict[str, Compiled] = {}
     for spec in specs:
-        name, at, diagnostics = (spec.file_name, spec.model.name_at, Diagnostics(spec.source))
+        name, at, diagnostics = spec.file_name, spec.model.name_at, Diagnostics(spec.source)
         stem = name.removesuffix(".py")
         if not stem:
             raise diagnostics.fatal(

@@ -49,10 +49,10 @@ def probability(condition: Condition, values: Floats, confidence: float) -> Prob
     values = values[~np.isnan(values)]
     if not (n := len(values)):
         return Probability(str(condition), None, None, None, 0)
-    share, z = (float(condition.holds(values).mean()), normal_quantile((1 + confidence) / 2))
+    share, z = float(condition.holds(values).mean()), normal_quantile((1 + confidence) / 2)
     centre = (share + z * z / (2 * n)) / (1 + z * z / n)
     reach = z * sqrt(share * (1 - share) / n + (z / (2 * n)) ** 2) / (1 + z * z / n)
-    low, high = ((0.0 if share == 0 else centre - reach), (1.0 if share == 1 else centre + reach))
+    low, high = (0.0 if share == 0 else centre - reach), (1.0 if share == 1 else centre + reach)
     return Probability(str(condition), share, low, high, n)
 
 

@@ -73,7 +73,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise MissingExtraError.needed_by("--cluster", "Dask distributed", "cluster") from None
-        self._address, self._lost = (address, (distributed.KilledWorker, CancelledError, OSError))
+        self._address, self._lost = address, (distributed.KilledWorker, CancelledError, OSError)
         try:
             # A client that fails on a malformed address hangs when it is collected.
             distributed.comm.get_address_host_port(address)

@@ -73,7 +73,7 @@ def hourly_rates(hours: Array, cycle: int | None = _DAY, confidence: float = 0.9
                 f"{closed.sum()} days with no arrivals were taken as closed, and left out "
                 "of the hourly rates; --cycle week keeps them"
             )
-    totals, observed = (_totals(period, counts, size), _totals(period, exposure, size))
+    totals, observed = _totals(period, counts, size), _totals(period, exposure, size)
     rates = np.divide(totals, observed, out=np.zeros(size), where=observed > 0)
     expected = rates[period] * exposure
     if repeats:

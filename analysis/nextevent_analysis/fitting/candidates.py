@@ -123,7 +123,7 @@ CONTINUOUS = (
     Candidate("uniform", ("bound", "bound"), estimators.extremes),
     Candidate("triangular", ("bound", "bound", "bound"), estimators.triangular),
     Candidate("beta", (*_TWO_POSITIVE, "bound", "bound"), estimators.beta),
-    # It is a gamma whose scale is 2, which is luck in the choice of the unit.
+    # A gamma of scale 2 fits only in a lucky time unit, so the scale counts as a parameter.
     Candidate("chi_square", ("positive",), estimators.chi_square, hidden_choices=1),
 )
 DISCRETE = (

@@ -51,7 +51,7 @@ def bootstrap(
                 continue
             refit = candidate.estimate(drawn)
         except NotApplicable:
-            continue  # the data passed the same hurdle, so the comparison stays fair
+            continue  # the data could be fitted, so only resamples that can be are compared
         estimates.append(refit)
         statistics.append(_statistics(candidate, candidate.law(refit), Sample(drawn), edges))
         if len(estimates) == resamples:
@@ -115,7 +115,7 @@ def _unrounded_statistics(
     found = _distances(candidate, shares, np.searchsorted(shares, edges), edges)
     if found[1] > _HOPELESS_ANDERSON_DARLING or shares[-1] == 1:
         return found
-    # The resamples are judged against their own estimates, and so this sample must be.
+    # Each resample is tested against its own fit, so this sample is refitted too.
     unrounded = _along(law.ppf, shares)
     try:
         refit = candidate.law(candidate.estimate(unrounded))

@@ -97,7 +97,7 @@ def fit(
         odd = values[np.argmax(values != np.round(values))]
         raise NexteventError(f"counts are whole numbers below 10^15, and {odd:g} is not")
 
-    # The search passes through impossible parameters, which just lose.
+    # The search passes through impossible parameters, which get the worst likelihood.
     with np.errstate(all="ignore"):
         report = _report(values, kind or ("counts" if whole else "durations"), settings)
         if kind is None and whole and _may_be_durations(report):

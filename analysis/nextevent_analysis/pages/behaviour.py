@@ -37,7 +37,7 @@ def behaviour_sections(case: Case, exact: Exact, where: str) -> list[Section]:
         [
             _distribution_plot(found, exact, seen, case)
             for found in seen.distributions
-            if found.watched.kind == kind and _is_telling(found, exact)
+            if found.watched.kind == kind and _needs_histogram(found, exact)
         ]
         for kind in ("tally", "time average")
     )
@@ -114,8 +114,8 @@ def _is_whole(values: Array) -> bool:
     return bool((values == np.round(values)).all())
 
 
-def _is_telling(found: Distribution, exact: Exact) -> bool:
-    """Of one or two levels, the mean has already said all."""
+def _needs_histogram(found: Distribution, exact: Exact) -> bool:
+    """With only one or two levels, a histogram adds nothing to the mean."""
     low, high, _ = found.columns()
     watched = found.watched
     if watched.name in exact or watched.labels:

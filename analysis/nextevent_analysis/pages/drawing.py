@@ -38,7 +38,7 @@ def require_matplotlib(feature: str) -> None:
 
 
 def render(plot: Plot, form: str, titled: bool = False) -> bytes:
-    """A page gives the title in its own type; a file must carry it."""
+    """A page prints the title as HTML, so only a separate file has it in the picture."""
     from matplotlib import style
     from matplotlib.figure import Figure
 

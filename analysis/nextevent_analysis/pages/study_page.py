@@ -167,7 +167,7 @@ def _section(
     """Measures get their units, and rows past the page's room are left out."""
     names = {name for scenario in results.scenarios for name in scenario.measures}
     labels = {name: _label(name, profile) for name in names}
-    best, room, section = (getattr(results, "best", None), _MOST_CHARACTERS, Section(title))
+    best, room, section = getattr(results, "best", None), _MOST_CHARACTERS, Section(title)
     for table in given:
         header, *rows = (
             [labels.get(cell, cell) for cell in row] + [""] * (len(table.header) - len(row))

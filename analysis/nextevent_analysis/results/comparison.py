@@ -144,7 +144,7 @@ class Comparison(Results):
         return Table(f"{title}, by {self.method}", header, rows, numeric=(2,))
 
     def _side_by_side(self) -> Table:
-        a, b = (self.scenario(self.differences[0].a), self.scenario(self.differences[0].b))
+        a, b = self.scenario(self.differences[0].a), self.scenario(self.differences[0].b)
         header = ["measure", b.name, a.name, "difference", ""]
         header += [self._interval_header("", joint=len(self.differences) > 1)[-1], ""]
         rows = []

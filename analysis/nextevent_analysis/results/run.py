@@ -88,7 +88,9 @@ class Results(results.Results):
         if len(self.scenarios) > 1 and self.engine:
             yield "To tell whether scenarios differ, use compare."
         elif len(self.scenarios) == 1:
-            yield from detail_sentences(self.scenarios[0], self._telling(self.scenarios[0]))
+            yield from detail_sentences(
+                self.scenarios[0], self._headline_measures(self.scenarios[0])
+            )
 
     def _infinite_measures(self) -> list[str]:
         return [
@@ -116,7 +118,7 @@ class Results(results.Results):
     def _measures_of(self, scenario: ScenarioResult) -> list[str]:
         return [name for name in self.measures if name in scenario.measures]
 
-    def _telling(self, scenario: ScenarioResult) -> list[str]:
+    def _headline_measures(self, scenario: ScenarioResult) -> list[str]:
         """The measures that a sentence should be about."""
         names = self._measures_of(scenario)
         uncleared = scenario.steady_state.uncleared if scenario.steady_state else ()
@@ -125,7 +127,7 @@ class Results(results.Results):
         return [name for name in names if scenario[name].varies] or names
 
     def _means_sentence(self, scenario: ScenarioResult) -> str:
-        if not scenario[(names := self._telling(scenario))[0]].varies:
+        if not scenario[(names := self._headline_measures(scenario))[0]].varies:
             after = ", after variance reduction" if scenario[names[0]].own_step.size else ""
             return f"Every observation gave the same value of {listed(names)}{after}."
         claims = [

@@ -53,7 +53,7 @@ def analyze(
     sets = _chosen(sets, options.scenarios)
     wants_comparison = options.baseline or options.all_pairs or options.independent or paired
     if len(sets) == 1 and (compare or wants_comparison):
-        sets, options = (_columns_as_systems(sets[0], options), options._replace(measures=()))
+        sets, options = _columns_as_systems(sets[0], options), options._replace(measures=())
     sets = _with_matched_names(sets, options.measures)
     known = list(dict.fromkeys(name for one in sets for name in one.columns))
     measures = choose_measures(options.measures, known)

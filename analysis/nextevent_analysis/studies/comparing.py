@@ -138,7 +138,7 @@ def comparison_cautions(
 
 def _judged(difference: Difference, target: Target, count: int) -> Precision:
     """A relative target is a share of the means, since a difference may well be 0."""
-    allowed, half_width = (target.half_width(difference.scale), difference.half_width or 0.0)
+    allowed, half_width = target.half_width(difference.scale), difference.half_width or 0.0
     needed = None
     if allowed and half_width / allowed <= sqrt(HOPELESS / count):
         needed = ceil(count * (half_width / allowed) ** 2)

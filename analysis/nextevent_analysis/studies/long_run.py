@@ -24,7 +24,7 @@ from nextevent_runtime.errors import NexteventError, UsageError
 # Correlations between neighbouring windows. Below the first, batches are all but independent.
 CORRELATED, ADRIFT = 0.4, 0.93
 FEW_CYCLES = 500
-LONGEST, LONGEST_UNSETTLED = (1024, 16)  # times the first length, in search of a precision
+LONGEST, LONGEST_UNSETTLED = 1024, 16  # times the first length, in search of a precision
 
 
 def estimate_from_long_runs(

@@ -38,7 +38,7 @@ class Series:
     ) -> None:
         """The measures in `restated` start afresh in each window, whatever they read."""
         table = batch.values.reshape(len(batch.events), -1, len(batch.names))
-        self.end, self.windows, self.events = (end, table.shape[1] - 1, int(batch.events.sum()))
+        self.end, self.windows, self.events = end, table.shape[1] - 1, int(batch.events.sum())
         names = own_measures(system, batch.names)
         self.of: dict[str, Floats] = {
             name: table[:, :-1, batch.names.index(name)] for name in names

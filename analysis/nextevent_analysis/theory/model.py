@@ -103,7 +103,7 @@ class Queue:
         if self.most_present or self.abandonment_rate:
             return 1
         if self.arrivals.letter == self.service.letter == "D":
-            return floor(self.offered_load * (1 - ROUNDING)) + 1  # clockwork can run full
+            return floor(self.offered_load * (1 - ROUNDING)) + 1  # D/D/c is stable at a load of 1
         return floor(self.offered_load * (1 + ROUNDING)) + 1
 
     def with_servers(self, servers: int, keep_room: bool = False) -> "Queue":

@@ -45,7 +45,7 @@ def cost_table(
 ) -> list[Staffing]:
     """The cost of each number of servers in the range, or else around the cheapest of all."""
     if servers is None:
-        found = list(_until_hopeless(queue, costs, keep_room))
+        found = list(_until_bound_rules_out(queue, costs, keep_room))
         best = min(found, key=lambda row: row.cost).servers
         servers = range(
             max(found[0].servers, best - _NEIGHBOURS),
@@ -88,7 +88,7 @@ def price(queue: Queue, costs: Costs) -> Staffing:
     )
 
 
-def _until_hopeless(queue: Queue, costs: Costs, keep_room: bool) -> Iterator[Staffing]:
+def _until_bound_rules_out(queue: Queue, costs: Costs, keep_room: bool) -> Iterator[Staffing]:
     """The cost need not be convex, so go on until a lower bound rules out the rest."""
     if not costs.server:
         raise UsageError("the cheapest number of servers needs a cost for a server")

@@ -138,7 +138,7 @@ def _relaxation_time(queue: Queue) -> float:
     stretch = max(1.0, (queue.arrivals.scv + queue.service.scv) / 2)
     if queue.servers is None:
         return stretch / queue.service_rate
-    up, down = (queue.arrival_rate * (queue.population or 1), queue.servers * queue.service_rate)
+    up, down = queue.arrival_rate * (queue.population or 1), queue.servers * queue.service_rate
     places = max(1, (queue.most_present or inf) - queue.servers + 1)
     rates = [queue.abandonment_rate, queue.arrival_rate if queue.population else 0.0]
     if up < down or (queue.capacity and not queue.population):

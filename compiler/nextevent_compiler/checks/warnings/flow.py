@@ -31,7 +31,7 @@ from nextevent_compiler.ir.nodes import (
 class Flow:
     def __init__(self, model: Model, origins: Origins) -> None:
         self.origins = origins
-        self.model, self.effects, self.defaults = (model, Effects(model), default_values(model))
+        self.model, self.effects, self.defaults = model, Effects(model), default_values(model)
         self.actions = {routine: list(walk_actions(routine.body)) for routine in model.routines()}
         self.leads_to = {
             routine: [

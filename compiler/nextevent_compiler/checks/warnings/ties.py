@@ -87,7 +87,7 @@ class _Times:
         # An event with no delay is ordered by the event that schedules it, so it is left out.
         self.awaited: dict[Routine, Grid] = {}
         for event in flow.periodic:
-            first, period = (_point(flow.value(event.first)), _point(flow.value(event.period)))
+            first, period = _point(flow.value(event.first)), _point(flow.value(event.period))
             if first and period:
                 self.running[event] = self.awaited[event] = Grid(first.first, period.first)
         waiting = dict.fromkeys(reversed(flow.live))

@@ -24,7 +24,7 @@ def warn_of_idle_routines(flow: Flow, diagnostics: Diagnostics) -> None:
             message = f"nothing schedules event '{head.name}'"
             fix = "schedule it in initialize or from another event, or remove it"
             if head.kind == "procedure":
-                message, fix = (f"nothing calls procedure '{head.name}'", "call it, or remove it")
+                message, fix = f"nothing calls procedure '{head.name}'", "call it, or remove it"
             elif len(group) > 1 or head in idle[head]:
                 message += " for the first time"
                 fix = f"add '- schedule: {head.name}' under initialize"
@@ -33,7 +33,7 @@ def warn_of_idle_routines(flow: Flow, diagnostics: Diagnostics) -> None:
 
 
 def warn_of_unused_declarations(flow: Flow, diagnostics: Diagnostics) -> None:
-    model, read, fed = (flow.model, set(direct_reads(flow.declared_expressions())), set[Symbol]())
+    model, read, fed = flow.model, set(direct_reads(flow.declared_expressions())), set[Symbol]()
     for action in flow.all_actions():
         # Adding to a variable does not count as using it.
         own = {action.target.variable} if isinstance(action, Assign) else set()

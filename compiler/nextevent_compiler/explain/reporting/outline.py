@@ -215,7 +215,7 @@ class _Reader:
             node = node.value.func  # a field of a queue's first or last record
         if not isinstance(node, ast.Attribute):
             return None
-        name, (symbol, index) = (node.attr.removeprefix("whole_"), self._owner(node.value))
+        name, (symbol, index) = node.attr.removeprefix("whole_"), self._owner(node.value)
         if isinstance(symbol, Statistic) and name in MEMBERS:
             return Member(at, symbol, index, name, [])
         if isinstance(symbol, Queue) and name in ("first", "last"):
