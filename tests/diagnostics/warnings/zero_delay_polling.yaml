@@ -7,4 +7,4 @@ events:
     do:
       - if: busy
         then: [{schedule: retry, after: 0}]
-        else: [{set: {busy: true}}]
+        else: [{set: {busy: false}}]

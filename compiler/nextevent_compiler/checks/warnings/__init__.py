@@ -14,6 +14,7 @@ from nextevent_compiler.checks.warnings import (
     cycles,
     draws,
     measures,
+    serving,
     sharing,
     ties,
     unused,
@@ -44,6 +45,10 @@ def warn(model: Model, origins: Origins, diagnostics: Diagnostics) -> None:
     arrivals.warn_of_altered_gaps(flow, diagnostics)
     arrivals.warn_of_doubled_periods(flow, diagnostics)
     sharing.warn_of_overwritten_state(flow, streams, diagnostics)
+    serving.warn_of_unmoved_state(flow, diagnostics)
+    serving.warn_of_unfreed_servers(flow, diagnostics)
+    serving.warn_of_broken_arrivals(flow, diagnostics)
+    serving.warn_of_miscounted_waits(flow, diagnostics)
     draws.warn_of_second_draws(flow, diagnostics)
     draws.warn_of_single_draws(flow, diagnostics)
     clock.warn_of_times_as_delays(flow, diagnostics)

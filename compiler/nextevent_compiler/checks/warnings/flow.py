@@ -71,6 +71,11 @@ class Flow:
         guards = self.origins.guards
         return [guard for outer in self._with_callers(action) for guard in guards[outer]]
 
+    def beside(self, action: Action) -> list[Action]:
+        """The actions in the same block as this one."""
+        guards = self.origins.guards
+        return [a for a in self.actions[self.routine_of[action]] if guards[a] is guards[action]]
+
     @cached_property
     def counters(self) -> Collection[Variable]:
         return state_counters(self.model)

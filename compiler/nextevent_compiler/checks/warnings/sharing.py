@@ -47,7 +47,7 @@ def _overwritten(flow: Flow, stream: Stream) -> Iterator[tuple[Read, str]]:
         variable = target.variable
         timers = [
             other.event
-            for other in _beside(flow, action)
+            for other in flow.beside(action)
             if isinstance(other, Schedule) and other.event is not stream.event
         ]
         match action:
@@ -71,7 +71,7 @@ def _overwritten(flow: Flow, stream: Stream) -> Iterator[tuple[Read, str]]:
                     for use in flow.live_actions()
                     if isinstance(use, Cancel) and _reads(use, variable)
                 ]
-                is_queued = any(isinstance(a, Enqueue) for a in _beside(flow, action))
+                is_queued = any(isinstance(a, Enqueue) for a in flow.beside(action))
                 if is_queued and cancels and set(cancels).isdisjoint(actions):
                     yield target, "handle"
 
@@ -79,12 +79,6 @@ def _overwritten(flow: Flow, stream: Stream) -> Iterator[tuple[Read, str]]:
 def _holds_one_thing(variable: Variable) -> bool:
     is_single = variable.role is Role.STATE and not variable.is_array
     return is_single and sum(not is_fixed(value) for value in variable.sources) <= 1
-
-
-def _beside(flow: Flow, action: Action) -> list[Action]:
-    """The actions in the same block as this one."""
-    guards = flow.origins.guards
-    return [a for a in flow.actions[flow.routine_of[action]] if guards[a] is guards[action]]
 
 
 def _reads(action: Action, variable: Variable) -> bool:
