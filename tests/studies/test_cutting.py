@@ -221,7 +221,7 @@ def test_the_native_engine_restates_alike():
 def test_a_warmup_that_shortens_a_total_but_not_its_fixed_cost_is_warned_of(options):
     results = run(warmup=100, parameters={"horizon": 300}, **options)
     found = warning(results, "only the time from 100 to 300")
-    assert found.startswith("profit, hourly and net")
+    assert found.startswith("in profit, hourly and net")
 
 
 def test_one_run_cannot_show_the_spread_of_what_is_drawn_once():

@@ -201,3 +201,22 @@ def test_a_system_comes_back_if_the_one_that_beat_it_proves_infinite():
 def test_a_constraint_needs_a_finite_limit():
     with pytest.raises(nextevent.UsageError, match="must be finite"):
         model(LIFE).select(minimize="mean", subject_to="time < inf")
+
+
+@pytest.mark.parametrize("method", [{"batches": 20}, {"regenerative": True}])
+def test_one_long_run_goes_on_until_a_rare_share_has_shown(method):
+    spec = model("""
+        distributions: {size: {exponential: {mean: 1}}}
+        state: {is_odd: false}
+        statistics: {sizes: tally}
+        events: {tick: {every: 1, do: [{observe: {sizes: size()}}, {set: {is_odd: not is_odd}}]}}
+        regeneration: is_odd
+        stop: {at: 100}
+        report: {large: sizes.share_above(7)}
+    """)
+    start = (spec.run(**method, **QUICK, length=200, seed=seed) for seed in range(1, 100))
+    quiet = next(found.seed for found in start if found["large"].mean == 0)
+    results = spec.run(**method, **QUICK, precision="60%", seed=quiet)
+    assert results.scenarios[0].precision[0].met
+    large = results["large"]
+    assert large.mean == pytest.approx(exp(-7), abs=4 * large.standard_error)

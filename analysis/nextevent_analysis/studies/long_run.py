@@ -14,7 +14,7 @@ from nextevent_analysis.estimation.targets import Target
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.results.tables import figure
 from nextevent_analysis.studies.observers import Stretch, Windows
-from nextevent_analysis.studies.sampling import Judge, judged
+from nextevent_analysis.studies.sampling import Judge, awaits_variation, judged
 from nextevent_analysis.studies.sections import SECTIONS, WINDOWS_PER_BATCH, LongRun
 from nextevent_analysis.studies.study import Study, measures_in, withhold_if_unsettled
 from nextevent_analysis.studies.warmup import not_settled, shortened_caution, span_of
@@ -65,7 +65,12 @@ def _lengthened(
             standing = judged(scenario, measures, target)
             scenario.precision = [one._replace(needed=None) for one in standing]
         others = judge(scenarios, target) if judge else []
-        reachable = [p for s in scenarios for p in s.precision if s[p.measure].half_width]
+        reachable = [
+            p
+            for s in scenarios
+            for p in s.precision
+            if s[p.measure].half_width or (p.unvaried and awaits_variation(s, study.options))
+        ]
         is_done = all(p.met for p in reachable + others) and all(trusted for _, trusted in found)
         settled = all(scenario.settled for scenario in scenarios)
         if (is_done and was_done) or factor >= (LONGEST if settled else LONGEST_UNSETTLED):

@@ -17,7 +17,7 @@ from nextevent_analysis.estimation.targets import Precision, Target
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
-from nextevent_analysis.studies.sampling import Judge, judged, prepare, sample
+from nextevent_analysis.studies.sampling import Judge, awaits_variation, judged, prepare, sample
 from nextevent_analysis.studies.study import Study, choose_measures, measures_in
 from nextevent_runtime.errors import UsageError
 
@@ -81,11 +81,7 @@ def _next_count(scenario: ScenarioResult, others: Sequence[Precision], options: 
     count = scenario.replications
     missed = [found for found in [*scenario.precision, *others] if not found.met]
     needed = [found.needed for found in missed if found.needed is not None]
-    # A measure that nobody named may be constant by design, and must not hold up the others.
-    is_worth_a_search = options.measures or not any(
-        scenario[found.measure].varies for found in scenario.precision
-    )
-    if is_worth_a_search and count < LONGEST_SEARCH:
+    if awaits_variation(scenario, options) and count < LONGEST_SEARCH:
         needed += [LONGEST_SEARCH for found in missed if found.unvaried and not found.needed]
     if not needed:
         return count

@@ -6,6 +6,7 @@ from contextlib import suppress
 from nextevent_analysis.estimation.targets import Precision, Target
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.estimating import estimate_scenario, own_measures
+from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.study import Study, withhold_if_unsettled
 from nextevent_analysis.studies.systems import System
 from nextevent_runtime.engine import Batch, Engine
@@ -86,3 +87,8 @@ def _estimated(study: Study, system: System, batch: Batch) -> ScenarioResult:
 
 def judged(scenario: ScenarioResult, measures: Sequence[str], target: Target) -> list[Precision]:
     return [target.judge(name, scenario[name]) for name in measures if name in scenario.measures]
+
+
+def awaits_variation(scenario: ScenarioResult, options: Options) -> bool:
+    """A measure that nobody named may be constant by design, and must not hold up the others."""
+    return bool(options.measures) or not any(scenario[p.measure].varies for p in scenario.precision)

@@ -166,6 +166,6 @@ class LongRun:
         ]
         if totals and end > self.span.end:
             result.warnings.append(
-                f"the run went on to time {figure(end)} for its precision, but {listed(totals)} "
-                f"is stated for the {figure(self.length)} units of time that were asked for"
+                f"the run went on to time {figure(end)} for its precision, but states "
+                f"{listed(totals)} for the {figure(self.length)} units of time that were asked for"
             )

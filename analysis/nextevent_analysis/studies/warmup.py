@@ -232,7 +232,7 @@ def shortened_caution(
     if not (names and span.warmup):
         return []
     return [
-        f"{listed(names)} sets totals against amounts that do not shrink with them, and the "
+        f"in {listed(names)}, totals stand against amounts that do not shrink with them, and the "
         f"warm-up leaves those totals only the time from {figure(span.warmup)} to "
         f"{figure(span.end)}; charge a fixed amount by the time, as in `cost * elapsed / 480`"
     ]
