@@ -161,6 +161,16 @@ def test_a_module_is_judged_by_those_still_inside():
 
 
 @pytest.mark.parametrize(
+    ("value", "is_guaranteed"),
+    [("a.Wq", False), ("a.W", False), ("s.time_in_system.mean", False), ("-a.utilization", True)],
+)
+def test_a_module_gives_no_guarantee_for_the_times_of_a_crowded_winner(value, is_guaranteed):
+    module = nextevent.Model(load_source(model(LINE.replace("a.Wq", value)).source))
+    choice = module.select(sweep={"m": [0.95, 2]}, minimize="Wq", delta=1, **QUICK)
+    assert (choice.best, choice.guaranteed) == ("m=2", is_guaranteed)
+
+
+@pytest.mark.parametrize(
     "change",
     [
         ("lifo", "lifo, waiting_room: 10"),

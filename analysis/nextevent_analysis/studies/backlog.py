@@ -20,6 +20,7 @@ LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 SUSPECT_PER_EVENT = 0.005
 CENSUS_EVENTS, CENSUS_REPLICATIONS = 100_000, 10
 GLANCE_EVENTS = 10_000  # of a run whose report does not tell how long its queues get
+_NETWORK_TIMES = ("_wait", "_sojourn", "_time_in_system")  # how its module names those tallies
 _NETWORK_REMEDY = (
     "add capacity, lengthen a run that is merely short, or close the sources with `until` "
     "and let it empty"
@@ -35,15 +36,21 @@ class Backlog:
         self._engine = "python" if engine == "python" else "auto"
         self._counted: dict[str, list[tuple[Place, float]]] = {}
 
-    def left_out(self, result: ScenarioResult, measures: Sequence[str]) -> dict[str, float]:
-        """The large shares of customers that these measures leave out, by measure."""
+    def left_out(self, result: ScenarioResult, measures: Sequence[str]) -> dict[str, str]:
+        """For each measure that leaves out a large share of customers, that share in words."""
         facts = self._systems[result.name].subject.facts
+        if self._is_crowded_module(result):
+            return {
+                measure: "many"
+                for measure in measures
+                if any(name.endswith(_NETWORK_TIMES) for name in facts.of(measure).cleared)
+            }
         places = facts.census.places if facts.census else ()
         names = {facts.declared_name(measure): measure for measure in measures}
         if not any(names.keys() & place.measures for place in places):
             return {}
         return {
-            names[name]: share
+            names[name]: f"{share:.0%}"
             for place, share in sorted(self._shares(result), key=lambda pair: pair[1])
             for name in place.measures
             if name in names
@@ -60,14 +67,12 @@ class Backlog:
             overloads = facts.overloads(system.values) if facts.overloads else {}
             for overloaded, load in overloads.items():
                 loads[overloaded][name] = load
-            inside, events = _inside(result), result.events / result.replications
             if facts.census and self._is_suspect(facts.census, result):
                 for place, share in self._shares(result):
                     found = shares[place.name, _QUEUE_REMEDY if place.queue else _NETWORK_REMEDY]
                     found[name] = max(share, found.get(name, 0.0))
-            elif not system.subject.text and max(FEW_LEFT, LARGE_SHARE * events) <= inside < inf:
-                # A module cannot be asked for more counts, but a customer takes an event or more.
-                crowded[name] = inside
+            elif self._is_crowded_module(result):
+                crowded[name] = _inside(result)
 
         def subject(found: Mapping[str, float]) -> str:
             return f"{listed(list(found))}: " if len(self._systems) > 1 else ""
@@ -92,6 +97,11 @@ class Backlog:
                 "run ends, a large share of all, and waits and times leave them out; "
                 f"{_NETWORK_REMEDY}"
             )
+
+    def _is_crowded_module(self, result: ScenarioResult) -> bool:
+        """A module cannot be asked for more counts, but a customer takes an event or more."""
+        many = max(FEW_LEFT, LARGE_SHARE * result.events / result.replications)
+        return not self._systems[result.name].subject.text and many <= _inside(result) < inf
 
     def _is_suspect(self, census: Census, result: ScenarioResult) -> bool:
         if result.name in self._counted:

@@ -52,7 +52,7 @@ def select(study: Study) -> Selection:
     # Those left out flatter a scenario, so the losers' defeats stand.
     for best in (s for s in scenarios if elimination.outcomes.get(s.name) == BEST):
         for measure, share in study.backlog.left_out(best, watched).items():
-            doubts.append(f"its {measure} leaves out {share:.0%} of the customers")
+            doubts.append(f"its {measure} leaves out {share} of the customers")
     return Selection(
         study.provenance(measures),
         scenarios,
