@@ -17,6 +17,7 @@ from nextevent_runtime.subset import rare
 
 T = TypeVar("T")
 GOLDEN_RATIO_BITS = 0x9E3779B97F4A7C15 - 2**64
+CHAINS_FOR_A_SLOT = 4
 
 
 class Container:
@@ -178,21 +179,19 @@ class Ring(Buffer, Generic[T]):
 class Table(Container, Generic[T]):
     """A dict with keys above 0, by chaining. Slots count from 1, so that 0 ends a chain."""
 
-    chains: list[int]
-    slot_keys: list[int]  # 0 in a free slot
-    links: list[int]
+    chains: list[int]  # most are empty, so that a search seldom takes a second step
+    unused_bits: int  # of a hash
+    slots: list[tuple[int, int]]  # the key, or 0 in a free slot, and the next slot
     slot_values: list[T]
     free_slot: int
 
     def chain_of(self, key: int) -> int:
-        return shift_right(wrapping_multiply(key, GOLDEN_RATIO_BITS), 32) & (
-            len(self.chains) - 1
-        )
+        return shift_right(wrapping_multiply(key, GOLDEN_RATIO_BITS), self.unused_bits)
 
     def find(self, key: int) -> int:
-        slot = self.chains[self.chain_of(key)] if self.size > 0 else 0
-        while slot > 0 and self.slot_keys[slot - 1] != key:
-            slot = self.links[slot - 1]
+        slot = self.chains[self.chain_of(key)] if len(self.chains) > 0 else 0
+        while slot > 0 and self.slots[slot - 1][0] != key:
+            slot = self.slots[slot - 1][1]
         return slot
 
     def __contains__(self, key: int) -> bool:
@@ -205,50 +204,51 @@ class Table(Container, Generic[T]):
         slot = self.find(key)
         if slot == 0:
             if self.free_slot == 0:
-                self.add_slots(value)
+                self.add_slot(value)
             slot = self.free_slot
-            self.free_slot = self.links[slot - 1]
-            self.slot_keys[slot - 1] = key
-            self.link(slot)
+            self.free_slot = self.slots[slot - 1][1]
+            self.link(key, slot)
             self.size += 1
         self.slot_values[slot - 1] = value
 
-    def link(self, slot: int) -> None:
-        chain = self.chain_of(self.slot_keys[slot - 1])
-        self.links[slot - 1] = self.chains[chain]
+    def link(self, key: int, slot: int) -> None:
+        chain = self.chain_of(key)
+        self.slots[slot - 1] = key, self.chains[chain]
         self.chains[chain] = slot
 
+    def add_slot(self, filler: T) -> None:
+        if CHAINS_FOR_A_SLOT * len(self.slots) == len(self.chains):
+            self.add_chains()
+        self.slots.append((0, 0))
+        self.slot_values.append(filler)
+        self.free_slot = len(self.slots)
+
     @rare
-    def add_slots(self, filler: T) -> None:
-        used = len(self.links)
-        for slot in range(used + 1, max(16, 2 * used) + 1):
+    def add_chains(self) -> None:
+        """No slot is free when this is called."""
+        self.unused_bits = self.unused_bits - 1 if len(self.chains) > 0 else 58
+        self.chains.clear()
+        for _ in range(1 << 64 - self.unused_bits):
             self.chains.append(0)
-            self.slot_keys.append(0)
-            self.slot_values.append(filler)
-            self.links.append(self.free_slot)
-            self.free_slot = slot
-        for index in range(used):
-            self.chains[index] = 0
-        for index in range(used):
-            self.link(index + 1)
+        for index in range(len(self.slots)):
+            self.link(self.slots[index][0], index + 1)
 
     def pop(self, key: int) -> T:
-        chain, slot = self.chain_of(key), self.find(key)
-        before = self.chains[chain]
-        if before == slot:
-            self.chains[chain] = self.links[slot - 1]
+        chain = self.chain_of(key)
+        before, slot = 0, self.chains[chain]
+        while self.slots[slot - 1][0] != key:
+            before, slot = slot, self.slots[slot - 1][1]
+        if before == 0:
+            self.chains[chain] = self.slots[slot - 1][1]
         else:
-            while self.links[before - 1] != slot:
-                before = self.links[before - 1]
-            self.links[before - 1] = self.links[slot - 1]
-        self.slot_keys[slot - 1] = 0
-        self.links[slot - 1] = self.free_slot
+            self.slots[before - 1] = self.slots[before - 1][0], self.slots[slot - 1][1]
+        self.slots[slot - 1] = 0, self.free_slot
         self.free_slot, self.size = slot, self.size - 1
         return self.slot_values[slot - 1]
 
     def clear(self) -> None:
+        for key, _ in self.slots:
+            self.chains[self.chain_of(key)] = 0
         self.size = self.free_slot = 0
-        self.chains.clear()
-        self.slot_keys.clear()
-        self.links.clear()
+        self.slots.clear()
         self.slot_values.clear()
