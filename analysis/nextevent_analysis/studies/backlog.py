@@ -161,7 +161,8 @@ def _take_census(
     """The large shares, from the first few replications run again."""
     affordable = CENSUS_EVENTS * result.replications // max(result.events, 1)
     count = max(1, min(affordable, CENSUS_REPLICATIONS, result.replications))
-    choice = Choice()
+    # No build repays itself on so few events, unless one replication alone has more.
+    engine, choice = "python" if affordable else engine, Choice()
     choice.expected = count
     try:
         arguments = census.model(), job.values, _settings(job, result), job.scenario

@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
-from math import fsum, hypot, inf, isnan, sqrt
+from math import copysign, fsum, hypot, inf, isnan, sqrt
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values
 from nextevent_compiler.ir.families import Form
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation
 from nextevent_runtime.errors import Fault
+from nextevent_runtime.normal import normal_cdf, normal_quantile
 
 
 class Moments(NamedTuple):
@@ -63,7 +66,7 @@ class Implied:
             if distribution.limits is None or not whole.sd:
                 return whole
             low, high = (evaluate(limit, self.parameters) for limit in distribution.limits)
-            return _truncated(_scipy_law(distribution.form, given.values()), low, high)
+            return _truncated(_law(distribution.form, given.values()), low, high)
         choices = lists.get("values", lists.get("components", []))
         if isinstance(choices, list) and choices:
             parts = [self._value(choice) for choice in choices]
@@ -88,18 +91,32 @@ def _mixed(parts: Sequence[Moments], weights: Sequence[float]) -> Moments:
     )
 
 
-def _scipy_law(form: Form, given: Iterable[float]) -> Any:
-    from scipy import stats
+class _Normal:
+    """The family most often truncated. To import SciPy's takes longer than most studies."""
 
+    def __init__(self, mean: float, sd: float) -> None:
+        self.cdf = np.vectorize(lambda x: normal_cdf((x - mean) / sd))
+        self.sf = np.vectorize(lambda x: normal_cdf((mean - x) / sd))
+        self.ppf = np.vectorize(lambda p: mean + sd * self._quantile(p))
+        self.isf = np.vectorize(lambda p: mean - sd * self._quantile(p))
+
+    @staticmethod
+    def _quantile(p: float) -> float:
+        return normal_quantile(p) if 0.0 < p < 1.0 else copysign(inf, p - 0.5)
+
+
+def _law(form: Form, given: Iterable[float]) -> Any:
     assert form.scipy is not None
     name, arguments = form.scipy(*given)
+    if name == "norm":
+        return _Normal(*arguments)
+    from scipy import stats
+
     return getattr(stats, name)(*arguments)
 
 
 def _truncated(law: Any, low: float, high: float) -> Moments:
     """Integrates the quantile function, by a rule whose points crowd towards both ends."""
-    import numpy as np
-
     steps = np.linspace(-3.0, 3.0, 601)
     shares = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
     weights = np.cosh(steps) * shares * shares[::-1]
