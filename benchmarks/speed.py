@@ -1,6 +1,7 @@
 """Measure nextevent against its peers, and print the tables of docs/performance.md.
 
-python benchmarks/speed.py [throughput] [startup] [scaling] [--workload NAME ...] [--rounds N]
+python benchmarks/speed.py [throughput] [startup] [choice] [scaling]
+                           [--workload NAME ...] [--rounds N]
 """
 
 import argparse
@@ -9,6 +10,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
+import choice
 import scaling
 import startup
 import throughput
@@ -24,7 +26,7 @@ def machine() -> str:
     )
     packages = ", ".join(
         f"{name} {version(name)}"
-        for name in ("numpy", "numba", "simpy", "ciw", "cimba")
+        for name in ("numpy", "llvmlite", "simpy", "ciw", "cimba")
     )
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}"
 
@@ -34,12 +36,12 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument(
-        "parts", nargs="*", default=["throughput", "startup", "scaling"]
+        "parts", nargs="*", default=["throughput", "startup", "choice", "scaling"]
     )
     parser.add_argument(
         "--workload", nargs="+", choices=list(WORKLOADS), default=list(WORKLOADS)
     )
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     print(machine())
     if "throughput" in arguments.parts:
@@ -48,6 +50,8 @@ def main() -> None:
         )
     if "startup" in arguments.parts:
         startup.report(arguments.rounds)
+    if "choice" in arguments.parts:
+        choice.report(arguments.rounds)
     if "scaling" in arguments.parts:
         scaling.report(arguments.rounds)
 

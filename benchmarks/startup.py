@@ -5,12 +5,11 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from pathlib import Path
 
 from measuring import medians, print_table, seconds
 from workloads import HERE
 
-NEXTEVENT = str(Path(sys.executable).with_name("nextevent"))
+NEXTEVENT = sys.executable, "-m", "nextevent"
 
 
 def process(*words: str, cold: bool = False) -> Callable[[], float]:
@@ -28,28 +27,30 @@ def process(*words: str, cold: bool = False) -> Callable[[], float]:
 
 
 def report(rounds: int) -> None:
-    python, native = sys.executable, ("generated/mm1.py", "--engine", "native")
-    numpy, cimba = '`python -c "import numpy.random"`', "cimba's first result"
-    plain = {
-        numpy: process(python, "-c", "import numpy.random"),
+    def run(words: str, cold: bool = False) -> Callable[[], float]:
+        return process(*NEXTEVENT, "run", *words.split(), cold=cold)
+
+    python, unit = sys.executable, '`python -c "import numpy.random"`'
+    mm1, department = (
+        f"specs/{name}.yaml --engine native" for name in ("mm1", "emergency_department")
+    )
+    days = "benchmarks/models/treatment_centre.yaml -n 10000 --workers 1"
+    cimba = "import sys; sys.path[0] = 'benchmarks'; from peers.cimba_models import mm1; mm1(1000, 1)"
+    contenders = {
+        unit: process(python, "-c", "import numpy.random"),
         "`python generated/mm1.py`": process(python, "generated/mm1.py"),
-        "`nextevent run specs/mm1.yaml`": process(NEXTEVENT, "run", "specs/mm1.yaml"),
-    }
-    compiled = {
-        cimba: process(
-            python, "-c", "from benchmarks.peers.cimba_models import mm1; mm1(1000, 1)"
+        "`nextevent run specs/mm1.yaml`": run("specs/mm1.yaml"),
+        "the same with `--engine native`, cold": run(mm1, cold=True),
+        "the same, cached": run(mm1),
+        "emergency department, `--engine native`, cold": run(department, cold=True),
+        "10,000 days of the treatment centre, `--workers 1`, cold": run(
+            days, cold=True
         ),
-        "first native result, cold": process(python, *native, cold=True),
-        "first native result, cached": process(python, *native),
+        "cimba's first M/M/1 result": process(python, "-c", cimba),
     }
-    rows = []
-    for contenders, baseline, turns in (
-        (plain, numpy, 3 * rounds),
-        (compiled, cimba, rounds),
-    ):
-        times = medians(contenders, turns)
-        rows += [
-            [name, f"{time:.3f}", f"{time / times[baseline]:.2f}"]
-            for name, time in times.items()
-        ]
-    print_table(["whole process", "seconds", "ratio"], rows)
+    times = medians(contenders, rounds)
+    rows = [
+        [name, f"{time:.2f}", f"{time / times[unit]:.1f}"]
+        for name, time in times.items()
+    ]
+    print_table(["whole process", "seconds", "units"], rows)

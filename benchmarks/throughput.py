@@ -76,7 +76,7 @@ def rates(
 def report(workloads: Sequence[Workload], rounds: int) -> None:
     speeds, ratios = [], []
     with ExitStack() as stack:
-        # A process each, so that none inherits another's heap or Numba's registries.
+        # A process each, so that none inherits another's heap.
         pools = {
             name: stack.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
             for name in CONTENDERS

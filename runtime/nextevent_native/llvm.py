@@ -58,11 +58,18 @@ def _parsed(text: str, machine: Any) -> Any:
 
 
 def _optimize(module: Any, machine: Any) -> None:
-    options = llvm.create_pipeline_tuning_options(speed_level=2)
-    options.loop_vectorization = options.slp_vectorization = False
-    options.loop_unrolling = False
-    builder = llvm.create_pass_builder(machine, options)
-    builder.getModulePassManager().run(module, builder)
+    """LLVM's standard pipeline takes several times as long, and its code is no faster."""
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_always_inliner_pass()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.add_dead_arg_elimination_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_loop_rotate_pass()
+    options = llvm.create_pipeline_tuning_options()
+    passes.run(module, llvm.create_pass_builder(machine, options))
 
 
 @contextmanager
@@ -79,7 +86,7 @@ def _keeping_selects() -> Iterator[None]:
 
 
 def object_code(optimized: str, plain: str) -> list[bytes]:
-    careful, quick = _machine(2), _machine(0)
+    careful, quick = _machine(1), _machine(0)
     module = _parsed(optimized, careful)
     _optimize(module, careful)
     with _keeping_selects():

@@ -22,7 +22,7 @@ from nextevent_runtime.simulation import Simulation
 # In seconds of this thread's processor time, which a busy machine does not stretch.
 SHORTEST_PILOT = 0.01
 LOADING_COST = 0.12
-BUILDING_COST, BUILDING_COST_PER_LINE = 0.35, 0.0008
+BUILDING_COST, BUILDING_COST_PER_LINE = 0.25, 0.0003
 STILL_TO_COME = 4  # of a run with no end in sight, as a multiple of its time so far
 
 

@@ -1,6 +1,6 @@
 """Decides which routines are optimized, and which of those are copied into their callers.
 
-LLVM takes nine tenths of a build, in proportion to what it optimizes. So set-up, reports and
+LLVM takes most of a build, in proportion to what it optimizes. So set-up, reports and
 error paths stay plain, and a routine is copied only as far as its calls repay that.
 """
 
