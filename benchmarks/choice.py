@@ -8,7 +8,7 @@ SMALL, LARGE = "specs/mm1.yaml", "specs/emergency_department.yaml"
 STUDIES = [
     *(f"{SMALL} -n {count}" for count in (30, 200, 1000)),
     *(f"{SMALL} --set customers={count}" for count in (30_000, 200_000, 1_000_000)),
-    *(f"{SMALL} --precision {share} --on average_delay" for share in ("2%", "0.5%")),
+    *(f"{SMALL} --precision {share}" for share in ("3%", "1%")),
     *(f"{LARGE} -n {count}" for count in (3, 20, 60)),
 ]
 

@@ -10,6 +10,7 @@ from measuring import medians, print_table, seconds
 from workloads import HERE
 
 NEXTEVENT = sys.executable, "-m", "nextevent"
+FIND_PEERS = "import sys; sys.path[0] = 'benchmarks'"
 
 
 def process(*words: str, cold: bool = False) -> Callable[[], float]:
@@ -35,7 +36,7 @@ def report(rounds: int) -> None:
         f"specs/{name}.yaml --engine native" for name in ("mm1", "emergency_department")
     )
     days = "benchmarks/models/treatment_centre.yaml -n 10000 --workers 1"
-    cimba = "import sys; sys.path[0] = 'benchmarks'; from peers.cimba_models import mm1; mm1(1000, 1)"
+    cimba = "from peers.cimba_models import mm1; mm1(1000, 1)"
     contenders = {
         unit: process(python, "-c", "import numpy.random"),
         "`python generated/mm1.py`": process(python, "generated/mm1.py"),
@@ -46,7 +47,7 @@ def report(rounds: int) -> None:
         "10,000 days of the treatment centre, `--workers 1`, cold": run(
             days, cold=True
         ),
-        "cimba's first M/M/1 result": process(python, "-c", cimba),
+        "cimba's first M/M/1 result": process(python, "-c", f"{FIND_PEERS}; {cimba}"),
     }
     times = medians(contenders, rounds)
     rows = [
