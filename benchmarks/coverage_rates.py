@@ -41,21 +41,14 @@ def model(name: str) -> nextevent.Model:
 @cache
 def first_delays(mean_service: float, customers: int = 25) -> float:
     """The mean delay of the first customers of an M/M/1 queue with arrival rate 1."""
-    stays = mean_service / (
-        1 + mean_service
-    )  # the next arrival beats the next departure
-    found, total = (
-        np.zeros(customers + 1),
-        0.0,
-    )  # the law of the number an arrival finds
+    stays = mean_service / (1 + mean_service)  # the next arrival beats the next departure
+    found, total = np.zeros(customers + 1), 0.0  # the law of the number an arrival finds
     found[0] = 1.0
     for _ in range(customers):
         total += mean_service * float(found @ np.arange(customers + 1))
         after, found = np.roll(found, 1), np.zeros(customers + 1)
         for present, chance in enumerate(after):
-            found[1 : present + 1] += (
-                chance * stays * (1 - stays) ** np.arange(present)[::-1]
-            )
+            found[1 : present + 1] += chance * stays * (1 - stays) ** np.arange(present)[::-1]
             found[0] += chance * (1 - stays) ** present
     return total / customers
 
@@ -80,9 +73,7 @@ def mean_of(name: str, measure: str, truth: float, **options: Any) -> Experiment
 
 def delays(**options: Any) -> Experiment:
     parameters = {"mean_service": 0.9, "customers": 25}
-    return mean_of(
-        "mm1", "average_delay", first_delays(0.9), parameters=parameters, **options
-    )
+    return mean_of("mm1", "average_delay", first_delays(0.9), parameters=parameters, **options)
 
 
 def life(**options: Any) -> Experiment:
@@ -90,9 +81,7 @@ def life(**options: Any) -> Experiment:
 
 
 def steady(measure: str = "Wq", truth: float = 3.2, **options: Any) -> Experiment:
-    return mean_of(
-        "indirect", measure, truth, parameters={"mean_service": 0.8}, **options
-    )
+    return mean_of("indirect", measure, truth, parameters={"mean_service": 0.8}, **options)
 
 
 def share(kind: str, wanted: Any, truth: float, replications: int) -> Experiment:
@@ -124,13 +113,8 @@ def differences(services: list[float], **options: Any) -> Experiment:
             **COMMON,
             **options,
         )
-        truth = {
-            s.name: first_delays(s.parameters["mean_service"])
-            for s in results.scenarios
-        }
-        held = [
-            covers(d.interval, truth[d.a] - truth[d.b]) for d in results.differences
-        ]
+        truth = {s.name: first_delays(s.parameters["mean_service"]) for s in results.scenarios}
+        held = [covers(d.interval, truth[d.a] - truth[d.b]) for d in results.differences]
         return Outcome(all(held), bool(results.warnings))
 
     return experiment
@@ -152,17 +136,11 @@ def selection(services: list[float], best: float, **options: Any) -> Experiment:
 
 def rare_precision(measure: str, truth: float, precision: Any, p: float) -> Experiment:
     """Right if the error is within the precision that was asked for."""
-    allowed = (
-        float(precision[:-1]) / 100 * truth if isinstance(precision, str) else precision
-    )
+    allowed = float(precision[:-1]) / 100 * truth if isinstance(precision, str) else precision
 
     def experiment(seed: int) -> Outcome:
         results = model("rare_event").run(
-            seed=seed,
-            measures=measure,
-            precision=precision,
-            parameters={"p": p},
-            **COMMON,
+            seed=seed, measures=measure, precision=precision, parameters={"p": p}, **COMMON
         )
         is_right = abs(results[measure].mean - truth) <= allowed
         is_met = results.scenarios[0].precision[0].met
@@ -176,18 +154,14 @@ def rare_difference(measure: str, truth: float, **options: Any) -> Experiment:
         results = model("rare_event").compare(
             seed=seed, sweep={"p": [0.01, 0.03]}, measures=measure, **COMMON, **options
         )
-        return Outcome(
-            covers(results.differences[0].interval, truth), bool(results.warnings)
-        )
+        return Outcome(covers(results.differences[0].interval, truth), bool(results.warnings))
 
     return experiment
 
 
 def rare_selection(chances: list[float], best: float, **options: Any) -> Experiment:
     def experiment(seed: int) -> Outcome:
-        results = model("rare_event").select(
-            seed=seed, sweep={"p": chances}, **COMMON, **options
-        )
+        results = model("rare_event").select(seed=seed, sweep={"p": chances}, **COMMON, **options)
         is_right = results.best == f"p={best}"
         return Outcome(is_right if results.guaranteed else None, bool(results.warnings))
 
@@ -195,42 +169,21 @@ def rare_selection(chances: list[float], best: float, **options: Any) -> Experim
 
 
 def rare_cases() -> Iterator[tuple[str, Experiment]]:
-    yield (
-        "`--precision 1%`, a share of 0.95",
-        rare_precision("survived", 0.95, "1%", 0.05),
-    )
-    yield (
-        "`--precision 0.01`, a share of 0.02",
-        rare_precision("failed", 0.02, 0.01, 0.02),
-    )
+    yield ("`--precision 1%`, a share of 0.95", rare_precision("survived", 0.95, "1%", 0.05))
+    yield ("`--precision 0.01`, a share of 0.02", rare_precision("failed", 0.02, 0.01, 0.02))
     yield "`--precision 25%`, a loss", rare_precision("loss", 20, "25%", 0.02)
     for n in (100, 1000):
-        yield (
-            f"t interval, a cost, n = {n:,}",
-            mean_of("rare_event", "cost", 30, replications=n),
-        )
+        yield (f"t interval, a cost, n = {n:,}", mean_of("rare_event", "cost", 30, replications=n))
         yield (
             f"`--control`, a cost, n = {n:,}",
-            mean_of(
-                "rare_event",
-                "cost",
-                30,
-                replications=n,
-                controls=["failure", "running"],
-            ),
+            mean_of("rare_event", "cost", 30, replications=n, controls=["failure", "running"]),
         )
     for n in (30, 300):
-        yield (
-            f"`compare`, a share, n = {n}",
-            rare_difference("failed", 0.02, replications=n),
-        )
+        yield (f"`compare`, a share, n = {n}", rare_difference("failed", 0.02, replications=n))
     yield "`compare`, a loss, n = 300", rare_difference("loss", 20, replications=300)
     pair, share = [0.02, 0.01], {"minimize": "failed", "delta": 0.01}
     yield "`select`, a share", rare_selection(pair, 0.01, **share)
-    yield (
-        "`select --independent`, a share",
-        rare_selection(pair, 0.01, independent=True, **share),
-    )
+    yield ("`select --independent`, a share", rare_selection(pair, 0.01, independent=True, **share))
     yield "`select`, a cost", rare_selection(pair, 0.01, minimize="cost", delta=10)
     yield (
         "`select --independent`, a loss",
@@ -245,11 +198,7 @@ def rare_cases() -> Iterator[tuple[str, Experiment]]:
 def flagged(load: float, **options: Any) -> Experiment:
     def experiment(seed: int) -> Outcome:
         results = model("indirect").run(
-            seed=seed,
-            parameters={"mean_service": load},
-            measures="Wq",
-            **COMMON,
-            **options,
+            seed=seed, parameters={"mean_service": load}, measures="Wq", **COMMON, **options
         )
         return Outcome(not results.scenarios[0].settled, bool(results.warnings))
 
@@ -265,11 +214,7 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
     for precision in ("15%", "5%"):
         yield f"`--precision {precision}`", first, delays(precision=precision)
     yield "`--precision 15%`", parts, life(precision="15%")
-    yield (
-        "`--probability`, n = 50",
-        parts,
-        share("probabilities", "life > 1", survival(1), 50),
-    )
+    yield ("`--probability`, n = 50", parts, share("probabilities", "life > 1", survival(1), 50))
     ninth_decile = brentq(lambda time: survival(time) - 0.1, 0, 100)
     yield "`--quantile 0.9`, n = 100", parts, share("quantiles", 0.9, ninth_decile, 100)
     yield "`--joint`, 3 measures, n = 10", "steady state, load 0.5", joint
@@ -283,29 +228,13 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
         steady("L_direct", 4, warmup=200, cycle=480),
     )
     for length in (5_000, 50_000):
-        yield (
-            f"`--batches 20`, length {length:,}",
-            queue,
-            steady(batches=20, length=length),
-        )
+        yield (f"`--batches 20`, length {length:,}", queue, steady(batches=20, length=length))
     yield "`--batches 20 --precision 10%`", queue, steady(batches=20, precision="10%")
-    yield (
-        "`--regenerative`, length 20,000",
-        queue,
-        steady(regenerative=True, length=20_000),
-    )
+    yield ("`--regenerative`, length 20,000", queue, steady(regenerative=True, length=20_000))
     yield "`compare`, paired, n = 30", first, differences([0.8, 0.9])
-    yield (
-        "`compare --independent`, n = 30",
-        first,
-        differences([0.8, 0.9], independent=True),
-    )
+    yield ("`compare --independent`, n = 30", first, differences([0.8, 0.9], independent=True))
     four = [0.6, 0.7, 0.8, 0.9]
-    yield (
-        "`compare --all-pairs`, 4 systems, n = 30",
-        first,
-        differences(four, all_pairs=True),
-    )
+    yield ("`compare --all-pairs`, 4 systems, n = 30", first, differences(four, all_pairs=True))
     # The hardest cases that the guarantees cover: the runner-up is exactly delta away, and
     # the limit is exactly one tolerance from the systems on each side of it.
     close, gap = [0.8, 0.85, 0.851, 0.852], first_delays(0.85) - first_delays(0.8)
@@ -318,11 +247,7 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
     )
     limit = f"average_delay <= {first_delays(0.8) + gap / 2} +- {gap / 2}"
     goal = {"maximize": "mean_service", "subject_to": limit}
-    yield (
-        "`select --subject-to`, 3 systems",
-        first,
-        selection([0.75, 0.8, 0.85], 0.8, **goal),
-    )
+    yield ("`select --subject-to`, 3 systems", first, selection([0.75, 0.8, 0.85], 0.8, **goal))
     for procedure, experiment in rare_cases():
         yield procedure, "rare event", experiment
     yield "`--warmup auto` flags it", "load 1", flagged(1.0, warmup="auto")
@@ -332,9 +257,7 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     parser.add_argument("--experiments", type=int, default=500)
-    parser.add_argument(
-        "--only", default="", metavar="WORD", help="the rows that contain it"
-    )
+    parser.add_argument("--only", default="", metavar="WORD", help="the rows that contain it")
     parser.add_argument("--engine", default="native", choices=("python", "native"))
     arguments = parser.parse_args()
     COMMON["engine"] = arguments.engine
@@ -347,15 +270,9 @@ def main() -> None:
         count = arguments.experiments * (4 if is_quick else 1)
         outcomes = [experiment(seed) for seed in range(1, count + 1)]
         shares = np.mean(
-            [(bool(o.right), o.warned, not (o.right or o.warned)) for o in outcomes],
-            axis=0,
+            [(bool(o.right), o.warned, not (o.right or o.warned)) for o in outcomes], axis=0
         )
-        cells = [
-            procedure,
-            subject,
-            f"{count:,}",
-            *(f"{share:.1%}" for share in shares),
-        ]
+        cells = [procedure, subject, f"{count:,}", *(f"{share:.1%}" for share in shares)]
         print(f"| {' | '.join(cells)} |", flush=True)
 
 

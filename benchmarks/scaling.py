@@ -23,9 +23,7 @@ def event_cost(
 ) -> Callable[[], float]:
     def measure() -> float:
         start = time.perf_counter()
-        events = workload.run(
-            engine, round(length * SCALE[engine]), 1, **options
-        ).events
+        events = workload.run(engine, round(length * SCALE[engine]), 1, **options).events
         return (time.perf_counter() - start) / events
 
     return measure
@@ -52,12 +50,8 @@ def peak_memory(engine: str, customers: int) -> Callable[[], float]:
     return measure
 
 
-def comparisons(
-    engine: str,
-) -> dict[str, tuple[Callable[[], float], Callable[[], float]]]:
-    bank, pending, network = (
-        WORKLOADS[name] for name in ("bank_day", "pending", "network")
-    )
+def comparisons(engine: str) -> dict[str, tuple[Callable[[], float], Callable[[], float]]]:
+    bank, pending, network = (WORKLOADS[name] for name in ("bank_day", "pending", "network"))
     one_day = replace(bank, length_parameter="closing_time")
     large = replace(network, spec=lambda: ring_of_stations(100))
     return {
@@ -89,7 +83,5 @@ def report(rounds: int) -> None:
     for engine in SCALE:
         for title, (top, bottom) in comparisons(engine).items():
             figures = medians({"top": top, "bottom": bottom}, rounds)
-            rows.setdefault(title, [title]).append(
-                f"{figures['top'] / figures['bottom']:.2f}"
-            )
+            rows.setdefault(title, [title]).append(f"{figures['top'] / figures['bottom']:.2f}")
     print_table(["ratio", "CPython engine", "native engine"], list(rows.values()))

@@ -21,12 +21,10 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     processor = next(
-        (line.partition(": ")[2] for line in lines if "model name" in line),
-        platform.machine(),
+        (line.partition(": ")[2] for line in lines if "model name" in line), platform.machine()
     )
     packages = ", ".join(
-        f"{name} {version(name)}"
-        for name in ("numpy", "llvmlite", "simpy", "ciw", "cimba")
+        f"{name} {version(name)}" for name in ("numpy", "llvmlite", "simpy", "ciw", "cimba")
     )
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}"
 
@@ -35,19 +33,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument(
-        "parts", nargs="*", default=["throughput", "startup", "choice", "scaling"]
-    )
-    parser.add_argument(
-        "--workload", nargs="+", choices=list(WORKLOADS), default=list(WORKLOADS)
-    )
+    parser.add_argument("parts", nargs="*", default=["throughput", "startup", "choice", "scaling"])
+    parser.add_argument("--workload", nargs="+", choices=list(WORKLOADS), default=list(WORKLOADS))
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     print(machine())
     if "throughput" in arguments.parts:
-        throughput.report(
-            [WORKLOADS[name] for name in arguments.workload], arguments.rounds
-        )
+        throughput.report([WORKLOADS[name] for name in arguments.workload], arguments.rounds)
     if "startup" in arguments.parts:
         startup.report(arguments.rounds)
     if "choice" in arguments.parts:

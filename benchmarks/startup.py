@@ -16,9 +16,7 @@ FIND_PEERS = "import sys; sys.path[0] = 'benchmarks'"
 def process(*words: str, cold: bool = False) -> Callable[[], float]:
     def measure() -> float:
         # An installed package has its bytecode, so let the first round write it.
-        environment = {
-            k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"
-        }
+        environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
         with tempfile.TemporaryDirectory() as empty:
             environment |= {"NEXTEVENT_CACHE_DIR": empty} if cold else {}
             options = {"cwd": HERE.parent, "env": environment, "capture_output": True}
@@ -44,14 +42,9 @@ def report(rounds: int) -> None:
         "the same with `--engine native`, cold": run(mm1, cold=True),
         "the same, cached": run(mm1),
         "emergency department, `--engine native`, cold": run(department, cold=True),
-        "10,000 days of the treatment centre, `--workers 1`, cold": run(
-            days, cold=True
-        ),
+        "10,000 days of the treatment centre, `--workers 1`, cold": run(days, cold=True),
         "cimba's first M/M/1 result": process(python, "-c", f"{FIND_PEERS}; {cimba}"),
     }
     times = medians(contenders, rounds)
-    rows = [
-        [name, f"{time:.2f}", f"{time / times[unit]:.1f}"]
-        for name, time in times.items()
-    ]
+    rows = [[name, f"{time:.2f}", f"{time / times[unit]:.1f}"] for name, time in times.items()]
     print_table(["whole process", "seconds", "units"], rows)

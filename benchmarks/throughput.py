@@ -18,24 +18,18 @@ TITLES = ["SimPy", "Ciw", "CPython engine", "cimba", "native engine", "C"]
 REFERENCE_WORK = 250  # times SimPy's length, in as many runs as that makes
 
 
-def turn(
-    contender: str, name: str, length: int, seed: int
-) -> tuple[float, float] | None:
+def turn(contender: str, name: str, length: int, seed: int) -> tuple[float, float] | None:
     """The seconds and the answer, or None if the contender cannot express the workload."""
     if contender in ("python", "native"):
         run = partial(WORKLOADS[name].answer, contender)
-    elif (
-        run := getattr(import_module(f"peers.{contender}_models"), name, None)
-    ) is None:
+    elif (run := getattr(import_module(f"peers.{contender}_models"), name, None)) is None:
         return None
     start = time.perf_counter()
     answer = run(length, seed)
     return time.perf_counter() - start, answer
 
 
-def check_agreement(
-    workload: Workload, contender: str, length: int, answers: list[float]
-) -> None:
+def check_agreement(workload: Workload, contender: str, length: int, answers: list[float]) -> None:
     """Against native runs of the same length, which have the same start-up bias and spread."""
     runs = min(100, round(REFERENCE_WORK / CONTENDERS[contender]))
     reference = [workload.answer("native", length, 1000 + seed) for seed in range(runs)]
@@ -50,10 +44,7 @@ def check_agreement(
 def rates(
     workload: Workload, pools: dict[str, ProcessPoolExecutor], rounds: int
 ) -> dict[str, float]:
-    lengths = {
-        name: max(1, round(workload.length * share))
-        for name, share in CONTENDERS.items()
-    }
+    lengths = {name: max(1, round(workload.length * share)) for name, share in CONTENDERS.items()}
     answers: dict[str, list[float]] = {name: [] for name in CONTENDERS}
 
     def rate(name: str) -> float:
@@ -83,32 +74,14 @@ def report(workloads: Sequence[Workload], rounds: int) -> None:
         }
         for workload in workloads:
             rate = rates(workload, pools, rounds)
-            shown = [
-                f"{float(f'{value:.3g}'):,.10g}" if value else ""
-                for value in rate.values()
-            ]
+            shown = [f"{float(f'{value:.3g}'):,.10g}" if value else "" for value in rate.values()]
             speeds.append([workload.title, workload.unit, *shown])
-            pairs = [
-                ("python", "simpy"),
-                ("native", "simpy"),
-                ("native", "cimba"),
-                ("native", "c"),
-            ]
+            pairs = [("python", "simpy"), ("native", "simpy"), ("native", "cimba"), ("native", "c")]
             ratios.append(
-                [
-                    workload.title,
-                    *(f"{rate[a] / rate[b]:.3g}" if rate[b] else "" for a, b in pairs),
-                ]
+                [workload.title, *(f"{rate[a] / rate[b]:.3g}" if rate[b] else "" for a, b in pairs)]
             )
     print_table(["workload", "a second", *TITLES], speeds)
     print_table(
-        [
-            "workload",
-            "CPython ÷ SimPy",
-            "native ÷ SimPy",
-            "native ÷ cimba",
-            "native ÷ C",
-        ],
-        ratios,
+        ["workload", "CPython ÷ SimPy", "native ÷ SimPy", "native ÷ cimba", "native ÷ C"], ratios
     )
     print("\nAll contenders agree within sampling error.")

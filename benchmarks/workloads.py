@@ -15,24 +15,12 @@ SPECS = HERE.parent / "specs"
 
 def ring_of_stations(count: int) -> str:
     """Stations in a row, with a fifth of the jobs sent round again."""
-    lines = [
-        "nextevent: 1",
-        f"name: ring_{count}",
-        "parameters: {length: 1000}",
-        "distributions:",
-    ]
+    lines = ["nextevent: 1", f"name: ring_{count}", "parameters: {length: 1000}", "distributions:"]
     lines += ["  gap: {exponential: {mean: 1}}"]
     lines += [f"  work_{k}: {{exponential: {{mean: 0.6}}}}" for k in range(count)]
-    lines += [
-        "sources:",
-        "  jobs: {every: gap(), limit: length, to: station_0}",
-        "stations:",
-    ]
+    lines += ["sources:", "  jobs: {every: gap(), limit: length, to: station_0}", "stations:"]
     routes = [*(f"station_{k}" for k in range(1, count)), "{station_0: 0.2, exit: 0.8}"]
-    lines += [
-        f"  station_{k}: {{service: work_{k}(), to: {to}}}"
-        for k, to in enumerate(routes)
-    ]
+    lines += [f"  station_{k}: {{service: work_{k}(), to: {to}}}" for k, to in enumerate(routes)]
     return "\n".join([*lines, "report:", "  answer: jobs.time_in_system.mean", ""])
 
 
@@ -43,9 +31,7 @@ class Workload:
     unit: str
     spec: Callable[[], str]
     length: int  # for SimPy, about a second's work
-    length_parameter: str | None = (
-        "length"  # None: the length is a number of replications
-    )
+    length_parameter: str | None = "length"  # None: the length is a number of replications
     measure: str = "answer"
     options: dict[str, Any] = field(default_factory=dict)
 
@@ -109,25 +95,13 @@ WORKLOADS = {
             {"scenarios": "s20_S40"},
         ),
         Workload(
-            "network",
-            "10 stations with feedback",
-            "jobs",
-            lambda: ring_of_stations(10),
-            6_000,
+            "network", "10 stations with feedback", "jobs", lambda: ring_of_stations(10), 6_000
         ),
         Workload(
-            "call_centre",
-            "call centre",
-            "minutes",
-            _file(HERE / "models/call_centre.yaml"),
-            1_500,
+            "call_centre", "call centre", "minutes", _file(HERE / "models/call_centre.yaml"), 1_500
         ),
         Workload(
-            "pending",
-            "100,000 pending events",
-            "rounds",
-            _file(HERE / "models/pending.yaml"),
-            4,
+            "pending", "100,000 pending events", "rounds", _file(HERE / "models/pending.yaml"), 4
         ),
         Workload(
             "bank_day",

@@ -14,11 +14,11 @@ from nextevent_analysis.studies.facts import Facts
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.study import Study, resumed
 from nextevent_analysis.studies.systems import Subject
-from nextevent_runtime.definition import Definition, load_source
 from nextevent_runtime.errors import NexteventError, UsageError
-from nextevent_runtime.files import File
-from nextevent_runtime.overwriting import refuse_overwrites
-from nextevent_runtime.parameters import plain
+from nextevent_runtime.program.definition import Definition, load_source
+from nextevent_runtime.program.files import File
+from nextevent_runtime.program.overwriting import refuse_overwrites
+from nextevent_runtime.program.parameters import plain
 
 if TYPE_CHECKING:
     from nextevent_analysis.results.comparison import Comparison

@@ -7,9 +7,9 @@ from importlib import import_module
 from itertools import pairwise
 
 from nextevent.commands.guard import named_inputs
-from nextevent_runtime.command import Parser
-from nextevent_runtime.console import print_as, run_command
-from nextevent_runtime.overwriting import refuse_redirections
+from nextevent_runtime.program.command import Parser
+from nextevent_runtime.program.console import print_as, run_command
+from nextevent_runtime.program.overwriting import refuse_redirections
 
 COMMANDS = {
     "compile": "write a Python module for each spec",

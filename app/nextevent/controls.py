@@ -12,10 +12,11 @@ from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import Distribution, Draw
 from nextevent_compiler.pipeline import Compiled, compile_tree
 from nextevent_compiler.spec.nodes import Scalar, Table
-from nextevent_runtime.console import suggestion
-from nextevent_runtime.definition import Definition, deep_recursion
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.parameters import Values
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.interpreter import deep_recursion
+from nextevent_runtime.program.parameters import Values
 
 
 def _parts(distribution: Distribution) -> list[Distribution]:

@@ -20,11 +20,12 @@ from nextevent_compiler.checks.randomness import random_measures
 from nextevent_compiler.checks.scaling import measure_shapes
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.nodes import Model, Type
-from nextevent_runtime.definition import Definition, deep_recursion
-from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.interpreter import deep_recursion
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.settings import Settings
 
 if TYPE_CHECKING:
     from nextevent_compiler.pipeline import Compiled

@@ -15,7 +15,7 @@ from nextevent_analysis.studies.analyzing import Observations
 from nextevent_analysis.studies.systems import labels
 from nextevent_compiler.data import Column, TableOptions, read_numbers, read_numeric_columns
 from nextevent_runtime.errors import NexteventError, UsageError
-from nextevent_runtime.results import RESULT_FORMAT, Results
+from nextevent_runtime.program.results import RESULT_FORMAT, Results
 
 SUMMARY_HEADER = "scenario,measure,mean,half_width"
 

@@ -7,18 +7,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from nextevent_analysis.execution.packages import PACKAGES, package_files
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.emit.module import BANNER
 from nextevent_compiler.pipeline import Compiled
 from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.files import replacing, writing
-from nextevent_runtime.packages import PACKAGES, package_files
+from nextevent_runtime.program.files import replacing, writing
 
 RUNTIME = "nextevent_runtime"
-_NUMBA_ENGINE = "__init__ build cache containers engine layout linker lowering memory pointers"
-_NUMBA_ENGINE += " primitives rewrite runner streams timing"
 # What earlier releases bundled, and this one does not.
-RETIRED = ["inlining", "sources", *(f"native/{name}" for name in _NUMBA_ENGINE.split())]
+RETIRED = """
+    arrays command console counters definition engine experiment families files functions inlining
+    limits normal parameters queues report results samplers selection settings simulation sources
+    streams student summary tabulated timing trace
+    native/__init__ native/build native/cache native/containers native/engine native/layout
+    native/linker native/lowering native/memory native/pointers native/primitives native/rewrite
+    native/runner native/streams native/timing
+""".split()  # noqa: SIM905
 # Python looks beside a script first, so a module of one of these names would hide the real one.
 SHADOWED = {*sys.stdlib_module_names, *PACKAGES, "nextevent", "numpy", "llvmlite", "scipy", "yaml"}
 

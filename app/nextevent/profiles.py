@@ -11,7 +11,8 @@ from nextevent_compiler.explain.reporting.meanings import meanings
 from nextevent_compiler.explain.reporting.units import Holder
 from nextevent_compiler.ir.nodes import Model, Read, Statistic
 from nextevent_compiler.pipeline import Compiled
-from nextevent_runtime.definition import Definition, deep_recursion
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.interpreter import deep_recursion
 
 _MOST_ARROWS = 150
 

@@ -7,8 +7,8 @@ from nextevent_analysis.theory.system import Inflow, System, solve_system
 from nextevent_compiler.explain.queueing.scenario import QueueingScenario
 from nextevent_compiler.explain.queueing.system import NotQueueingModel, QueueingStation, Timing
 from nextevent_compiler.pipeline import Compiled
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.settings import Settings
 
 NO_ANSWER = (NotQueueingModel, NoFormulaError, UnstableError)
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nextevent_runtime.overwriting import STUDY, Input, Output, recorded_outputs
+from nextevent_runtime.program.overwriting import STUDY, Input, Output, recorded_outputs
 
 if TYPE_CHECKING:
     from nextevent_analysis.studies.options import Options
     from nextevent_compiler.pipeline import Compiled
     from nextevent_compiler.spec.nodes import Node
-    from nextevent_runtime.definition import Definition
+    from nextevent_runtime.program.definition import Definition
 
 
 def data_files(node: "Node") -> Iterator[str]:

@@ -11,9 +11,7 @@ from pathlib import Path
 def _library(name: str) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         source, built = Path(__file__).with_name(f"{name}.c"), Path(folder, "model.so")
-        subprocess.run(
-            ["cc", "-O2", "-shared", "-fPIC", source, "-o", built, "-lm"], check=True
-        )
+        subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", built, "-lm"], check=True)
         return ctypes.CDLL(str(built))
 
 

@@ -21,13 +21,11 @@ from peers.inputs import (
 )
 
 
-def _answer(
-    model: Any, seed: int, replications: int = 1, duration: float = inf
-) -> float:
+def _answer(model: Any, seed: int, replications: int = 1, duration: float = inf) -> float:
     window = cb.Window(duration=duration)
-    results = cb.Experiment(
-        model, replications=replications, window=window, seed=seed
-    ).run(workers=1)
+    results = cb.Experiment(model, replications=replications, window=window, seed=seed).run(
+        workers=1
+    )
     return float(np.mean(results[model].answer))
 
 

@@ -11,9 +11,7 @@ from ciw.dists import Distribution, Exponential
 class Arrivals(Distribution):
     """Exponential gaps that end after so many customers, or at a closing time."""
 
-    def __init__(
-        self, rate: float, customers: float = inf, closing: float = inf
-    ) -> None:
+    def __init__(self, rate: float, customers: float = inf, closing: float = inf) -> None:
         self.gaps, self.left, self.closing = Exponential(rate), customers, closing
 
     def sample(self, t: float | None = None, ind: Any = None) -> float:
@@ -48,9 +46,7 @@ def many_servers(length: int, seed: int) -> float:
 
 def bank_day(length: int, seed: int) -> float:
     ciw.seed(seed)
-    return fmean(
-        _mean_wait(Arrivals(1.0, closing=480.0), 0.25, 5) for _ in range(length)
-    )
+    return fmean(_mean_wait(Arrivals(1.0, closing=480.0), 0.25, 5) for _ in range(length))
 
 
 def network(length: int, seed: int) -> float:

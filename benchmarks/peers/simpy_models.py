@@ -262,9 +262,7 @@ def _emergency_month(rng: random.Random) -> float:
             yield env.timeout(rng.expovariate(8.0))
             if 8.0 * rng.random() < ARRIVAL_RATES[int(env.now / 4) % 6]:
                 u = rng.random()
-                env.process(
-                    patient(CRITICAL if u < 0.1 else URGENT if u < 0.5 else MINOR)
-                )
+                env.process(patient(CRITICAL if u < 0.1 else URGENT if u < 0.5 else MINOR))
 
     def nights_off() -> Process:
         while True:

@@ -21,8 +21,9 @@ from nextevent_compiler.spec.loader import load, read_source
 from nextevent_compiler.spec.network_schema import has_network
 from nextevent_compiler.spec.nodes import Table
 from nextevent_compiler.spec.validation import validate
-from nextevent_runtime.definition import Definition, deep_recursion, load_source, no_collection
-from nextevent_runtime.parameters import Values
+from nextevent_runtime.program.definition import Definition, load_source
+from nextevent_runtime.program.interpreter import deep_recursion, no_collection
+from nextevent_runtime.program.parameters import Values
 
 if TYPE_CHECKING:
     from nextevent_compiler.lower.load import Overload

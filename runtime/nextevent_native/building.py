@@ -14,16 +14,14 @@ from typing import IO, TYPE_CHECKING
 
 from nextevent_native import cache
 from nextevent_native.model import NativeModel
-from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import NativeBuildError
+from nextevent_runtime.program.definition import Definition
 
 if TYPE_CHECKING:
     from nextevent_native.llvm import Loaded
 
 _lock = threading.RLock()  # LLVM is not safe for threads
-_builds: "weakref.WeakKeyDictionary[Definition, dict[str, Build]]" = (
-    weakref.WeakKeyDictionary()
-)
+_builds: "weakref.WeakKeyDictionary[Definition, dict[str, Build]]" = weakref.WeakKeyDictionary()
 
 
 @contextlib.contextmanager
@@ -36,8 +34,7 @@ def as_build_error(definition: Definition) -> Iterator[None]:
     except Exception as error:
         cause = next((line for line in str(error).splitlines() if line.strip()), "")
         raise NativeBuildError(
-            f"the native engine cannot run {definition.name} "
-            f"({cause or type(error).__name__})"
+            f"the native engine cannot run {definition.name} ({cause or type(error).__name__})"
         ) from error
 
 
@@ -62,9 +59,7 @@ class Background:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             start_new_session=True,  # Ctrl-C is for the parent, which then ends it
         )
-        self.close = weakref.finalize(
-            self, _end, self._process, self._output, self._errors
-        )
+        self.close = weakref.finalize(self, _end, self._process, self._output, self._errors)
 
     def send(self, optimized: str, plain: str) -> None:
         assert self._process.stdin is not None
@@ -80,17 +75,12 @@ class Background:
         if status := self._process.wait():
             self._errors.seek(0)
             lines = self._errors.read().decode(errors="replace").splitlines()
-            raise RuntimeError(
-                lines[-1] if lines else f"LLVM ended with status {status}"
-            )
+            raise RuntimeError(lines[-1] if lines else f"LLVM ended with status {status}")
         self._output.seek(0)
         return list(marshal.load(self._output))
 
 
-def _end(
-    process: "subprocess.Popen[bytes]",
-    *files: IO[bytes],
-) -> None:
+def _end(process: "subprocess.Popen[bytes]", *files: IO[bytes]) -> None:
     process.kill()
     with contextlib.suppress(OSError), process:
         pass  # leaving closes its pipe and waits
@@ -143,9 +133,7 @@ class Build:
         return cache.Built(object_code(optimized, plain), texts)
 
     def _load_cached(self, model: NativeModel) -> bool:
-        built = (
-            cache.read(_cache_file(model)) if cache.may_hold(model.identity) else None
-        )
+        built = cache.read(_cache_file(model)) if cache.may_hold(model.identity) else None
         if built:
             self._load(built)
         return built is not None

@@ -14,11 +14,11 @@ from nextevent_native.library import runner
 from nextevent_native.library.context import INTERRUPTED
 from nextevent_native.model import NativeModel
 from nextevent_native.view import View, read
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.engine import UNLIMITED, Batch, Engine, Observer, joined
 from nextevent_runtime.errors import NexteventError, describe_fault
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine import UNLIMITED, Batch, Engine, Observer, joined
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.settings import Settings
 
 if TYPE_CHECKING:
     from nextevent_native.llvm import Loaded
@@ -35,11 +35,7 @@ class NativeEngine(Engine):
     name = "native"
 
     def __init__(
-        self,
-        definition: Definition,
-        values: Values,
-        settings: Settings,
-        scenario: str = "",
+        self, definition: Definition, values: Values, settings: Settings, scenario: str = ""
     ) -> None:
         super().__init__(definition, values, settings, scenario)
         with self.explained():
@@ -76,9 +72,7 @@ class NativeEngine(Engine):
         weakref.finalize(self, _release, self._code, image, view).atexit = False
         return self
 
-    def replicate(
-        self, first: int, count: int, observer: Observer | None = None
-    ) -> Batch:
+    def replicate(self, first: int, count: int, observer: Observer | None = None) -> Batch:
         if observer is not None:
             return super().replicate(first, count, observer)
         if self._names is None:  # only a report tells how wide a row is

@@ -6,17 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from nextevent_native.layout import (
-    WORD_BYTES,
-    FieldName,
-    Kind,
-    Layouts,
-    Struct,
-    words_in,
-)
+from nextevent_native.layout import WORD_BYTES, FieldName, Kind, Layouts, Struct, words_in
 from nextevent_native.library.containers import Buffer, Ring, Table
 from nextevent_native.library.runner import Runner
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.kernel.simulation import Simulation
 
 
 class Image:

@@ -27,9 +27,9 @@ from typing import (
 from nextevent_native.library.containers import Container, Ring, Table, Vector
 from nextevent_native.library.streams import NativeStream
 from nextevent_native.library.timing import NativeEventList
-from nextevent_runtime.simulation import Simulation
-from nextevent_runtime.streams import UniformStream
-from nextevent_runtime.timing import Event, EventList
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.kernel.timing import Event, EventList
+from nextevent_runtime.random.streams import UniformStream
 
 WORD_BYTES = 8
 COUNTERPARTS: dict[type, type] = {

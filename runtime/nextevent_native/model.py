@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from nextevent_native.image import Image
 from nextevent_native.layout import Kind, Layouts, words_in
 from nextevent_native.library.tournament import NO_PLACE, VACANT, Words
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.simulation import Simulation
-from nextevent_runtime.timing import Event
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.kernel.timing import Event
+from nextevent_runtime.program.definition import Definition
 
 if TYPE_CHECKING:
     from nextevent_native.translation.module import Translation
@@ -30,9 +30,7 @@ class NativeModel:
         priorities = sorted({event.priority for event in events})
         ranks = {priority: rank for rank, priority in enumerate(priorities)}
         kind_bits, rank_shift = len(events).bit_length(), 63 - len(ranks).bit_length()
-        self._event_codes = {
-            e: ranks[e.priority] << rank_shift | e.index for e in events
-        }
+        self._event_codes = {e: ranks[e.priority] << rank_shift | e.index for e in events}
         kind_a, kind_b, *_ = [*(e.index for e in events if _is_recurring(e)), -1, -1]
         vars(state).update(
             _slot_a=(VACANT, 0),
@@ -57,9 +55,7 @@ class NativeModel:
     def identity(self) -> str:
         """All that decides its machine code, the toolchain apart."""
         constants = self.image.constants.items()
-        listed = sorted(
-            f"{cls.__name__}.{name}={value}" for (cls, name), value in constants
-        )
+        listed = sorted(f"{cls.__name__}.{name}={value}" for (cls, name), value in constants)
         return "\n".join([*listed, self.definition.source])
 
     def translate(self) -> "Translation":

@@ -59,6 +59,4 @@ class View:
 
 def read(view: View, kind: Kind, field: str) -> Any:
     """The words of a field, as a value of another kind."""
-    return view._read(
-        kind, view._address + WORD_BYTES * view._kind.fields[field].offset
-    )
+    return view._read(kind, view._address + WORD_BYTES * view._kind.fields[field].offset)

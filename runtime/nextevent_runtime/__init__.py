@@ -1,8 +1,7 @@
 """What a generated module runs on. These names are the interface of API_VERSION 1."""
 
-from nextevent_runtime.arrays import Array
-from nextevent_runtime.command import main
-from nextevent_runtime.counters import (
+from nextevent_runtime.kernel.arrays import Array
+from nextevent_runtime.kernel.counters import (
     DetailedTally,
     DetailedTimeAverage,
     IndexedTally,
@@ -13,8 +12,7 @@ from nextevent_runtime.counters import (
     TimeAverage,
     TimeAverages,
 )
-from nextevent_runtime.definition import API_VERSION, Definition, require_api
-from nextevent_runtime.functions import (
+from nextevent_runtime.kernel.functions import (
     argmax,
     argmin,
     ceil,
@@ -33,8 +31,7 @@ from nextevent_runtime.functions import (
     sqrt,
     whole_power,
 )
-from nextevent_runtime.parameters import Parameter, Values
-from nextevent_runtime.queues import (
+from nextevent_runtime.kernel.queues import (
     Fifo,
     Lifo,
     OrderedQueue,
@@ -45,9 +42,13 @@ from nextevent_runtime.queues import (
     TicketedFifo,
     TicketedLifo,
 )
-from nextevent_runtime.samplers import Stream
-from nextevent_runtime.simulation import Simulation
-from nextevent_runtime.tabulated import (
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.kernel.timing import event
+from nextevent_runtime.program.command import main
+from nextevent_runtime.program.definition import API_VERSION, Definition, require_api
+from nextevent_runtime.program.parameters import Parameter, Values
+from nextevent_runtime.random.samplers import Stream
+from nextevent_runtime.random.tabulated import (
     Choice,
     Discrete,
     Empirical,
@@ -55,7 +56,6 @@ from nextevent_runtime.tabulated import (
     Replay,
     numbers,
 )
-from nextevent_runtime.timing import event
 
 __all__ = [
     "API_VERSION",

@@ -54,7 +54,6 @@ class RunError(NexteventError):
         self.time: float | None = None
         self.replication: int | None = None
         self.scenario = ""
-        self.module_line = 0
         self.place = ""
         self.excerpt = ""
         self.replay_options: list[str] = []
@@ -75,9 +74,7 @@ class RunError(NexteventError):
         if where:
             lines.append("  " + ", ".join(where))
         if self.program and self.replay_options:
-            lines.append(
-                f"  replay it: {self.program} {printable(' '.join(self.replay_options))}"
-            )
+            lines.append(f"  replay it: {self.program} {printable(' '.join(self.replay_options))}")
         return "\n".join(filter(None, lines))
 
 
@@ -86,8 +83,6 @@ def describe_fault(message: str, name: str, *values: float) -> str:
     return message.format(*shown, name=name)
 
 
-def fail(
-    message: str, name: str = "", a: float = 0.0, b: float = 0.0, c: float = 0.0
-) -> NoReturn:
+def fail(message: str, name: str = "", a: float = 0.0, b: float = 0.0, c: float = 0.0) -> NoReturn:
     """Stop the replication. The text stays a template, since machine code cannot format it."""
     raise Fault(describe_fault(message, name, a, b, c))

@@ -100,7 +100,12 @@ def test_an_old_bundle_loses_the_files_of_its_release_and_no_others(project, cli
     runtime = project / "out/nextevent_runtime"
     shutil.rmtree(project / "out/nextevent_native")
     (runtime / "native/__pycache__").mkdir(parents=True)
-    old = ["inlining.py", "native/build.py", "native/__pycache__/build.cpython-311.pyc"]
+    old = [
+        "inlining.py",
+        "timing.py",
+        "native/build.py",
+        "native/__pycache__/build.cpython-311.pyc",
+    ]
     for name in [*old, "mine.py"]:
         (runtime / name).write_text("pass\n")
     status, _, errors = cli("compile", "-o", "out", "--check")

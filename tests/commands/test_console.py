@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from nextevent.cli import COMMANDS, main
-from nextevent_runtime import command
+from nextevent_runtime.program import command
 from support import SPECS, model, spec_text
 
 GREEK = """

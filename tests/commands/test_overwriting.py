@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import nextevent
-from nextevent_runtime import overwriting
+from nextevent_runtime.program import overwriting
 from support import ROOT
 
 SPEC = """\
@@ -122,8 +122,8 @@ def test_a_link_among_the_plots_or_the_written_files(refusal, cli):
     assert "needs too" in refusal("compile m.yaml net.yaml -o .")
     for _ in range(2):
         assert cli("compile", "m.yaml", "-o", "out", "--bundle")[0] == 0
-    Path("out/nextevent_runtime/trace.py").unlink()
-    Path("out/nextevent_runtime/trace.py").symlink_to("../../times.txt")
+    Path("out/nextevent_runtime/program/trace.py").unlink()
+    Path("out/nextevent_runtime/program/trace.py").symlink_to("../../../times.txt")
     assert "is a data file" in refusal("compile m.yaml -o out")
 
 

@@ -12,8 +12,8 @@ import pytest
 
 import nextevent
 from nextevent_native import building, cache, llvm
-from nextevent_runtime import selection
-from nextevent_runtime.selection import BUILDING_COST, LOADING_COST, Choice
+from nextevent_runtime.program import engine_choice
+from nextevent_runtime.program.engine_choice import BUILDING_COST, LOADING_COST, Choice
 from support import SPECS, command, compiled
 
 TINY = "nextevent: 1\nname: tiny\nreport: {x: sqrt(16) + 1}\n"
@@ -38,11 +38,9 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def eager(monkeypatch):
     """`auto` builds at its first pause, and waits for the result as it does on one core."""
-    monkeypatch.setattr(
-        Choice, "seconds_left", lambda self, *_: 1e9 * (self.finished > 2)
-    )
-    monkeypatch.setattr(selection, "SHORTEST_PILOT", 0)
-    monkeypatch.setattr(selection, "available_cores", lambda: 1)
+    monkeypatch.setattr(Choice, "seconds_left", lambda self, *_: 1e9 * (self.finished > 2))
+    monkeypatch.setattr(engine_choice, "SHORTEST_PILOT", 0)
+    monkeypatch.setattr(engine_choice, "available_cores", lambda: 1)
 
 
 def queue():
@@ -52,9 +50,7 @@ def queue():
 
 def assert_same_rows(results, **options):
     expected = queue().run(engine="python", **options)
-    np.testing.assert_array_equal(
-        results.scenarios[0].to_numpy(), expected.scenarios[0].to_numpy()
-    )
+    np.testing.assert_array_equal(results.scenarios[0].to_numpy(), expected.scenarios[0].to_numpy())
 
 
 class Native:
@@ -116,8 +112,8 @@ def test_a_switch_between_replications_changes_no_row(eager, options):
 
 def test_cpython_goes_on_while_the_build_does(monkeypatch):
     monkeypatch.setattr(Choice, "seconds_left", lambda *_: 1e9)
-    monkeypatch.setattr(selection, "SHORTEST_PILOT", 0)
-    monkeypatch.setattr(selection, "available_cores", lambda: 2)
+    monkeypatch.setattr(engine_choice, "SHORTEST_PILOT", 0)
+    monkeypatch.setattr(engine_choice, "available_cores", lambda: 2)
     monkeypatch.setattr(building.Background, "has_ended", False)
     results = queue().run(replications=12)
     assert results.engine == "python"
@@ -133,12 +129,7 @@ def refuse(*_):
     [
         (llvm, "Loaded", refuse, "not on this system"),
         (sys, "executable", "no-such-python", "no-such-python"),
-        (
-            building.Background,
-            "send",
-            lambda self, *_: self._process.kill(),
-            "status -9",
-        ),
+        (building.Background, "send", lambda self, *_: self._process.kill(), "status -9"),
     ],
     ids=["load", "start", "crash"],
 )
@@ -164,9 +155,7 @@ def test_a_cache_that_cannot_be_written_gives_one_warning(eager, folder, engine)
 
 def test_a_module_outside_the_subset_still_runs_by_default(eager, tmp_path):
     path = tmp_path / "edited.py"
-    path.write_text(
-        compiled(TINY).text.replace("rt.sqrt(", "float(str(4)) + 0 * rt.sqrt(")
-    )
+    path.write_text(compiled(TINY).text.replace("rt.sqrt(", "float(str(4)) + 0 * rt.sqrt("))
     with pytest.raises(
         nextevent.NexteventError, match=r"in report, line \d+: str .*--engine python"
     ):
@@ -176,16 +165,12 @@ def test_a_module_outside_the_subset_still_runs_by_default(eager, tmp_path):
     assert sum("native engine" in warning for warning in results.warnings) == 1
 
 
-def test_without_llvmlite_auto_is_cpython_and_native_says_what_to_install(
-    eager, monkeypatch
-):
-    monkeypatch.setattr(selection, "has_native_engine", lambda: False)
+def test_without_llvmlite_auto_is_cpython_and_native_says_what_to_install(eager, monkeypatch):
+    monkeypatch.setattr(engine_choice, "has_native_engine", lambda: False)
     results = queue().run(replications=12)
     assert results.engine == "python"
     assert results.warnings == queue().run(replications=12, engine="python").warnings
-    with pytest.raises(
-        nextevent.NexteventError, match=r"pip install 'nextevent\[fast\]'$"
-    ):
+    with pytest.raises(nextevent.NexteventError, match=r"pip install 'nextevent\[fast\]'$"):
         queue().run(engine="native")
 
 
@@ -214,9 +199,7 @@ def test_cached_code_follows_the_module_and_the_runtime(tmp_path):
     def native():
         """The answer, and whether it took a build."""
         words = ["-X", "importtime", module, "--engine", "native", "--format", "json"]
-        done = subprocess.run(
-            [sys.executable, *words], capture_output=True, text=True, check=True
-        )
+        done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
         measure = json.loads(done.stdout)["scenarios"][0]["measures"]["x"]
         return measure["mean"], "nextevent_native.translation" in done.stderr
 
@@ -231,7 +214,7 @@ def test_cached_code_follows_the_module_and_the_runtime(tmp_path):
     assert native() == (5, False)
     edit(module, "+ 1", "+ 2")
     assert native() == (6, True)
-    functions = tmp_path / "out/nextevent_runtime/functions.py"
+    functions = tmp_path / "out/nextevent_runtime/kernel/functions.py"
     edit(functions, "math.sqrt(x)", "math.sqrt(x) * 2")
     assert native() == (10, True)
 
@@ -247,14 +230,11 @@ def test_threads_stop_when_their_study_does():
     failing = next(
         number
         for number in range(1, 50)
-        if [starts_failing(subject, number + later) for later in (0, 1)]
-        == [True, False]
+        if [starts_failing(subject, number + later) for later in (0, 1)] == [True, False]
     )
     before = set(threading.enumerate())
     with pytest.raises(nextevent.RunError):
-        subject.run(
-            engine="native", workers=2, replications=2, first_replication=failing
-        )
+        subject.run(engine="native", workers=2, replications=2, first_replication=failing)
     for thread in set(threading.enumerate()) - before:
         thread.join(timeout=60)
         assert not thread.is_alive()
@@ -262,6 +242,6 @@ def test_threads_stop_when_their_study_does():
 
 def starts_failing(subject, replication):
     definition = subject._definition
-    engine = selection.open_engine("python", definition, {}, selection.Settings())
+    engine = engine_choice.open_engine("python", definition, {}, engine_choice.Settings())
     engine.start(replication)
     return engine.sim.fails

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from nextevent_native.model import NativeModel
-from nextevent_runtime.definition import load_source
-from nextevent_runtime.engine import Engine
-from nextevent_runtime.selection import open_engine
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.program.definition import load_source
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.engine_choice import open_engine
+from nextevent_runtime.program.settings import Settings
 from support import ENGINES, compiled, failure_on_both, on_both, shipped
 
 EDGE = 2**53
@@ -49,16 +49,12 @@ def rows_on_both(source, count=1):
     for engine in ENGINES:
         opened = open_engine(engine, load_source(source), {}, Settings())
         rows.append(opened.replicate(1, count).values)
-    python, native = (
-        np.where(np.isnan(row), np.nan, row).view(np.int64) for row in rows
-    )
+    python, native = (np.where(np.isnan(row), np.nan, row).view(np.int64) for row in rows)
     np.testing.assert_array_equal(native, python)
     return rows[0]
 
 
-@pytest.mark.parametrize(
-    ("left", "right"), list(itertools.product([int, float], repeat=2))
-)
+@pytest.mark.parametrize(("left", "right"), list(itertools.product([int, float], repeat=2)))
 def test_arithmetic_and_comparisons_at_the_edges(left, right):
     chance = random.Random(5)
     numbers = {
@@ -101,11 +97,7 @@ def test_a_large_integer_is_compared_without_rounding():
     state: {big: 9007199254740993}
     report: {same: big == big + 0.0, above: big > big + 0.0, rest: big % (big - 1)}
     """)
-    assert [estimate.mean for estimate in results.scenarios[0].measures.values()] == [
-        0,
-        1,
-        1,
-    ]
+    assert [estimate.mean for estimate in results.scenarios[0].measures.values()] == [0, 1, 1]
 
 
 def test_the_order_of_evaluation_and_the_types_of_locals():
@@ -349,9 +341,7 @@ def test_a_model_pays_only_for_the_features_that_it_has():
     report: {x: t.max}
     """
     plain = translated(compiled(spec).definition()).optimized
-    spec = spec.replace("t.max", "t.median").replace(
-        "[{observe", "[{cancel: tick}, {observe"
-    )
+    spec = spec.replace("t.max", "t.median").replace("[{observe", "[{cancel: tick}, {observe")
     full = translated(compiled(spec + "time_resolution: 0.5").definition()).optimized
     assert [name for name in features if name in plain] == []
     assert [name for name in features if name in full] == features

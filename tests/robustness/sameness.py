@@ -19,11 +19,11 @@ import yaml
 import nextevent
 from nextevent.cli import main
 from nextevent_compiler.pipeline import compile_file
-from nextevent_runtime.definition import load_source
-from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
-from nextevent_runtime.selection import open_engine
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.program.definition import load_source
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.engine_choice import open_engine
+from nextevent_runtime.program.settings import Settings
 
 SHORT = 32  # the horizon of a short run
 REPLICATIONS = 3

@@ -22,10 +22,10 @@ from network.random_networks import long_network
 from nextevent_compiler.checks.calls import FUNCTIONS
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.spec.schema import VERBS
-from nextevent_runtime import streams
-from nextevent_runtime.limits import CHECK_EVERY
-from nextevent_runtime.queues import TicketedQueue
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.kernel.limits import CHECK_EVERY
+from nextevent_runtime.kernel.queues import TicketedQueue
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.random import streams
 from robustness import sameness
 from robustness.random_specs import Writer
 

@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import pytest
 
-from nextevent_runtime.engine import Engine
+from nextevent_runtime.program.engine import Engine
 from robustness import stress
 
 # The last three add a failed run, a sweep of tickets and a random queue.

@@ -12,7 +12,7 @@ from scipy import stats
 from nextevent_compiler.checks.moments import Implied
 from nextevent_compiler.ir.constants import evaluate
 from nextevent_compiler.ir.families import FAMILIES
-from nextevent_runtime.streams import uniforms
+from nextevent_runtime.random.streams import uniforms
 from support import model, on_both
 
 DRAWS = 100_000

@@ -8,8 +8,8 @@ import pytest
 import nextevent
 import nextevent_native
 import nextevent_runtime
-from nextevent_runtime.selection import open_engine
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.program.engine_choice import open_engine
+from nextevent_runtime.program.settings import Settings
 from support import ENGINES, compiled, model, shipped
 
 

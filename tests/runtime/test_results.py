@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nextevent_runtime.normal import normal_cdf, normal_quantile
-from nextevent_runtime.report import as_csv, as_json, as_text
-from nextevent_runtime.results import Estimate
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program.report import as_csv, as_json, as_text
+from nextevent_runtime.program.results import Estimate
+from nextevent_runtime.program.student import t_multiplier
+from nextevent_runtime.random.normal import normal_cdf, normal_quantile
 from support import ENGINES, model, shipped
 
 

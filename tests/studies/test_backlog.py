@@ -5,7 +5,7 @@ import re
 import pytest
 
 import nextevent
-from nextevent_runtime.definition import load_source
+from nextevent_runtime.program.definition import load_source
 from support import model
 
 LINE = """

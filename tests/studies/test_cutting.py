@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nextevent
-from nextevent_runtime.definition import load_source
+from nextevent_runtime.program.definition import load_source
 from support import model, on_both
 
 # M/M/1/K, with K = room + 1.

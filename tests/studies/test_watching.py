@@ -5,7 +5,7 @@ import pytest
 
 import nextevent
 from nextevent.profiles import full_profile
-from nextevent_runtime.definition import load_source
+from nextevent_runtime.program.definition import load_source
 from support import compiled, model
 
 CUTTING = [{"cycle": 20}, {"batches": 5}, {"regenerative": True}, {"warmup": "auto"}]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextevent_analysis.estimation.rarity import ENOUGH_DEPARTURES, departures
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.student import t_multiplier
 
 NOISE = 1e-7  # of a control's deviation: what is left below this is rounding
 UNLIKELY = 1e-4  # a sample as unlikely as this has missed a part of the distribution

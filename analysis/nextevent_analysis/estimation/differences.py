@@ -9,7 +9,7 @@ import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats, Step
 from nextevent_analysis.estimation.rarity import Randomness
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program.student import t_multiplier
 
 
 @dataclass

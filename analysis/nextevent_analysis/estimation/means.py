@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from nextevent_analysis.estimation import rarity
 from nextevent_analysis.estimation.controls import regress
 from nextevent_analysis.estimation.rarity import Randomness
-from nextevent_runtime import results
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program import results
+from nextevent_runtime.program.student import t_multiplier
 
 Floats = NDArray[np.float64]
 

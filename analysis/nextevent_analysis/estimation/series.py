@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats, block_means
-from nextevent_runtime.normal import normal_quantile
+from nextevent_runtime.random.normal import normal_quantile
 
 MSER_BATCH = 5
 NEGLIGIBLE_DRIFT = 0.05  # of the level

@@ -10,7 +10,7 @@ import numpy as np
 
 from nextevent_analysis.estimation.conditions import Condition
 from nextevent_analysis.estimation.means import Floats
-from nextevent_runtime.normal import normal_quantile
+from nextevent_runtime.random.normal import normal_quantile
 
 
 class Probability(NamedTuple):

@@ -8,8 +8,8 @@ from nextevent_analysis.estimation.conditions import number
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.estimation.rarity import LONGEST_SEARCH
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.normal import normal_quantile
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program.student import t_multiplier
+from nextevent_runtime.random.normal import normal_quantile
 
 HOPELESS = 1e15  # replications
 

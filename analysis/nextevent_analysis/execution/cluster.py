@@ -14,14 +14,14 @@ from time import monotonic
 from typing import Any
 
 import nextevent_runtime
-from nextevent_analysis.execution.jobs import Bench, Chunk, Task
+from nextevent_analysis.execution.jobs import Chunk, Task, ThreadWorker
+from nextevent_analysis.execution.packages import package_files
 from nextevent_analysis.execution.pools import WAIT_SECONDS
 from nextevent_runtime.errors import MachineError, MissingExtraError, NexteventError, UsageError
-from nextevent_runtime.packages import package_files
 
 CONNECT_SECONDS, WORKER_SECONDS, RECOUNT_SECONDS = 10, 60, 1
 PATIENCE_VARIABLE = "NEXTEVENT_WORKER_WAIT"
-_BENCH = Bench()
+_WORKER = ThreadWorker()
 
 
 @cache
@@ -39,7 +39,7 @@ def perform_checked(version: str, task: bytes) -> Chunk:
             f"a worker of the cluster has version {runtime_version()} of the runtime, and this "
             f"machine has {version}; install the same release of nextevent on both"
         )
-    return _BENCH.perform(pickle.loads(task))
+    return _WORKER.perform(pickle.loads(task))
 
 
 class _Call:

@@ -9,13 +9,13 @@ from hashlib import blake2b
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from nextevent_runtime.definition import Definition, load_source
-from nextevent_runtime.engine import Batch, Engine, Observer, joined
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.selection import Choice, open_engine
-from nextevent_runtime.settings import Settings
-from nextevent_runtime.trace import Recorder
-from nextevent_runtime.watching import Watch
+from nextevent_runtime.program.definition import Definition, load_source
+from nextevent_runtime.program.engine import Batch, Engine, Observer, joined
+from nextevent_runtime.program.engine_choice import Choice, open_engine
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.progress import Watch
+from nextevent_runtime.program.settings import Settings
+from nextevent_runtime.program.trace import Recorder
 
 KEPT_ENGINES = 32
 
@@ -101,7 +101,7 @@ def first_rows(chunks: Sequence[Chunk], count: int) -> Batch:
     return Batch(names, values[:count], events[:count], min(count, ended_in_warmup))
 
 
-class Bench(threading.local):
+class ThreadWorker(threading.local):
     """Each thread keeps its own engines, since opening one costs more than a short task."""
 
     def __init__(self, watch: Watch | None = None) -> None:
@@ -125,17 +125,10 @@ class Bench(threading.local):
 
     def _engine(self, task: Task) -> Engine:
         job = task.job
-        settings = (
-            job.settings._replace(seed=task.stream) if task.stream else job.settings
-        )
+        settings = job.settings._replace(seed=task.stream) if task.stream else job.settings
         key = job.key, job.definition, settings, task.engine
         engine = self._engines.pop(key, None) or open_engine(
-            task.engine,
-            job.definition,
-            job.values,
-            settings,
-            job.scenario,
-            self.choice(job),
+            task.engine, job.definition, job.values, settings, job.scenario, self.choice(job)
         )
         if not job.is_sequential:
             self._engines[key] = engine

@@ -15,9 +15,9 @@ import numpy as np
 from nextevent_analysis.execution.cluster import runtime_version
 from nextevent_analysis.execution.jobs import Chunk, Job
 from nextevent_analysis.execution.saved_rows import Repeat, SavedRows
-from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.files import writing
+from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.files import writing
 
 MARK, FORMAT = "nextevent_study", 1
 _START = f'{{"{MARK}"'.encode()

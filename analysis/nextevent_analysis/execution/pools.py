@@ -10,9 +10,9 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from queue import SimpleQueue
 
-from nextevent_analysis.execution.jobs import Bench, Chunk, Task
+from nextevent_analysis.execution.jobs import Chunk, Task, ThreadWorker
 from nextevent_runtime.errors import MachineError
-from nextevent_runtime.watching import Position, Watch
+from nextevent_runtime.program.progress import Position, Watch
 
 # On Windows, Ctrl-C cannot interrupt a wait on a lock. It is seen between two waits.
 WAIT_SECONDS = 0.1
@@ -89,13 +89,13 @@ class LocalPool:
             self._threads += 1
             if self.uses_processes:
                 self._processes.append(_Process(self._watch))
-            worker = self._processes[-1] if self.uses_processes else Bench(self._watch)
+            worker = self._processes[-1] if self.uses_processes else ThreadWorker(self._watch)
             threading.Thread(target=self._serve, args=[worker], daemon=True).start()
         future: Future[Chunk] = Future()
         self._waiting.put((task, future))
         return lambda: _result_of(future)
 
-    def _serve(self, worker: _Process | Bench) -> None:
+    def _serve(self, worker: _Process | ThreadWorker) -> None:
         while (item := self._waiting.get()) is not None and not self._closed:
             task, future = item
             try:

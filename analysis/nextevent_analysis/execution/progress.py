@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from nextevent_runtime.watching import QUIET_ON_A_TERMINAL, is_terminal
+from nextevent_runtime.program.progress import QUIET_ON_A_TERMINAL, is_terminal
 
 
 class Progress:

@@ -10,14 +10,14 @@ from collections.abc import Callable, Mapping
 from math import ceil
 from typing import TYPE_CHECKING, Any, Protocol
 
-from nextevent_analysis.execution.jobs import Bench, Chunk, Job, Task, first_rows
+from nextevent_analysis.execution.jobs import Chunk, Job, Task, ThreadWorker, first_rows
 from nextevent_analysis.execution.progress import Progress
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import RunError
-from nextevent_runtime.selection import STILL_TO_COME, available_cores, open_engine
-from nextevent_runtime.trace import Recorder
-from nextevent_runtime.watching import Watch
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.engine_choice import STILL_TO_COME, available_cores, open_engine
+from nextevent_runtime.program.progress import Watch
+from nextevent_runtime.program.trace import Recorder
 
 if TYPE_CHECKING:
     from nextevent_analysis.execution.journal import Journal
@@ -65,7 +65,7 @@ class Replicator:
         self._warn, self._warnings = warn, set[str]()
         self._progress = Progress()
         self._watch = Watch(self._progress.show_position)
-        self._bench = Bench(self._watch)
+        self._worker = ThreadWorker(self._watch)
 
     def __enter__(self) -> "Replicator":
         self._watch.__enter__()
@@ -83,9 +83,7 @@ class Replicator:
         used = {chunk.engine for rows in self._rows.values() for chunk in rows.chunks}
         return "native" if "native" in used else "python"
 
-    def rows(
-        self, wanted: Mapping[Job, int], activity: str = "replications"
-    ) -> list[Batch]:
+    def rows(self, wanted: Mapping[Job, int], activity: str = "replications") -> list[Batch]:
         """The first so many replications of each job."""
         for job in wanted:
             if job.key not in self._rows:
@@ -93,15 +91,12 @@ class Replicator:
         missing = {job: n for job, n in wanted.items() if n > self._rows[job.key].done}
         if missing:
             self._complete(missing, activity)
-        return [
-            first_rows(self._rows[job.key].chunks, count)
-            for job, count in wanted.items()
-        ]
+        return [first_rows(self._rows[job.key].chunks, count) for job, count in wanted.items()]
 
     def _saved(self, job: Job) -> list[Chunk]:
         def repeat(offset: int) -> Batch:
             try:
-                return self._bench.perform(Task(job, offset, 1, self._engine)).batch
+                return self._worker.perform(Task(job, offset, 1, self._engine)).batch
             except RunError as error:
                 raise _replayable(error, job) from None
 
@@ -122,7 +117,7 @@ class Replicator:
         # A study that has come back for more will probably come back again.
         later = STILL_TO_COME * sum(rows.done for rows in self._rows.values())
         for job in wanted:
-            self._bench.choice(job).is_weighed = False
+            self._worker.choice(job).is_weighed = False
         for job, count in wanted.items():
             rows = self._rows[job.key]
             while rows.ordered < count:
@@ -137,7 +132,7 @@ class Replicator:
         collect(0)
 
     def _here(self, task: Task) -> Callable[[], Chunk]:
-        return lambda: self._bench.perform(task, self._recorder)
+        return lambda: self._worker.perform(task, self._recorder)
 
     def _keep(self, job: Job, result: Callable[[], Chunk]) -> int:
         """Chunks are taken in order, so the failure that is reported is always the first."""
@@ -159,7 +154,7 @@ class Replicator:
         """The engine for the job's next task, and the pool, or None to do it here."""
         if self._cluster:
             return self._engine, self._choose_pool(job, self._engine, left)
-        choice = self._bench.choice(job)
+        choice = self._worker.choice(job)
         engine = choice.engine or self._engine
         if engine == "auto":
             # It stays here while it may soon go native, which threads can then share.
@@ -168,9 +163,7 @@ class Replicator:
             return ("python" if pool else engine), pool
         if engine == "native" and job.definition not in self._built:
             try:  # here, where Ctrl-C can stop it
-                open_engine(
-                    engine, job.definition, job.values, job.settings, job.scenario
-                )
+                open_engine(engine, job.definition, job.values, job.settings, job.scenario)
             except RunError as error:
                 raise _replayable(error, job) from None
             self._built.add(job.definition)
@@ -184,9 +177,7 @@ class Replicator:
             return self._cluster
         if processes not in self._pools:
             work = self._rows[job.key].seconds_each * left
-            if left == 1 or (
-                processes and not self._workers and work < WORTH_PROCESSES
-            ):
+            if left == 1 or (processes and not self._workers and work < WORTH_PROCESSES):
                 return None
             from nextevent_analysis.execution.pools import LocalPool
 
@@ -199,9 +190,7 @@ def _task_size(rows: _Rows, left: int, total: int, pool: Pool | None) -> int:
     if not rows.seconds_each:
         return 1
     size = ceil((pool.task_seconds if pool else TASK_SECONDS) / rows.seconds_each)
-    return min(
-        size, left, LARGEST_TASK, ceil(total / (2 * pool.size)) if pool else left
-    )
+    return min(size, left, LARGEST_TASK, ceil(total / (2 * pool.size)) if pool else left)
 
 
 def _replayable(error: RunError, job: Job) -> RunError:
@@ -214,12 +203,7 @@ def _replayable(error: RunError, job: Job) -> RunError:
     if settings.antithetic:
         words += ["--antithetic"]
     if settings.stratify:
-        words += [
-            "--stratify",
-            settings.stratify[0],
-            "--strata",
-            str(settings.stratify[1]),
-        ]
+        words += ["--stratify", settings.stratify[0], "--strata", str(settings.stratify[1])]
     if error.replay_options:
         error.replay_options[:0] = map(shlex.quote, words)
     error.program = job.program

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from nextevent_runtime.errors import MachineError
-from nextevent_runtime.files import File
+from nextevent_runtime.program.files import File
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nextevent_analysis.execution.jobs import Chunk, Job, first_rows
-from nextevent_runtime.engine import Batch
+from nextevent_runtime.program.engine import Batch
 
 # Runs again the replication that follows so many others of a job.
 Repeat = Callable[[int], Batch]

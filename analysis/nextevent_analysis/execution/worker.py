@@ -10,8 +10,8 @@ import threading
 import time
 from queue import SimpleQueue
 
-from nextevent_analysis.execution.jobs import Bench, Chunk, Task
-from nextevent_runtime.watching import LOOK_EVERY, Position, Watch
+from nextevent_analysis.execution.jobs import Chunk, Task, ThreadWorker
+from nextevent_runtime.program.progress import LOOK_EVERY, Position, Watch
 
 
 def _listen(tasks: "SimpleQueue[Task]") -> None:
@@ -44,11 +44,11 @@ def main() -> None:
     watch, sending = Watch(), threading.Lock()
     threading.Thread(target=_listen, args=[tasks], daemon=True).start()
     threading.Thread(target=_report, args=[watch, sending], daemon=True).start()
-    bench = Bench(watch)
+    worker = ThreadWorker(watch)
     while True:
         reply: Chunk | Exception
         try:
-            reply = bench.perform(tasks.get())
+            reply = worker.perform(tasks.get())
         except Exception as error:
             reply = error
         with sending:

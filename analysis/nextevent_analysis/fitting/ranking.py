@@ -22,8 +22,8 @@ from nextevent_analysis.fitting.estimators import FARTHEST_BOUND, NotApplicable,
 from nextevent_analysis.fitting.goodness import LARGEST_RESAMPLE, Goodness, bootstrap
 from nextevent_analysis.fitting.sample import Array, Sample
 from nextevent_analysis.fitting.snippet import Choice, empirical, rounded, significant_digits
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.program.console import suggestion
 
 Kind = Literal["durations", "counts"]
 

@@ -11,7 +11,7 @@ from nextevent_analysis.pages.phrases import axis_label, rough_percent, shortene
 from nextevent_analysis.pages.profile import Case
 from nextevent_analysis.pages.replay import FIRST_EVENTS, Array, Distribution, Paths, Replay, replay
 from nextevent_analysis.results.tables import figure as number
-from nextevent_runtime.report import counted
+from nextevent_runtime.program.formatting import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,9 +6,9 @@ from nextevent_analysis.pages.content import Section, Table
 from nextevent_analysis.pages.phrases import shortened
 from nextevent_analysis.pages.profile import Case, Profile
 from nextevent_analysis.pages.steps import first_steps
-from nextevent_runtime.parameters import spelled
-from nextevent_runtime.report import counted
-from nextevent_runtime.results import ScenarioResult
+from nextevent_runtime.program.formatting import counted
+from nextevent_runtime.program.parameters import spelled
+from nextevent_runtime.program.results import ScenarioResult
 
 _MOST_STEP_CHARACTERS = 300_000
 _MOST_SCENARIOS = 500

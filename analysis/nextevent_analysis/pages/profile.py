@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from nextevent_runtime.counters import Counter, Tally
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.engine import Engine
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.kernel.counters import Counter, Tally
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.settings import Settings
 
 
 class Watched(NamedTuple):

@@ -13,7 +13,7 @@ from nextevent_analysis.pages.profile import Profile
 from nextevent_analysis.results.scenario import Cycle, ScenarioResult, SteadyState
 from nextevent_analysis.results.tables import figure as number
 from nextevent_analysis.results.tables import percent
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program.student import t_multiplier
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextevent_analysis.pages.profile import Case, Watched
-from nextevent_runtime.engine import Engine
-from nextevent_runtime.selection import open_engine
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.engine_choice import open_engine
 
 Array = NDArray[np.float64]
 

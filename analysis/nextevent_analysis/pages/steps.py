@@ -7,13 +7,13 @@ from itertools import islice
 from typing import Any
 
 from nextevent_analysis.pages.profile import Case, Watched
-from nextevent_runtime.counters import IndexedTimeAverage
-from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError, printable
-from nextevent_runtime.queues import Fifo, TicketedQueue
-from nextevent_runtime.report import table
-from nextevent_runtime.timing import Event
-from nextevent_runtime.trace import shown
+from nextevent_runtime.kernel.counters import IndexedTimeAverage
+from nextevent_runtime.kernel.queues import Fifo, TicketedQueue
+from nextevent_runtime.kernel.timing import Event
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.formatting import table
+from nextevent_runtime.program.trace import shown
 
 _MOST_LISTED = 8
 _WIDEST_TABLE = 200

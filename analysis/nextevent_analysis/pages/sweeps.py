@@ -15,7 +15,7 @@ from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.selection import Selection
 from nextevent_analysis.results.tables import figure as number
 from nextevent_analysis.results.tables import percent
-from nextevent_runtime.parameters import spelled
+from nextevent_runtime.program.parameters import spelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ import numpy as np
 
 from nextevent_analysis.randomness.battery import Array
 from nextevent_runtime.errors import NexteventError, UsageError
-from nextevent_runtime.streams import uniforms
+from nextevent_runtime.random.streams import uniforms
 
 _CYCLE_SEARCH = 2**20  # steps
 _SHOWN = 10

@@ -8,7 +8,7 @@ from nextevent_analysis.estimation.differences import Difference
 from nextevent_analysis.results.run import Provenance, Results, by_measure_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
-from nextevent_runtime.report import figures
+from nextevent_runtime.program.formatting import figures
 
 SPELLED_OUT = 4  # differences in the conclusion; more are counted
 
@@ -171,7 +171,7 @@ class Comparison(Results):
 
 
 def sweep_as_json(sweep: Mapping[str, list[Any]]) -> dict[str, Any]:
-    from nextevent_runtime.results import finite_json
+    from nextevent_runtime.program.results import finite_json
 
     return {name: finite_json(values) for name, values in sweep.items()}
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from nextevent_analysis.results.records import Records
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.tables import Table, markdown_text
-from nextevent_runtime import report
 from nextevent_runtime.errors import printable
+from nextevent_runtime.program import formatting, report
 
 
 def as_csv(results: Results) -> str:
@@ -34,7 +34,8 @@ def as_csv(results: Results) -> str:
         more += [{"scenario": s.name} | dict(zip(headers, share, strict=True)) for share in shares]
     for row in more:
         rows.append(
-            common | {k: report.csv_text(v) if isinstance(v, str) else v for k, v in row.items()}
+            common
+            | {k: formatting.csv_text(v) if isinstance(v, str) else v for k, v in row.items()}
         )
     output = io.StringIO()
     columns = list(dict.fromkeys([*lines[0], *(key for row in rows for key in row)]))

@@ -5,8 +5,8 @@ from typing import Any
 
 from nextevent_analysis.estimation.differences import Difference
 from nextevent_analysis.results.scenario import ScenarioResult
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.console import suggestion
 
 Records = list[dict[str, Any]]
 

@@ -9,9 +9,10 @@ from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.results.details import among, detail_sentences, detail_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
-from nextevent_runtime import report, results
 from nextevent_runtime.errors import NexteventError, printable
-from nextevent_runtime.report import counted, estimate_cells, figures
+from nextevent_runtime.program import report, results
+from nextevent_runtime.program.formatting import counted, figures
+from nextevent_runtime.program.report import estimate_cells
 
 WIDTH = 100
 NAMED_MEASURES = 3  # in a sentence

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats
-from nextevent_runtime import results
-from nextevent_runtime.engine import Batch
-from nextevent_runtime.parameters import Values
+from nextevent_runtime.program import results
+from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.parameters import Values
 
 if TYPE_CHECKING:
     from nextevent_analysis.estimation.shares import Probability, Quantile

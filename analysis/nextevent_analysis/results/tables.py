@@ -2,11 +2,10 @@
 
 import re
 from html import escape
-from math import floor, log10
 from typing import NamedTuple
 
 from nextevent_runtime.errors import printable
-from nextevent_runtime.report import table
+from nextevent_runtime.program.formatting import is_negligible, rounding, table
 
 
 class Table(NamedTuple):
@@ -61,10 +60,9 @@ def plus_minus(mean: float | None, half_width: float | None) -> str:
     """To two digits of the half-width, for a sentence."""
     if mean is None:
         return "undefined"
-    if half_width is None or half_width <= abs(mean) * 1e-12:
+    if half_width is None or is_negligible(half_width, mean):
         return f"{mean:.7g}"
-    places = max(0, 1 - floor(log10(half_width)))
-    form = f".{places}f" if places < 10 and abs(mean) + half_width < 1e15 else ".4g"
+    form = rounding(mean, half_width, digits=2)
     return f"{mean:{form}} ± {half_width:{form}}"
 
 

@@ -15,11 +15,11 @@ from nextevent_analysis.studies.comparing import comparison_cautions, difference
 from nextevent_analysis.studies.options import Options, flag
 from nextevent_analysis.studies.running import add_details
 from nextevent_analysis.studies.study import choose_measures, withhold_if_unsettled
-from nextevent_runtime.console import suggestion
-from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import NexteventError, UsageError
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.results import gap_warnings
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.results import gap_warnings
 
 APPLICABLE = (
     *("scenarios", "measures", "confidence", "needed_for", "probabilities", "quantiles"),

@@ -9,11 +9,11 @@ from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.facts import Census, Place
 from nextevent_analysis.studies.systems import System
-from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError
-from nextevent_runtime.queues import Queues
-from nextevent_runtime.selection import Choice, open_engine
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.kernel.queues import Queues
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.engine_choice import Choice, open_engine
+from nextevent_runtime.program.settings import Settings
 
 LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 # A census is taken only if a run leaves this many inside for each of its events.

@@ -15,8 +15,8 @@ from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.running import add_details, estimate
 from nextevent_analysis.studies.study import Study, measures_in
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.console import suggestion
 
 USUAL_REPLICATIONS = 30
 Pairs = list[tuple[str, str]]

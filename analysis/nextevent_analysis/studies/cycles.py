@@ -26,8 +26,8 @@ from nextevent_analysis.studies.watching import (
     stepped,
     what_to_do,
 )
-from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.engine import Batch
 
 MOST_CYCLES = 1_000_000
 

@@ -20,8 +20,8 @@ from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.selection import BEST, INFINITE, TIED, UNDECIDED, UNSETTLED, Goal
 from nextevent_analysis.studies.sampling import sample
 from nextevent_analysis.studies.study import Study
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.program.console import suggestion
 
 GROWTH = 1.3  # of the observations between two looks
 USUAL_TOLERANCE = 0.02  # of a constraint's limit

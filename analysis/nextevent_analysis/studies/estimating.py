@@ -11,7 +11,7 @@ from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import System
-from nextevent_runtime.engine import Batch
+from nextevent_runtime.program.engine import Batch
 
 
 def own_measures(system: System, names: Sequence[str]) -> list[str]:

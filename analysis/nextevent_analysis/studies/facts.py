@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.parameters import Values
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.parameters import Values
 
 STATED_FOR = "stated for"  # the parameter of a restated model; no spec can have this name
 

@@ -9,7 +9,7 @@ from math import inf, nan
 
 import numpy as np
 
-from nextevent_runtime.engine import Engine
+from nextevent_runtime.program.engine import Engine
 
 KEPT_CYCLES = 200
 

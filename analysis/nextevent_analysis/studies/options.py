@@ -6,12 +6,12 @@ from math import inf
 from numbers import Real
 from typing import Any, NamedTuple
 
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.files import File
-from nextevent_runtime.parameters import spelled
-from nextevent_runtime.results import check_confidence
-from nextevent_runtime.settings import ENGINES, Settings, need_whole
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.files import File
+from nextevent_runtime.program.parameters import spelled
+from nextevent_runtime.program.results import check_confidence
+from nextevent_runtime.program.settings import ENGINES, Settings, need_whole
 
 _SETTINGS = Settings()
 _FLAGS = {

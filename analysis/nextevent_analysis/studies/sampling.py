@@ -9,8 +9,8 @@ from nextevent_analysis.studies.estimating import estimate_scenario, own_measure
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.study import Study, withhold_if_unsettled
 from nextevent_analysis.studies.systems import System
-from nextevent_runtime.engine import Batch, Engine
 from nextevent_runtime.errors import RunError
+from nextevent_runtime.program.engine import Batch, Engine
 
 SCREENED_FROM = 5  # replications; with this many, one extra run to check for a trend is cheap
 

@@ -24,7 +24,7 @@ from nextevent_analysis.studies.watching import (
     what_to_do,
 )
 from nextevent_analysis.studies.windows import Series, is_among
-from nextevent_runtime.engine import Batch
+from nextevent_runtime.program.engine import Batch
 
 WINDOWS_PER_BATCH = 10
 SECTIONS = 50  # of whole regeneration cycles

@@ -9,8 +9,8 @@ from nextevent_analysis.studies.elimination import Elimination
 from nextevent_analysis.studies.running import add_details, check_requests
 from nextevent_analysis.studies.sampling import prepare, sample
 from nextevent_analysis.studies.study import Study, measures_in
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.console import suggestion
 
 FIRST_STAGE = 50  # fewer give too rough a variance for the skewed measures of queues
 

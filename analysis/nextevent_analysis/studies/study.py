@@ -18,12 +18,12 @@ from nextevent_analysis.studies.estimating import own_measures
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
 from nextevent_analysis.studies.watching import require_harmless_records, require_undisturbed
-from nextevent_runtime.console import suggestion
-from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError, UsageError
-from nextevent_runtime.results import STILL_INSIDE
-from nextevent_runtime.streams import TEXTBOOK_MODULUS, name_key
-from nextevent_runtime.trace import open_recorder
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.results import STILL_INSIDE
+from nextevent_runtime.program.trace import open_recorder
+from nextevent_runtime.random.streams import TEXTBOOK_MODULUS, name_key
 
 if TYPE_CHECKING:
     from nextevent_analysis.execution.journal import Journal
@@ -126,7 +126,7 @@ class Study:
 
     def _journal(self, path: Path) -> "Journal":
         from nextevent_analysis.execution.journal import Journal
-        from nextevent_runtime.parameters import plain
+        from nextevent_runtime.program.parameters import plain
 
         header = {
             "study": self.kind,

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from nextevent_analysis.estimation.controls import Control
 from nextevent_analysis.studies.facts import Facts
 from nextevent_analysis.studies.options import Options
-from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.parameters import Values, plain, spelled
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.parameters import Values, plain, spelled
 
 LARGEST_SWEEP = 10_000
 

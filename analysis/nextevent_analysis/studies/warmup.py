@@ -24,8 +24,8 @@ from nextevent_analysis.studies.watching import (
     stepped,
 )
 from nextevent_analysis.studies.windows import Series, is_among
-from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import NexteventError, RunError, UsageError
+from nextevent_runtime.program.engine import Engine
 
 FIRST_PILOT = 1_000_000_001  # far from the study's own replications, so independent of them
 WINDOWS = 200

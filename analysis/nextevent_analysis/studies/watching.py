@@ -9,8 +9,8 @@ import numpy as np
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.studies.facts import STATED_FOR, Scaling
 from nextevent_analysis.studies.systems import System
-from nextevent_runtime.engine import Batch, Observer
 from nextevent_runtime.errors import NexteventError, RunError
+from nextevent_runtime.program.engine import Batch, Observer
 
 _KEEP_IN_STATE = "keep that figure in `state`"
 

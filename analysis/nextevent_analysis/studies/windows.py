@@ -11,7 +11,7 @@ from nextevent_analysis.results.scenario import WelchCurve
 from nextevent_analysis.studies.estimating import own_measures
 from nextevent_analysis.studies.facts import MeasureFacts, Scaling
 from nextevent_analysis.studies.systems import System
-from nextevent_runtime.engine import Batch
+from nextevent_runtime.program.engine import Batch
 
 
 def is_among(name: str, wanted: Sequence[str]) -> bool:

@@ -11,8 +11,8 @@ from nextevent_analysis.results.tables import Table
 from nextevent_analysis.theory.members import Figure, LongRun, determined
 from nextevent_analysis.theory.model import Array
 from nextevent_analysis.theory.system import SystemSolution
-from nextevent_runtime.report import figures
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program.formatting import figures
+from nextevent_runtime.program.student import t_multiplier
 
 FALSE_ALARM = 0.001  # for all the comparisons of a run together
 AGREES, TOO_SHORT, DISAGREES = "agrees", "the run is too short to tell", "DISAGREES"

@@ -21,9 +21,9 @@ from nextevent_compiler.checks.moments import Implied
 from nextevent_compiler.diagnostics import START, Diagnostic, Source, SpecError
 from nextevent_compiler.ir.constants import default_values
 from nextevent_compiler.pipeline import Compiled, compile_file
-from nextevent_runtime.definition import deep_recursion
 from nextevent_runtime.errors import NexteventError, printable
-from nextevent_runtime.report import counted
+from nextevent_runtime.program.formatting import counted
+from nextevent_runtime.program.interpreter import deep_recursion
 
 Rows = list[dict[str, Any]]
 

@@ -16,7 +16,7 @@ from nextevent.commands.specs import find_specs
 from nextevent.used_files import spec_inputs
 from nextevent_compiler.pipeline import Compiled, compile_file
 from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.overwriting import MODULE, Input, Output
+from nextevent_runtime.program.overwriting import MODULE, Input, Output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from nextevent_compiler.diagnostics import SpecError
 from nextevent_compiler.pipeline import compile_file
 from nextevent_compiler.spec.nodes import Scalar, Table
 from nextevent_compiler.spec.printing import to_yaml
-from nextevent_runtime.definition import deep_recursion
+from nextevent_runtime.program.interpreter import deep_recursion
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -21,7 +21,7 @@ from nextevent.commands.plain_text import add_format, print_json, warn
 from nextevent_compiler.data import add_table_options, read_numbers, table_options
 from nextevent_compiler.ir.families import FORMS
 from nextevent_runtime.errors import NexteventError, UsageError
-from nextevent_runtime.overwriting import Input
+from nextevent_runtime.program.overwriting import Input
 
 if TYPE_CHECKING:
     from nextevent_analysis.fitting import FitReport, HourlyRates

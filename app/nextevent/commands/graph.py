@@ -17,7 +17,7 @@ from nextevent_compiler.explain.graphs.events import event_graph
 from nextevent_compiler.explain.graphs.notations import as_dot, as_mermaid
 from nextevent_compiler.explain.graphs.picture import as_svg
 from nextevent_compiler.pipeline import compile_file
-from nextevent_runtime.definition import deep_recursion
+from nextevent_runtime.program.interpreter import deep_recursion
 
 _FORMATS = {"mermaid": as_mermaid, "dot": as_dot, "svg": as_svg}
 

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from nextevent_runtime.overwriting import (
+from nextevent_runtime.program.overwriting import (
     PAGE,
     Input,
     Output,

@@ -24,9 +24,9 @@ from nextevent_compiler.diagnostics import Diagnostics, Source
 from nextevent_compiler.spec.loader import load, read_source
 from nextevent_compiler.spec.nodes import Scalar, Table
 from nextevent_compiler.spec.schema import schema
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
-from nextevent_runtime.overwriting import Output
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.overwriting import Output
 
 SCHEMA_FILE = "nextevent.schema.json"
 _DEFAULT_EXAMPLE = "mm1"

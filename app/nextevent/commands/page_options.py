@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.files import replacing, writing
+from nextevent_runtime.program.files import replacing, writing
 
 if TYPE_CHECKING:
     from nextevent_analysis.pages.content import Page

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from nextevent_analysis.results.tables import figure
-from nextevent_runtime.report import table
+from nextevent_runtime.program.formatting import table
 
 Cell = str | float | None
 

@@ -6,8 +6,8 @@ from typing import Any
 from nextevent.commands.study_views import add_view_options
 from nextevent_analysis.results.formats import FORMATS
 from nextevent_analysis.studies.options import Options, flag
-from nextevent_runtime.command import add_run_options, assignments, chosen_records
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.command import add_run_options, assignments, chosen_records
 
 MANY: dict[str, Any] = {"action": "extend", "nargs": "+"}
 SWITCH: dict[str, Any] = {"action": "store_true"}

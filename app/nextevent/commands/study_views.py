@@ -12,10 +12,10 @@ from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.tables import Table
 from nextevent_analysis.studies.study import Study
 from nextevent_analysis.studies.watching import keeps_stop_rule
-from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import UsageError, printable
-from nextevent_runtime.selection import has_native_engine
-from nextevent_runtime.settings import Settings, need_whole
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine_choice import has_native_engine
+from nextevent_runtime.program.settings import Settings, need_whole
 
 if TYPE_CHECKING:
     from nextevent_analysis.pages.profile import Case, Profile

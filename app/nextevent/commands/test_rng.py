@@ -20,8 +20,8 @@ from typing import Any
 from nextevent.commands.plain_text import Cell, add_format, columns, print_json, warn
 from nextevent_analysis import randomness
 from nextevent_compiler.data import add_table_options, read_numbers, table_options
-from nextevent_runtime.command import whole_number
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.command import whole_number
 
 _DEFAULT_COUNT = 100_000
 _COUNTS = range(10, 10_000_001)

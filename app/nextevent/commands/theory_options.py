@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from math import inf
 
 from nextevent_analysis.theory import Notation, Queue, Times
-from nextevent_runtime.command import whole_number
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.command import whole_number
 
 
 def amount(text: str) -> float:

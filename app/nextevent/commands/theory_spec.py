@@ -15,9 +15,9 @@ from nextevent_analysis.theory.members import LongRun, determined
 from nextevent_analysis.theory.system import System, solve_system
 from nextevent_compiler.explain.queueing.scenario import QueueingScenario
 from nextevent_compiler.pipeline import Compiled, compile_file
-from nextevent_runtime.command import chosen_scenarios
 from nextevent_runtime.errors import NexteventError, UsageError, printable
-from nextevent_runtime.parameters import Values
+from nextevent_runtime.program.command import chosen_scenarios
+from nextevent_runtime.program.parameters import Values
 
 Answer = dict[str, Any]
 # Answers the command's questions about one station.

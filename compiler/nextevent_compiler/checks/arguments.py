@@ -6,9 +6,9 @@ from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values, value_or_none
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.ir.nodes import Distribution, Expr
-from nextevent_runtime import samplers, tabulated
 from nextevent_runtime.errors import Fault, fail
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.random import samplers, tabulated
 
 
 def check_arguments(

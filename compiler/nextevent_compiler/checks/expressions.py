@@ -28,7 +28,7 @@ from nextevent_compiler.ir.nodes import (
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import TRUTHS, Scalar
 from nextevent_compiler.spec.syntax import parse
-from nextevent_runtime.functions import LARGEST_INTEGER
+from nextevent_runtime.kernel.functions import LARGEST_INTEGER
 
 OPERATORS = {
     ast.Add: "+",

@@ -12,7 +12,7 @@ from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values
 from nextevent_compiler.ir.families import Form
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation
 from nextevent_runtime.errors import Fault
-from nextevent_runtime.normal import normal_cdf, normal_quantile
+from nextevent_runtime.random.normal import normal_cdf, normal_quantile
 
 
 class Moments(NamedTuple):

@@ -10,7 +10,7 @@ from nextevent_compiler.ir.nodes import Label, Role, Type, Variable
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Items, Scalar, Table
 from nextevent_runtime.errors import Fault, UsageError
-from nextevent_runtime.parameters import Parameter, plain
+from nextevent_runtime.program.parameters import Parameter, plain
 
 CONSTANT = Context("a parameter's value", parameters=False, state=False, clock=False, draws=False)
 PYTHON_TYPES = {Type.BOOL: bool, Type.INT: int, Type.FLOAT: float}

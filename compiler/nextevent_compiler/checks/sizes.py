@@ -5,8 +5,8 @@ from typing import Any
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import value_or_none
 from nextevent_compiler.ir.nodes import Expr, Model, Operation, Type
-from nextevent_runtime.arrays import LARGEST_SIZE
-from nextevent_runtime.counters import LARGEST_SPLIT
+from nextevent_runtime.kernel.arrays import LARGEST_SIZE
+from nextevent_runtime.kernel.counters import LARGEST_SPLIT
 
 MOST_NESTING = 180  # Python parses 200 brackets inside one another
 CHAINS = (("+", "-"), ("*", "/", "//", "%"))

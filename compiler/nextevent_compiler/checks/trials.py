@@ -7,8 +7,8 @@ from nextevent_compiler.checks.origins import Origins
 from nextevent_compiler.checks.scenarios import Values
 from nextevent_compiler.ir.constants import FUNCTIONS, NotConstant, apply, evaluate, listed_values
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation, Read, Role
-from nextevent_runtime.samplers import Stream
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.random.samplers import Stream
 
 MOST_ATTEMPTS = 1000  # at a value within a truncation's limits
 MOST_DEPTH = 30

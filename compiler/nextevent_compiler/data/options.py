@@ -3,8 +3,8 @@
 import argparse
 from dataclasses import dataclass, fields
 
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.console import suggestion
 
 SECONDS_IN = {
     "milliseconds": 0.001,

@@ -19,7 +19,7 @@ from nextevent_compiler.data.numbers import detect_decimal, is_number, parse_num
 from nextevent_compiler.data.options import SECONDS_IN, TableOptions, setting, unit_named
 from nextevent_compiler.data.sheet import CellError, TableError, quoted
 from nextevent_compiler.data.workbook import read_workbook
-from nextevent_runtime.console import suggestion
+from nextevent_runtime.program.console import suggestion
 
 _DETECT = TableOptions()
 _SAMPLE = 500

@@ -8,7 +8,7 @@ from typing import Any
 
 from nextevent_compiler.data.options import TableOptions
 from nextevent_compiler.data.sheet import Sheet, StoredNumber, TableError
-from nextevent_runtime.console import suggestion
+from nextevent_runtime.program.console import suggestion
 
 
 def read_workbook(

@@ -18,7 +18,7 @@ from nextevent_compiler.emit.names import Names
 from nextevent_compiler.emit.writer import Writer
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import Distribution, Listed, Type
-from nextevent_runtime.parameters import plain
+from nextevent_runtime.program.parameters import plain
 
 
 def _has_fixed_table(distribution: Distribution) -> bool:

@@ -25,7 +25,7 @@ from nextevent_compiler.ir.nodes import (
     Type,
     Variable,
 )
-from nextevent_runtime.parameters import Scalar
+from nextevent_runtime.program.parameters import Scalar
 
 ARITHMETIC = {"+": Precedence.SUM, "-": Precedence.SUM} | dict.fromkeys(
     ("*", "/", "//", "%"), Precedence.PRODUCT

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable
 
 from nextevent_compiler.ir.nodes import Model
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.kernel.simulation import Simulation
 
 MODULE_WORDS = (
     *("rt", "inf", "sim", "State", "MODEL", "PARAMETERS", "SCENARIOS"),

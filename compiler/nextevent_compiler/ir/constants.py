@@ -18,9 +18,9 @@ from nextevent_compiler.ir.nodes import (
     Role,
     Variable,
 )
-from nextevent_runtime import functions
-from nextevent_runtime.arrays import Array
 from nextevent_runtime.errors import Fault, fail
+from nextevent_runtime.kernel import functions
+from nextevent_runtime.kernel.arrays import Array
 
 
 def _power(base: float, exponent: float) -> float:

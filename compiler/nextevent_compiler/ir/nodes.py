@@ -9,7 +9,7 @@ from typing import Any
 
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.families import Form
-from nextevent_runtime.parameters import Parameter, Values
+from nextevent_runtime.program.parameters import Parameter, Values
 
 
 class Type(Enum):

@@ -14,7 +14,7 @@ from nextevent_compiler.ir.nodes import (
     Peek,
     Read,
 )
-from nextevent_runtime.parameters import spelled
+from nextevent_runtime.program.parameters import spelled
 
 _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(10)
 _BINDING = {

@@ -8,7 +8,7 @@ from nextevent_compiler.lower.places import Origin, Place, Reserve, Site
 from nextevent_compiler.lower.plan import Plan
 from nextevent_compiler.lower.trees import paths, scalars, written
 from nextevent_compiler.spec.nodes import Scalar, Table
-from nextevent_runtime.results import STILL_INSIDE
+from nextevent_runtime.program.results import STILL_INSIDE
 
 VISITS = "L", "Lq", "W", "Wq"
 SHARES = "throughput", "p_wait", "p_reject", "p_abandon", "inside"

@@ -13,8 +13,8 @@ from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table
 from nextevent_compiler.spec.schema import VERBS
 from nextevent_compiler.spec.yaml_errors import explain, position, unprintable
-from nextevent_runtime.definition import no_collection
 from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.program.interpreter import no_collection
 
 MOST_BYTES = 4_000_000
 MOST_LEVELS = 120

@@ -39,12 +39,7 @@ class Context:
 
     @rare
     def fail(
-        self,
-        message: str,
-        name: str = "",
-        a: float = 0.0,
-        b: float = 0.0,
-        c: float = 0.0,
+        self, message: str, name: str = "", a: float = 0.0, b: float = 0.0, c: float = 0.0
     ) -> NoReturn:
         """What `errors.fail` becomes."""
         self.message, self.name, self.line = message, name, model_line()
@@ -63,16 +58,10 @@ class Context:
         if block == 0:
             fail("the machine ran out of memory")
         write_word(block, self.block)
-        self.block, self.unused, self.block_end = (
-            block,
-            block + HEADER_BYTES,
-            block + size,
-        )
+        self.block, self.unused, self.block_end = block, block + HEADER_BYTES, block + size
 
     def free_memory(self, keeps_first_block: bool) -> None:
-        while self.block != 0 and not (
-            keeps_first_block and read_word(self.block) == 0
-        ):
+        while self.block != 0 and not (keeps_first_block and read_word(self.block) == 0):
             block, self.block = self.block, read_word(self.block)
             free(block)
         self.unused = self.block_end = 0

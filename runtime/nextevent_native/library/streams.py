@@ -3,8 +3,8 @@
 from math import log2
 
 from nextevent_native.library.primitives import shift_right, wrapping_add
-from nextevent_runtime.normal import normal_quantile
-from nextevent_runtime.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook
+from nextevent_runtime.random.normal import normal_quantile
+from nextevent_runtime.random.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook
 from nextevent_runtime.subset import frequent, rare
 
 

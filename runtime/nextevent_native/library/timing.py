@@ -16,13 +16,11 @@ from nextevent_native.library.primitives import (
 )
 from nextevent_native.library.tournament import VACANT, Tournament, Words
 from nextevent_runtime.errors import fail
-from nextevent_runtime.limits import CHECK_EVERY
+from nextevent_runtime.kernel.limits import CHECK_EVERY
+from nextevent_runtime.kernel.timing import Clock
 from nextevent_runtime.subset import Fixed, frequent, rare
-from nextevent_runtime.timing import Clock
 
-TOO_MANY_SCHEDULED = (
-    "the native engine cannot schedule more than {0} events of this model"
-)
+TOO_MANY_SCHEDULED = "the native engine cannot schedule more than {0} events of this model"
 
 
 class NativeEventList(Tournament, Clock):
@@ -108,11 +106,7 @@ class NativeEventList(Tournament, Clock):
         while True:
             a, b = self._slot_a, self._slot_b
             top = self._rounds[1]
-            if (
-                self._kind_a >= 0
-                and (self._kind_b < 0 or precedes(a, b))
-                and precedes(a, top)
-            ):
+            if self._kind_a >= 0 and (self._kind_b < 0 or precedes(a, b)) and precedes(a, top):
                 if a[0] >= end:
                     return False
                 self._slot_a = VACANT, 0

@@ -184,18 +184,12 @@ class Assembly:
         if kind in (int, float) and given in (bool, int, float):
             if value.constant is not None:
                 return number((int if kind is int else float)(value.constant))
-            how = {
-                bool: "zext" if kind is int else "uitofp",
-                int: "sitofp",
-                float: "fptosi",
-            }
+            how = {bool: "zext" if kind is int else "uitofp", int: "sitofp", float: "fptosi"}
             return self.compute(kind, f"{how[given]} {value} to {llvm_type(kind)}")
         if isinstance(kind, tuple) and len(kind) == len(value.parts):
             return tuple_of(list(map(self.convert, value.parts, kind)))
         if common_kind(given, kind) != kind:
-            raise Unsupported(
-                f"{name_of(given)} stands where {name_of(kind)} is declared"
-            )
+            raise Unsupported(f"{name_of(given)} stands where {name_of(kind)} is declared")
         return Value(kind, value.operand)
 
     def _truth(self, value: Value) -> Value:

@@ -10,7 +10,7 @@ from nextevent_native.translation.intrinsics import INTRINSICS, checked
 from nextevent_native.translation.operations import Operations
 from nextevent_native.translation.routines import Program, Routine
 from nextevent_native.translation.values import Unsupported, Value, number, tuple_of
-from nextevent_runtime.functions import int64
+from nextevent_runtime.kernel.functions import int64
 
 NOT_GLOBAL = object()
 
@@ -27,9 +27,7 @@ class Expressions(Operations):
             owner = self.global_value(node.value)
             if isinstance(owner, ModuleType | type):
                 return getattr(owner, node.attr)
-        elif (
-            isinstance(node, ast.Name) and node.id not in function.__code__.co_varnames
-        ):
+        elif isinstance(node, ast.Name) and node.id not in function.__code__.co_varnames:
             for namespace in (function.__globals__, vars(builtins)):
                 if node.id in namespace:
                     return namespace[node.id]
@@ -54,9 +52,7 @@ class Expressions(Operations):
                 self.line = node.lineno
                 return self.arithmetic(type(node.op), left, right)
             case ast.Compare(ops=[sign], comparators=[other]):
-                return self.compare(
-                    type(sign), self.value(node.left), self.value(other)
-                )
+                return self.compare(type(sign), self.value(node.left), self.value(other))
             case ast.Subscript():
                 owner, index = self.value(node.value), self.value(node.slice)
                 self.line = node.lineno
@@ -117,11 +113,7 @@ class Expressions(Operations):
     def _deciding_operand(self, node: ast.BoolOp) -> Value:
         code, arms = self.code, []
         for part in node.values[:-1]:
-            value, decided, undecided = (
-                self.value(part),
-                code.new_name(),
-                code.new_name(),
-            )
+            value, decided, undecided = self.value(part), code.new_name(), code.new_name()
             if isinstance(node.op, ast.And):
                 code.branch(code.convert(value, bool), undecided, decided)
             else:
@@ -134,9 +126,7 @@ class Expressions(Operations):
     def _call(self, node: ast.Call) -> Value:
         target = self.global_value(node.func)
         match node.args:
-            case [ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult()) as inner] if (
-                target is int64
-            ):
+            case [ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult()) as inner] if target is int64:
                 sides = self.value(inner.left), self.value(inner.right)
                 self.line = node.lineno
                 return checked(self, type(inner.op), *sides)
@@ -145,9 +135,7 @@ class Expressions(Operations):
                 return self.call_method(self.value(iterator.value), iterator.attr)
             case [function] if target is primitives.model_calls:
                 if (called := self.program.called_by_model) is None:
-                    raise Unsupported(
-                        "only the timing routine can ask what the model calls"
-                    )
+                    raise Unsupported("only the timing routine can ask what the model calls")
                 return number(self.global_value(function) in called)
         if target is NOT_GLOBAL and isinstance(node.func, ast.Attribute):
             owner, arguments = self.value(node.func.value), self._arguments(node)
@@ -157,9 +145,7 @@ class Expressions(Operations):
         if isinstance(target, FunctionType):
             return self.call(target, *self._arguments(node))
         if isinstance(target, type) and target.__module__ != "builtins":
-            return self.construct(
-                self.program.layouts.struct(target), *self._arguments(node)
-            )
+            return self.construct(self.program.layouts.struct(target), *self._arguments(node))
         raise Unsupported(f"{ast.unparse(node.func)} cannot be called")
 
     def _arguments(self, node: ast.Call) -> list[Value]:

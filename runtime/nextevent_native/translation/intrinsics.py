@@ -20,8 +20,9 @@ from nextevent_native.translation.values import (
     number,
     tuple_of,
 )
-from nextevent_runtime import errors, functions, subset
-from nextevent_runtime.timing import Event
+from nextevent_runtime import errors, subset
+from nextevent_runtime.kernel import functions
+from nextevent_runtime.kernel.timing import Event
 
 Intrinsic = Callable[..., Value]  # of the Operations, and then the arguments
 # Without nobuiltin LLVM rewrites a call, as pow(8, x) into exp2(3 * x), and the last bit changes.
@@ -137,9 +138,7 @@ def _dispatch(at: Operations, sim: Value, kind: Value, words: Value) -> Value:
     def run(event: Event) -> Value:
         unread = iter(words.parts)
         kinds = at.program.event_routine(event).parameters[1:]
-        arguments = assembled(
-            kinds, lambda scalar: code.from_word(next(unread), scalar)
-        )
+        arguments = assembled(kinds, lambda scalar: code.from_word(next(unread), scalar))
         return at.call(event.routine, sim, *arguments.parts)
 
     if kind.constant is not None:
@@ -147,9 +146,7 @@ def _dispatch(at: Operations, sim: Value, kind: Value, words: Value) -> Value:
     labels = {event: code.new_name() for event in events}
     unknown, end = code.new_name(), code.new_name()
     cases = " ".join(f"i64 {event.index}, label {to}" for event, to in labels.items())
-    code.end_block(
-        f"switch {kind}, label {unknown} [{cases}]", unknown, *labels.values()
-    )
+    code.end_block(f"switch {kind}, label {unknown} [{cases}]", unknown, *labels.values())
     code.start(unknown)
     code.end_block("unreachable")
     for event, label in labels.items():
@@ -220,9 +217,7 @@ INTRINSICS: dict[Any, Intrinsic] = {
     primitives.load: Operations.load,
     primitives.store: Operations.store,
     primitives.either: Operations.select,
-    primitives.item_bytes: lambda _, buffer: number(
-        WORD_BYTES * words_in(buffer.struct.element)
-    ),
+    primitives.item_bytes: lambda _, buffer: number(WORD_BYTES * words_in(buffer.struct.element)),
     primitives.read_word: _read_word,
     primitives.write_word: _write_word,
     primitives.packed: _packed,

@@ -10,8 +10,9 @@ from nextevent_native.library.runner import Runner
 from nextevent_native.translation.planning import choose_inlined, reached_from
 from nextevent_native.translation.routines import Program, Routine
 from nextevent_native.translation.statements import translate
-from nextevent_runtime.definition import Definition, deep_recursion, no_collection
-from nextevent_runtime.timing import Event
+from nextevent_runtime.kernel.timing import Event
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.interpreter import deep_recursion, no_collection
 
 # Other threads run meanwhile. A failure lands here by longjmp, so no call needs to test for one.
 ENTRY = """
@@ -91,10 +92,7 @@ def _translate_all(program: Program) -> Routine:
 
 
 def _module(
-    program: Program,
-    routines: list[Routine],
-    exported: set[Routine],
-    inlined: set[Routine],
+    program: Program, routines: list[Routine], exported: set[Routine], inlined: set[Routine]
 ) -> str:
     lines = []
     for routine in routines:

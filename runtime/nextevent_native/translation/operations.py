@@ -24,7 +24,7 @@ from nextevent_native.translation.values import (
     number,
     tuple_of,
 )
-from nextevent_runtime.functions import DIVISION_BY_ZERO
+from nextevent_runtime.kernel.functions import DIVISION_BY_ZERO
 
 
 class Operator(NamedTuple):
@@ -103,8 +103,7 @@ class Operations:
         extract = f"extractvalue {returns} {result.operand}"
         indices = iter(range(words_in(callee.returns)))
         return assembled(
-            callee.returns,
-            lambda kind: self.code.compute(kind, f"{extract}, {next(indices)}", 0),
+            callee.returns, lambda kind: self.code.compute(kind, f"{extract}, {next(indices)}", 0)
         )
 
     def call_method(self, owner: Value, name: str, *arguments: Value) -> Value:
@@ -121,9 +120,7 @@ class Operations:
         self.code.call_external("memset", "ptr", f"ptr {address}", "i32 0", size)
         created = Value(struct, address)
         for name in struct.fields:
-            if isinstance(
-                default := getattr(struct.cls, name, None), int | float | str
-            ):
+            if isinstance(default := getattr(struct.cls, name, None), int | float | str):
                 self.set_field(created, name, self.program.constant(default))
         if arguments or struct.method("__init__"):
             self.call_method(created, "__init__", *arguments)
@@ -223,9 +220,7 @@ class Operations:
             return found if sign is ast.In else self.negation(found)
         if (folded := _folded(sign, left, right)) is not None:
             return folded
-        if {left.kind, right.kind} == {int, float} and not (
-            _is_small(left) or _is_small(right)
-        ):
+        if {left.kind, right.kind} == {int, float} and not (_is_small(left) or _is_small(right)):
             if left.kind is int:
                 left, right = self.call(arithmetic.excess, left, right), ZERO
             else:

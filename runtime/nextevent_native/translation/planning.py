@@ -59,9 +59,7 @@ def choose_inlined(routines: list[Routine], roots: set[Routine]) -> set[Routine]
     return inlined
 
 
-def _calls_for_each_event(
-    routines: list[Routine], roots: set[Routine]
-) -> Mapping[Routine, float]:
+def _calls_for_each_event(routines: list[Routine], roots: set[Routine]) -> Mapping[Routine, float]:
     """A rough guess. A root counts as running once."""
     rates = defaultdict(float, dict.fromkeys(roots, 1.0))
     for routine in reversed(routines):

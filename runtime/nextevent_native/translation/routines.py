@@ -18,8 +18,8 @@ from nextevent_native.translation.values import (
     number,
     tuple_of,
 )
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.timing import Event
+from nextevent_runtime.kernel.timing import Event
+from nextevent_runtime.program.definition import Definition
 
 
 @dataclass(eq=False)
@@ -32,9 +32,7 @@ class Routine:
     returns: Kind
     body: str = ""
     size: int = 0
-    calls: Counter["Routine"] = field(
-        default_factory=Counter
-    )  # the places that call each
+    calls: Counter["Routine"] = field(default_factory=Counter)  # the places that call each
     expected_calls: dict["Routine", float] = field(default_factory=dict)  # in one run
     has_long_loop: bool = False
 
@@ -121,9 +119,7 @@ class Program:
         bound: dict[TypeVar, Kind] = {}
         for name, kind in zip(names, given, strict=True):
             variable = annotations.get(name)
-            if isinstance(variable, TypeVar) and not (
-                owner and owner.element is not NoneType
-            ):
+            if isinstance(variable, TypeVar) and not (owner and owner.element is not NoneType):
                 bound[variable] = common_kind(bound.get(variable, kind), kind)
 
         def declared(name: str, otherwise: Kind) -> Kind:

@@ -5,7 +5,7 @@ import linecache
 from functools import cache
 from types import FunctionType
 
-from nextevent_runtime.definition import Definition
+from nextevent_runtime.program.definition import Definition
 
 
 def _functions_by_line(source: str) -> dict[int, ast.FunctionDef]:

@@ -49,9 +49,7 @@ def translate(program: Program, routine: Routine) -> None:
 
 
 class Statements(Expressions):
-    def __init__(
-        self, program: Program, routine: Routine, kinds: dict[str, Kind]
-    ) -> None:
+    def __init__(self, program: Program, routine: Routine, kinds: dict[str, Kind]) -> None:
         """`kinds` holds the type of each local: the narrowest for all that it is given."""
         super().__init__(program, routine)
         self._kinds = kinds
@@ -59,9 +57,7 @@ class Statements(Expressions):
 
     def function(self) -> None:
         tree, numbers = self.program.sources.tree(self.routine.function), count()
-        for parameter, kind in zip(
-            tree.args.args, self.routine.parameters, strict=True
-        ):
+        for parameter, kind in zip(tree.args.args, self.routine.parameters, strict=True):
             value = assembled(kind, lambda scalar: Value(scalar, f"%p{next(numbers)}"))
             self._set_local(parameter.arg, value)
         self._block(tree.body)
@@ -80,9 +76,7 @@ class Statements(Expressions):
                 pass
             case ast.Expr():
                 self.value(node.value)
-            case ast.Assign(
-                targets=[ast.Attribute() as field], value=ast.List(elts=[])
-            ):
+            case ast.Assign(targets=[ast.Attribute() as field], value=ast.List(elts=[])):
                 self.call_method(self.value(field), "clear")
             case ast.Assign():
                 value = self.value(node.value)
@@ -212,12 +206,8 @@ class Statements(Expressions):
         start, stop, step = ZERO, ZERO, ONE
         if isinstance(node.iter, ast.Call) and self._is_call_of(range, node.iter):
             bounds = [code.convert(self.value(part), int) for part in node.iter.args]
-            start, stop, step = (
-                (*bounds, ONE)[:3] if bounds[1:] else (ZERO, bounds[0], ONE)
-            )
-            self.fail_if(
-                self.compare(ast.Eq, step, ZERO), "a range cannot have a step of 0"
-            )
+            start, stop, step = (*bounds, ONE)[:3] if bounds[1:] else (ZERO, bounds[0], ONE)
+            self.fail_if(self.compare(ast.Eq, step, ZERO), "a range cannot have a step of 0")
         else:
             items = self.value(node.iter)
         counter = code.variable(int)

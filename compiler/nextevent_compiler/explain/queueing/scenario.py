@@ -10,8 +10,8 @@ from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.parts import Network
 from nextevent_compiler.lower.trees import written
 from nextevent_compiler.pipeline import Compiled
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.settings import Settings
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.settings import Settings
 
 # A run that stops on any other condition ends in a chosen state, which is no steady state.
 _BY_COUNT = re.compile(

@@ -28,7 +28,8 @@ from nextevent_compiler.ir.nodes import (
 )
 from nextevent_compiler.pipeline import Compiled, compile_tree
 from nextevent_compiler.spec.nodes import Scalar, Table
-from nextevent_runtime.definition import Definition, deep_recursion
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.interpreter import deep_recursion
 
 # For each member that is a time: the members that count those left out of it, and those in it.
 _OF_STATIONS = {

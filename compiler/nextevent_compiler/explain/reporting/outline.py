@@ -37,7 +37,7 @@ from nextevent_compiler.ir.nodes import (
     Type,
     Variable,
 )
-from nextevent_runtime.definition import Definition
+from nextevent_runtime.program.definition import Definition
 
 _OPERATORS: dict[type[ast.AST], str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"},

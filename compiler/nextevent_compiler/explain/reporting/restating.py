@@ -28,8 +28,9 @@ from nextevent_compiler.ir.nodes import (
     Variable,
 )
 from nextevent_compiler.pipeline import Compiled, compile_tree
-from nextevent_runtime.definition import Definition, deep_recursion
-from nextevent_runtime.parameters import Parameter
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.interpreter import deep_recursion
+from nextevent_runtime.program.parameters import Parameter
 
 _ALWAYS_WHOLE = ("floor", "ceil", "round", "argmin", "argmax")
 

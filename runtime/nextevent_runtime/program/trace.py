@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
-from nextevent_runtime.console import suggestion
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.engine import Engine
 from nextevent_runtime.errors import RunError, UsageError
-from nextevent_runtime.files import File, replacing
-from nextevent_runtime.limits import CHECK_EVERY
-from nextevent_runtime.parameters import plain
-from nextevent_runtime.report import csv_text
+from nextevent_runtime.kernel.limits import CHECK_EVERY
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine import Engine
+from nextevent_runtime.program.files import File, replacing
+from nextevent_runtime.program.formatting import csv_text
+from nextevent_runtime.program.parameters import plain
 
 
 def _writer(file: TextIO, before: list[str], names: Sequence[str]) -> Any:
@@ -35,8 +35,7 @@ class Recorder:
             trace, ["time", "event", "arguments"], list(definition.traced)
         )
         self.tables = {
-            name: _writer(file, [], definition.records[name][1])
-            for name, file in tables.items()
+            name: _writer(file, [], definition.records[name][1]) for name, file in tables.items()
         }
 
     def follow(self, engine: Engine) -> None:
@@ -50,12 +49,7 @@ class Recorder:
                 where = csv_text(engine.scenario), engine.replication
                 if self.trace and engine.sim.events > before:
                     self.trace.writerow(
-                        [
-                            engine.sim.now,
-                            *describe_event(engine),
-                            *describe_state(engine),
-                            *where,
-                        ]
+                        [engine.sim.now, *describe_event(engine), *describe_state(engine), *where]
                     )
                 self._drain(engine.sim, where)
 
@@ -65,8 +59,7 @@ class Recorder:
             for row in rows if name in self.tables else ():
                 values = zip(fields, row if len(fields) > 1 else [row], strict=True)
                 cells = [
-                    shown(self.definition, f"{name}.{field}", value)
-                    for field, value in values
+                    shown(self.definition, f"{name}.{field}", value) for field, value in values
                 ]
                 self.tables[name].writerow([*cells, *where])
             rows.clear()
@@ -80,9 +73,7 @@ def _tables(
         return {}
     if not isinstance(records, Mapping):
         if len(known) != 1:
-            raise UsageError(
-                f"say which records to write, as NAME=FILE; {suggestion('', known)}"
-            )
+            raise UsageError(f"say which records to write, as NAME=FILE; {suggestion('', known)}")
         return {known[0]: records}
     for name in records:
         if name not in known:
@@ -94,9 +85,7 @@ def _tables(
 
 @contextmanager
 def open_recorder(
-    definition: Definition,
-    trace: File | None,
-    records: File | Mapping[str, File] | None,
+    definition: Definition, trace: File | None, records: File | Mapping[str, File] | None
 ) -> Iterator[Recorder | None]:
     """None if there is nothing to write."""
     tables = _tables(definition, records)
@@ -117,11 +106,7 @@ def shown(definition: Definition, name: str, value: Any) -> str:
     if value != value:
         return ""
     if isinstance(value, int | float):
-        return (
-            definition.labels[int(value)]
-            if name in definition.labelled
-            else str(plain(value))
-        )
+        return definition.labels[int(value)] if name in definition.labelled else str(plain(value))
     if isinstance(value, dict) or not hasattr(value, "items"):  # a queue
         return str(len(value))
     return "[" + " ".join(shown(definition, name, item) for item in value.items) + "]"

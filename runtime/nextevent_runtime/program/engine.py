@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nextevent_runtime.console import suggestion
-from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import Fault, RunError, UsageError, fail
-from nextevent_runtime.functions import DIVISION_BY_ZERO
-from nextevent_runtime.parameters import Values, spelled
-from nextevent_runtime.settings import Settings
-from nextevent_runtime.simulation import Simulation
-from nextevent_runtime.watching import Position
+from nextevent_runtime.kernel.functions import DIVISION_BY_ZERO
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.parameters import Values, spelled
+from nextevent_runtime.program.progress import Position
+from nextevent_runtime.program.settings import Settings
 
 UNLIMITED = 2**62
 EVENTS_IF_ENDLESS = 1e6
@@ -57,47 +57,30 @@ class Engine:
     name = "python"
 
     def __init__(
-        self,
-        definition: Definition,
-        values: Values,
-        settings: Settings,
-        scenario: str = "",
+        self, definition: Definition, values: Values, settings: Settings, scenario: str = ""
     ) -> None:
         settings.check()
         self.definition, self.values, self.settings = definition, values, settings
         self.scenario = scenario
         self.warnings: list[str] = []
         self._replication = self._ended_in_warmup = 0
-        self.textbook_seed = (
-            settings.first_seed if settings.generator == "pmmlcg" else 0
-        )
+        self.textbook_seed = settings.first_seed if settings.generator == "pmmlcg" else 0
         self.sim: Any = None  # the state of the current replication
 
     def new_state(self) -> Simulation:
         settings, self.sim = self.settings, None
         sim: Simulation = self.definition.state(self.values)
         sim.cancelled_through = [0] * len(self.definition.events)
-        sim.has_stop_rule = (
-            self.definition.has_stop_rule and not settings.ignore_stop_rule
-        )
+        sim.has_stop_rule = self.definition.has_stop_rule and not settings.ignore_stop_rule
         sim.seed, sim.antithetic = settings.first_seed, settings.antithetic
         sim.in_cycles = settings.cycles
         sim.textbook.z, sim.recording = self.textbook_seed, settings.recording
         sim.warmup = float(sim.warmup if settings.warmup is None else settings.warmup)
-        sim.stop_at = float(
-            sim.stop_at if settings.stop_at is None else settings.stop_at
-        )
-        sim.limits.steps, sim.limits.memory = (
-            settings.max_steps,
-            float(settings.max_memory),
-        )
+        sim.stop_at = float(sim.stop_at if settings.stop_at is None else settings.stop_at)
+        sim.limits.steps, sim.limits.memory = settings.max_steps, float(settings.max_memory)
         sim.limits.events = float(settings.max_events)
         stepped = settings.cycles or settings.ignore_stop_rule
-        if (
-            self.definition.endless
-            and sim.stop_at == sim.limits.events == inf
-            and not stepped
-        ):
+        if self.definition.endless and sim.stop_at == sim.limits.events == inf and not stepped:
             sim.limits.events = EVENTS_IF_ENDLESS
         if not sim.stop_at >= 0.0:
             fail("stop.at must be 0 or more, not {0}", "", sim.stop_at)
@@ -109,9 +92,7 @@ class Engine:
             streams = {stream.name: stream for stream in sim.streams}
             if name not in streams:
                 hint = suggestion(name, list(streams))
-                raise UsageError(
-                    f"there is no random distribution '{name}' to stratify; {hint}"
-                )
+                raise UsageError(f"there is no random distribution '{name}' to stratify; {hint}")
             streams[name].strata = strata
         return sim
 
@@ -138,9 +119,7 @@ class Engine:
     def _named_scenario(self) -> str:
         return self.scenario if self.scenario in self.definition.scenarios else ""
 
-    def replicate(
-        self, first: int, count: int, observer: Observer | None = None
-    ) -> Batch:
+    def replicate(self, first: int, count: int, observer: Observer | None = None) -> Batch:
         """Replications count from 1. The textbook's generator goes on from where it was."""
         names: list[str] = []
         rows, events, self._ended_in_warmup = [], [], 0
@@ -201,11 +180,7 @@ class Engine:
             yield
         except (Fault, ZeroDivisionError) as fault:
             frames = traceback.walk_tb(fault.__traceback__)
-            lines = [
-                n
-                for frame, n in frames
-                if frame.f_code.co_filename == self.definition.file
-            ]
+            lines = [n for frame, n in frames if frame.f_code.co_filename == self.definition.file]
             cause = str(fault) if isinstance(fault, Fault) else DIVISION_BY_ZERO
             raise self.failure(cause, lines[-1] if lines else 0) from None
 
@@ -228,9 +203,7 @@ class Engine:
             error.routine = "the report" if self.sim.finished else "initialize"
         if self.sim.finished and not line:
             error.event = error.routine = ""
-        error.replay_options = [
-            shlex.quote(word) for word in self._replay_options(error.scenario)
-        ]
+        error.replay_options = [shlex.quote(word) for word in self._replay_options(error.scenario)]
         return error
 
     def _replay_options(self, scenario: str) -> list[str]:
@@ -246,10 +219,4 @@ class Engine:
         for limit in ("max_steps", "max_memory", "max_events"):
             if (value := getattr(settings, limit)) != Settings._field_defaults[limit]:
                 words += ["--" + limit.replace("_", "-"), spelled(value)]
-        return [
-            *words,
-            "--first-replication",
-            str(self.replication),
-            "--trace",
-            "trace.csv",
-        ]
+        return [*words, "--first-replication", str(self.replication), "--trace", "trace.csv"]

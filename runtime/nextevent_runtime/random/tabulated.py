@@ -7,8 +7,8 @@ from math import floor, inf
 from typing import Generic, TypeVar
 
 from nextevent_runtime.errors import fail
-from nextevent_runtime.samplers import MINUS_LN_2, Stream
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.random.samplers import MINUS_LN_2, Stream
 
 T = TypeVar("T", bool, int, float)
 
@@ -23,9 +23,7 @@ class Discrete(Stream):
 
     cumulative: list[float]
 
-    def __init__(
-        self, sim: Simulation, name: str, weights: Sequence[float] = ()
-    ) -> None:
+    def __init__(self, sim: Simulation, name: str, weights: Sequence[float] = ()) -> None:
         super().__init__(sim, name)
         self.cumulative = []
         for weight in weights:
@@ -37,14 +35,10 @@ class Discrete(Stream):
     def add(self, weight: float) -> None:
         if not 0.0 <= weight < inf:
             fail(
-                "distribution {name} needs finite weights of 0 or more, not {0}",
-                self.name,
-                weight,
+                "distribution {name} needs finite weights of 0 or more, not {0}", self.name, weight
             )
         size = len(self.cumulative)
-        self.cumulative.append(
-            weight + (self.cumulative[size - 1] if size > 0 else 0.0)
-        )
+        self.cumulative.append(weight + (self.cumulative[size - 1] if size > 0 else 0.0))
 
     def check(self, choices: int) -> float:
         """The sum of the weights."""
@@ -77,13 +71,9 @@ class Choice(Discrete, Generic[T]):
         self.total = self.check(len(self.values))
 
     def draw(self) -> T:
-        if (
-            self.total == 0.0
-        ):  # checked at the first draw, which some scenarios never make
+        if self.total == 0.0:  # checked at the first draw, which some scenarios never make
             self.weigh()
-        return self.values[
-            bisect_right(self.cumulative, self.total * next(self.numbers))
-        ]
+        return self.values[bisect_right(self.cumulative, self.total * next(self.numbers))]
 
 
 class Empirical(Stream):
@@ -116,9 +106,7 @@ class Replay:
     repeat: bool
     used: int
 
-    def __init__(
-        self, name: str, values: Sequence[float] = (), repeat: bool = False
-    ) -> None:
+    def __init__(self, name: str, values: Sequence[float] = (), repeat: bool = False) -> None:
         self.name, self.values, self.repeat, self.used = name, tuple(values), repeat, 0
 
     def next_index(self, size: int) -> int:
@@ -155,9 +143,7 @@ class PoissonProcess(Stream):
         super().__init__(sim, name)
         self.rates, self.starts, self.expected, self.repeat = [], [0.0], [0.0], repeat
         self.resolution, self.awaited = 0.0, []
-        lengths = (
-            durations if isinstance(durations, Sequence) else [durations] * len(rates)
-        )
+        lengths = durations if isinstance(durations, Sequence) else [durations] * len(rates)
         self.match(len(rates), len(lengths))
         for rate, duration in zip(rates, lengths, strict=True):
             self.add(rate, duration)
@@ -167,12 +153,7 @@ class PoissonProcess(Stream):
 
     def match(self, rates: int, durations: int) -> None:
         if rates != durations:
-            fail(
-                "distribution {name} has {0} rates but {1} durations",
-                self.name,
-                rates,
-                durations,
-            )
+            fail("distribution {name} has {0} rates but {1} durations", self.name, rates, durations)
 
     def clear(self) -> None:
         while len(self.rates) > 0:
@@ -183,16 +164,13 @@ class PoissonProcess(Stream):
     def add(self, rate: float, duration: float) -> None:
         if not (0.0 <= rate < inf and duration > 0.0):
             message = (
-                "distribution {name} needs rates of 0 or more and "
-                "durations above 0, not {0}, {1}"
+                "distribution {name} needs rates of 0 or more and durations above 0, not {0}, {1}"
             )
             fail(message, self.name, rate, duration)
         last = len(self.rates)
         self.rates.append(rate)
         self.starts.append(self.starts[last] + duration)
-        self.expected.append(
-            self.expected[last] + (rate * duration if rate > 0.0 else 0.0)
-        )
+        self.expected.append(self.expected[last] + (rate * duration if rate > 0.0 else 0.0))
 
     def gap(self, now: float) -> float:
         if self.resolution == 0.0 or now > 4e15 * self.resolution:
@@ -226,11 +204,7 @@ class PoissonProcess(Stream):
         if time >= length:
             return inf
         period = bisect_right(self.starts, time) - 1
-        target = (
-            self.expected[period]
-            + self.rates[period] * (time - self.starts[period])
-            + unit
-        )
+        target = self.expected[period] + self.rates[period] * (time - self.starts[period]) + unit
         skipped = 0.0
         if target >= total:
             if not cyclic:
@@ -238,7 +212,5 @@ class PoissonProcess(Stream):
             skipped, target = target // total * length, target % total
         # Searching from the right passes over periods of rate zero.
         period = bisect_right(self.expected, target) - 1
-        arrival = (
-            self.starts[period] + (target - self.expected[period]) / self.rates[period]
-        )
+        arrival = self.starts[period] + (target - self.expected[period]) / self.rates[period]
         return max(0.0, skipped + arrival - time)

@@ -56,9 +56,7 @@ class Parameter(NamedTuple):
             return word == "true"
         number = self._number(given)
         if kind is int and not (number.is_integer() and abs(number) < LARGEST_WHOLE):
-            raise self._refusal(
-                "a whole number below 2**53, as the model counts with it", given
-            )
+            raise self._refusal("a whole number below 2**53, as the model counts with it", given)
         if number < self.minimum:
             raise self._refusal(f"at least {spelled(self.minimum)}", given)
         if number > self.maximum:
@@ -75,9 +73,7 @@ class Parameter(NamedTuple):
                 number = float(given)
         except (ValueError, ArithmeticError):
             if re.fullmatch(r"-?\d+,\d+", str(given)):
-                raise self._refusal(
-                    "a number with a decimal point and no comma", given
-                ) from None
+                raise self._refusal("a number with a decimal point and no comma", given) from None
         if math.isnan(number):
             raise self._refusal("a number", given)
         return number

@@ -8,16 +8,12 @@ from math import inf
 from time import thread_time
 from typing import Any
 
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.engine import Batch, Engine, Observer, Superseded, joined
-from nextevent_runtime.errors import (
-    MissingExtraError,
-    NativeBuildError,
-    UsageError,
-)
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.settings import ENGINES, Settings
-from nextevent_runtime.simulation import Simulation
+from nextevent_runtime.errors import MissingExtraError, NativeBuildError, UsageError
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine import Batch, Engine, Observer, Superseded, joined
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.settings import ENGINES, Settings
 
 # In seconds of this thread's processor time, which a busy machine does not stretch.
 SHORTEST_PILOT = 0.01
@@ -63,11 +59,7 @@ def open_engine(
                 f"{error.args[0]}; --engine python gives the same results"
             ) from error
         return engine
-    return (
-        AutoEngine(*arguments, choice)
-        if name == "auto" and choice
-        else Engine(*arguments)
-    )
+    return AutoEngine(*arguments, choice) if name == "auto" and choice else Engine(*arguments)
 
 
 class Choice:
@@ -93,9 +85,7 @@ class Choice:
             length = running_for * (1 + STILL_TO_COME)
         return length - running_for + usual * (self.expected - 1)
 
-    def consider(
-        self, seconds_left: float, lines: int, native: Callable[[], Any]
-    ) -> None:
+    def consider(self, seconds_left: float, lines: int, native: Callable[[], Any]) -> None:
         """Settle on the native engine once it is ready, having begun to build it if that pays."""
         self.is_weighed = True
         if self.is_building:
@@ -150,9 +140,7 @@ class AutoEngine(Engine):
             stream.on_progress = self._pause
         return sim
 
-    def replicate(
-        self, first: int, count: int, observer: Observer | None = None
-    ) -> Batch:
+    def replicate(self, first: int, count: int, observer: Observer | None = None) -> Batch:
         batches = []
         if self.name != "native":
             batches.append(super().replicate(first, count, observer))
@@ -176,9 +164,7 @@ class AutoEngine(Engine):
         try:
             running_for = now - self._began
             if not choice.engine and choice.seconds + running_for >= SHORTEST_PILOT:
-                has_end = (
-                    sim is not None and sim.stop_at < inf and not sim.has_stop_rule
-                )
+                has_end = sim is not None and sim.stop_at < inf and not sim.has_stop_rule
                 share_done = sim.now / sim.stop_at if has_end and sim.now > 0 else 0.0
                 left = choice.seconds_left(running_for, share_done)
                 choice.consider(left, self._lines, self._native_engine)

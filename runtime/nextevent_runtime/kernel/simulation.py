@@ -3,12 +3,12 @@
 from math import inf, nan
 
 from nextevent_runtime.errors import fail
-from nextevent_runtime.functions import Number
-from nextevent_runtime.limits import CHECK_EVERY, Limits
-from nextevent_runtime.streams import Textbook, UniformStream
+from nextevent_runtime.kernel.functions import Number
+from nextevent_runtime.kernel.limits import CHECK_EVERY, Limits
+from nextevent_runtime.kernel.summary import Summary
+from nextevent_runtime.kernel.timing import Event, EventList
+from nextevent_runtime.random.streams import Textbook, UniformStream
 from nextevent_runtime.subset import rare
-from nextevent_runtime.summary import Summary
-from nextevent_runtime.timing import Event, EventList
 
 
 class Serial:
@@ -75,11 +75,7 @@ class Simulation(EventList):
         from fractions import Fraction
 
         if not 1e-15 <= resolution < inf:
-            fail(
-                "time_resolution must be finite and at least 1e-15, not {0}",
-                "",
-                resolution,
-            )
+            fail("time_resolution must be finite and at least 1e-15, not {0}", "", resolution)
         exact = Fraction(resolution).limit_denominator(10**9)
         if abs(exact / resolution - 1) > 1e-15:
             exact = Fraction(repr(resolution))
@@ -145,9 +141,7 @@ class Simulation(EventList):
     def _end_with_last_event(self) -> None:
         self.finished = True
         if not self.stopped and self.has_stop_rule and not self.stop_rule():
-            fail(
-                "no event is left, and stop.when is not met; add stop.at, or keep events coming"
-            )
+            fail("no event is left, and stop.when is not met; add stop.at, or keep events coming")
         if self.warming_up:
             # The whole run was warm-up, so nothing that it observed counts.
             self.clear_statistics()
@@ -162,9 +156,7 @@ class Simulation(EventList):
     def elapsed(self) -> float:
         return max(0.0, self.now - self.warmup)
 
-    def repeat(
-        self, event: Event, first: float, period: float, occurrence: int = -1
-    ) -> None:
+    def repeat(self, event: Event, first: float, period: float, occurrence: int = -1) -> None:
         """Schedule the next of a periodic event. A `schedule` action gives occurrence -2."""
         if not period > 0.0:
             fail("a periodic event needs a period above 0, not {0}", "", period)

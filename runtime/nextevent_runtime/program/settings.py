@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import NamedTuple
 
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.streams import TEXTBOOK_MODULUS, TEXTBOOK_SEED
+from nextevent_runtime.random.streams import TEXTBOOK_MODULUS, TEXTBOOK_SEED
 
 ENGINES = ("auto", "python", "native")
 GENERATORS = ("sfc64", "pmmlcg")
@@ -19,9 +19,7 @@ def need_whole(name: str, value: object, least: int, most: int = 2**62) -> None:
         or not least <= int(value) <= most
     ):
         limit = "" if most >= 2**62 else f" and at most {most}"
-        raise UsageError(
-            f"{name} must be a whole number, at least {least}{limit}, not {value!r}"
-        )
+        raise UsageError(f"{name} must be a whole number, at least {least}{limit}, not {value!r}")
 
 
 class Settings(NamedTuple):
@@ -30,16 +28,10 @@ class Settings(NamedTuple):
     warmup: float | None = None  # these two replace the spec's
     stop_at: float | None = None
     ignore_stop_rule: bool = False
-    cycles: bool = (
-        False  # `Engine.run` also returns when the regeneration condition turns true
-    )
+    cycles: bool = False  # `Engine.run` also returns when the regeneration condition turns true
     antithetic: bool = False  # replications 2k - 1 and 2k are a pair
-    stratify: tuple[str, int] | None = (
-        None  # a distribution, and the strata of its first draw
-    )
-    recording: bool = (
-        False  # keep what record actions write, for the caller to take away
-    )
+    stratify: tuple[str, int] | None = None  # a distribution, and the strata of its first draw
+    recording: bool = False  # keep what record actions write, for the caller to take away
     max_steps: int = 10_000_000
     max_memory: float = 1000.0
     max_events: float = inf
@@ -51,13 +43,9 @@ class Settings(NamedTuple):
 
     def check(self) -> None:
         if self.generator not in GENERATORS:
-            raise UsageError(
-                f"the generator must be sfc64 or pmmlcg, not {self.generator!r}"
-            )
+            raise UsageError(f"the generator must be sfc64 or pmmlcg, not {self.generator!r}")
         if self.generator == "pmmlcg" and (self.antithetic or self.stratify):
-            raise UsageError(
-                "antithetic pairs and strata need the default generator, not pmmlcg"
-            )
+            raise UsageError("antithetic pairs and strata need the default generator, not pmmlcg")
         if self.seed is not None and self.generator == "pmmlcg":
             need_whole("a seed for pmmlcg", self.seed, 1, TEXTBOOK_MODULUS - 1)
         elif self.seed is not None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
-from nextevent_runtime.definition import Definition
-from nextevent_runtime.files import File
-from nextevent_runtime.parameters import Values
-from nextevent_runtime.results import Results, ScenarioResult, check_confidence
-from nextevent_runtime.selection import Choice, open_engine
-from nextevent_runtime.settings import Settings, need_whole
-from nextevent_runtime.trace import open_recorder
-from nextevent_runtime.watching import Watch
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.engine_choice import Choice, open_engine
+from nextevent_runtime.program.files import File
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.progress import Watch
+from nextevent_runtime.program.results import Results, ScenarioResult, check_confidence
+from nextevent_runtime.program.settings import Settings, need_whole
+from nextevent_runtime.program.trace import open_recorder
 
 
 def run_experiment(
@@ -41,9 +41,7 @@ def run_experiment(
             runner = open_engine(engine, definition, values, settings, name, choice)
             with watch.following(runner):
                 batch = runner.replicate(
-                    first_replication,
-                    replications,
-                    recorder.follow if recorder else None,
+                    first_replication, replications, recorder.follow if recorder else None
                 )
             finished.append(ScenarioResult(name, values, batch, confidence))
     results = Results(

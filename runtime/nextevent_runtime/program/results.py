@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nextevent_runtime.console import suggestion
-from nextevent_runtime.engine import Batch
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.parameters import Values, plain
-from nextevent_runtime.student import t_multiplier
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.parameters import Values, plain
+from nextevent_runtime.program.student import t_multiplier
 
 RESULT_FORMAT = 1
-STILL_INSIDE = (
-    "still_inside"  # added to a network's own report, so that no one goes unseen
-)
+STILL_INSIDE = "still_inside"  # added to a network's own report, so that no one goes unseen
 
 
 def check_confidence(confidence: float) -> None:
@@ -46,9 +44,7 @@ class Estimate:
         self.mean = float(defined[0] / scale + offsets.mean()) * scale
         if self.defined > 1:
             error = float(offsets.std(ddof=1)) / sqrt(self.defined) * scale
-            self.half_width = min(
-                t_multiplier(confidence, self.defined - 1) * error, 1.79e308
-            )
+            self.half_width = min(t_multiplier(confidence, self.defined - 1) * error, 1.79e308)
 
     @property
     def extended_mean(self) -> float | None:
@@ -74,8 +70,7 @@ class Estimate:
         }
         if self.infinite:
             document["infinite"] = {
-                str(value): np.flatnonzero(self.values == value).tolist()
-                for value in (inf, -inf)
+                str(value): np.flatnonzero(self.values == value).tolist() for value in (inf, -inf)
             }
         return document
 
@@ -102,9 +97,7 @@ def gap_warnings(measure: str, estimate: Estimate, noun: str) -> Iterator[str]:
 
 
 class ScenarioResult:
-    def __init__(
-        self, name: str, parameters: Values, batch: Batch, confidence: float
-    ) -> None:
+    def __init__(self, name: str, parameters: Values, batch: Batch, confidence: float) -> None:
         self.name, self.parameters = (
             name,
             {key: plain(value) for key, value in parameters.items()},
@@ -128,22 +121,16 @@ class ScenarioResult:
 
     def __getitem__(self, measure: str) -> Estimate:
         if measure not in self.measures:
-            raise KeyError(
-                f"no measure '{measure}'; {suggestion(measure, list(self.measures))}"
-            )
+            raise KeyError(f"no measure '{measure}'; {suggestion(measure, list(self.measures))}")
         return self.measures[measure]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
-            "parameters": {
-                k: finite_json(value) for k, value in self.parameters.items()
-            },
+            "parameters": {k: finite_json(value) for k, value in self.parameters.items()},
             "replications": self.replications,
             "events": self.events,
-            "measures": {
-                name: estimate.to_dict() for name, estimate in self.measures.items()
-            },
+            "measures": {name: estimate.to_dict() for name, estimate in self.measures.items()},
         }
 
 
@@ -189,9 +176,7 @@ class Results:
 
     def __getitem__(self, measure: str) -> Estimate:
         if len(self.scenarios) != 1:
-            raise KeyError(
-                f"there are several scenarios: use results.scenario(name)[{measure!r}]"
-            )
+            raise KeyError(f"there are several scenarios: use results.scenario(name)[{measure!r}]")
         return self.scenarios[0][measure]
 
     def to_dict(self) -> dict[str, Any]:
@@ -206,10 +191,3 @@ class Results:
             "warnings": self.warnings,
             "scenarios": [scenario.to_dict() for scenario in self.scenarios],
         }
-
-    def __str__(self) -> str:
-        from nextevent_runtime.report import as_text
-
-        return as_text(self)
-
-    __repr__ = __str__

@@ -8,20 +8,21 @@ from contextlib import suppress
 from math import inf
 from typing import Any
 
-from nextevent_runtime.console import print_as, run_command
-from nextevent_runtime.definition import Definition
 from nextevent_runtime.errors import RunError, UsageError, printable
-from nextevent_runtime.experiment import run_experiment
-from nextevent_runtime.overwriting import (
+from nextevent_runtime.program.console import print_as, run_command
+from nextevent_runtime.program.definition import Definition
+from nextevent_runtime.program.experiment import run_experiment
+from nextevent_runtime.program.formatting import table
+from nextevent_runtime.program.overwriting import (
     Input,
     recorded_outputs,
     refuse_overwrites,
     refuse_redirections,
 )
-from nextevent_runtime.parameters import Values, spelled
-from nextevent_runtime.report import FORMATS, table
-from nextevent_runtime.results import Results
-from nextevent_runtime.settings import ENGINES, GENERATORS, Settings
+from nextevent_runtime.program.parameters import Values, spelled
+from nextevent_runtime.program.report import FORMATS
+from nextevent_runtime.program.results import Results
+from nextevent_runtime.program.settings import ENGINES, GENERATORS, Settings
 
 
 def whole_number(text: str) -> int:
@@ -32,24 +33,16 @@ def whole_number(text: str) -> int:
 
     with suppress(ArithmeticError):
         number = Decimal(text)
-        if (
-            number.is_finite()
-            and number.adjusted() < 100
-            and number == number.to_integral_value()
-        ):
+        if number.is_finite() and number.adjusted() < 100 and number == number.to_integral_value():
             return int(number)
-    raise argparse.ArgumentTypeError(
-        f"{text!r} is not a whole number, such as 30 or 1e4"
-    )
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, such as 30 or 1e4")
 
 
 class Parser(argparse.ArgumentParser):
     """Every option of `type=int` is read by `whole_number`."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(
-            formatter_class=argparse.RawDescriptionHelpFormatter, **options
-        )
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **options)
         self.register("type", int, whole_number)
 
 
@@ -87,12 +80,7 @@ def add_run_options(
         metavar="LEVEL",
         help="of intervals (default: 0.95)",
     )
-    add(
-        "--engine",
-        choices=ENGINES,
-        default="auto",
-        help="auto goes native when that saves time",
-    )
+    add("--engine", choices=ENGINES, default="auto", help="auto goes native when that saves time")
     add(
         "--generator",
         choices=GENERATORS,
@@ -147,9 +135,7 @@ def assignments(words: Sequence[str]) -> dict[str, str]:
     return {name.strip(): value for name, _, value in pairs}
 
 
-def chosen_scenarios(
-    definition: Definition, arguments: argparse.Namespace
-) -> dict[str, Values]:
+def chosen_scenarios(definition: Definition, arguments: argparse.Namespace) -> dict[str, Values]:
     return definition.scenario_values(arguments.scenario, assignments(arguments.set))
 
 
@@ -178,9 +164,7 @@ def run_with_options(
             definition,
             chosen_scenarios(definition, arguments),
             chosen_settings(arguments),
-            replications=1
-            if arguments.replications is None
-            else arguments.replications,
+            replications=1 if arguments.replications is None else arguments.replications,
             first_replication=arguments.first_replication,
             confidence=arguments.confidence,
             engine=arguments.engine,
@@ -202,21 +186,10 @@ def describe_parameters(definition: Definition) -> str:
     rows = []
     for parameter in definition.parameters.values():
         notes = [" ".join(parameter.description.split())]
-        notes += (
-            [f"(at least {spelled(parameter.minimum)})"]
-            if parameter.minimum > -inf
-            else []
-        )
-        notes += (
-            [f"(at most {spelled(parameter.maximum)})"]
-            if parameter.maximum < inf
-            else []
-        )
+        notes += [f"(at least {spelled(parameter.minimum)})"] if parameter.minimum > -inf else []
+        notes += [f"(at most {spelled(parameter.maximum)})"] if parameter.maximum < inf else []
         rows.append(
-            [
-                f"{parameter.name}={spelled(parameter.default)}",
-                printable(" ".join(notes).strip()),
-            ]
+            [f"{parameter.name}={spelled(parameter.default)}", printable(" ".join(notes).strip())]
         )
     lines = ["parameters, for --set:", *table(rows, right=())] if rows else []
     if definition.scenarios:
@@ -228,9 +201,7 @@ def main(definition: Definition, argv: Sequence[str] | None = None) -> int:
     summary = " ".join((definition.description or "A simulation.").split())
     parser = Parser()
     # argparse reads % as a placeholder, but only in a text that holds "%(prog)".
-    parser.description = printable(f"{definition.name}: {summary}").replace(
-        "%(prog)", "% (prog)"
-    )
+    parser.description = printable(f"{definition.name}: {summary}").replace("%(prog)", "% (prog)")
     parser.epilog = describe_parameters(definition).replace("%(prog)", "% (prog)")
     add_run_options(parser)
 
@@ -238,8 +209,7 @@ def main(definition: Definition, argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(argv)
         print_as(arguments.format)
         print_results(
-            run_with_options(definition, arguments, ["python", sys.argv[0]]),
-            arguments.format,
+            run_with_options(definition, arguments, ["python", sys.argv[0]]), arguments.format
         )
         return 0
 

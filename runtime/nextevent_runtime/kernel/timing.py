@@ -18,11 +18,7 @@ class Event:
     __slots__ = ("arguments", "index", "name", "priority", "routine")
 
     def __init__(self, routine: Routine, priority: int, name: str) -> None:
-        self.routine, self.priority, self.name = (
-            routine,
-            priority,
-            name or routine.__name__,
-        )
+        self.routine, self.priority, self.name = routine, priority, name or routine.__name__
         self.index = 0
         self.arguments = routine.__code__.co_varnames[1 : routine.__code__.co_argcount]
 
@@ -91,9 +87,7 @@ class Clock:
         steps = time * self.grid_divisor / self.grid_step
         # Dividing last gives the float nearest to the decimal: 3 / 10, not 3 * 0.1.
         return (
-            floor(steps + 0.5) * self.grid_step / self.grid_divisor
-            if abs(steps) < 4e15
-            else time
+            floor(steps + 0.5) * self.grid_step / self.grid_divisor if abs(steps) < 4e15 else time
         )
 
     def schedule(self, event: Event, delay: float, arguments: Arguments = ()) -> int:
@@ -168,26 +162,20 @@ class EventList(Clock):
         )
 
     def drop_cancelled(self) -> None:
-        self.pending[:] = [
-            e for e in self.pending if not self.is_cancelled(e[3].index, e[2])
-        ]
+        self.pending[:] = [e for e in self.pending if not self.is_cancelled(e[3].index, e[2])]
         heapify(self.pending)
 
     def advance(self, horizon: float, budget: int) -> bool:
         """Run up to `budget` events before `horizon`. True if there may be more of them."""
         pending, model = self.pending, type(self)
-        after_event = (
-            None if model.after_event is Clock.after_event else model.after_event
-        )
+        after_event = None if model.after_event is Clock.after_event else model.after_event
         tests_rule = self.has_stop_rule
         watches = tests_rule or after_event is not None
         done, kind, arguments = 0, None, self.current_arguments
         try:
             for done in range(1, budget + 1):
                 if self.cancellations:
-                    while pending and self.is_cancelled(
-                        pending[0][3].index, pending[0][2]
-                    ):
+                    while pending and self.is_cancelled(pending[0][3].index, pending[0][2]):
                         heappop(pending)
                 if not pending or (entry := pending[0])[0] >= horizon:
                     done -= 1
@@ -196,9 +184,7 @@ class EventList(Clock):
                 self.top_has_run, routine = True, kind.routine
                 if not arguments:
                     routine(self)
-                elif (
-                    len(arguments) == 1
-                ):  # a plain call takes half the time of one with *
+                elif len(arguments) == 1:  # a plain call takes half the time of one with *
                     routine(self, arguments[0])
                 else:
                     routine(self, *arguments)

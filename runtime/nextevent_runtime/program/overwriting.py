@@ -12,7 +12,7 @@ from stat import S_ISREG
 from typing import NamedTuple
 
 from nextevent_runtime.errors import UsageError, printable
-from nextevent_runtime.files import File, writing
+from nextevent_runtime.program.files import File, writing
 
 SPEC, MODULE = "a spec", "a Python file"
 STUDY, RESULT = "a saved study", "a saved result"
@@ -30,13 +30,7 @@ _STARTS = {
     rb'(?s)""".*\nrt\.require_api\(': MODULE,
     rb"(?s)(\xef\xbb\xbf|.*\n)?\{?\s*[\"']?nextevent[\"']? *: *[\"']?\d": SPEC,
 }
-_SUFFIXES = {
-    ".yaml": SPEC,
-    ".yml": SPEC,
-    ".py": MODULE,
-    ".csv": "a table",
-    ".xlsx": "a workbook",
-}
+_SUFFIXES = {".yaml": SPEC, ".yml": SPEC, ".py": MODULE, ".csv": "a table", ".xlsx": "a workbook"}
 _SAMPLED_BYTES = 65536
 
 
@@ -52,18 +46,14 @@ class Output(NamedTuple):
     makes_folders: bool = True
 
 
-def recorded_outputs(
-    trace: File | None, records: File | Mapping[str, File] | None
-) -> list[Output]:
+def recorded_outputs(trace: File | None, records: File | Mapping[str, File] | None) -> list[Output]:
     files = {"--trace": trace}
     if isinstance(records, Mapping):
         files |= {f"--records {name}": file for name, file in records.items()}
     else:
         files["--records"] = records
     return [
-        Output(
-            writer, file, TRACE if writer == "--trace" else RECORDS, makes_folders=False
-        )
+        Output(writer, file, TRACE if writer == "--trace" else RECORDS, makes_folders=False)
         for writer, file in files.items()
         if file
     ]
@@ -75,9 +65,7 @@ def refuse_overwrites(outputs: Sequence[Output], inputs: Iterable[Input]) -> Non
     for output in outputs:
         if (identity := _identity(output.file)) and identity in read:
             source = read[identity]
-            raise _refusal(
-                output, f"which is {source.role}{_alias(source.file, output.file)}"
-            )
+            raise _refusal(output, f"which is {source.role}{_alias(source.file, output.file)}")
         if loss := _loss(output):
             raise _refusal(output, f"which is {loss}", ", or delete that one first")
         if not output.makes_folders:

@@ -6,9 +6,7 @@ from math import floor, inf, log2, nan, nextafter, sqrt
 
 from nextevent_runtime.subset import Fixed
 
-BUCKETS_PER_DOUBLING = (
-    256  # so a quantile is within 2**(1/256) - 1 = 0.28% of the exact one
-)
+BUCKETS_PER_DOUBLING = 256  # so a quantile is within 2**(1/256) - 1 = 0.28% of the exact one
 
 
 def _edge_bounds(edges: Sequence[float]) -> tuple[float, ...]:
@@ -41,9 +39,7 @@ class Summary:
     lowest: float
     highest: float
     bounds: tuple[float, ...]  # between the cells
-    cells: list[
-        float
-    ]  # the weight below the first edge, at it, between it and the next, ...
+    cells: list[float]  # the weight below the first edge, at it, between it and the next, ...
     keeps_sd: Fixed[bool]
     keeps_shares: Fixed[bool]
     keeps_quantiles: Fixed[bool]
@@ -82,9 +78,7 @@ class Summary:
             self.squares += weight * deviation * (value - self.running_mean)
         if not self.lowest <= value <= self.highest:
             if value != value:
-                self.lowest = self.highest = (
-                    nan  # and so it stays: no comparison replaces it
-                )
+                self.lowest = self.highest = nan  # and so it stays: no comparison replaces it
             if value < self.lowest:
                 self.lowest = value
             if value > self.highest:
@@ -99,17 +93,11 @@ class Summary:
             return
         key = value
         if value != 0.0 and -inf < value < inf:
-            key = floor((log2(abs(value)) + 1100.0) * BUCKETS_PER_DOUBLING) * (
-                value / abs(value)
-            )
+            key = floor((log2(abs(value)) + 1100.0) * BUCKETS_PER_DOUBLING) * (value / abs(value))
         index = bisect_left(self.bucket_keys, key)
         if index < len(self.buckets) and self.bucket_keys[index] == key:
             least, greatest, held = self.buckets[index]
-            self.buckets[index] = (
-                min(least, value),
-                max(greatest, value),
-                held + weight,
-            )
+            self.buckets[index] = (min(least, value), max(greatest, value), held + weight)
         else:
             self.bucket_keys.insert(index, key)
             self.buckets.insert(index, (value, value, weight))
@@ -121,11 +109,7 @@ class Summary:
         return self.spread(self.weight)
 
     def spread(self, divisor: float) -> float:
-        return (
-            sqrt(abs(self.squares) / divisor)
-            if divisor > 0.0 and self.keeps_sd
-            else nan
-        )
+        return sqrt(abs(self.squares) / divisor) if divisor > 0.0 and self.keeps_sd else nan
 
     def min(self) -> float:
         if not self.lowest <= self.highest:
@@ -169,15 +153,9 @@ class Summary:
         """The least value with at least the share p of the weight at or below it."""
         if not (self.lowest <= self.highest and 0.0 <= p <= 1.0):
             return nan
-        wanted = (
-            p * self.weight * (1.0 - 1e-14)
-        )  # 0.7 * 10 must not pass the 7th of 10 values
+        wanted = p * self.weight * (1.0 - 1e-14)  # 0.7 * 10 must not pass the 7th of 10 values
         for least, greatest, held in self.buckets:
             if wanted <= held:
-                return (
-                    least + (greatest - least) * wanted / held
-                    if greatest > least
-                    else least
-                )
+                return least + (greatest - least) * wanted / held if greatest > least else least
             wanted -= held
         return self.highest

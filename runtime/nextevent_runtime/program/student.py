@@ -3,7 +3,7 @@
 from functools import lru_cache
 from math import cos, pi, sin, sqrt, tan
 
-from nextevent_runtime.normal import normal_quantile
+from nextevent_runtime.random.normal import normal_quantile
 
 
 def _coverage(angle: float, degrees: int) -> float:
@@ -31,7 +31,5 @@ def t_multiplier(confidence: float, degrees: int) -> float:
     low, high = 0.0, pi / 2
     for _ in range(60):
         middle = (low + high) / 2
-        low, high = (
-            (middle, high) if _coverage(middle, degrees) < confidence else (low, middle)
-        )
+        low, high = (middle, high) if _coverage(middle, degrees) < confidence else (low, middle)
     return sqrt(degrees) * tan(high)

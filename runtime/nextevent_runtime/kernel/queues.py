@@ -5,17 +5,15 @@ from collections.abc import Callable, Sequence, Sized
 from heapq import heappop, heappush
 from typing import Generic, TypeVar
 
-from nextevent_runtime.arrays import BAD_INDEX, NO_ITEMS, checked_size
 from nextevent_runtime.errors import fail
-from nextevent_runtime.samplers import Stream
-from nextevent_runtime.simulation import Serial, Simulation
+from nextevent_runtime.kernel.arrays import BAD_INDEX, NO_ITEMS, checked_size
+from nextevent_runtime.kernel.simulation import Serial, Simulation
+from nextevent_runtime.random.samplers import Stream
 
 T = TypeVar("T")
 Q = TypeVar("Q", bound=Sized)
 EMPTY = "queue {name} is empty; test len({name}) > 0 first"
-BAD_POSITION = (
-    "position {0} is outside queue {name}, which holds {1} records, counted from 0"
-)
+BAD_POSITION = "position {0} is outside queue {name}, which holds {1} records, counted from 0"
 
 
 class Fifo(deque[T]):
@@ -42,9 +40,7 @@ class Fifo(deque[T]):
 
     def at(self, position: int) -> T:
         if not 0 <= position < len(self):
-            fail(
-                BAD_POSITION if len(self) > 0 else EMPTY, self.name, position, len(self)
-            )
+            fail(BAD_POSITION if len(self) > 0 else EMPTY, self.name, position, len(self))
         return self[position]
 
     def take(self, position: int) -> T:
@@ -119,9 +115,7 @@ class TicketedQueue(dict[int, T]):
 
     def _sorted_ticket(self, position: int) -> int:
         if not 0 <= position < len(self):
-            fail(
-                BAD_POSITION if len(self) > 0 else EMPTY, self.name, position, len(self)
-            )
+            fail(BAD_POSITION if len(self) > 0 else EMPTY, self.name, position, len(self))
         if not self.tidy:
             self._sweep()
         return self.order[position][1]
@@ -153,10 +147,7 @@ class OrderedQueue(TicketedQueue[T]):
 
     def enqueue(self, record: T, key: float) -> int:
         if key != key:
-            fail(
-                "queue {name} cannot order a record by an undefined value (NaN)",
-                self.name,
-            )
+            fail("queue {name} cannot order a record by an undefined value (NaN)", self.name)
         return self._insert(key, record)
 
 

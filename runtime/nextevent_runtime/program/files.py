@@ -21,9 +21,7 @@ def writing(target: File) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise MachineError(
-            f"cannot write {target}: {error.strerror or error}"
-        ) from None
+        raise MachineError(f"cannot write {target}: {error.strerror or error}") from None
 
 
 class _NamedFile(io.FileIO):
@@ -45,21 +43,15 @@ def _text_file(opened: File | int, target: File) -> TextIO:
 
 
 @contextmanager
-def replacing(
-    target: File, kept_after: tuple[type[BaseException], ...] = ()
-) -> Iterator[TextIO]:
+def replacing(target: File, kept_after: tuple[type[BaseException], ...] = ()) -> Iterator[TextIO]:
     """An exception discards what was written, unless it is one of `kept_after`."""
     path = Path(os.path.realpath(target))
-    if any(
-        os.path.exists(name) and not os.path.isfile(name) for name in (target, path)
-    ):
+    if any(os.path.exists(name) and not os.path.isfile(name) for name in (target, path)):
         with _text_file(target, target) as file:  # such as /dev/stdout
             yield file
         return
     with writing(target):
-        descriptor, staged = tempfile.mkstemp(
-            dir=path.parent, prefix=".", suffix=".tmp"
-        )
+        descriptor, staged = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".tmp")
     file = _text_file(descriptor, target)
     try:
         try:

@@ -11,11 +11,9 @@ from numpy.random import SFC64
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
-from nextevent_runtime.normal import normal_quantile
+from nextevent_runtime.random.normal import normal_quantile
 
-DISCARDED_ROUNDS = (
-    32  # SFC64 needs about 18 to forget that two starting states were close
-)
+DISCARDED_ROUNDS = 32  # SFC64 needs about 18 to forget that two starting states were close
 FIRST_BLOCK, LARGEST_BLOCK = 256, 2048
 BELOW_ONE = 1.0 - 2.0**-53
 TEXTBOOK_SEED, TEXTBOOK_MODULUS = 1973272912, 2**31 - 1

@@ -3,10 +3,10 @@
 from math import floor, inf, nan
 from typing import Any, Generic, Self, TypeVar
 
-from nextevent_runtime.arrays import BAD_INDEX, checked_size
 from nextevent_runtime.errors import fail
-from nextevent_runtime.simulation import Simulation
-from nextevent_runtime.summary import Summary
+from nextevent_runtime.kernel.arrays import BAD_INDEX, checked_size
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.kernel.summary import Summary
 
 LARGEST_SPLIT = 100_000
 C = TypeVar("C", bound="Counter")
@@ -195,9 +195,7 @@ class TimeAverages(Generic[C]):
     name: str
     parts: list[C]
 
-    def __init__(
-        self, sim: Simulation, name: str, kind: type[C], size: int, **kept: Any
-    ) -> None:
+    def __init__(self, sim: Simulation, name: str, kind: type[C], size: int, **kept: Any) -> None:
         self.name, self.__orig_class__ = name, TimeAverages[kind]  # type: ignore[valid-type]
         indices = range(checked_size(name, size, LARGEST_SPLIT))
         self.parts = [kind(sim, **kept) for _ in indices]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Generic, TypeVar
 
 from nextevent_runtime.errors import fail
-from nextevent_runtime.functions import int64
+from nextevent_runtime.kernel.functions import int64
 
 T = TypeVar("T", bool, int, float)
 LARGEST_SIZE = 10_000_000
@@ -32,12 +32,7 @@ class Array(Generic[T]):
 
     def match(self, size: int) -> None:
         if len(self.items) != size:
-            fail(
-                "{name} has {0} values where {1} are needed",
-                self.name,
-                len(self.items),
-                size,
-            )
+            fail("{name} has {0} values where {1} are needed", self.name, len(self.items), size)
 
     def __len__(self) -> int:
         return len(self.items)
@@ -53,9 +48,7 @@ class Array(Generic[T]):
         self.items[index] = value
 
     def sum(self) -> float:
-        total = (
-            0.0  # not the built-in sum, whose rounding differs between Python versions
-        )
+        total = 0.0  # not the built-in sum, whose rounding differs between Python versions
         for item in self.items:
             total += item
         return total

@@ -1,19 +1,16 @@
 """What a generated module hands to the runtime."""
 
-import gc
 import linecache
-import sys
 import types
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from hashlib import blake2b
 from typing import Any
 
-from nextevent_runtime.console import suggestion
 from nextevent_runtime.errors import NexteventError, UsageError
-from nextevent_runtime.parameters import Parameter, Values
-from nextevent_runtime.simulation import Simulation
-from nextevent_runtime.timing import Event
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.kernel.timing import Event
+from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.parameters import Parameter, Values
 
 API_VERSION = 1
 Hook = Callable[[Any], Any]
@@ -26,29 +23,6 @@ def require_api(version: int) -> None:
             f"this module needs version {version} of the runtime's interface, and the installed "
             f"runtime has version {API_VERSION}; upgrade nextevent, or compile the spec again"
         )
-
-
-@contextmanager
-def deep_recursion() -> Iterator[None]:
-    """A long sum is a deep tree, and each pass over it takes a few frames a level."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, 10_000))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(limit)
-
-
-@contextmanager
-def no_collection() -> Iterator[None]:
-    """Little dies while a compiler builds its trees, so searching them for cycles is wasted."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class Definition:
@@ -110,9 +84,7 @@ class Definition:
 
     def values(self, *layers: Mapping[str, object]) -> Values:
         """Every parameter's checked value. Later layers win over earlier ones."""
-        values = {
-            name: parameter.default for name, parameter in self.parameters.items()
-        }
+        values = {name: parameter.default for name, parameter in self.parameters.items()}
         for layer in layers:
             for name, given in layer.items():
                 if name not in self.parameters:
@@ -134,9 +106,7 @@ class Definition:
         return {name: self.values(known[name], overrides or {}) for name in chosen}
 
 
-def load_source(
-    source: str, source_map: SourceMap | None = None, file: str = ""
-) -> Definition:
+def load_source(source: str, source_map: SourceMap | None = None, file: str = "") -> Definition:
     """Import a generated module from its text."""
     digest = blake2b(source.encode(), digest_size=8).hexdigest()
     file = file or f"<model {digest}>"

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from typing import Any, TextIO, cast
 
 from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.files import writing
+from nextevent_runtime.program.files import writing
 
 
 class _StandardOutput:
@@ -48,9 +48,7 @@ def print_as(form: str) -> None:
 
 
 def _reconfigure(**settings: str) -> None:
-    with suppress(
-        AttributeError, io.UnsupportedOperation
-    ):  # a notebook's stream has no encoder
+    with suppress(AttributeError, io.UnsupportedOperation):  # a notebook's stream has no encoder
         sys.stdout.reconfigure(errors="backslashreplace", **settings)  # type: ignore[union-attr]
 
 

@@ -60,12 +60,7 @@ class Limits:
             length = len(self.queues[index])
             total += length * cost
             if length * cost > most:
-                most, message, culprit, size = (
-                    length * cost,
-                    TOO_MANY_WAITING,
-                    name,
-                    length,
-                )
+                most, message, culprit, size = length * cost, TOO_MANY_WAITING, name, length
         if total > self.memory * 1e6:
             fail(message, culprit, size, self.memory)
 

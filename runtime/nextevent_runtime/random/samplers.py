@@ -3,14 +3,12 @@
 from math import expm1, floor, inf, log, log1p, nan, sqrt
 
 from nextevent_runtime.errors import fail
-from nextevent_runtime.functions import exp, power
-from nextevent_runtime.normal import normal_cdf, normal_quantile
-from nextevent_runtime.simulation import Simulation
-from nextevent_runtime.streams import BELOW_ONE, UniformStream
+from nextevent_runtime.kernel.functions import exp, power
+from nextevent_runtime.kernel.simulation import Simulation
+from nextevent_runtime.random.normal import normal_cdf, normal_quantile
+from nextevent_runtime.random.streams import BELOW_ONE, UniformStream
 
-MINUS_LN_2 = (
-    -0.6931471805599453
-)  # ln x = log2(x) ln 2, and CPython calls log2 twice as fast
+MINUS_LN_2 = -0.6931471805599453  # ln x = log2(x) ln 2, and CPython calls log2 twice as fast
 LARGEST_COUNT = 2.0**53
 SEARCHED_MEAN = 200.0  # a count with a larger mean is split up before it is inverted
 REDRAWS = 1_000_000
@@ -41,12 +39,7 @@ class Stream(UniformStream):
 
     def uniform(self, low: float, high: float) -> float:
         if not -inf < low <= high < inf:
-            fail(
-                "distribution {name} needs finite min <= max, not {0}, {1}",
-                self.name,
-                low,
-                high,
-            )
+            fail("distribution {name} needs finite min <= max, not {0}, {1}", self.name, low, high)
         return low + next(self.numbers) * (high - low)
 
     def uniform_int(self, low: int, high: int) -> int:
@@ -64,20 +57,12 @@ class Stream(UniformStream):
 
     def exponential(self, mean: float) -> float:
         if not mean >= 0.0:
-            fail(
-                "distribution {name} needs a mean of 0 or more, not {0}",
-                self.name,
-                mean,
-            )
+            fail("distribution {name} needs a mean of 0 or more, not {0}", self.name, mean)
         return mean * MINUS_LN_2 * next(self.logs)
 
     def exponential_rate(self, rate: float) -> float:
         if not rate >= 0.0:
-            fail(
-                "distribution {name} needs a rate of 0 or more, not {0}",
-                self.name,
-                rate,
-            )
+            fail("distribution {name} needs a rate of 0 or more, not {0}", self.name, rate)
         unit = MINUS_LN_2 * next(self.logs)
         return unit / rate if rate > 0.0 else inf
 
@@ -114,11 +99,7 @@ class Stream(UniformStream):
         if not -inf < mean < inf:
             fail(FINITE, self.name, mean)
         if not 0.0 <= sd < inf:
-            fail(
-                "distribution {name} needs a finite sd of 0 or more, not {0}",
-                self.name,
-                sd,
-            )
+            fail("distribution {name} needs a finite sd of 0 or more, not {0}", self.name, sd)
         return mean + sd * next(self.normals)
 
     def lognormal(self, mean: float, sd: float) -> float:
@@ -131,9 +112,7 @@ class Stream(UniformStream):
 
     def triangular(self, low: float, mode: float, high: float) -> float:
         if not -inf < low <= mode <= high < inf:
-            message = (
-                "distribution {name} needs finite min <= mode <= max, not {0}, {1}, {2}"
-            )
+            message = "distribution {name} needs finite min <= mode <= max, not {0}, {1}, {2}"
             fail(message, self.name, low, mode, high)
         u, width = next(self.numbers), high - low
         if u * width < mode - low:
@@ -144,12 +123,7 @@ class Stream(UniformStream):
         self._need_positive(alpha)
         self._need_positive(beta)
         if not -inf < low <= high < inf:
-            fail(
-                "distribution {name} needs finite min <= max, not {0}, {1}",
-                self.name,
-                low,
-                high,
-            )
+            fail("distribution {name} needs finite min <= max, not {0}, {1}", self.name, low, high)
         # In logarithms, since gammas of a tiny shape underflow to 0 / 0.
         first = self._log_gamma(alpha)
         return low + (high - low) / (1.0 + exp(self._log_gamma(beta) - first))
@@ -169,20 +143,14 @@ class Stream(UniformStream):
         if not 0.0 <= p <= 1.0:
             fail(PROBABILITY, self.name, p)
         if not 0 <= n <= LARGEST_COUNT:
-            fail(
-                "distribution {name} needs an n from 0 to 2**53, not {0}", self.name, n
-            )
+            fail("distribution {name} needs an n from 0 to 2**53, not {0}", self.name, n)
         successes = 0
         while n * min(p, 1.0 - p) > SEARCHED_MEAN:
             # The median of n uniforms is beta distributed, and settles half of the trials.
             rank = n // 2 + 1
             median = self.beta(rank, n + 1 - rank, 0.0, 1.0)
             if median < p:
-                successes, n, p = (
-                    successes + rank,
-                    n - rank,
-                    (p - median) / (1.0 - median),
-                )
+                successes, n, p = successes + rank, n - rank, (p - median) / (1.0 - median)
             else:
                 n, p = rank - 1, p / median
         rare = min(p, 1.0 - p)
@@ -196,11 +164,7 @@ class Stream(UniformStream):
 
     def poisson(self, mean: float) -> int:
         if not 0.0 <= mean <= 1e15:
-            fail(
-                "distribution {name} needs a mean from 0 to 1e15, not {0}",
-                self.name,
-                mean,
-            )
+            fail("distribution {name} needs a mean from 0 to 1e15, not {0}", self.name, mean)
         arrived = 0
         while mean > SEARCHED_MEAN:
             # Jump to the time of a late arrival of the unit process, which is gamma distributed.
@@ -224,17 +188,13 @@ class Stream(UniformStream):
         self._need_positive(rate)
         return self.weibull_between(1.0, 1.0 / rate, low, high)
 
-    def weibull_between(
-        self, shape: float, scale: float, low: float, high: float
-    ) -> float:
+    def weibull_between(self, shape: float, scale: float, low: float, high: float) -> float:
         self._need_positive(shape)
         self._need_positive(scale)
         if not (low <= high and high > 0.0 and low < inf):
             fail(NOTHING_LEFT, self.name, low, high)
         start = power(max(low, 0.0) / scale, shape)
-        hazard = start - log1p(
-            next(self.numbers) * expm1(start - power(high / scale, shape))
-        )
+        hazard = start - log1p(next(self.numbers) * expm1(start - power(high / scale, shape)))
         return min(high, max(low, scale * power(hazard, 1.0 / shape)))
 
     def normal_between(self, mean: float, sd: float, low: float, high: float) -> float:
@@ -258,9 +218,7 @@ class Stream(UniformStream):
             fail(NOTHING_LEFT, self.name, low, high)
         return min(high, max(low, mean + step * normal_quantile(p)))
 
-    def lognormal_between(
-        self, mean: float, sd: float, low: float, high: float
-    ) -> float:
+    def lognormal_between(self, mean: float, sd: float, low: float, high: float) -> float:
         if mean != self._mean or sd != self._sd:
             self._fit_logs(mean, sd)
         return self.lognormal_logs_between(
@@ -272,9 +230,7 @@ class Stream(UniformStream):
     ) -> float:
         if not (low <= high and high > 0.0):
             fail(NOTHING_LEFT, self.name, low, high)
-        value = self.normal_between(
-            log_mean, log_sd, log(low) if low > 0.0 else -inf, log(high)
-        )
+        value = self.normal_between(log_mean, log_sd, log(low) if low > 0.0 else -inf, log(high))
         return min(high, max(low, exp(value)))
 
     def redraw(self, attempt: int, low: float, high: float) -> int:
@@ -300,16 +256,13 @@ class Stream(UniformStream):
 
     def _log_gamma(self, shape: float) -> float:
         if shape < 1.0:
-            return (
-                log(self._standard_gamma(shape + 1.0)) + log(next(self.numbers)) / shape
-            )
+            return log(self._standard_gamma(shape + 1.0)) + log(next(self.numbers)) / shape
         return log(self._standard_gamma(shape))
 
     def _fit_logs(self, mean: float, sd: float) -> None:
         if not (0.0 < mean < inf and 0.0 <= sd < 1e100 * mean):
             message = (
-                "distribution {name} needs a mean above 0 and "
-                "an sd of 0 or more, not {0}, {1}"
+                "distribution {name} needs a mean above 0 and an sd of 0 or more, not {0}, {1}"
             )
             fail(message, self.name, mean, sd)
         self._mean, self._sd = mean, sd

@@ -1,0 +1,1 @@
+"""What makes a module a program: its replications, command line and report."""

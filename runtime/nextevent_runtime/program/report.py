@@ -1,0 +1,71 @@
+"""The report generator: results as text, JSON or CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Callable
+
+from nextevent_runtime.errors import printable
+from nextevent_runtime.program.formatting import counted, csv_text, figures, table
+from nextevent_runtime.program.parameters import spelled
+from nextevent_runtime.program.results import Estimate, Results
+
+
+def estimate_cells(estimate: Estimate, count: int) -> list[str]:
+    """Its figures, and a remark unless they come from `count` finite values."""
+    cells = figures(estimate.extended_mean, estimate.half_width)
+    if estimate.infinite and estimate.defined > 1:
+        remark = f"infinite in {estimate.infinite:,} of {estimate.defined:,}"
+    elif estimate.defined not in (0, count):
+        remark = f"from {counted(estimate.defined, 'value')}"
+    else:
+        return cells
+    return [*[*cells, "", ""][:3], remark]
+
+
+def as_text(results: Results) -> str:
+    facts = [f"seed {results.seed}", f"{results.engine} engine"]
+    facts += [f"{results.generator} generator"] if results.generator != "sfc64" else []
+    facts += [f"times in {results.time_unit}"] if results.time_unit else []
+    lines = [printable(f"{results.model}: {', '.join(facts)}")]
+    for scenario in results.scenarios:
+        size = (
+            f"{counted(scenario.replications, 'replication')}, {counted(scenario.events, 'event')}"
+        )
+        lines += ["", printable(f"{scenario.name}: {size}")]
+        if scenario.parameters:
+            settings = (f"{name}={spelled(value)}" for name, value in scenario.parameters.items())
+            lines.append("  " + ", ".join(settings))
+        several = scenario.replications > 1
+        header = ["mean", "", f"{results.confidence * 100:g}% interval"] if several else ["value"]
+        rows = [
+            [printable(name), *estimate_cells(value, scenario.replications)]
+            for name, value in scenario.measures.items()
+        ]
+        lines += ["", *table([["measure", *header], *rows])]
+    if any(scenario.replications == 1 for scenario in results.scenarios):
+        lines += ["", "One replication gives no error bars: ask for more, as in -n 30."]
+    return "\n".join(lines)
+
+
+def as_json(results: Results) -> str:
+    return json.dumps(results.to_dict(), allow_nan=False)
+
+
+def as_csv(results: Results) -> str:
+    """A row for each scenario and measure. An undefined figure is an empty cell."""
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(
+        ["scenario", "measure", "mean", "half_width", "replications", "confidence", "seed"]
+    )
+    for scenario in results.scenarios:
+        for name, estimate in scenario.measures.items():
+            cells = estimate.extended_mean, estimate.half_width, estimate.defined
+            writer.writerow(
+                [csv_text(scenario.name), csv_text(name), *cells, results.confidence, results.seed]
+            )
+    return output.getvalue().removesuffix("\n")
+
+
+FORMATS: dict[str, Callable[[Results], str]] = {"text": as_text, "json": as_json, "csv": as_csv}
