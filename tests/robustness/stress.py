@@ -74,7 +74,8 @@ def language_in(node, key=""):
             yield from language_in(value, name)
     elif isinstance(node, list):
         for item in node:
-            if key in ("do", "then", "else", "initialize"):
+            # A list parameter can have one of these names too.
+            if key in ("do", "then", "else", "initialize") and isinstance(item, str | dict):
                 yield "actions", item if isinstance(item, str) else next(iter(item))
             yield from language_in(item)
     elif key == "discipline":

@@ -35,6 +35,11 @@ def test_random_specs_use_the_whole_language():
     assert known - used == set()
 
 
+def test_a_parameter_is_no_list_of_actions():
+    spec = {"parameters": {"initialize": [1, 0.5]}, "initialize": [{"set": {"x": 1}}]}
+    assert list(stress.language_in(spec)) == [("actions", "set")]
+
+
 def test_an_engine_that_remembers_and_a_watcher_that_meddles_are_caught():
     start, measures = Engine.start, Engine.measures
 
