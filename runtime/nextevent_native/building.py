@@ -96,6 +96,7 @@ class Build:
         self.texts: list[str] = []
         self.warnings: list[str] = []
         self._background: Background | None = None
+        self._cache_fault = ""
 
     @property
     def is_under_way(self) -> bool:
@@ -133,7 +134,10 @@ class Build:
         return cache.Built(object_code(optimized, plain), texts)
 
     def _load_cached(self, model: NativeModel) -> bool:
-        built = cache.read(_cache_file(model)) if cache.may_hold(model.identity) else None
+        try:
+            built = cache.read(_cache_file(model)) if cache.may_hold(model.identity) else None
+        except cache.UnusableError as error:
+            built, self._cache_fault = None, str(error)
         if built:
             self._load(built)
         return built is not None
@@ -151,6 +155,12 @@ class Build:
                 f"cannot keep machine code in {path.parent} ({error.strerror}), so each run "
                 "builds it again; NEXTEVENT_CACHE_DIR names another folder"
             )
+        else:
+            if self._cache_fault:
+                self.warnings.append(
+                    f"could not load the machine code in {path} ({self._cache_fault}), "
+                    "so it was built again"
+                )
 
 
 def _cache_file(model: NativeModel) -> Path:

@@ -22,6 +22,10 @@ class Built(NamedTuple):
     texts: list[str]
 
 
+class UnusableError(Exception):
+    """A file is there, but its code cannot be had. The message says why."""
+
+
 def _digest(data: bytes) -> bytes:
     return blake2b(data, digest_size=DIGEST_BYTES).digest()
 
@@ -63,13 +67,16 @@ def may_hold(identity: str) -> bool:
 
 
 def read(path: Path) -> Built | None:
+    """None if there is no such file. Raises UnusableError."""
     try:
         data = path.read_bytes()
-    except OSError:
+    except FileNotFoundError:
         return None
+    except OSError as error:
+        raise UnusableError(error.strerror) from error
     # A file that is damaged or renamed would crash the process.
     if _digest(path.name.encode() + data[DIGEST_BYTES:]) != data[:DIGEST_BYTES]:
-        return None
+        raise UnusableError("it was damaged")
     return Built(*marshal.loads(data[DIGEST_BYTES:]))
 
 

@@ -36,7 +36,7 @@ class MissingExtraError(NexteventError):
 
 
 class NativeBuildError(NexteventError):
-    """Numba is there, but cannot compile the model."""
+    """llvmlite is there, but cannot compile the model."""
 
 
 class Fault(Exception):

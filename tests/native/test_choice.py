@@ -53,6 +53,10 @@ def assert_same_rows(results, **options):
     np.testing.assert_array_equal(results.scenarios[0].to_numpy(), expected.scenarios[0].to_numpy())
 
 
+def about_machine_code(results):
+    return [text for text in results.warnings if "machine code" in text]
+
+
 class Native:
     """Stands in for the native engine, to see what a choice asks of it."""
 
@@ -148,7 +152,7 @@ def test_a_failure_gives_one_warning_and_the_right_answer(
 def test_a_cache_that_cannot_be_written_gives_one_warning(eager, folder, engine):
     folder.write_text("a file where the folder should be")
     results = queue().run(replications=12, engine=engine)
-    (warning,) = (text for text in results.warnings if "machine code" in text)
+    (warning,) = about_machine_code(results)
     assert results.engine == "native" and str(folder) in warning
     assert_same_rows(results, replications=12)
 
@@ -177,17 +181,41 @@ def test_without_llvmlite_auto_is_cpython_and_native_says_what_to_install(eager,
 def test_each_processor_has_a_file_of_its_own(folder, monkeypatch):
     queue().run(engine="native")
     monkeypatch.setattr(llvm, "processor", lambda: "another")
-    queue().run(engine="native")
+    assert not about_machine_code(queue().run(engine="native"))
     assert len(list(folder.iterdir())) == 2
 
 
-def test_a_damaged_or_renamed_file_is_ignored(tmp_path):
+def test_a_damaged_or_renamed_file_is_refused(tmp_path):
     path, built = tmp_path / "model.native", cache.Built([b"code"], ["text"])
     cache.write(path, built)
     assert cache.read(path) == built
-    assert cache.read(shutil.copy(path, tmp_path / "other.native")) is None
+    assert cache.read(tmp_path / "other.native") is None
+    renamed = shutil.copy(path, tmp_path / "other.native")
     path.write_bytes(path.read_bytes()[:-1])
-    assert cache.read(path) is None
+    for unusable in (renamed, path):
+        with pytest.raises(cache.UnusableError, match="damaged"):
+            cache.read(unusable)
+
+
+@pytest.mark.parametrize("engine", ["auto", "native"])
+def test_a_damaged_file_gives_one_warning_and_is_replaced(eager, folder, engine):
+    queue().run(engine="native")
+    (path,) = folder.iterdir()
+    path.write_bytes(path.read_bytes()[:-1])
+    results = queue().compare(replications=12, sweep={"mean_service": [0.5, 0.6]}, engine=engine)
+    (warning,) = about_machine_code(results)
+    assert results.engine == "native" and f"{path} (it was damaged)" in warning
+    assert_same_rows(results, replications=12)
+    assert not about_machine_code(queue().run(engine="native"))
+
+
+def test_a_file_that_can_be_neither_read_nor_replaced_gives_one_warning(folder):
+    queue().run(engine="native")
+    (path,) = folder.iterdir()
+    path.unlink()
+    path.mkdir()
+    (warning,) = about_machine_code(queue().run(engine="native"))
+    assert warning.startswith("cannot keep machine code")
 
 
 def test_cached_code_follows_the_module_and_the_runtime(tmp_path):

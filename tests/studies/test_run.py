@@ -35,7 +35,7 @@ def test_a_plain_run_imports_nothing_heavy():
     code = (
         "import sys; from nextevent.cli import main;"
         f"main(['run', {str(SPECS / 'mm1.yaml')!r}, '-n', '10', '--engine', 'python']);"
-        "sys.exit(bool({'scipy', 'rich', 'distributed', 'pandas', 'numba'} & set(sys.modules)))"
+        "sys.exit(bool({'scipy', 'rich', 'distributed', 'pandas', 'llvmlite'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
