@@ -253,6 +253,8 @@ def check_watching(option, trial, is_long=False):
     # Drawing takes seconds, and comes after the last event.
     with trial.histories() as found, patch("nextevent_analysis.pages.html.as_html", repr):
         status, output, errors = trial.command(horizon, *words)
+    # What was written is no page, so the guard would keep it from a later run.
+    (trial.folder / "page.html").unlink(missing_ok=True)
     has_failed = re.search(r"^  .*at time .*in replication \d", errors, re.MULTILINE)
     if status and not has_failed:
         assert "error: " in errors and not keeps_measures, errors
