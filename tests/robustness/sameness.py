@@ -27,6 +27,7 @@ from nextevent_runtime.program.settings import Settings
 
 SHORT = 32  # the horizon of a short run
 REPLICATIONS = 3
+MAX_STEPS = 100_000  # the default would let an endless loop run for minutes
 
 
 def require_same(found, expected, subject):
@@ -89,7 +90,8 @@ class Trial:
     def engine(self, name="python", horizon=SHORT, definition=None, **settings):
         definition = definition or self.definition
         values = definition.values({"horizon": horizon})
-        return open_engine(name, definition, values, Settings(self.seed, **settings))
+        settings = Settings(self.seed, max_steps=MAX_STEPS, **settings)
+        return open_engine(name, definition, values, settings)
 
     @cached_property
     def long_horizon(self):

@@ -152,6 +152,10 @@ def examine(seed, native):
                 trial.seen["a failed run"] += isinstance(trial.long_row, str)
         except Exception:
             return Outcome(seed, [traceback.format_exc()], seen)
+        # No random spec asks for an endless loop, and every check would find it the same.
+        for found in (*trial.short_rows, trial.long_row):
+            if isinstance(found, str) and "the clock stood still" in found:
+                return Outcome(seed, [found], seen)
         for name, check in checks_for(seed, native, Path(folder)).items():
             seen[name] += 1
             try:

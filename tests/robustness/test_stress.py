@@ -40,6 +40,20 @@ def test_a_parameter_is_no_list_of_actions():
     assert list(stress.language_in(spec)) == [("actions", "set")]
 
 
+def test_an_endless_loop_is_a_fault():
+    spec = {
+        "nextevent": 1,
+        "parameters": {"horizon": 12},
+        "state": {"n": 0},
+        "initialize": [{"while": "n >= 0", "do": [{"set": {"n": "n + 1"}}]}],
+        "stop": {"at": "horizon"},
+        "report": {"n": "n"},
+    }
+    with patch.object(stress, "spec_of", return_value=spec):
+        (fault,) = stress.examine(0, native=False).faults
+    assert "loops made more than" in fault
+
+
 def test_an_engine_that_remembers_and_a_watcher_that_meddles_are_caught():
     start, measures = Engine.start, Engine.measures
 
