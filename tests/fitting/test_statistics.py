@@ -51,7 +51,7 @@ def test_p_values_allow_for_the_estimates(random):
     values = random.normal(100, 5, 300)
     tests = only("normal", values, resamples=1999).tests
     reference = stats.goodness_of_fit(
-        stats.norm, values, statistic="ad", n_mc_samples=1999, rng=random
+        stats.norm, values, statistic="ad", n_mc_samples=1999, random_state=random
     ).pvalue
     error = sqrt(2 * reference * (1 - reference) / 1999)
     assert tests["anderson_darling"].p_value == approx(reference, abs=4 * error)

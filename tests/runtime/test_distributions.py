@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from nextevent_compiler.checks.moments import Implied
 from nextevent_compiler.ir.constants import evaluate
@@ -28,8 +28,9 @@ class Truncated:
         return (self.law.sf(self.limits[0]) - self.law.sf(x)) / self.mass
 
     def expect(self, function):
-        low, high = self.limits
-        return self.law.expect(function, lb=low, ub=high, epsabs=0) / self.mass
+        # Not the law's own `expect`, which gives NaN far out in a tail in SciPy 1.12.
+        total, _ = integrate.quad(lambda x: function(x) * self.law.pdf(x), *self.limits, epsabs=0)
+        return total / self.mass
 
 
 class Blend:

@@ -16,9 +16,9 @@ from support import ENGINES, model, shipped
 @pytest.mark.parametrize("degrees", [1, 2, 3, 4, 9, 30, 299, 300, 301, 5000])
 @pytest.mark.parametrize("confidence", [0.5, 0.9, 0.95, 0.999])
 def test_t_against_scipy(confidence, degrees):
-    assert t_multiplier(confidence, degrees) == pytest.approx(
-        stats.t.ppf((1 + confidence) / 2, degrees), rel=1e-9
-    )
+    # By the tail, since the quantiles of SciPy 1.12 are right to only eight digits.
+    t, tail = t_multiplier(confidence, degrees), stats.t(degrees).sf
+    assert tail(t * (1 + 1e-9)) < (1 - confidence) / 2 < tail(t * (1 - 1e-9))
 
 
 @pytest.mark.parametrize("p", [1e-300, 1e-16, 1e-9, 0.01, 0.3, 0.5, 0.93, 1 - 1e-12])
