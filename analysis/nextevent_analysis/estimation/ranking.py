@@ -31,7 +31,7 @@ def _height(stage: Floats, tolerance: float, risk: float, hidden: Any, began_thi
 def _degrees(stage: Floats) -> Any:
     """Of a variance that a few events carry: 2 sum(d**2)**2 / sum(d**4), after Satterthwaite."""
     offsets = np.abs(stage - stage.mean(axis=-1, keepdims=True))
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore"):  # NumPy 1.26 calls 0 / 0 both
         squares = (offsets / offsets.max(axis=-1, keepdims=True)) ** 2
     degrees = 2 * squares.sum(axis=-1) ** 2 / (squares**2).sum(axis=-1)
     return np.fmin(degrees, stage.shape[-1] - 1)
