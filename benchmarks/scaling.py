@@ -54,6 +54,7 @@ def comparisons(engine: str) -> dict[str, tuple[Callable[[], float], Callable[[]
     bank, pending, network = (WORKLOADS[name] for name in ("bank_day", "pending", "network"))
     one_day = replace(bank, length_parameter="closing_time")
     large = replace(network, spec=lambda: ring_of_stations(100))
+    preemptive = replace(network, spec=(HERE / "models" / "preemptive.yaml").read_text)
     return {
         "event rate, bank days ÷ one long day": (
             event_cost(one_day, engine, 160_000),
@@ -70,6 +71,10 @@ def comparisons(engine: str) -> dict[str, tuple[Callable[[], float], Callable[[]
         "cost of an event, 100 stations ÷ 10": (
             event_cost(large, engine, 2_500),
             event_cost(network, engine, 25_000),
+        ),
+        "cost of an event, 1,000 preemptive servers ÷ 10": (
+            event_cost(preemptive, engine, 60_000, servers=1000),
+            event_cost(preemptive, engine, 60_000),
         ),
         "cost of an event, 100,000 pending ÷ 10,000": (
             event_cost(pending, engine, 5),

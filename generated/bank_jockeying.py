@@ -7,13 +7,18 @@ from math import inf
 
 import nextevent_runtime as rt
 
-rt.require_api(1)
+rt.require_api(2)
 
 PARAMETERS = [
     rt.Parameter("tellers", 5),
     rt.Parameter("mean_service", 4.0),
     rt.Parameter("closing_time", 480.0),
 ]
+
+
+class Customer(rt.Entity):
+    arrived: float = 0.0
+    server: int = 0
 
 
 class State(rt.Simulation):
@@ -30,21 +35,20 @@ class State(rt.Simulation):
         self.service = rt.Stream(self, "service")
 
         # State variables
+        self.network_inside = 0
+        self.teller_servers: int = self.tellers
         self.teller_taken = rt.Array[bool](
             "teller_taken", [False], size=rt.greater(self.tellers, 1)
         )
         self.teller_next = -1
         self.teller_shortest = 0
-        self.teller_servers: int = self.tellers
-        self.network_inside = 0
+
+        # Entities
+        self.customer_records = rt.Entities(self, "customer", Customer)
 
         # Queues
         self.teller_line = rt.Queues(
-            self,
-            "teller_line",
-            rt.Fifo[float],
-            rt.greater(self.tellers, 1),
-            fields=["arrived"],
+            self, "teller_line", rt.Fifo[Customer], rt.greater(self.tellers, 1)
         )
 
         # Statistical counters
@@ -55,13 +59,37 @@ class State(rt.Simulation):
 
 def initialize(sim: State) -> None:
     sim.teller_queue_length.update(sim.now, sim.teller_line.whole_sum())
-    sim.require(
-        sim.teller_servers >= 0,
-        "assertion failed: the number on duty at teller is whole, and 0 or more",
+    sim.check(
+        sim.teller_servers >= 0, "the number on duty at teller is whole, and 0 or more"
     )
     teller_survey(sim)
     sim.schedule_at(customers_closing, sim.closing_time)
     sim.schedule(customers_arrival, sim.interarrival.exponential(1.0))
+
+
+@rt.event(priority=-1)
+def teller_finish(sim: State, customer: Customer) -> None:
+    """A service ends at teller."""
+    server = customer.server
+    sim.teller_taken[server] = False
+    teller_dispatch(sim)
+    sim.network_inside -= 1
+    sim.customer_records.spare.append(customer)
+
+
+@rt.event(priority=1)
+def customers_arrival(sim: State) -> None:
+    """An arrival from customers."""
+    sim.schedule(customers_arrival, sim.interarrival.exponential(1.0))
+    spare = sim.customer_records.spare
+    customer = spare.popleft() if len(spare) > 1 else sim.customer_records.new()
+    sim.network_inside += 1
+    customer.arrived = sim.now
+    teller_choose_line(sim)
+    customer.server = sim.teller_shortest
+    sim.teller_line[customer.server].enqueue(customer)
+    sim.teller_queue_length.update(sim.now, sim.teller_line.whole_sum())
+    teller_dispatch(sim)
 
 
 @rt.event()
@@ -70,63 +98,8 @@ def customers_closing(sim: State) -> None:
     sim.cancel_all(customers_arrival)
 
 
-@rt.event(priority=1)
-def customers_arrival(sim: State) -> None:
-    """An arrival from customers."""
-    sim.schedule(customers_arrival, sim.interarrival.exponential(1.0))
-    customers_create(sim)
-
-
-@rt.event(priority=-1)
-def teller_finish(sim: State, server: int) -> None:
-    """A service ends at teller."""
-    sim.teller_taken[server] = False
-    teller_dispatch(sim)
-    customers_exit(sim)
-
-
-def customers_exit(sim: State) -> None:
-    """An entity of customers completes its way."""
-    sim.network_inside -= 1
-
-
-def teller_arrive(sim: State) -> None:
-    """An entity comes to teller."""
-    arrived = sim.now
-    teller_choose_line(sim)
-    server = sim.teller_shortest
-    sim.teller_line[server].enqueue(arrived)
-    sim.teller_queue_length.update(sim.now, sim.teller_line.whole_sum())
-    teller_dispatch(sim)
-
-
-def teller_survey(sim: State) -> None:
-    """Count the servers of teller, and pick the next."""
-    next = -1
-    for server in range(sim.teller_servers):
-        sim.count_pass()
-        if (
-            not sim.teller_taken[server]
-            and len(sim.teller_line[server]) > 0
-            and next < 0
-        ):
-            next = server
-    sim.teller_next = next
-
-
-def teller_choose_line(sim: State) -> None:
-    """Find the shortest line of teller."""
-    least = inf
-    for server in range(rt.greater(sim.teller_servers, 1)):
-        sim.count_pass()
-        load = len(sim.teller_line[server]) + sim.teller_taken[server]
-        if load < least:
-            sim.teller_shortest = server
-            least = float(load)
-
-
-def teller_rebalance(sim: State) -> None:
-    """Move entities to shorter lines at teller."""
+def teller_dispatch(sim: State) -> None:
+    """Start all that can start at teller."""
     while sim.teller_line.whole_sum() > 0:
         sim.count_pass()
         teller_choose_line(sim)
@@ -141,42 +114,48 @@ def teller_rebalance(sim: State) -> None:
                 donor = other
         if donor < 0:
             break
-        mover_arrived = sim.teller_line[donor].take(len(sim.teller_line[donor]) - 1)
-        sim.teller_line[sim.teller_shortest].enqueue(mover_arrived)
+        mover = sim.teller_line[donor].take(len(sim.teller_line[donor]) - 1)
+        mover.server = sim.teller_shortest
+        sim.teller_line[sim.teller_shortest].enqueue(mover)
         sim.teller_jockeyed.observe(1.0)
         sim.teller_queue_length.update(sim.now, sim.teller_line.whole_sum())
-
-
-def teller_dispatch(sim: State) -> None:
-    """Start all that can start at teller."""
-    teller_rebalance(sim)
     teller_survey(sim)
     while sim.teller_next >= 0:
         sim.count_pass()
-        teller_start_next(sim)
+        server = sim.teller_next
+        sim.teller_taken[server] = True
+        head = sim.teller_line[server].dequeue()
+        head.server = server
+        wait = sim.now - head.arrived
+        sim.teller_wait.observe(wait)
+        sim.schedule(teller_finish, sim.service.exponential(sim.mean_service), (head,))
+        sim.teller_queue_length.update(sim.now, sim.teller_line.whole_sum())
+        teller_survey(sim)
 
 
-def teller_start(sim: State, arrived: float, server: int) -> None:
-    """An entity's wait at teller ends, and its service starts."""
-    wait = sim.now - arrived
-    sim.teller_wait.observe(wait)
-    sim.schedule(teller_finish, sim.service.exponential(sim.mean_service), (server,))
+def teller_survey(sim: State) -> None:
+    """Count the servers of teller, and pick the next."""
+    chosen = -1
+    for server in range(sim.teller_servers):
+        sim.count_pass()
+        if (
+            not sim.teller_taken[server]
+            and len(sim.teller_line[server]) > 0
+            and chosen < 0
+        ):
+            chosen = server
+    sim.teller_next = chosen
 
 
-def teller_start_next(sim: State) -> None:
-    """A free server of teller takes its next work."""
-    server = sim.teller_next
-    sim.teller_taken[server] = True
-    head_arrived = sim.teller_line[server].dequeue()
-    sim.teller_queue_length.update(sim.now, sim.teller_line.whole_sum())
-    teller_start(sim, head_arrived, server)
-    teller_survey(sim)
-
-
-def customers_create(sim: State) -> None:
-    """A new entity of customers."""
-    sim.network_inside += 1
-    teller_arrive(sim)
+def teller_choose_line(sim: State) -> None:
+    """Find the shortest line of teller."""
+    least = inf
+    for server in range(rt.greater(sim.teller_servers, 1)):
+        sim.count_pass()
+        load = len(sim.teller_line[server]) + sim.teller_taken[server]
+        if load < least:
+            sim.teller_shortest = server
+            least = float(load)
 
 
 def report(sim: State) -> None:
@@ -195,16 +174,11 @@ MODEL = rt.Definition(
     parameters=PARAMETERS,
     state=State,
     initialize=initialize,
-    events=[customers_closing, customers_arrival, teller_finish],
     report=report,
-    traced={
-        "teller_taken": "teller_taken",
-        "teller_next": "teller_next",
-        "teller_shortest": "teller_shortest",
-        "teller_servers": "teller_servers",
-        "network_inside": "network_inside",
-        "teller_line": "teller_line",
-    },
+    traced=[
+        "network_inside teller_servers teller_taken teller_next teller_shortest",
+        "teller_line",
+    ],
 )
 
 if __name__ == "__main__":

@@ -8,13 +8,23 @@ from math import inf
 
 import nextevent_runtime as rt
 
-rt.require_api(1)
+rt.require_api(2)
 
 PARAMETERS = [
     rt.Parameter("crate", 24.0),
     rt.Parameter("mean_gap", 2.0),
     rt.Parameter("filling_time", 30.0),
 ]
+
+
+class Bottle(rt.Entity):
+    created: float
+    arrived: float = 0.0
+    batch_size: int = 0
+    next_in_batch: "Bottle"
+
+    def __init__(self) -> None:
+        self.next_in_batch = self
 
 
 class State(rt.Simulation):
@@ -33,44 +43,37 @@ class State(rt.Simulation):
         # State variables
         self.bottles_inside = 0
         self.washer_busy = 0
-        self.filler_present = 0
         self.filler_busy = 0
-        self.filler_lots = 0
+        self.filler_present = 0
         self.capper_busy = 0
 
+        # Entities
+        self.bottle_records = rt.Entities(self, "bottle", Bottle)
+
         # Queues
-        self.washer_line = rt.Fifo[tuple[float, float]](
-            self, "washer_line", fields=["created", "arrived"]
-        )
-        self.filler_line = rt.Fifo[tuple[float, float]](
-            self, "filler_line", fields=["created", "arrived"]
-        )
-        self.filler_members = rt.Fifo[tuple[float, float, int]](
-            self, "filler_members", fields=["created", "arrived", "lot"]
-        )
-        self.capper_line = rt.Fifo[tuple[float, float]](
-            self, "capper_line", fields=["created", "arrived"]
-        )
+        self.washer_line = rt.Fifo[Bottle](self, "washer_line")
+        self.filler_line = rt.Fifo[Bottle](self, "filler_line")
+        self.capper_line = rt.Fifo[Bottle](self, "capper_line")
 
         # Statistical counters
         self.bottles_created = rt.Tally(self)
         self.bottles_time_in_system = rt.Tally(self)
+        self.washer_in_service = rt.TimeAverage(self)
         self.washer_waited = rt.Tally(self)
         self.washer_wait = rt.Tally(self)
         self.washer_sojourn = rt.Tally(self)
         self.washer_queue_length = rt.TimeAverage(self)
-        self.washer_in_service = rt.TimeAverage(self)
+        self.filler_in_service = rt.TimeAverage(self)
         self.filler_waited = rt.Tally(self)
         self.filler_wait = rt.Tally(self)
         self.filler_sojourn = rt.Tally(self)
         self.filler_queue_length = rt.TimeAverage(self)
         self.filler_in_station = rt.TimeAverage(self)
-        self.filler_in_service = rt.TimeAverage(self)
+        self.capper_in_service = rt.TimeAverage(self)
         self.capper_waited = rt.Tally(self)
         self.capper_wait = rt.Tally(self)
         self.capper_sojourn = rt.Tally(self)
         self.capper_queue_length = rt.TimeAverage(self)
-        self.capper_in_service = rt.TimeAverage(self)
 
         # Run control
         self.warmup = 600.0
@@ -78,20 +81,73 @@ class State(rt.Simulation):
 
 
 def initialize(sim: State) -> None:
-    sim.washer_queue_length.update(sim.now, len(sim.washer_line))
-    sim.washer_in_service.update(sim.now, sim.washer_busy)
-    sim.filler_queue_length.update(sim.now, len(sim.filler_line))
-    sim.filler_in_station.update(sim.now, sim.filler_present)
-    sim.filler_in_service.update(sim.now, sim.filler_busy)
-    sim.capper_queue_length.update(sim.now, len(sim.capper_line))
-    sim.capper_in_service.update(sim.now, sim.capper_busy)
-    sim.require(
+    sim.check(
         sim.crate == inf or (sim.crate >= 1 and sim.crate == rt.floor(sim.crate)),
-        "assertion failed: the batch of filler is a whole number of 1 or more",
+        "the batch of filler is a whole number of 1 or more",
     )
     sim.schedule(
         bottles_arrival, sim.gap.uniform(0.5 * sim.mean_gap, 1.5 * sim.mean_gap)
     )
+
+
+@rt.event(priority=-1)
+def washer_finish(sim: State, bottle: Bottle) -> None:
+    """A service ends at washer."""
+    sim.washer_sojourn.observe(sim.now - bottle.arrived)
+    if len(sim.washer_line) > 0:
+        head = sim.washer_line.dequeue()
+        sim.washer_queue_length.update(sim.now, len(sim.washer_line))
+        washer_start(sim, head)
+    else:
+        sim.washer_busy -= 1
+        sim.washer_in_service.update(sim.now, sim.washer_busy)
+    bottle.arrived = sim.now
+    sim.filler_present += 1
+    sim.filler_line.enqueue(bottle)
+    sim.filler_in_station.update(sim.now, sim.filler_present)
+    sim.filler_queue_length.update(sim.now, len(sim.filler_line))
+    filler_dispatch(sim)
+
+
+@rt.event(priority=-2)
+def filler_finish(sim: State, bottle: Bottle) -> None:
+    """A service ends at filler."""
+    sim.filler_busy -= 1
+    batch_size = bottle.batch_size
+    following = bottle
+    sim.filler_in_service.update(sim.now, sim.filler_busy)
+    for _ in range(batch_size):
+        sim.count_pass()
+        member = following
+        following = member.next_in_batch
+        sim.filler_sojourn.observe(sim.now - member.arrived)
+        sim.filler_present -= 1
+        member.arrived = sim.now
+        sim.filler_in_station.update(sim.now, sim.filler_present)
+        if sim.capper_busy < 1:
+            sim.capper_busy += 1
+            sim.capper_in_service.update(sim.now, sim.capper_busy)
+            capper_start(sim, member)
+        else:
+            sim.capper_line.enqueue(member)
+            sim.capper_queue_length.update(sim.now, len(sim.capper_line))
+    filler_dispatch(sim)
+
+
+@rt.event(priority=-3)
+def capper_finish(sim: State, bottle: Bottle) -> None:
+    """A service ends at capper."""
+    sim.capper_sojourn.observe(sim.now - bottle.arrived)
+    if len(sim.capper_line) > 0:
+        head = sim.capper_line.dequeue()
+        sim.capper_queue_length.update(sim.now, len(sim.capper_line))
+        capper_start(sim, head)
+    else:
+        sim.capper_busy -= 1
+        sim.capper_in_service.update(sim.now, sim.capper_busy)
+    sim.bottles_time_in_system.observe(sim.now - bottle.created)
+    sim.bottles_inside -= 1
+    sim.bottle_records.spare.append(bottle)
 
 
 @rt.event(priority=1)
@@ -100,165 +156,65 @@ def bottles_arrival(sim: State) -> None:
     sim.schedule(
         bottles_arrival, sim.gap.uniform(0.5 * sim.mean_gap, 1.5 * sim.mean_gap)
     )
-    bottles_create(sim)
-
-
-@rt.event(priority=-1)
-def washer_finish(sim: State, created: float, arrived: float) -> None:
-    """A service ends at washer."""
-    sim.washer_sojourn.observe(sim.now - arrived)
-    if len(sim.washer_line) > 0:
-        head_created, head_arrived = sim.washer_line.dequeue()
-        sim.washer_queue_length.update(sim.now, len(sim.washer_line))
-        washer_start(sim, head_created, head_arrived)
-    else:
-        sim.washer_busy -= 1
-        sim.washer_in_service.update(sim.now, sim.washer_busy)
-    filler_arrive(sim, created)
-
-
-@rt.event(priority=-2)
-def filler_finish(sim: State, lot: int, batch_size: int) -> None:
-    """A service ends at filler."""
-    sim.filler_busy -= 1
-    sim.filler_in_service.update(sim.now, sim.filler_busy)
-    for _ in range(batch_size):
-        sim.count_pass()
-        position = 0
-        while position < len(sim.filler_members):
-            member_created, member_arrived, member_lot = sim.filler_members.at(position)
-            if member_lot == lot:
-                break
-            position += 1
-        if position < len(sim.filler_members):
-            sim.filler_members.take(position)
-            filler_unload(sim, member_created, member_arrived)
-    filler_dispatch(sim)
-
-
-@rt.event(priority=-3)
-def capper_finish(sim: State, created: float, arrived: float) -> None:
-    """A service ends at capper."""
-    sim.capper_sojourn.observe(sim.now - arrived)
-    if len(sim.capper_line) > 0:
-        head_created, head_arrived = sim.capper_line.dequeue()
-        sim.capper_queue_length.update(sim.now, len(sim.capper_line))
-        capper_start(sim, head_created, head_arrived)
-    else:
-        sim.capper_busy -= 1
-        sim.capper_in_service.update(sim.now, sim.capper_busy)
-    bottles_exit(sim, created)
-
-
-def bottles_exit(sim: State, created: float) -> None:
-    """An entity of bottles completes its way."""
-    sim.bottles_time_in_system.observe(sim.now - created)
-    sim.bottles_inside -= 1
-
-
-def washer_arrive(sim: State, created: float) -> None:
-    """An entity comes to washer."""
-    arrived = sim.now
+    spare = sim.bottle_records.spare
+    bottle = spare.popleft() if len(spare) > 1 else sim.bottle_records.new()
+    bottle.created = sim.now
+    sim.bottles_created.observe(1.0)
+    sim.bottles_inside += 1
+    bottle.arrived = sim.now
     if sim.washer_busy < 1:
         sim.washer_busy += 1
         sim.washer_in_service.update(sim.now, sim.washer_busy)
-        washer_start(sim, created, arrived)
+        washer_start(sim, bottle)
     else:
-        sim.washer_line.enqueue((created, arrived))
+        sim.washer_line.enqueue(bottle)
         sim.washer_queue_length.update(sim.now, len(sim.washer_line))
 
 
-def washer_start(sim: State, created: float, arrived: float) -> None:
+def washer_start(sim: State, bottle: Bottle) -> None:
     """An entity's wait at washer ends, and its service starts."""
-    wait = sim.now - arrived
+    wait = sim.now - bottle.arrived
     sim.washer_wait.observe(wait)
     sim.washer_waited.observe(wait > 0)
-    sim.schedule(
-        washer_finish, sim.washing.triangular(0.5, 0.8, 1.0), (created, arrived)
-    )
-
-
-def filler_arrive(sim: State, created: float) -> None:
-    """An entity comes to filler."""
-    arrived = sim.now
-    sim.filler_present += 1
-    sim.filler_line.enqueue((created, arrived))
-    sim.filler_in_station.update(sim.now, sim.filler_present)
-    sim.filler_queue_length.update(sim.now, len(sim.filler_line))
-    filler_dispatch(sim)
+    sim.schedule(washer_finish, sim.washing.triangular(0.5, 0.8, 1.0), (bottle,))
 
 
 def filler_dispatch(sim: State) -> None:
     """Start all that can start at filler."""
     while sim.filler_busy < 1 and len(sim.filler_line) >= sim.crate:
         sim.count_pass()
-        filler_start_next(sim)
-
-
-def filler_board(sim: State, created: float, arrived: float, lot: int) -> None:
-    """An entity's wait at filler ends, in a batch."""
-    wait = sim.now - arrived
-    sim.filler_wait.observe(wait)
-    sim.filler_waited.observe(wait > 0)
-    sim.filler_members.enqueue((created, arrived, lot))
-
-
-def filler_start(sim: State, lot: int, batch_size: int) -> None:
-    """The service of a batch starts at filler. Its first entity stands for it."""
-    sim.schedule(filler_finish, sim.filling_time, (lot, batch_size))
-
-
-def filler_start_next(sim: State) -> None:
-    """A free server of filler takes its next work."""
-    sim.filler_busy += 1
-    batch_size = rt.floor(rt.lesser(float(len(sim.filler_line)), sim.crate))
-    sim.filler_lots += 1
-    head_created, head_arrived = sim.filler_line.dequeue()
-    sim.filler_in_service.update(sim.now, sim.filler_busy)
-    sim.filler_queue_length.update(sim.now, len(sim.filler_line))
-    filler_board(sim, head_created, head_arrived, sim.filler_lots)
-    for _ in range(rt.int64(batch_size - 1)):
-        sim.count_pass()
-        follower_created, follower_arrived = sim.filler_line.dequeue()
+        sim.filler_busy += 1
+        batch_size = rt.floor(rt.lesser(float(len(sim.filler_line)), sim.crate))
+        head = sim.filler_line.dequeue()
+        head.batch_size = batch_size
+        sim.filler_in_service.update(sim.now, sim.filler_busy)
         sim.filler_queue_length.update(sim.now, len(sim.filler_line))
-        filler_board(sim, follower_created, follower_arrived, sim.filler_lots)
-    filler_start(sim, sim.filler_lots, batch_size)
+        filler_board(sim, head)
+        last = head
+        for _ in range(rt.int64(batch_size - 1)):
+            sim.count_pass()
+            follower = sim.filler_line.dequeue()
+            follower.batch_size = batch_size
+            sim.filler_queue_length.update(sim.now, len(sim.filler_line))
+            filler_board(sim, follower)
+            last.next_in_batch = follower
+            last = follower
+        sim.schedule(filler_finish, sim.filling_time, (head,))
 
 
-def filler_unload(sim: State, created: float, arrived: float) -> None:
-    """An entity of a finished batch goes on from filler."""
-    sim.filler_sojourn.observe(sim.now - arrived)
-    sim.filler_present -= 1
-    sim.filler_in_station.update(sim.now, sim.filler_present)
-    capper_arrive(sim, created)
-
-
-def capper_arrive(sim: State, created: float) -> None:
-    """An entity comes to capper."""
-    arrived = sim.now
-    if sim.capper_busy < 1:
-        sim.capper_busy += 1
-        sim.capper_in_service.update(sim.now, sim.capper_busy)
-        capper_start(sim, created, arrived)
-    else:
-        sim.capper_line.enqueue((created, arrived))
-        sim.capper_queue_length.update(sim.now, len(sim.capper_line))
-
-
-def capper_start(sim: State, created: float, arrived: float) -> None:
+def capper_start(sim: State, bottle: Bottle) -> None:
     """An entity's wait at capper ends, and its service starts."""
-    wait = sim.now - arrived
+    wait = sim.now - bottle.arrived
     sim.capper_wait.observe(wait)
     sim.capper_waited.observe(wait > 0)
-    sim.schedule(capper_finish, 1.0, (created, arrived))
+    sim.schedule(capper_finish, 1.0, (bottle,))
 
 
-def bottles_create(sim: State) -> None:
-    """A new entity of bottles."""
-    created = sim.now
-    sim.bottles_created.observe(1.0)
-    sim.bottles_inside += 1
-    washer_arrive(sim, created)
+def filler_board(sim: State, bottle: Bottle) -> None:
+    """An entity's wait at filler ends, in a batch."""
+    wait = sim.now - bottle.arrived
+    sim.filler_wait.observe(wait)
+    sim.filler_waited.observe(wait > 0)
 
 
 def report(sim: State) -> None:
@@ -272,9 +228,7 @@ def report(sim: State) -> None:
     sim.measure("washer.Wq", sim.washer_wait.mean())
     sim.measure("washer.utilization", sim.washer_in_service.until(sim.now).mean() / 1)
     sim.measure("washer.throughput", rt.ratio(sim.washer_sojourn.count, sim.elapsed()))
-    sim.measure(
-        "washer.p_wait", rt.ratio(sim.washer_waited.sum, sim.washer_waited.count)
-    )
+    sim.measure("washer.p_wait", sim.washer_waited.mean())
     sim.measure("washer.p_reject", 0.0)
     sim.measure("washer.p_abandon", 0.0)
     sim.measure("washer.inside", len(sim.washer_line) + sim.washer_busy)
@@ -284,9 +238,7 @@ def report(sim: State) -> None:
     sim.measure("filler.Wq", sim.filler_wait.mean())
     sim.measure("filler.utilization", sim.filler_in_service.until(sim.now).mean() / 1)
     sim.measure("filler.throughput", rt.ratio(sim.filler_sojourn.count, sim.elapsed()))
-    sim.measure(
-        "filler.p_wait", rt.ratio(sim.filler_waited.sum, sim.filler_waited.count)
-    )
+    sim.measure("filler.p_wait", sim.filler_waited.mean())
     sim.measure("filler.p_reject", 0.0)
     sim.measure("filler.p_abandon", 0.0)
     sim.measure("filler.inside", sim.filler_present)
@@ -300,9 +252,7 @@ def report(sim: State) -> None:
     sim.measure("capper.Wq", sim.capper_wait.mean())
     sim.measure("capper.utilization", sim.capper_in_service.until(sim.now).mean() / 1)
     sim.measure("capper.throughput", rt.ratio(sim.capper_sojourn.count, sim.elapsed()))
-    sim.measure(
-        "capper.p_wait", rt.ratio(sim.capper_waited.sum, sim.capper_waited.count)
-    )
+    sim.measure("capper.p_wait", sim.capper_waited.mean())
     sim.measure("capper.p_reject", 0.0)
     sim.measure("capper.p_abandon", 0.0)
     sim.measure("capper.inside", len(sim.capper_line) + sim.capper_busy)
@@ -319,20 +269,11 @@ MODEL = rt.Definition(
     parameters=PARAMETERS,
     state=State,
     initialize=initialize,
-    events=[bottles_arrival, washer_finish, filler_finish, capper_finish],
     report=report,
-    traced={
-        "bottles_inside": "bottles_inside",
-        "washer_busy": "washer_busy",
-        "filler_present": "filler_present",
-        "filler_busy": "filler_busy",
-        "filler_lots": "filler_lots",
-        "capper_busy": "capper_busy",
-        "washer_line": "washer_line",
-        "filler_line": "filler_line",
-        "filler_members": "filler_members",
-        "capper_line": "capper_line",
-    },
+    traced=[
+        "bottles_inside washer_busy filler_busy filler_present capper_busy",
+        "washer_line filler_line capper_line",
+    ],
 )
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from math import inf
 
 import nextevent_runtime as rt
 
-rt.require_api(1)
+rt.require_api(2)
 
 PARAMETERS = [
     rt.Parameter("first", 100.0),
@@ -19,6 +19,10 @@ SCENARIOS: rt.Values = {
     "one_fast": {"servers": 1},
     "two_slow": {"servers": 2},
 }
+
+
+class Customer(rt.Entity):
+    arrived: float = 0.0
 
 
 class State(rt.Simulation):
@@ -34,29 +38,44 @@ class State(rt.Simulation):
         self.work = rt.Stream(self, "work")
 
         # State variables
-        self.customers_made = 0
-        self.counter_busy = 0
-        self.counter_servers: int = self.servers
         self.network_inside = 0
+        self.customers_made = 0
+        self.counter_servers: int = self.servers
+        self.counter_busy = 0
+
+        # Entities
+        self.customer_records = rt.Entities(self, "customer", Customer)
 
         # Queues
-        self.counter_line = rt.Fifo[float](self, "counter_line", fields=["arrived"])
+        self.counter_line = rt.Fifo[Customer](self, "counter_line")
 
         # Statistical counters
         self.counter_wait = rt.Tally(self)
 
 
 def initialize(sim: State) -> None:
-    sim.require(
+    sim.check(
         sim.first == inf or (sim.first >= 0 and sim.first == rt.floor(sim.first)),
-        "assertion failed: the limit of customers is a whole number of 0 or more",
+        "the limit of customers is a whole number of 0 or more",
     )
-    sim.require(
+    sim.check(
         sim.counter_servers >= 0,
-        "assertion failed: the number on duty at counter is whole, and 0 or more",
+        "the number on duty at counter is whole, and 0 or more",
     )
     if sim.customers_made < sim.first:
         sim.schedule(customers_arrival, sim.gap.exponential(1.0))
+
+
+@rt.event(priority=-1)
+def counter_finish(sim: State, customer: Customer) -> None:
+    """A service ends at counter."""
+    if len(sim.counter_line) > 0:
+        head = sim.counter_line.dequeue()
+        counter_start(sim, head)
+    else:
+        sim.counter_busy -= 1
+    sim.network_inside -= 1
+    sim.customer_records.spare.append(customer)
 
 
 @rt.event(priority=1)
@@ -65,46 +84,22 @@ def customers_arrival(sim: State) -> None:
     sim.customers_made += 1
     if sim.customers_made < sim.first:
         sim.schedule(customers_arrival, sim.gap.exponential(1.0))
-    customers_create(sim)
-
-
-@rt.event(priority=-1)
-def counter_finish(sim: State) -> None:
-    """A service ends at counter."""
-    if len(sim.counter_line) > 0:
-        head_arrived = sim.counter_line.dequeue()
-        counter_start(sim, head_arrived)
-    else:
-        sim.counter_busy -= 1
-    customers_exit(sim)
-
-
-def customers_exit(sim: State) -> None:
-    """An entity of customers completes its way."""
-    sim.network_inside -= 1
-
-
-def counter_arrive(sim: State) -> None:
-    """An entity comes to counter."""
-    arrived = sim.now
+    spare = sim.customer_records.spare
+    customer = spare.popleft() if len(spare) > 1 else sim.customer_records.new()
+    sim.network_inside += 1
+    customer.arrived = sim.now
     if sim.counter_busy < sim.counter_servers:
         sim.counter_busy += 1
-        counter_start(sim, arrived)
+        counter_start(sim, customer)
     else:
-        sim.counter_line.enqueue(arrived)
+        sim.counter_line.enqueue(customer)
 
 
-def counter_start(sim: State, arrived: float) -> None:
+def counter_start(sim: State, customer: Customer) -> None:
     """An entity's wait at counter ends, and its service starts."""
-    wait = sim.now - arrived
+    wait = sim.now - customer.arrived
     sim.counter_wait.observe(wait)
-    sim.schedule(counter_finish, sim.work.exponential(0.9 * sim.servers))
-
-
-def customers_create(sim: State) -> None:
-    """A new entity of customers."""
-    sim.network_inside += 1
-    counter_arrive(sim)
+    sim.schedule(counter_finish, sim.work.exponential(0.9 * sim.servers), (customer,))
 
 
 def report(sim: State) -> None:
@@ -119,15 +114,8 @@ MODEL = rt.Definition(
     scenarios=SCENARIOS,
     state=State,
     initialize=initialize,
-    events=[customers_arrival, counter_finish],
     report=report,
-    traced={
-        "customers_made": "customers_made",
-        "counter_busy": "counter_busy",
-        "counter_servers": "counter_servers",
-        "network_inside": "network_inside",
-        "counter_line": "counter_line",
-    },
+    traced=["network_inside customers_made counter_servers counter_busy counter_line"],
 )
 
 if __name__ == "__main__":

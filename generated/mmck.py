@@ -7,7 +7,7 @@ from math import inf
 
 import nextevent_runtime as rt
 
-rt.require_api(1)
+rt.require_api(2)
 
 PARAMETERS = [
     rt.Parameter("arrival_rate", 1.8),
@@ -15,6 +15,11 @@ PARAMETERS = [
     rt.Parameter("c", 2),
     rt.Parameter("K", 10.0),
 ]
+
+
+class Customer(rt.Entity):
+    created: float
+    arrived: float = 0.0
 
 
 class State(rt.Simulation):
@@ -33,25 +38,26 @@ class State(rt.Simulation):
 
         # State variables
         self.customers_inside = 0
-        self.counter_busy = 0
         self.counter_servers: int = self.c
+        self.counter_busy = 0
+
+        # Entities
+        self.customer_records = rt.Entities(self, "customer", Customer)
 
         # Queues
-        self.counter_line = rt.Fifo[tuple[float, float]](
-            self, "counter_line", fields=["created", "arrived"]
-        )
+        self.counter_line = rt.Fifo[Customer](self, "counter_line")
 
         # Statistical counters
         self.customers_created = rt.Tally(self)
         self.customers_time_in_system = rt.Tally(self)
         self.customers_lost = rt.Tally(self)
+        self.counter_in_service = rt.TimeAverage(self)
         self.counter_arrived = rt.Tally(self)
         self.counter_rejected = rt.Tally(self)
         self.counter_waited = rt.Tally(self)
         self.counter_wait = rt.Tally(self)
         self.counter_sojourn = rt.Tally(self)
         self.counter_queue_length = rt.TimeAverage(self)
-        self.counter_in_service = rt.TimeAverage(self)
 
         # Run control
         self.warmup = 500.0
@@ -59,92 +65,69 @@ class State(rt.Simulation):
 
 
 def initialize(sim: State) -> None:
-    sim.counter_queue_length.update(sim.now, len(sim.counter_line))
-    sim.counter_in_service.update(sim.now, sim.counter_busy)
-    sim.require(
+    sim.check(
         sim.K - sim.c == inf
         or (sim.K - sim.c >= 0 and sim.K - sim.c == rt.floor(sim.K - sim.c)),
-        "assertion failed: the waiting room of counter is a whole number of 0 or more",
+        "the waiting room of counter is a whole number of 0 or more",
     )
-    sim.require(
+    sim.check(
         sim.counter_servers >= 0,
-        "assertion failed: the number on duty at counter is whole, and 0 or more",
+        "the number on duty at counter is whole, and 0 or more",
     )
     sim.schedule(customers_arrival, sim.gap.exponential_rate(sim.arrival_rate))
+
+
+@rt.event(priority=-1)
+def counter_finish(sim: State, customer: Customer) -> None:
+    """A service ends at counter."""
+    sim.counter_sojourn.observe(sim.now - customer.arrived)
+    if len(sim.counter_line) > 0:
+        head = sim.counter_line.dequeue()
+        sim.counter_queue_length.update(sim.now, len(sim.counter_line))
+        counter_start(sim, head)
+    else:
+        sim.counter_busy -= 1
+        sim.counter_in_service.update(sim.now, sim.counter_busy)
+    sim.customers_time_in_system.observe(sim.now - customer.created)
+    sim.customers_inside -= 1
+    sim.customer_records.spare.append(customer)
 
 
 @rt.event(priority=1)
 def customers_arrival(sim: State) -> None:
     """An arrival from customers."""
     sim.schedule(customers_arrival, sim.gap.exponential_rate(sim.arrival_rate))
-    customers_create(sim)
-
-
-@rt.event(priority=-1)
-def counter_finish(sim: State, created: float, arrived: float) -> None:
-    """A service ends at counter."""
-    sim.counter_sojourn.observe(sim.now - arrived)
-    if len(sim.counter_line) > 0:
-        head_created, head_arrived = sim.counter_line.dequeue()
-        sim.counter_queue_length.update(sim.now, len(sim.counter_line))
-        counter_start(sim, head_created, head_arrived)
-    else:
-        sim.counter_busy -= 1
-        sim.counter_in_service.update(sim.now, sim.counter_busy)
-    customers_exit(sim, created)
-
-
-def customers_exit(sim: State, created: float) -> None:
-    """An entity of customers completes its way."""
-    sim.customers_time_in_system.observe(sim.now - created)
-    sim.customers_inside -= 1
-
-
-def customers_lose(sim: State) -> None:
-    """An entity of customers leaves unserved."""
-    sim.customers_lost.observe(1.0)
-    sim.customers_inside -= 1
-
-
-def counter_reject(sim: State) -> None:
-    """An arrival does not stay at counter."""
-    sim.counter_rejected.observe(1.0)
-    customers_lose(sim)
-
-
-def counter_arrive(sim: State, created: float) -> None:
-    """An entity comes to counter."""
-    arrived = sim.now
+    spare = sim.customer_records.spare
+    customer = spare.popleft() if len(spare) > 1 else sim.customer_records.new()
+    customer.created = sim.now
+    sim.customers_created.observe(1.0)
+    sim.customers_inside += 1
+    customer.arrived = sim.now
     sim.counter_arrived.observe(1.0)
     if not (
         len(sim.counter_line) < sim.K - sim.c or sim.counter_busy < sim.counter_servers
     ):  # fmt: skip
-        counter_reject(sim)
+        sim.counter_rejected.observe(1.0)
+        sim.customers_lost.observe(1.0)
+        sim.customers_inside -= 1
+        sim.customer_records.spare.append(customer)
     elif sim.counter_busy < sim.counter_servers:
         sim.counter_busy += 1
         sim.counter_in_service.update(sim.now, sim.counter_busy)
-        counter_start(sim, created, arrived)
+        counter_start(sim, customer)
     else:
-        sim.counter_line.enqueue((created, arrived))
+        sim.counter_line.enqueue(customer)
         sim.counter_queue_length.update(sim.now, len(sim.counter_line))
 
 
-def counter_start(sim: State, created: float, arrived: float) -> None:
+def counter_start(sim: State, customer: Customer) -> None:
     """An entity's wait at counter ends, and its service starts."""
-    wait = sim.now - arrived
+    wait = sim.now - customer.arrived
     sim.counter_wait.observe(wait)
     sim.counter_waited.observe(wait > 0)
     sim.schedule(
-        counter_finish, sim.work.exponential_rate(sim.service_rate), (created, arrived)
+        counter_finish, sim.work.exponential_rate(sim.service_rate), (customer,)
     )
-
-
-def customers_create(sim: State) -> None:
-    """A new entity of customers."""
-    created = sim.now
-    sim.customers_created.observe(1.0)
-    sim.customers_inside += 1
-    counter_arrive(sim, created)
 
 
 def report(sim: State) -> None:
@@ -188,14 +171,8 @@ MODEL = rt.Definition(
     parameters=PARAMETERS,
     state=State,
     initialize=initialize,
-    events=[customers_arrival, counter_finish],
     report=report,
-    traced={
-        "customers_inside": "customers_inside",
-        "counter_busy": "counter_busy",
-        "counter_servers": "counter_servers",
-        "counter_line": "counter_line",
-    },
+    traced=["customers_inside counter_servers counter_busy counter_line"],
 )
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from math import inf
 
 import nextevent_runtime as rt
 
-rt.require_api(1)
+rt.require_api(2)
 
 PARAMETERS = [
     rt.Parameter("lines", 20),
@@ -39,18 +39,18 @@ class State(rt.Simulation):
         self.talk = rt.Stream(self, "talk")
 
         # State variables
-        self.switchboard_busy = 0
-        self.switchboard_servers: int = self.lines
         self.network_inside = 0
+        self.switchboard_servers: int = self.lines
+        self.switchboard_busy = 0
 
         # Queues
         self.switchboard_line = rt.Fifo[bool](self, "switchboard_line")
 
         # Statistical counters
+        self.switchboard_in_service = rt.TimeAverage(self)
         self.switchboard_arrived = rt.Tally(self)
         self.switchboard_rejected = rt.Tally(self)
         self.switchboard_queue_length = rt.TimeAverage(self)
-        self.switchboard_in_service = rt.TimeAverage(self)
 
         # Run control
         self.warmup = 5.0
@@ -58,25 +58,16 @@ class State(rt.Simulation):
 
 
 def initialize(sim: State) -> None:
-    sim.switchboard_queue_length.update(sim.now, len(sim.switchboard_line))
-    sim.switchboard_in_service.update(sim.now, sim.switchboard_busy)
-    sim.require(
+    sim.check(
         sim.holding_places == inf
         or (sim.holding_places >= 0 and sim.holding_places == rt.floor(sim.holding_places)),
-        "assertion failed: the waiting room of switchboard is a whole number of 0 or more",
+        "the waiting room of switchboard is a whole number of 0 or more",
     )  # fmt: skip
-    sim.require(
+    sim.check(
         sim.switchboard_servers >= 0,
-        "assertion failed: the number on duty at switchboard is whole, and 0 or more",
+        "the number on duty at switchboard is whole, and 0 or more",
     )
     sim.schedule(callers_arrival, sim.gap.exponential_rate(150.0))
-
-
-@rt.event(priority=1)
-def callers_arrival(sim: State) -> None:
-    """An arrival from callers."""
-    sim.schedule(callers_arrival, sim.gap.exponential_rate(150.0))
-    callers_create(sim)
 
 
 @rt.event(priority=-1)
@@ -89,33 +80,21 @@ def switchboard_finish(sim: State) -> None:
     else:
         sim.switchboard_busy -= 1
         sim.switchboard_in_service.update(sim.now, sim.switchboard_busy)
-    callers_exit(sim)
-
-
-def callers_exit(sim: State) -> None:
-    """An entity of callers completes its way."""
     sim.network_inside -= 1
 
 
-def callers_lose(sim: State) -> None:
-    """An entity of callers leaves unserved."""
-    sim.network_inside -= 1
-
-
-def switchboard_reject(sim: State) -> None:
-    """An arrival does not stay at switchboard."""
-    sim.switchboard_rejected.observe(1.0)
-    callers_lose(sim)
-
-
-def switchboard_arrive(sim: State) -> None:
-    """An entity comes to switchboard."""
+@rt.event(priority=1)
+def callers_arrival(sim: State) -> None:
+    """An arrival from callers."""
+    sim.schedule(callers_arrival, sim.gap.exponential_rate(150.0))
+    sim.network_inside += 1
     sim.switchboard_arrived.observe(1.0)
     if not (
         len(sim.switchboard_line) < sim.holding_places
         or sim.switchboard_busy < sim.switchboard_servers
     ):  # fmt: skip
-        switchboard_reject(sim)
+        sim.switchboard_rejected.observe(1.0)
+        sim.network_inside -= 1
     elif sim.switchboard_busy < sim.switchboard_servers:
         sim.switchboard_busy += 1
         sim.switchboard_in_service.update(sim.now, sim.switchboard_busy)
@@ -128,12 +107,6 @@ def switchboard_arrive(sim: State) -> None:
 def switchboard_start(sim: State) -> None:
     """An entity's wait at switchboard ends, and its service starts."""
     sim.schedule(switchboard_finish, sim.talk.exponential_rate(12.0))
-
-
-def callers_create(sim: State) -> None:
-    """A new entity of callers."""
-    sim.network_inside += 1
-    switchboard_arrive(sim)
 
 
 def report(sim: State) -> None:
@@ -162,14 +135,8 @@ MODEL = rt.Definition(
     scenarios=SCENARIOS,
     state=State,
     initialize=initialize,
-    events=[callers_arrival, switchboard_finish],
     report=report,
-    traced={
-        "switchboard_busy": "switchboard_busy",
-        "switchboard_servers": "switchboard_servers",
-        "network_inside": "network_inside",
-        "switchboard_line": "switchboard_line",
-    },
+    traced=["network_inside switchboard_servers switchboard_busy switchboard_line"],
 )
 
 if __name__ == "__main__":

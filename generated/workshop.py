@@ -7,12 +7,17 @@ from math import inf
 
 import nextevent_runtime as rt
 
-rt.require_api(1)
+rt.require_api(2)
 
 PARAMETERS = [
     rt.Parameter("operators", 1),
     rt.Parameter("mean_gap", 10.0),
 ]
+
+
+class Part(rt.Entity):
+    created: float
+    arrived: float = 0.0
 
 
 class State(rt.Simulation):
@@ -31,46 +36,43 @@ class State(rt.Simulation):
 
         # State variables
         self.parts_inside = 0
-        self.operator_busy = 0
         self.operator_size: int = self.operators
-        self.carry_in_present = 0
+        self.operator_busy = 0
         self.carry_in_busy = 0
+        self.carry_in_present = 0
         self.lathe_busy = 0
-        self.carry_out_present = 0
         self.carry_out_busy = 0
+        self.carry_out_present = 0
+
+        # Entities
+        self.part_records = rt.Entities(self, "part", Part)
 
         # Queues
-        self.carry_in_line = rt.Fifo[tuple[float, float]](
-            self, "carry_in_line", fields=["created", "arrived"]
-        )
-        self.lathe_line = rt.Fifo[tuple[float, float]](
-            self, "lathe_line", fields=["created", "arrived"]
-        )
-        self.carry_out_line = rt.Fifo[tuple[float, float]](
-            self, "carry_out_line", fields=["created", "arrived"]
-        )
+        self.carry_in_line = rt.Fifo[Part](self, "carry_in_line")
+        self.lathe_line = rt.Fifo[Part](self, "lathe_line")
+        self.carry_out_line = rt.Fifo[Part](self, "carry_out_line")
 
         # Statistical counters
         self.parts_created = rt.Tally(self)
         self.parts_time_in_system = rt.Tally(self)
         self.operator_in_service = rt.TimeAverage(self)
+        self.carry_in_in_service = rt.TimeAverage(self)
         self.carry_in_waited = rt.Tally(self)
         self.carry_in_wait = rt.Tally(self)
         self.carry_in_sojourn = rt.Tally(self)
         self.carry_in_queue_length = rt.TimeAverage(self)
         self.carry_in_in_station = rt.TimeAverage(self)
-        self.carry_in_in_service = rt.TimeAverage(self)
+        self.lathe_in_service = rt.TimeAverage(self)
         self.lathe_waited = rt.Tally(self)
         self.lathe_wait = rt.Tally(self)
         self.lathe_sojourn = rt.Tally(self)
         self.lathe_queue_length = rt.TimeAverage(self)
-        self.lathe_in_service = rt.TimeAverage(self)
+        self.carry_out_in_service = rt.TimeAverage(self)
         self.carry_out_waited = rt.Tally(self)
         self.carry_out_wait = rt.Tally(self)
         self.carry_out_sojourn = rt.Tally(self)
         self.carry_out_queue_length = rt.TimeAverage(self)
         self.carry_out_in_station = rt.TimeAverage(self)
-        self.carry_out_in_service = rt.TimeAverage(self)
 
         # Run control
         self.warmup = 1000.0
@@ -78,161 +80,125 @@ class State(rt.Simulation):
 
 
 def initialize(sim: State) -> None:
-    sim.operator_in_service.update(sim.now, sim.operator_busy)
-    sim.carry_in_queue_length.update(sim.now, len(sim.carry_in_line))
-    sim.carry_in_in_station.update(sim.now, sim.carry_in_present)
-    sim.carry_in_in_service.update(sim.now, sim.carry_in_busy)
-    sim.lathe_queue_length.update(sim.now, len(sim.lathe_line))
-    sim.lathe_in_service.update(sim.now, sim.lathe_busy)
-    sim.carry_out_queue_length.update(sim.now, len(sim.carry_out_line))
-    sim.carry_out_in_station.update(sim.now, sim.carry_out_present)
-    sim.carry_out_in_service.update(sim.now, sim.carry_out_busy)
-    sim.require(
-        sim.operator_size >= 0,
-        "assertion failed: the number on duty at operator is whole, and 0 or more",
+    sim.check(
+        sim.operator_size >= 0, "the number on duty at operator is whole, and 0 or more"
     )
     sim.schedule(parts_arrival, sim.gap.exponential(sim.mean_gap))
+
+
+@rt.event(priority=-1)
+def carry_in_finish(sim: State, part: Part) -> None:
+    """A service ends at carry_in."""
+    sim.carry_in_busy -= 1
+    sim.operator_busy -= 1
+    sim.carry_in_sojourn.observe(sim.now - part.arrived)
+    sim.carry_in_present -= 1
+    sim.carry_in_in_service.update(sim.now, sim.carry_in_busy)
+    sim.operator_in_service.update(sim.now, sim.operator_busy)
+    sim.carry_in_in_station.update(sim.now, sim.carry_in_present)
+    operator_dispatch(sim)
+    part.arrived = sim.now
+    if sim.lathe_busy < 1:
+        sim.lathe_busy += 1
+        sim.lathe_in_service.update(sim.now, sim.lathe_busy)
+        lathe_start(sim, part)
+    else:
+        sim.lathe_line.enqueue(part)
+        sim.lathe_queue_length.update(sim.now, len(sim.lathe_line))
+
+
+@rt.event(priority=-2)
+def lathe_finish(sim: State, part: Part) -> None:
+    """A service ends at lathe."""
+    sim.lathe_sojourn.observe(sim.now - part.arrived)
+    if len(sim.lathe_line) > 0:
+        head = sim.lathe_line.dequeue()
+        sim.lathe_queue_length.update(sim.now, len(sim.lathe_line))
+        lathe_start(sim, head)
+    else:
+        sim.lathe_busy -= 1
+        sim.lathe_in_service.update(sim.now, sim.lathe_busy)
+    sim.schedule(carry_out_arrival, 0.0, (part,))
+
+
+@rt.event()
+def carry_out_arrival(sim: State, part: Part) -> None:
+    """An entity comes to carry_out, after the services that end at this instant."""
+    part.arrived = sim.now
+    sim.carry_out_present += 1
+    sim.carry_out_line.enqueue(part)
+    sim.carry_out_in_station.update(sim.now, sim.carry_out_present)
+    sim.carry_out_queue_length.update(sim.now, len(sim.carry_out_line))
+    operator_dispatch(sim)
+
+
+@rt.event(priority=-3)
+def carry_out_finish(sim: State, part: Part) -> None:
+    """A service ends at carry_out."""
+    sim.carry_out_busy -= 1
+    sim.operator_busy -= 1
+    sim.carry_out_sojourn.observe(sim.now - part.arrived)
+    sim.carry_out_present -= 1
+    sim.carry_out_in_service.update(sim.now, sim.carry_out_busy)
+    sim.operator_in_service.update(sim.now, sim.operator_busy)
+    sim.carry_out_in_station.update(sim.now, sim.carry_out_present)
+    operator_dispatch(sim)
+    sim.parts_time_in_system.observe(sim.now - part.created)
+    sim.parts_inside -= 1
+    sim.part_records.spare.append(part)
 
 
 @rt.event(priority=1)
 def parts_arrival(sim: State) -> None:
     """An arrival from parts."""
     sim.schedule(parts_arrival, sim.gap.exponential(sim.mean_gap))
-    parts_create(sim)
-
-
-@rt.event(priority=-1)
-def carry_in_finish(sim: State, created: float, arrived: float) -> None:
-    """A service ends at carry_in."""
-    sim.carry_in_busy -= 1
-    sim.operator_busy -= 1
-    sim.carry_in_sojourn.observe(sim.now - arrived)
-    sim.carry_in_present -= 1
-    sim.carry_in_in_service.update(sim.now, sim.carry_in_busy)
-    sim.operator_in_service.update(sim.now, sim.operator_busy)
-    sim.carry_in_in_station.update(sim.now, sim.carry_in_present)
-    operator_dispatch(sim)
-    lathe_arrive(sim, created)
-
-
-@rt.event(priority=-2)
-def lathe_finish(sim: State, created: float, arrived: float) -> None:
-    """A service ends at lathe."""
-    sim.lathe_sojourn.observe(sim.now - arrived)
-    if len(sim.lathe_line) > 0:
-        head_created, head_arrived = sim.lathe_line.dequeue()
-        sim.lathe_queue_length.update(sim.now, len(sim.lathe_line))
-        lathe_start(sim, head_created, head_arrived)
-    else:
-        sim.lathe_busy -= 1
-        sim.lathe_in_service.update(sim.now, sim.lathe_busy)
-    sim.schedule(carry_out_arrival, 0.0, (created,))
-
-
-@rt.event()
-def carry_out_arrival(sim: State, created: float) -> None:
-    """An entity comes to carry_out, after the services that end at this instant."""
-    carry_out_arrive(sim, created)
-
-
-@rt.event(priority=-3)
-def carry_out_finish(sim: State, created: float, arrived: float) -> None:
-    """A service ends at carry_out."""
-    sim.carry_out_busy -= 1
-    sim.operator_busy -= 1
-    sim.carry_out_sojourn.observe(sim.now - arrived)
-    sim.carry_out_present -= 1
-    sim.carry_out_in_service.update(sim.now, sim.carry_out_busy)
-    sim.operator_in_service.update(sim.now, sim.operator_busy)
-    sim.carry_out_in_station.update(sim.now, sim.carry_out_present)
-    operator_dispatch(sim)
-    parts_exit(sim, created)
-
-
-def parts_exit(sim: State, created: float) -> None:
-    """An entity of parts completes its way."""
-    sim.parts_time_in_system.observe(sim.now - created)
-    sim.parts_inside -= 1
-
-
-def carry_in_arrive(sim: State, created: float) -> None:
-    """An entity comes to carry_in."""
-    arrived = sim.now
+    spare = sim.part_records.spare
+    part = spare.popleft() if len(spare) > 1 else sim.part_records.new()
+    part.created = sim.now
+    sim.parts_created.observe(1.0)
+    sim.parts_inside += 1
+    part.arrived = sim.now
     sim.carry_in_present += 1
-    sim.carry_in_line.enqueue((created, arrived))
+    sim.carry_in_line.enqueue(part)
     sim.carry_in_in_station.update(sim.now, sim.carry_in_present)
     sim.carry_in_queue_length.update(sim.now, len(sim.carry_in_line))
     operator_dispatch(sim)
-
-
-def carry_in_start(sim: State, created: float, arrived: float) -> None:
-    """An entity's wait at carry_in ends, and its service starts."""
-    wait = sim.now - arrived
-    sim.carry_in_wait.observe(wait)
-    sim.carry_in_waited.observe(wait > 0)
-    sim.schedule(carry_in_finish, sim.walk_there.uniform(2.0, 4.0), (created, arrived))
 
 
 def carry_in_start_next(sim: State) -> None:
     """A free server of carry_in takes its next work."""
     sim.operator_busy += 1
     sim.carry_in_busy += 1
-    head_created, head_arrived = sim.carry_in_line.dequeue()
+    head = sim.carry_in_line.dequeue()
+    wait = sim.now - head.arrived
+    sim.carry_in_wait.observe(wait)
+    sim.carry_in_waited.observe(wait > 0)
+    sim.schedule(carry_in_finish, sim.walk_there.uniform(2.0, 4.0), (head,))
     sim.operator_in_service.update(sim.now, sim.operator_busy)
     sim.carry_in_in_service.update(sim.now, sim.carry_in_busy)
     sim.carry_in_queue_length.update(sim.now, len(sim.carry_in_line))
-    carry_in_start(sim, head_created, head_arrived)
 
 
-def lathe_arrive(sim: State, created: float) -> None:
-    """An entity comes to lathe."""
-    arrived = sim.now
-    if sim.lathe_busy < 1:
-        sim.lathe_busy += 1
-        sim.lathe_in_service.update(sim.now, sim.lathe_busy)
-        lathe_start(sim, created, arrived)
-    else:
-        sim.lathe_line.enqueue((created, arrived))
-        sim.lathe_queue_length.update(sim.now, len(sim.lathe_line))
-
-
-def lathe_start(sim: State, created: float, arrived: float) -> None:
+def lathe_start(sim: State, part: Part) -> None:
     """An entity's wait at lathe ends, and its service starts."""
-    wait = sim.now - arrived
+    wait = sim.now - part.arrived
     sim.lathe_wait.observe(wait)
     sim.lathe_waited.observe(wait > 0)
-    sim.schedule(
-        lathe_finish, sim.turning.triangular(4.0, 7.0, 10.0), (created, arrived)
-    )
-
-
-def carry_out_arrive(sim: State, created: float) -> None:
-    """An entity comes to carry_out."""
-    arrived = sim.now
-    sim.carry_out_present += 1
-    sim.carry_out_line.enqueue((created, arrived))
-    sim.carry_out_in_station.update(sim.now, sim.carry_out_present)
-    sim.carry_out_queue_length.update(sim.now, len(sim.carry_out_line))
-    operator_dispatch(sim)
-
-
-def carry_out_start(sim: State, created: float, arrived: float) -> None:
-    """An entity's wait at carry_out ends, and its service starts."""
-    wait = sim.now - arrived
-    sim.carry_out_wait.observe(wait)
-    sim.carry_out_waited.observe(wait > 0)
-    sim.schedule(carry_out_finish, sim.walk_back.uniform(1.0, 3.0), (created, arrived))
+    sim.schedule(lathe_finish, sim.turning.triangular(4.0, 7.0, 10.0), (part,))
 
 
 def carry_out_start_next(sim: State) -> None:
     """A free server of carry_out takes its next work."""
     sim.operator_busy += 1
     sim.carry_out_busy += 1
-    head_created, head_arrived = sim.carry_out_line.dequeue()
+    head = sim.carry_out_line.dequeue()
+    wait = sim.now - head.arrived
+    sim.carry_out_wait.observe(wait)
+    sim.carry_out_waited.observe(wait > 0)
+    sim.schedule(carry_out_finish, sim.walk_back.uniform(1.0, 3.0), (head,))
     sim.operator_in_service.update(sim.now, sim.operator_busy)
     sim.carry_out_in_service.update(sim.now, sim.carry_out_busy)
     sim.carry_out_queue_length.update(sim.now, len(sim.carry_out_line))
-    carry_out_start(sim, head_created, head_arrived)
 
 
 def operator_dispatch(sim: State) -> None:
@@ -243,33 +209,26 @@ def operator_dispatch(sim: State) -> None:
         earliest = inf
         lowest = inf
         if len(sim.carry_in_line) > 0 and sim.operator_busy + 1 <= sim.operator_size:
-            since = sim.carry_in_line.first()[1]
-            urgency = 0
+            since = sim.carry_in_line.first().arrived
+            urgency = 0.0
             if urgency < lowest or (urgency == lowest and since < earliest):
                 choice = 1
                 earliest = since
-                lowest = float(urgency)
+                lowest = urgency
         if len(sim.carry_out_line) > 0 and sim.operator_busy + 1 <= sim.operator_size:
-            since = sim.carry_out_line.first()[1]
-            urgency = -1
+            part = sim.carry_out_line.first()
+            since = part.arrived
+            urgency = -1.0
             if urgency < lowest or (urgency == lowest and since < earliest):
                 choice = 2
                 earliest = since
-                lowest = float(urgency)
+                lowest = urgency
         if choice == 1:
             carry_in_start_next(sim)
         elif choice == 2:
             carry_out_start_next(sim)
         else:
             break
-
-
-def parts_create(sim: State) -> None:
-    """A new entity of parts."""
-    created = sim.now
-    sim.parts_created.observe(1.0)
-    sim.parts_inside += 1
-    carry_in_arrive(sim, created)
 
 
 def report(sim: State) -> None:
@@ -283,9 +242,7 @@ def report(sim: State) -> None:
     sim.measure(
         "carry_in.throughput", rt.ratio(sim.carry_in_sojourn.count, sim.elapsed())
     )
-    sim.measure(
-        "carry_in.p_wait", rt.ratio(sim.carry_in_waited.sum, sim.carry_in_waited.count)
-    )
+    sim.measure("carry_in.p_wait", sim.carry_in_waited.mean())
     sim.measure("carry_in.p_reject", 0.0)
     sim.measure("carry_in.p_abandon", 0.0)
     sim.measure("carry_in.inside", sim.carry_in_present)
@@ -299,7 +256,7 @@ def report(sim: State) -> None:
     sim.measure("lathe.Wq", sim.lathe_wait.mean())
     sim.measure("lathe.utilization", sim.lathe_in_service.until(sim.now).mean() / 1)
     sim.measure("lathe.throughput", rt.ratio(sim.lathe_sojourn.count, sim.elapsed()))
-    sim.measure("lathe.p_wait", rt.ratio(sim.lathe_waited.sum, sim.lathe_waited.count))
+    sim.measure("lathe.p_wait", sim.lathe_waited.mean())
     sim.measure("lathe.p_reject", 0.0)
     sim.measure("lathe.p_abandon", 0.0)
     sim.measure("lathe.inside", len(sim.lathe_line) + sim.lathe_busy)
@@ -313,10 +270,7 @@ def report(sim: State) -> None:
     sim.measure(
         "carry_out.throughput", rt.ratio(sim.carry_out_sojourn.count, sim.elapsed())
     )
-    sim.measure(
-        "carry_out.p_wait",
-        rt.ratio(sim.carry_out_waited.sum, sim.carry_out_waited.count),
-    )
+    sim.measure("carry_out.p_wait", sim.carry_out_waited.mean())
     sim.measure("carry_out.p_reject", 0.0)
     sim.measure("carry_out.p_abandon", 0.0)
     sim.measure("carry_out.inside", sim.carry_out_present)
@@ -337,27 +291,12 @@ MODEL = rt.Definition(
     parameters=PARAMETERS,
     state=State,
     initialize=initialize,
-    events=[
-        parts_arrival,
-        carry_in_finish,
-        lathe_finish,
-        carry_out_arrival,
-        carry_out_finish,
-    ],
     report=report,
-    traced={
-        "parts_inside": "parts_inside",
-        "operator_busy": "operator_busy",
-        "operator_size": "operator_size",
-        "carry_in_present": "carry_in_present",
-        "carry_in_busy": "carry_in_busy",
-        "lathe_busy": "lathe_busy",
-        "carry_out_present": "carry_out_present",
-        "carry_out_busy": "carry_out_busy",
-        "carry_in_line": "carry_in_line",
-        "lathe_line": "lathe_line",
-        "carry_out_line": "carry_out_line",
-    },
+    traced=[
+        "parts_inside operator_size operator_busy carry_in_busy carry_in_present",
+        "lathe_busy carry_out_busy carry_out_present carry_in_line lathe_line",
+        "carry_out_line",
+    ],
 )
 
 if __name__ == "__main__":

@@ -16,8 +16,6 @@ MAY_IMPORT = {
     NATIVE: {RUNTIME},
     RUNTIME: set(),
 }
-# The one exception: calls and members name the type of the resolver that calls them.
-RESOLVER = {f"{COMPILER}.checks.{name}" for name in ("calls", "expressions", "members")}
 FILES = {
     ".".join(file.relative_to(top).with_suffix("").parts).removesuffix(".__init__"): file
     for top in (ROOT / folder for folder in ("app", "compiler", "analysis", "runtime"))
@@ -57,7 +55,7 @@ def test_imports_point_one_way(imports):
 
 
 def test_no_files_import_each_other_in_a_circle(imports):
-    assert [group for group in cycles(imports) if set(group) != RESOLVER] == []
+    assert cycles(imports) == []
 
 
 def test_an_import_counts_wherever_it_stands():

@@ -9,9 +9,17 @@ from nextevent_compiler.checks.moments import Implied, Moments
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.ir.graphs import reach
-from nextevent_compiler.ir.nodes import Distribution, Draw
+from nextevent_compiler.ir.nodes import (
+    Distribution,
+    Draw,
+    Measure,
+    Member,
+    Role,
+    Statistic,
+    Type,
+    Variable,
+)
 from nextevent_compiler.pipeline import Compiled, compile_tree
-from nextevent_compiler.spec.nodes import Scalar, Table
 from nextevent_runtime.errors import UsageError
 from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.definition import Definition
@@ -65,33 +73,33 @@ def _chosen(compiled: Compiled, names: Sequence[str], defaults: Values) -> list[
     return list(filter(_is_plain, usable)) or usable
 
 
+def _of_draws(distribution: Distribution, name: str, member: str, kind: Type) -> Measure:
+    """Made as nodes, since a spec cannot name the streams that choose a network's routes."""
+    at = distribution.at
+    distribution.draws = distribution.draws or Statistic(at, f"{distribution.name}_draws", True)
+    value = Member(at, distribution.draws, None, member, [], type=kind)
+    return Measure(name, Variable(at, name, Role.MEASURE, kind), value)
+
+
 def with_controls(
     compiled: Compiled, names: Sequence[str], defaults: Values
 ) -> tuple[Definition, list[Control]]:
     """The tallies draw nothing and no event reads them, so every run stays as it was."""
     chosen = _chosen(compiled, names, defaults)
-    tree, at = compiled.tree, compiled.tree.at
-    report = Table(at)
-
-    def add(name: str, text: str) -> None:
-        report.put(Scalar(at, name, verbatim=False), Scalar(at, text, verbatim=False))
-
-    for key, node in tree.section("report"):
-        report.put(key, node)
-    if not report.values:  # a report of controls alone would replace the automatic one
-        for measure in compiled.model.report:
-            add(measure.name, "now" if measure.name == "end_time" else measure.name)
+    measures = {measure.name for measure in compiled.model.report}
+    fresh = compile_tree(compiled.tree, Diagnostics(compiled.source))
+    twins = {distribution.name: distribution for distribution in fresh.model.distributions}
     controls = []
     for distribution in chosen:
         name = distribution.name
         tallies = [f"control {name} sum", f"control {name} count"]
-        if taken := [tally for tally in tallies if tally in report]:
+        if taken := [tally for tally in tallies if tally in measures]:
             raise UsageError(f"--control needs the name '{taken[0]}'; rename that measure")
-        add(tallies[0], f"{name}.sum")
-        add(tallies[1], f"{name}.count")
+        fresh.model.report += [
+            _of_draws(twins[name], tallies[0], "sum", Type.FLOAT),
+            _of_draws(twins[name], tallies[1], "count", Type.INT),
+        ]
         moments = partial(_moments, distribution)
         is_continuous = FAMILIES[distribution.family].continuous
         controls.append(Control(tallies[0], tallies[1], name, moments, is_continuous))
-    extended = Table(at, dict(tree.values), dict(tree.keys))
-    extended.put(Scalar(at, "report"), report)
-    return compile_tree(extended, Diagnostics(compiled.source)).definition(), controls
+    return fresh.definition(), controls

@@ -27,9 +27,8 @@ def data_files(node: "Node") -> Iterator[str]:
 def spec_inputs(spec: "Compiled") -> list[Input]:
     """The paths are absolute, as a program may change its folder between loading and running."""
     path = Path(spec.source.file).absolute()
-    tree = spec.network.tree if spec.network else spec.tree
     role = f"a data file of {path.name}"
-    names = data_files(tree.get("distributions"))
+    names = data_files(spec.tree.get("distributions"))
     return [Input("the spec", path), *(Input(role, path.parent / name) for name in names)]
 
 

@@ -27,7 +27,7 @@ from nextevent_runtime.program.parameters import Values
 
 if TYPE_CHECKING:
     from nextevent_compiler.lower.load import Overload
-    from nextevent_compiler.lower.parts import Network
+    from nextevent_compiler.lower.network import Network
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Compiled:
     """A spec that has passed every check."""
 
     source: Source
-    tree: Table  # in the event form
+    tree: Table  # as written
     model: Model
     warnings: list[Diagnostic]
     network: "Network | None" = None
@@ -97,12 +97,12 @@ def compile_source(source: Source) -> Compiled:
 def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
     """The tree must have the shape that the schema describes."""
     with deep_recursion(), no_collection():
-        network = None
+        lowering = None
         if has_network(tree):
-            from nextevent_compiler.lower.lowering import lower
+            from nextevent_compiler.lower.lowering import Lowering
 
-            network, tree = lower(tree, diagnostics)
-        builder = build(tree, diagnostics, Path(diagnostics.source.file))
+            lowering = Lowering(tree, diagnostics)
+        builder = build(tree, diagnostics, Path(diagnostics.source.file), lowering)
         infer_types(builder)
         settle_parameters(tree, builder)
         diagnostics.end_stage()
@@ -112,12 +112,9 @@ def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
         diagnostics.end_stage()
         mark_counters(builder.variables)
         warn(builder.model, origins, diagnostics)
-        if network:
-            from nextevent_compiler.lower.doubts import warn_of_overloads
+        if lowering:
+            from nextevent_compiler.lower.warnings import warn_of_network
 
-            warn_of_overloads(network, builder.model, diagnostics)
-        if network and network.endless and not builder.model.endless:
-            builder.model.endless, (at, cause) = True, network.endless
-            fix = "add stop: {at: time} or stop: {when: condition}"
-            diagnostics.warning(at, f"the model cannot stop: {cause}", fix)
+            warn_of_network(lowering, diagnostics)
+    network = lowering.network if lowering else None
     return Compiled(diagnostics.source, tree, builder.model, diagnostics.found, network)

@@ -1,4 +1,4 @@
-"""What a generated module runs on. These names are the interface of API_VERSION 1."""
+"""What a generated module runs on. These names, which only ever grow, are its interface."""
 
 from nextevent_runtime.kernel.arrays import Array
 from nextevent_runtime.kernel.counters import (
@@ -12,6 +12,7 @@ from nextevent_runtime.kernel.counters import (
     TimeAverage,
     TimeAverages,
 )
+from nextevent_runtime.kernel.entities import Entities, Entity
 from nextevent_runtime.kernel.functions import (
     argmax,
     argmin,
@@ -66,6 +67,8 @@ __all__ = [
     "DetailedTimeAverage",
     "Discrete",
     "Empirical",
+    "Entities",
+    "Entity",
     "Fifo",
     "IndexedTally",
     "IndexedTimeAverage",

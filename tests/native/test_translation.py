@@ -231,8 +231,8 @@ def test_a_stack_in_order_and_statistics_by_index():
     source = module(
         state="""
         self.stack = rt.OrderedStack[int](self, "stack")
-        self.waits = rt.IndexedTally(self, "waits", 2)
-        self.levels = rt.TimeAverages(self, "levels", rt.DetailedTimeAverage, 2)
+        self.waits = rt.IndexedTally(self, 2, "waits")
+        self.levels = rt.TimeAverages(self, 2, "levels", kind=rt.DetailedTimeAverage)
         """,
         report="""
         for record in range(6):
@@ -258,7 +258,7 @@ def test_a_running_or_cancelled_event_is_not_pending(recurs):
         state="self.seen = 0",
         routines=f"""
         def look(sim: "State") -> None:
-            sim.seen = 10 * sim.seen + 1 + sim._is_pending(tick)
+            sim.seen = 10 * sim.seen + 1 + sim.is_pending(tick)
 
         def initialize(sim: "State") -> None:
             sim.schedule(other, 5.0)

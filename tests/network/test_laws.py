@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from network.random_networks import FEATURES, check_laws, network, text_of
-from nextevent_compiler.spec.printing import to_yaml
+from nextevent_compiler.explain.expansion.spec import expanded_spec
 from support import compiled, model, on_both
 
 KEYS = {name: set(make(Random(0))) for name, make in FEATURES.items()}
@@ -54,12 +54,12 @@ def results_of(text):
     }
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_expansion_gives_the_same_results(seed):
     spec = network(seed, size=2)
     for station in spec["stations"].values():
         station.pop("when_full", None)
-    expanded = to_yaml(compiled(text_of(spec)).tree)
+    expanded = expanded_spec(compiled(text_of(spec)))
     assert compiled(expanded).network is None
     assert results_of(expanded) == results_of(text_of(spec))
 

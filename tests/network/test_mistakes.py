@@ -94,7 +94,7 @@ def test_errors(text, place, words):
         (network("waiting_room: 5", service="3 * work()"), None),
         (network(source="every: gap(), until: 2, to: desk", service="3 * work()"), None),
         (network("to: {desk: 0.6, exit: rest}"), "offered 1.25 times"),
-        (network("shifts: {on_duty: [1, 0], durations: [1, 3]}"), "offered 2 times"),
+        (network("shifts: {on_duty: [1, 0], durations: [1, 3]}"), "offered at least 1.2 times"),
         (
             network(
                 "servers: inf, needs: {crew: 3}", more="pools: {crew: 3}", service="4 * work()"

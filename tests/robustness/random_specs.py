@@ -455,7 +455,12 @@ class Writer:
         spec["distributions"]["pace"] = {"exponential": {"mean": 0.4}}
         spec["statistics"]["ranks"] = "tally"
         spec["report"] |= {"ranks_sum": "ranks.sum", "ranks_sd": "ranks.sd"}
-        leave = {"remove": "crowd", "ticket": "held", "as": "gone"}
+        leave = {"remove": "crowd", "ticket": "leaver.held", "as": "gone"}
+        spec["entities"] = {"quitter": {"fields": {"held": "handle"}}}
+        quits = [
+            {"create": "quitter", "as": "leaver", "with": {"held": "held"}},
+            {"schedule": "leave", "after": "pace()", "with": {"leaver": "leaver"}},
+        ]
         cancel = [{"cancel": "gone.timer"}, {"observe": {"ranks": "gone.rank * now"}}]
         join = [
             {"schedule": "join", "after": "pace()"},
@@ -465,10 +470,7 @@ class Writer:
                 "with": {"rank": self.bounded("int"), "timer": "bell"},
                 "as": "held",
             },
-            {
-                "if": f"pace() < {self.pick(0.1, 0.7)}",
-                "then": [{"schedule": "leave", "after": "pace()", "with": {"held": "held"}}],
-            },
+            {"if": f"pace() < {self.pick(0.1, 0.7)}", "then": quits},
             {
                 "if": f"now % 400 > 250 or now % 7 < {self.pick(0, 1)}",
                 "then": [
@@ -481,7 +483,10 @@ class Writer:
         spec["events"] |= {
             "join": {"do": join},
             "ring": {"do": [self.assignment()]},
-            "leave": {"args": {"held": "handle"}, "do": [leave | {"then": cancel}]},
+            "leave": {
+                "args": {"leaver": "quitter"},
+                "do": [leave | {"then": cancel}, {"dispose": "leaver"}],
+            },
         }
         spec["initialize"].append({"schedule": "join"})
 

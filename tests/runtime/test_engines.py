@@ -49,7 +49,7 @@ def test_a_model_pickles_without_its_files():
 
 def test_a_module_from_a_later_runtime_is_refused(tmp_path):
     path = tmp_path / "future.py"
-    path.write_text(compiled("report: {x: 1}").text.replace("require_api(1)", "require_api(99)"))
+    path.write_text(compiled("report: {x: 1}").text.replace("require_api(2)", "require_api(99)"))
     with pytest.raises(nextevent.NexteventError, match="needs version 99"):
         nextevent.load(path)
 

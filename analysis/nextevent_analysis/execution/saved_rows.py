@@ -32,12 +32,12 @@ class SavedRows:
         return self.count > 0 and self.scenario == job.scenario and same_setup
 
     def agree_with(self, job: Job, repeat: Repeat) -> bool:
+        """Counts of events are left out: a release may reach the same results with fewer."""
         saved = first_rows(self.chunks, self.count)
         for offset in [0] if job.is_sequential else _rows_to_verify(saved):
             again = repeat(offset)
             if not (
                 again.names == saved.names
-                and again.events[0] == saved.events[offset]
                 and np.array_equal(again.values[0], saved.values[offset], equal_nan=True)
             ):
                 return False

@@ -4,19 +4,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import nsmallest
 from itertools import islice
-from typing import Any
+from typing import Any, get_args
 
 from nextevent_analysis.pages.profile import Case, Watched
 from nextevent_runtime.errors import RunError, printable
-from nextevent_runtime.kernel.counters import IndexedTimeAverage
+from nextevent_runtime.kernel.counters import IndexedTimeAverage, TimeAverages
+from nextevent_runtime.kernel.entities import Entities, Entity
 from nextevent_runtime.kernel.queues import Fifo, TicketedQueue
 from nextevent_runtime.kernel.timing import Event
 from nextevent_runtime.program.engine import Engine
 from nextevent_runtime.program.formatting import table
-from nextevent_runtime.program.trace import shown
+from nextevent_runtime.program.trace import may_be_stale, plain_fields, shown
 
 _MOST_LISTED = 8
 _WIDEST_TABLE = 200
+_ARRIVED = "arrived"  # of what a network keeps in an entity, all that a reader follows
 _LEADING = ("step", "clock", "event")
 
 
@@ -67,6 +69,7 @@ def first_steps(case: Case, count: int) -> Steps:
         steps.rows.append(["0", *_row(engine, "initialize", counters)])
         for number in range(1, count + 1):
             before = sim.now
+            _forget_past_arrivals(sim)
             going = engine.run(events=1)
             if sim.events == number:
                 event = engine.definition.events[sim.current]
@@ -81,6 +84,14 @@ def first_steps(case: Case, count: int) -> Steps:
     return steps
 
 
+def _forget_past_arrivals(sim: Any) -> None:
+    """A network sets the field before it reads it, so only the table sees a difference."""
+    for records in vars(sim).values():
+        if isinstance(records, Entities) and may_be_stale(records.kind, _ARRIVED):
+            for record in records.spare:
+                record.__dict__.pop(_ARRIVED, None)
+
+
 def _row(engine: Engine, event: str, counters: Iterable[Watched]) -> list[str]:
     sim = engine.sim
     cells = [_figure(sim.now), event]
@@ -92,7 +103,8 @@ def _row(engine: Engine, event: str, counters: Iterable[Watched]) -> list[str]:
         if watched.kind == "tally":
             cells += [str(counter.count), _figure(counter.sum)]
         else:
-            parts = counter.parts if isinstance(counter, IndexedTimeAverage) else [counter]
+            is_indexed = isinstance(counter, IndexedTimeAverage | TimeAverages)
+            parts = counter.parts if is_indexed else [counter]
             cells.append(_figure(sum(_area(part, sim.now) for part in parts)))
     return cells
 
@@ -107,7 +119,15 @@ def _figure(value: float) -> str:
     return f"{value:.2f}" if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
 
 
-def _value(engine: Engine, name: str, value: float) -> str:
+def _value(engine: Engine, name: str, value: float | Entity) -> str:
+    if isinstance(value, Entity):
+        kind, known = type(value), vars(value)
+        fields = [
+            name
+            for name in plain_fields(kind)
+            if name in known and (name == _ARRIVED or not may_be_stale(kind, name))
+        ]
+        return f"({_assignments(engine, kind.__name__, fields, [known[f] for f in fields])})"
     if isinstance(value, float) and not value.is_integer():
         return _figure(value)
     return shown(engine.definition, name, value)
@@ -122,12 +142,17 @@ def _part(engine: Engine, name: str, part: Any) -> str:
     if isinstance(part, bool | int | float):
         return _value(engine, name, part)
     if isinstance(part, Fifo | TicketedQueue):
-        if not part.fields:
+        if not (part.fields or _holds_entities(part)):
             return str(len(part))
         items = (_record(engine, name, part.fields, one) for one in _waiting(part))
     else:
         items = (_part(engine, name, item) for item in part.items)
     return f"[{_listing(items, len(part))}]"
+
+
+def _holds_entities(queue: Any) -> bool:
+    (kind,) = get_args(queue.__orig_class__)
+    return isinstance(kind, type) and issubclass(kind, Entity)
 
 
 def _waiting(queue: Fifo[Any] | TicketedQueue[Any]) -> Iterable[Any]:
@@ -139,6 +164,8 @@ def _waiting(queue: Fifo[Any] | TicketedQueue[Any]) -> Iterable[Any]:
 
 
 def _record(engine: Engine, queue: str, fields: Sequence[str], record: Any) -> str:
+    if isinstance(record, Entity):
+        return _value(engine, queue, record)
     if len(fields) == 1:
         return _value(engine, f"{queue}.{fields[0]}", record)
     return f"({_assignments(engine, queue, fields, record)})"

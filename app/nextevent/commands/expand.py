@@ -13,10 +13,8 @@ from pathlib import Path
 from nextevent.commands.guard import guard_files
 from nextevent.used_files import spec_inputs
 from nextevent_compiler.diagnostics import SpecError
+from nextevent_compiler.explain.expansion.spec import expanded_spec
 from nextevent_compiler.pipeline import compile_file
-from nextevent_compiler.spec.nodes import Scalar, Table
-from nextevent_compiler.spec.printing import to_yaml
-from nextevent_runtime.program.interpreter import deep_recursion
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,12 +26,5 @@ def run(arguments: argparse.Namespace) -> int:
     guard_files(arguments, spec_inputs(compiled))
     if compiled.warnings:
         print(SpecError(compiled.warnings), file=sys.stderr)
-    # Without a name, the printed spec would take that of the file that it is saved in.
-    tree, at = Table(compiled.tree.at), compiled.tree.at
-    tree.put(Scalar(at, "nextevent"), compiled.tree["nextevent"])
-    tree.put(Scalar(at, "name"), Scalar(at, compiled.model.name, quoted=True))
-    for key, value in compiled.tree.pairs():
-        tree.put(key, value)
-    with deep_recursion():
-        sys.stdout.write(to_yaml(tree))
+    sys.stdout.write(expanded_spec(compiled))
     return 0

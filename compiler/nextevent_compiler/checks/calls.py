@@ -1,28 +1,28 @@
 """Calls of functions, and draws from distributions."""
 
-from __future__ import annotations
-
 import ast
 from math import inf
-from typing import TYPE_CHECKING
 
+from nextevent_compiler.checks.lookup import Lookup
 from nextevent_compiler.checks.members import resolve_attribute
-from nextevent_compiler.checks.scope import Need, noun
+from nextevent_compiler.checks.scope import Need, Scope, noun
+from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.ir.nodes import (
     Aggregate,
     Distribution,
     Draw,
     Expr,
+    Invalid,
     Operation,
+    Pending,
     Queue,
+    Read,
+    Role,
     Statistic,
     Variable,
 )
 from nextevent_compiler.spec.hints import did_you_mean
-
-if TYPE_CHECKING:
-    from nextevent_compiler.checks.expressions import Resolver
 
 MOST_OPERANDS = 500
 AGGREGATES = ("len", "sum", "min", "max", "argmin", "argmax")
@@ -34,7 +34,7 @@ FUNCTIONS: dict[str, tuple[int, float]] = {
 }
 
 
-def resolve_call(resolver: Resolver, node: ast.Call) -> Expr:
+def resolve_call(resolver: Lookup, node: ast.Call) -> Expr:
     function, given, at = node.func, node.args, resolver.parsed.at(node)
     if isinstance(function, ast.Attribute) and not node.keywords:
         return resolve_attribute(resolver, function, given)
@@ -43,15 +43,11 @@ def resolve_call(resolver: Resolver, node: ast.Call) -> Expr:
             node, "only a function or a distribution can be called", "write * to multiply"
         )
     name, symbol = (resolver.parsed.word(function), resolver.meaning(function, local=False))
-    if isinstance(symbol, Distribution) and not (given and name in FUNCTIONS):
-        if given:
-            resolver.refuse(
-                given[0],
-                f"a draw takes no arguments: write {name}()",
-                "its arguments are set under distributions, and may use state",
-            )
-        resolver.allow(node, resolver.scope.context.draws, f"a draw from '{name}'")
-        return Draw(at, symbol)
+    is_function = given and name in (*FUNCTIONS, "rank", "pending")
+    if isinstance(symbol, Distribution) and (_own_parameters(symbol) or not is_function):
+        return _draw(resolver, node, symbol)
+    if name in ("rank", "pending") and len(given) == 1:
+        return (_rank if name == "rank" else _pending)(resolver, given[0])
     if name not in FUNCTIONS:
         drawn = [distribution.name for distribution in resolver.builder.model.distributions]
         fix = did_you_mean(name, [*drawn, *FUNCTIONS])
@@ -71,7 +67,9 @@ def resolve_call(resolver: Resolver, node: ast.Call) -> Expr:
     least, most = FUNCTIONS[name]
     if not least <= len(given) <= most:
         wanted = "an array, or two or more values" if most == inf else "one value"
-        resolver.refuse(node, f"{name} takes {wanted}{' and a number of digits' * (most == 2)}")
+        resolver.refuse(
+            node, f"{name} takes {wanted}{' and a number of digits' if most == 2 else ''}"
+        )
     if len(given) > MOST_OPERANDS:
         message = f"this call passes the limit of {MOST_OPERANDS} values"
         resolver.refuse(node, message, "keep them in an array")
@@ -85,7 +83,54 @@ def resolve_call(resolver: Resolver, node: ast.Call) -> Expr:
     return Operation(at, name, operands)
 
 
-def _aggregate(resolver: Resolver, name: str, node: ast.expr) -> Expr:
+def _own_parameters(distribution: Distribution) -> list[Variable]:
+    """Those under its `args`. A network adds what the distribution reads of the entity."""
+    return [given for given in distribution.parameters if given.role is Role.ARGUMENT]
+
+
+def new_draw(at: Position, distribution: Distribution, scope: Scope, given: list[Expr]) -> Draw:
+    own = _own_parameters(distribution)
+    if len(given) != len(own):
+        name, listed = distribution.name, ", ".join(parameter.name for parameter in own)
+        scope.builder.diagnostics.error(at, f"a draw from '{name}' is written {name}({listed})")
+        given = [Invalid(at) for _ in own]
+    for parameter, value in zip(own, given, strict=True):
+        parameter.sources.append(value)
+    draw = Draw(at, distribution, given)
+    if network := scope.builder.network:
+        network.pass_entity(draw, scope)
+    return draw
+
+
+def _draw(resolver: Lookup, node: ast.Call, distribution: Distribution) -> Draw:
+    if node.args and not _own_parameters(distribution):
+        resolver.refuse(
+            node.args[0],
+            f"a draw takes no arguments: write {distribution.name}()",
+            "its arguments are set under distributions, and may use state",
+        )
+    resolver.allow(node, resolver.scope.context.draws, f"a draw from '{distribution.name}'")
+    given = list(map(resolver.value, node.args))
+    return new_draw(resolver.parsed.at(node), distribution, resolver.scope, given)
+
+
+def _rank(resolver: Lookup, node: ast.expr) -> Expr:
+    value = resolver.value(node)
+    if not (isinstance(value, Invalid) or (isinstance(value, Read) and value.variable.labels)):
+        resolver.refuse(node, "rank takes a variable or a field that lists its named states")
+    return Operation(value.at, "rank", [value])
+
+
+def _pending(resolver: Lookup, node: ast.expr) -> Expr:
+    name, context = resolver.parsed.word(node), resolver.scope.context
+    events = {event.name: event for event in resolver.builder.model.events}
+    if name not in events:
+        resolver.refuse(node, f"there is no event '{name}'", did_you_mean(name, list(events)))
+    resolver.allow(node, context.state and context.clock, "the event list")
+    return Pending(resolver.parsed.at(node), events[name])
+
+
+def _aggregate(resolver: Lookup, name: str, node: ast.expr) -> Expr:
     array = resolver.meaning(node, local=False)
     if isinstance(array, Variable | Queue) and array.is_array:
         resolver.allow_symbol(node, array)

@@ -24,7 +24,7 @@ from nextevent_compiler.ir.nodes import (
     walk_actions,
 )
 
-_NOT_COMPARED = ("at", "type", "index", "operands", "line", "arguments")
+_NOT_COMPARED = ("at", "type", "index", "owner", "operands", "line", "arguments")
 _PASSED_ON = (Role.ARGUMENT, Role.LOCAL, Role.FIELD)
 
 
@@ -68,7 +68,7 @@ def drawn_once(model: Model) -> list[Variable]:
         nodes = [node for value in given for node in value.walk()]
         if any(map(_is_random, nodes)) or random.keys() & set(direct_reads(given)):
             random[variable] = None
-    return [v for v in random if v in steering and v not in changed]
+    return [v for v in random if v.role is Role.STATE and v in steering and v not in changed]
 
 
 def _is_random(node: Expr) -> bool:

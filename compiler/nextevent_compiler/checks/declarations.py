@@ -8,8 +8,15 @@ from nextevent_compiler.checks import statistics
 from nextevent_compiler.checks.actions import resolve_block
 from nextevent_compiler.checks.distributions import define_distribution, new_distribution
 from nextevent_compiler.checks.expressions import resolve, resolve_fixed
+from nextevent_compiler.checks.named_types import (
+    TYPES,
+    declare_entities,
+    listed_states,
+    typed_names,
+)
 from nextevent_compiler.checks.parameters import declare_parameter, define_parameter
 from nextevent_compiler.checks.scope import ACTION, Builder, Context, Need, Scope, fixed, noun
+from nextevent_compiler.checks.stages import NetworkStages
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.nodes import (
     Aggregate,
@@ -24,15 +31,14 @@ from nextevent_compiler.ir.nodes import (
     Type,
     Variable,
 )
-from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Items, Scalar, Table
 
-TYPES = {"int": Type.INT, "float": Type.FLOAT, "bool": Type.BOOL, "handle": Type.INT}
 MOST_PRIORITY = 10**9
-MOST_LABELS = 1000
 
 
-def build(root: Table, diagnostics: Diagnostics, path: Path) -> Builder:
+def build(
+    root: Table, diagnostics: Diagnostics, path: Path, network: NetworkStages | None = None
+) -> Builder:
     name_at = root["name"].at if "name" in root else root.at
     start = Routine(root.keys.get("initialize", root).at, "initialize", "initialize")
     model = Model(
@@ -50,30 +56,44 @@ def build(root: Table, diagnostics: Diagnostics, path: Path) -> Builder:
     parameters = declared("parameters", declare_parameter)
     distributions = declared("distributions", _declare_distribution)
     state = declared("state", _declare_state)
+    declare_entities(root, builder)
     queues = declared("queues", _declare_queue)
     declared("records", _declare_records)
     counters = declared("statistics", statistics.declare_statistic)
     routines = declared("events", lambda *parts: _declare_routine("event", *parts))
     routines += declared("procedures", lambda *parts: _declare_routine("procedure", *parts))
+    for parameter, node in parameters:
+        define_parameter(parameter, node, builder)
+    for distribution, node in distributions:
+        distribution.parameters = typed_names(node, "args", Role.ARGUMENT, builder)
+    if network:
+        builder.network = network.declare(builder)
     model.labels = list(builder.labels)
     for label, at in builder.labels.items():
         if isinstance(other := builder.symbols.get(label), Variable):
             builder.clash(at, label, noun(other), other.at)
 
-    for declarations, define in (
-        (parameters, define_parameter),
-        (counters, statistics.define_split),
-        (distributions, define_distribution),
-        (state, _define_state),
-        (queues, _define_queue),
-        (counters, statistics.define_level),
-        (routines, _define_routine),
-    ):
+    def defined(declarations: list[tuple[Any, Any]], define: Any) -> None:
         for declaration, node in declarations:
             define(declaration, node, builder)
+
+    defined(counters, statistics.define_split)
+    defined(distributions, define_distribution)
+    if builder.network:
+        builder.network.pass_entity_between_distributions()
+    defined(state, _define_state)
+    defined(queues, _define_queue)
+    defined(counters, statistics.define_level)
+    hooked = network.called_from_hooks if network else set()
+    for routine, node in routines:
+        _define_routine(routine, node, Scope(builder, ACTION, is_midway=routine.name in hooked))
     start.body = resolve_block(root.listed("initialize"), Scope(builder, ACTION))
     _define_run_control(root, builder)
-    statistics.define_report(root, builder)
+    if network:
+        network.write()
+    statistics.define_report(root, builder, network)
+    if network:
+        network.finish()
     return builder
 
 
@@ -81,20 +101,6 @@ def _declare_distribution(key: Scalar, _: Table, builder: Builder) -> Any:
     distribution = new_distribution(key, builder)
     builder.declare(key, distribution)
     return distribution
-
-
-def _labels(node: Table, builder: Builder) -> list[str]:
-    labels: dict[str, None] = {}
-    if len(listed := node.listed("one_of")) > MOST_LABELS:
-        message = f"this list passes the limit of {MOST_LABELS:,} named states"
-        raise builder.diagnostics.fatal(node["one_of"].at, message, "use a whole number")
-    for label in listed:
-        if label.text in labels:
-            builder.diagnostics.error(label.at, f"'{label.text}' is listed twice")
-        elif builder.good_name(label):
-            builder.labels.setdefault(label.text, label.at)
-            labels[label.text] = None
-    return list(labels)
 
 
 def _state_options(key_at: Any, node: Any) -> Table:
@@ -107,7 +113,7 @@ def _state_options(key_at: Any, node: Any) -> Table:
 def _declare_state(key: Scalar, node: Any, builder: Builder) -> State:
     options = _state_options(key.at, node)
     kind = Type.LABEL if "one_of" in options else TYPES.get(options.text("type"))
-    variable = builder.variable(key.at, key.text, Role.STATE, kind, _labels(options, builder))
+    variable = builder.variable(key.at, key.text, Role.STATE, kind, listed_states(options, builder))
     initial = options.get("initial")
     copied = builder.symbols.get(initial.text) if isinstance(initial, Scalar) else None
     variable.is_array = (
@@ -165,29 +171,13 @@ def _define_state(state: State, node: Any, builder: Builder) -> None:
         error(options.keys["type"].at, "named states have no other type", "remove 'type'")
 
 
-def _typed_names(owner: Table, key: str, role: Role, builder: Builder) -> list[Variable]:
-    variables = []
-    for name, node in owner.section(key):
-        builder.good_name(name)
-        is_named = isinstance(node, Scalar) and node.text not in TYPES
-        model = builder.symbols.get(node.text) if is_named else None
-        labels = _labels(node, builder) if isinstance(node, Table) else getattr(model, "labels", [])
-        kind = Type.LABEL if labels or isinstance(node, Table) else TYPES.get(node.text)
-        if kind is None:
-            fix = did_you_mean(
-                node.text, TYPES, "write int, float, bool, handle or {one_of: [...]}"
-            )
-            builder.diagnostics.error(node.at, f"unknown type '{node.text}'", fix)
-        variables.append(builder.variable(name.at, name.text, role, kind, labels))
-    return variables
-
-
 def _declare_queue(key: Scalar, node: Any, builder: Builder) -> Queue:
     options = node if isinstance(node, Table) else Table(key.at)
-    queue = Queue(key.at, key.text, _typed_names(options, "fields", Role.FIELD, builder))
+    queue = Queue(key.at, key.text, typed_names(options, "fields", Role.FIELD, builder))
     queue.is_array = "count" in options
     if isinstance(discipline := options.get("discipline"), Table):
         queue.discipline, queue.order_by = "ordered", discipline["order_by"]
+        queue.ties = discipline.text("ties", "fifo")
     else:
         queue.discipline = options.text("discipline", "fifo")
     builder.declare(key, queue)
@@ -197,9 +187,10 @@ def _declare_queue(key: Scalar, node: Any, builder: Builder) -> Queue:
 
 def _declare_records(key: Scalar, node: Table, builder: Builder) -> None:
     builder.good_name(key)
-    fields = _typed_names(node, "fields", Role.FIELD, builder)
+    fields = typed_names(node, "fields", Role.FIELD, builder)
     builder.model.records.append(Queue(key.at, key.text, fields))
-    builder.note_author(key, builder.model.records[-1])
+    for field in (field for field in fields if field.entity):
+        builder.diagnostics.error(field.at, "a row cannot hold an entity", "record its fields")
 
 
 def _define_queue(queue: Queue, node: Any, builder: Builder) -> None:
@@ -212,12 +203,11 @@ def _define_queue(queue: Queue, node: Any, builder: Builder) -> None:
 
 def _declare_routine(kind: str, key: Scalar, node: Table, builder: Builder) -> Routine:
     routine = Routine(key.at, key.text, kind, node.text("description"))
-    routine.arguments = _typed_names(node, "args", Role.ARGUMENT, builder)
+    routine.arguments = typed_names(node, "args", Role.ARGUMENT, builder)
     routine.priority = int(node["priority"].value) if "priority" in node else 0
     if abs(routine.priority) > MOST_PRIORITY:
         message = f"a priority must be within the limit of ±{MOST_PRIORITY:,}"
         builder.diagnostics.error(node["priority"].at, message, "only their order matters")
-    builder.note_author(key, routine)
     if earlier := builder.routines.get(key.text):
         builder.clash(key.at, key.text, "an event", earlier.at)
     elif builder.good_name(key):
@@ -226,8 +216,8 @@ def _declare_routine(kind: str, key: Scalar, node: Table, builder: Builder) -> R
     return routine
 
 
-def _define_routine(routine: Routine, node: Table, builder: Builder) -> None:
-    scope, error = Scope(builder, ACTION), builder.diagnostics.error
+def _define_routine(routine: Routine, node: Table, scope: Scope) -> None:
+    builder, error = scope.builder, scope.builder.diagnostics.error
     if "every" in node:
         advice = "for gaps that vary, let the event schedule itself"
         context = replace(fixed("the period of an event"), fix=advice)

@@ -5,12 +5,12 @@ from pathlib import Path
 from stat import S_ISREG
 from typing import Any
 
+from nextevent_compiler.checks.calls import new_draw
 from nextevent_compiler.checks.expressions import resolve
 from nextevent_compiler.checks.scope import Builder, Context, Need, Scope
 from nextevent_compiler.ir.families import FAMILIES, INTEGER_ARGUMENTS, Form
 from nextevent_compiler.ir.nodes import (
     Distribution,
-    Draw,
     Expr,
     Literal,
     Read,
@@ -33,7 +33,7 @@ def new_distribution(key: Scalar, builder: Builder) -> Distribution:
 
 
 def define_distribution(distribution: Distribution, node: Table, builder: Builder) -> None:
-    ((key, given),) = node.pairs()
+    ((key, given),) = (pair for pair in node.pairs() if pair[0].text != "args")
     family, result = FAMILIES[key.text], distribution.result
     form = _form(key, given, builder)
     if form is None:
@@ -44,8 +44,13 @@ def define_distribution(distribution: Distribution, node: Table, builder: Builde
     if family.yields != "values" or interpolated:
         result.type, result.declared = (Type.FLOAT if interpolated else Type(family.yields), True)
     scope = Scope(builder, Context(f"distribution '{distribution.name}'"))
+    scope.visible = {parameter.name: parameter for parameter in distribution.parameters}
+    for argument, _ in node.section("args"):
+        scope.can_name(argument)
     if key.text == "empirical":
         scope.context = Context("an empirical distribution", state=False, clock=False, draws=False)
+    elif builder.network:
+        scope.entity = builder.network.entity_of(distribution)
     for name in form.arguments:
         need = Need.INTEGER if name in INTEGER_ARGUMENTS.get(key.text, ()) else Need.NUMBER
         if name == "file":
@@ -143,11 +148,16 @@ def _is_long_and_plain(node: Items) -> bool:
 def _item(distribution: Distribution, index: int, node: Any, scope: Scope, name: str) -> Expr:
     builder = scope.builder
     if isinstance(node, Table):
+        if "args" in node:
+            message = "a component has the 'args' of its mixture, and none of its own"
+            builder.diagnostics.error(node.keys["args"].at, message, "move them there")
         inner = new_distribution(Scalar(node.at, f"{distribution.name}[{index}]"), builder)
+        inner.parameters = [p for p in scope.visible.values() if isinstance(p, Variable)]
+        given: list[Expr] = [Read(node.at, parameter) for parameter in inner.parameters]
         define_distribution(inner, node, builder)
-        return Draw(node.at, inner)
+        return new_draw(node.at, inner, scope, given)
     if name == "components" and isinstance(named := builder.symbols.get(node.text), Distribution):
-        return Draw(node.at, named)
+        return new_draw(node.at, named, scope, [])
     return resolve(node, scope)
 
 

@@ -116,6 +116,8 @@ class Resolver(Lookup):
             return Clock(at, name)
         if name in self.builder.broken:
             raise Refused
+        if self.scope.entity and name in self.scope.entity.attributes:
+            return self.scope.entity.get(name, at) or Invalid(at)
         if name in self.builder.labels and name not in self.scope.visible:
             return Label(at, name)
         meaning = self.known(node, "a value")
@@ -173,6 +175,8 @@ class Resolver(Lookup):
         return self.builder.need(self.value(node.slice), Need.INTEGER, "an index")
 
     def _item(self, node: ast.Subscript) -> Expr:
+        if isinstance(node.value, ast.Attribute):
+            self._value(node.value)  # a statistic of a station is refused there, with a fix
         array = self.meaning(node.value, local=False) or self.known(
             node.value, "the name of an array"
         )

@@ -11,6 +11,7 @@ from nextevent_compiler.checks.structure import initial_expressions
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.effects import Effects, read_expressions
 from nextevent_compiler.ir.nodes import (
+    NOWHERE,
     Action,
     Aggregate,
     Assert,
@@ -23,6 +24,7 @@ from nextevent_compiler.ir.nodes import (
     Member,
     Model,
     Peek,
+    Pending,
     Read,
     Record,
     Role,
@@ -37,7 +39,8 @@ def feedback(model: Model) -> dict[str, Position | None]:
     effects = Effects(model)
 
     def first(nodes: Iterable[Expr]) -> Position | None:
-        return next((node.at for node in nodes), None)
+        places = [node.at for node in nodes]
+        return next((at for at in places if at != NOWHERE), model.name_at) if places else None
 
     def with_draws(values: list[Expr]) -> list[Expr]:
         read = effects.reads(values)
@@ -95,7 +98,7 @@ def stops_on_outcome(model: Model) -> bool:
                 return node.name not in TOTAL_MEMBERS
             case Read(variable=variable) | Aggregate(array=Variable() as variable):
                 return variable.role is Role.STATE and variable not in counted
-        return isinstance(node, Length | Aggregate | Invalid)
+        return isinstance(node, Length | Aggregate | Pending | Invalid)
 
     return any(map(is_outcome, _nodes(filter(None, [model.stop_when]))))
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 
+from nextevent_compiler.checks.members import entity_behind
 from nextevent_compiler.checks.scope import Builder, Need, noun
 from nextevent_compiler.checks.statistics import level_labels
 from nextevent_compiler.ir.nodes import (
@@ -16,6 +17,7 @@ from nextevent_compiler.ir.nodes import (
     Member,
     Operation,
     Peek,
+    Pending,
     Read,
     Role,
     Type,
@@ -24,14 +26,18 @@ from nextevent_compiler.ir.nodes import (
 
 # These give an integer exactly when their operands are integers.
 CLOSED = ("+", "-", "*", "//", "%", "neg", "abs", "min", "max")
+UNCOUNTABLE = (Type.LABEL, Type.ENTITY)
+INDEX = "an index"
 LOGICAL = ("and", "or", "not")
-WIDTH = {None: 0, Type.BOOL: 1, Type.INT: 2, Type.FLOAT: 3, Type.LABEL: 4}
+WIDTH = {None: 0, Type.BOOL: 1, Type.INT: 2, Type.FLOAT: 3, Type.LABEL: 4, Type.ENTITY: 5}
 WORDS = {
     Type.BOOL: "true or false",
     Type.INT: "a whole number",
     Type.FLOAT: "a number that may have a fraction",
     Type.LABEL: "a named state",
+    Type.ENTITY: "an entity",
 }
+ENTITY_FIX = "an entity is kept in a local value, an argument or a field that has its type"
 
 
 def variable_behind(node: Expr) -> Variable | None:
@@ -67,7 +73,7 @@ def infer_types(builder: Builder) -> None:
     while waiting:
         variable, source = waiting.popleft()
         kind = _type_of(source)
-        if variable.declared:
+        if variable.declared or kind is Type.ENTITY:  # only a declared variable holds one
             continue
         labels = [label for label in labels_of(source) if label not in variable.labels]
         if (
@@ -145,17 +151,19 @@ def _own_type(node: Expr, kinds: list[Type | None]) -> Type | None:
             return Type.INT
         case Clock() | Member():
             return Type.FLOAT
-        case Comparison() | Operation(name="and" | "or" | "not"):
+        case Comparison() | Pending() | Operation(name="and" | "or" | "not"):
             return Type.BOOL
         case Operation(name="if"):
             return _widest(kinds[1:])
         case (
-            Operation(name="floor" | "ceil" | "argmin" | "argmax")
+            Operation(name="floor" | "ceil" | "argmin" | "argmax" | "rank")
             | Operation(name="round", operands=[_])
         ):
             return Type.INT
         case Operation() if node.name in CLOSED or (node.name == "**" and _is_whole_power(node)):
-            return _widest([Type.FLOAT if kind is Type.LABEL else kind for kind in kinds], Type.INT)
+            return _widest(
+                [Type.FLOAT if kind in UNCOUNTABLE else kind for kind in kinds], Type.INT
+            )
         case Operation():
             return Type.FLOAT
     return None
@@ -189,11 +197,16 @@ class _Checker:
             Need.INTEGER: value.type not in (Type.FLOAT, Type.LABEL),
             Need.CONDITION: value.type not in (Type.FLOAT, Type.LABEL),
         }[need]
-        if not fits and value.type is not None:
+        if value.type is Type.ENTITY and need is not Need.ANY:
+            message = f"{subject} must be {need.value}, and this is an entity"
+            self.error(value.at, message, "name one of its fields")
+        elif not fits and value.type is not None:
             fix = (
                 "compare it, as in 'x > 0'" if need is Need.CONDITION else self.fraction_fix(value)
             )
-            fix = "compare it with ==" if value.type is Type.LABEL else fix
+            if value.type is Type.LABEL:
+                fix = "compare it with =="
+                fix += ", or write rank(...) for its place in the list" if subject == INDEX else ""
             self.error(
                 value.at, f"{subject} must be {need.value}, and this is {WORDS[value.type]}", fix
             )
@@ -213,6 +226,11 @@ class _Checker:
     def check_sources(self, variable: Variable) -> None:
         for source in variable.sources:
             self.check(source)
+            given = entity_behind(source)
+            if source.type and given is not variable.entity and variable.role is not Role.MEASURE:
+                what = f"an entity of type '{given.name}'" if given else WORDS[source.type]
+                self.error(source.at, f"'{variable.name}' cannot hold {what}", ENTITY_FIX)
+                return
         if variable.type is None or variable.role in (Role.MEASURE, Role.LOOP):
             return
         kind = variable.type
@@ -229,6 +247,10 @@ class _Checker:
                 f"'{variable.name}' does not list its named states",
                 "write {one_of: [...], initial: ...}",
             )
+        if variable.role is Role.FIELD and not variable.declared and kind is Type.LABEL:
+            message = f"attribute '{variable.name}' takes named states, and does not list them"
+            fix = f"add 'attributes: {{{variable.name}: {{one_of: [...]}}}}'"
+            self.error(variable.at, message, fix)
         for source in variable.sources:
             if source.type is None:
                 continue
@@ -247,7 +269,8 @@ class _Checker:
                 )
                 if kind is Type.LABEL:
                     fix = "its states are " + ", ".join(variable.labels)
-                subject = f"'{variable.name}' is {noun(variable)} that holds {WORDS[kind]}"
+                title = variable.title or f"'{variable.name}' is {noun(variable)} that"
+                subject = f"{title} holds {WORDS[kind]}"
                 self.error(source.at, f"{subject}, and this is {WORDS[source.type]}", fix)
             elif foreign := [label for label in labels_of(source) if label not in variable.labels]:
                 self.error(
@@ -260,7 +283,11 @@ class _Checker:
         _type_of(root)
         for node in root.walk():
             match node:
+                case Operation(name="rank"):
+                    pass
                 case Operation(name="if", operands=[condition, first, second]):
+                    if Type.ENTITY in (first.type, second.type):
+                        self.error(node.at, "a choice cannot give an entity", "use an if action")
                     self.require(condition, Need.CONDITION, "what follows 'if'")
                     if (
                         first.type
@@ -288,6 +315,9 @@ class _Checker:
                     self.member(node)
 
     def compare(self, sign: str, left: Expr, right: Expr) -> None:
+        if Type.ENTITY in (left.type, right.type):
+            self.error(left.at, "entities cannot be compared", "compare one of their fields")
+            return
         if Type.LABEL not in (left.type, right.type) or None in (left.type, right.type):
             return
         if left.type is not right.type:

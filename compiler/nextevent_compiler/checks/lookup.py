@@ -1,10 +1,11 @@
 """What a name in an expression stands for, and whether it may be used there."""
 
 import ast
+from abc import ABC, abstractmethod
 from typing import Any, NoReturn
 
 from nextevent_compiler.checks.scope import ACTION, REPORT, RESERVED, Scope, noun
-from nextevent_compiler.ir.nodes import Queue, Role, Statistic, Variable
+from nextevent_compiler.ir.nodes import Expr, Length, Queue, Role, Statistic, Variable
 from nextevent_compiler.spec.hints import YAML_TRUTHS, did_you_mean
 from nextevent_compiler.spec.syntax import Parsed
 
@@ -13,9 +14,21 @@ class Refused(Exception):
     """The error has been reported; the rest of this operand is not worth checking."""
 
 
-class Lookup:
+class Lookup(ABC):
     def __init__(self, parsed: Parsed, scope: Scope) -> None:
         self.parsed, self.scope, self.builder = parsed, scope, scope.builder
+
+    @abstractmethod
+    def value(self, node: ast.expr) -> Expr:
+        """Invalid if an error has been reported."""
+
+    @abstractmethod
+    def index(self, node: ast.Subscript, array: Variable | Queue | Statistic) -> Expr:
+        """What stands between the brackets."""
+
+    @abstractmethod
+    def line(self, node: ast.expr) -> Length:
+        """The queue that the node names."""
 
     def refuse(self, node: ast.expr, message: str, fix: str = "") -> NoReturn:
         named = node.func if isinstance(node, ast.Call) else node
@@ -45,6 +58,9 @@ class Lookup:
             self.refuse(node, f"'{name}' may have no value here", fix)
         if name in RESERVED:
             self.refuse(node, f"'{name}' is not {expected}")
+        network, has_member = self.builder.network, self.parsed.has_member(node)
+        if network and (hint := network.hint(self, node, has_member)):
+            self.refuse(node, *hint)
         if routine := self.builder.routines.get(name):
             fix = "to count how often it runs, add 1 to a state variable in it"
             kind = "an event" if routine.kind == "event" else "a procedure"
@@ -60,7 +76,7 @@ class Lookup:
                 return f"did you mean '{owner}.{name}'?"
         if not scope.context.parameters:
             return "a parameter is a number, true or false, or a list of numbers"
-        advice = "declare it under parameters" + " or state" * scope.context.state
+        advice = "declare it under parameters" + (" or state" if scope.context.state else "")
         if name in ("math", "np", "numpy"):
             advice = "call a function by its bare name, as in sqrt(x)"
         elif name in ("pi", "e"):
@@ -68,8 +84,8 @@ class Lookup:
         elif scope.context is REPORT:
             advice += "; a measure can use only the measures above it"
         elif scope.context is ACTION:
-            advice += ", or give it a value with let" + ", or list it in a one_of" * bool(
-                builder.labels
+            advice += ", or give it a value with let" + (
+                ", or list it in a one_of" if builder.labels else ""
             )
         names = {**scope.visible, **builder.symbols, **builder.labels}
         return did_you_mean(name, [*names, "now", "elapsed", "inf"], advice)

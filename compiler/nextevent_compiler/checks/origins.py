@@ -1,4 +1,4 @@
-"""Where a value can come from, through local names, arguments, fields and state."""
+"""Where a value can come from, through local names, arguments, fields, entities and state."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -8,6 +8,7 @@ from typing import TypeVar
 from nextevent_compiler.checks.inference import variable_behind
 from nextevent_compiler.checks.structure import initial_expressions
 from nextevent_compiler.ir.constants import is_fixed
+from nextevent_compiler.ir.effects import read_expressions
 from nextevent_compiler.ir.nodes import (
     Action,
     Aggregate,
@@ -59,6 +60,7 @@ class _Choice:
 
 _Node = Origin | _Choice
 _Locals = dict[Variable, _Node]
+_LASTING = (Role.STATE, Role.FIELD)  # an assignment to these outlasts its routine
 
 
 class Origins:
@@ -77,6 +79,8 @@ class Origins:
             self._anywhere[measure.variable].values.append(measure.value)
         for routine in model.routines():
             self._follow(routine.body, {}, [])
+        for value in model.declared_expressions():
+            self._read_value(value, {})
 
     def of(self, value: Expr, through: tuple[str, ...] = ()) -> list[Origin]:
         """What the value can be a copy of. `through` names operators to look inside as well."""
@@ -109,7 +113,9 @@ class Origins:
             variable = variable_behind(node)
             if variable is None or (variable.role is Role.STATE and not past_state):
                 return node.children()
-            return [*node.children(), self._held(node, variable)]
+            # As with a record in a queue, what chose the entity does not count.
+            owner = node.owner if isinstance(node, Read) else None
+            return [*(c for c in node.children() if c is not owner), self._held(node, variable)]
 
         starts: list[_Node] = [*values]
         return [node for node in reach(starts, parts) if isinstance(node, Expr)]
@@ -164,7 +170,7 @@ class Origins:
                     self._read(action, held)
                     self._pass_on(action)
                     for variable, value in self._given(action):
-                        if variable.role is not Role.STATE:
+                        if variable.role not in _LASTING:
                             held[variable] = value
                             continue
                         self._anywhere[variable].values.append(value)
@@ -172,10 +178,21 @@ class Origins:
                             self._anywhere[variable].conditions += guards
 
     def _read(self, action: Action, held: _Locals) -> None:
-        for value in action.expressions():
-            for node in value.walk():
-                if isinstance(node, Read) and node.variable in held:
-                    self._local[node] = held[node.variable]
+        for value in read_expressions(action):
+            self._read_value(value, held)
+
+    def _read_value(self, value: Expr, held: _Locals) -> None:
+        for node in value.walk():
+            if isinstance(node, Draw):
+                for variable, given in zip(
+                    node.distribution.parameters, node.arguments, strict=True
+                ):
+                    self._anywhere[variable].values.append(given)
+            elif isinstance(node, Read) and node.variable.role not in _LASTING:
+                here = held.get(node.variable) or self._anywhere[node.variable]
+                # A node that the compiler made may stand in several places.
+                elsewhere = self._local.get(node, here)
+                self._local[node] = here if elsewhere is here else _Choice([elsewhere, here])
 
     def _pass_on(self, action: Action) -> None:
         match action:
@@ -218,7 +235,7 @@ class Origins:
         changing: dict[Variable, _Choice] = {}
         for action in walk_actions([loop]):
             for variable, value in self._given(action):
-                if variable.role is not Role.STATE:
+                if variable.role not in _LASTING:
                     before = held.get(variable) or self._anywhere[variable]
                     changing.setdefault(variable, _Choice([before])).values.append(value)
         held.update(changing)

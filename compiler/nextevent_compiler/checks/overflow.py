@@ -51,7 +51,7 @@ def bound(node: Expr) -> float:
     if variable := variable_behind(node):
         summed = isinstance(node, Aggregate) and node.name == "sum" and variable.type is Type.INT
         return ANY if variable.may_overflow or summed else COUNTER
-    if not isinstance(node, Operation) or node.name in ("argmin", "argmax"):
+    if not isinstance(node, Operation) or node.name in ("argmin", "argmax", "rank"):
         return START
     if node.name in ("floor", "ceil", "round", "**"):
         return ANY

@@ -25,6 +25,7 @@ from nextevent_compiler.ir.nodes import (
     Model,
     Operation,
     Peek,
+    Pending,
     Read,
     Role,
     Statistic,
@@ -145,6 +146,8 @@ class _ShapeFinder:
                 return self._variable(array, is_additive=node.name == "sum")
             case Aggregate(array=queue) | Length(queue=queue):
                 return Shape(0, _Trait.LEVEL, uncleared=frozenset([queue.name]))
+            case Pending():
+                return Shape(0, _Trait.LEVEL, uncleared=frozenset([node.event.name]))
             case Draw() | Invalid():
                 return Shape(0, _Trait.OPAQUE)
         return Shape()

@@ -1,13 +1,15 @@
 """What each name means at a place in the spec."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 
+from nextevent_compiler.checks.extension import CurrentEntity, NetworkWords
 from nextevent_compiler.diagnostics import Diagnostics, Position
 from nextevent_compiler.ir.nodes import (
     Distribution,
+    EntityType,
     Expr,
     Model,
     Queue,
@@ -15,6 +17,7 @@ from nextevent_compiler.ir.nodes import (
     Role,
     Routine,
     Statistic,
+    Symbol,
     Type,
     Variable,
 )
@@ -23,7 +26,6 @@ from nextevent_compiler.spec.syntax import OPERATOR_WORDS, TOKEN
 
 RESERVED = {"now", "elapsed", "inf", *TRUTHS, *OPERATOR_WORDS}
 MOST_NAME_CHARACTERS = 200
-Symbol = Variable | Queue | Distribution | Statistic
 Record = dict[str, Variable]
 
 
@@ -77,6 +79,8 @@ class Builder:
     flexible: set[Variable] = field(default_factory=set)  # parameters written as whole numbers
     # Names whose declaration has had its error, so that their uses get none.
     broken: set[str] = field(default_factory=set)
+    entity_types: dict[str, EntityType] = field(default_factory=dict)
+    network: NetworkWords | None = None
 
     def variable(
         self,
@@ -88,6 +92,12 @@ class Builder:
     ) -> Variable:
         variable = Variable(at, name, role, kind, kind is not None, labels=list(labels or ()))
         self.variables.append(variable)
+        return variable
+
+    def like(self, other: Variable, name: str, role: Role) -> Variable:
+        """A new variable of the same type, or of one still to be inferred."""
+        variable = self.variable(other.at, name, role, other.type, other.labels)
+        variable.entity, variable.title = other.entity, other.title
         return variable
 
     def need(self, value: Expr, need: Need, subject: str) -> Expr:
@@ -122,11 +132,6 @@ class Builder:
             self.clash(key.at, key.text, noun(earlier), earlier.at)
         elif self.good_name(key):
             self.symbols[key.text] = symbol
-        self.note_author(key, symbol)
-
-    def note_author(self, key: Scalar, declared: object) -> None:
-        if not key.verbatim:
-            self.model.lowered.add(declared)
 
 
 @dataclass
@@ -139,9 +144,11 @@ class Scope:
     made: dict[tuple[object, ...], Variable] = field(default_factory=dict)
     loops: int = 0
     each: tuple[Variable, Expr] | None = None  # set by the first [:] of a measure
+    entity: CurrentEntity | None = None
+    is_midway: bool = False  # in a hook, where the network is half updated
 
     def branch(self, loops: int = 0) -> "Scope":
-        return Scope(self.builder, self.context, dict(self.visible), self.made, self.loops + loops)
+        return replace(self, visible=dict(self.visible), loops=self.loops + loops, each=None)
 
     def join(self, first: "Scope", second: "Scope") -> None:
         """Keep what both branches have given a value."""
@@ -167,6 +174,9 @@ class Scope:
             builder.diagnostics.error(
                 key.at, f"'{key.text}' is already {noun(hidden)}, on line {hidden.at.line}", fix
             )
+        elif self.entity and key.text in self.entity.attributes:
+            fix = "use set to change it, or choose another name"
+            builder.diagnostics.error(key.at, f"'{key.text}' is already an attribute", fix)
         elif key.text in builder.labels:
             builder.clash(key.at, key.text, "a named state", builder.labels[key.text])
         elif isinstance(known := self.visible.get(key.text), Variable) and known.role is Role.LOOP:
@@ -188,6 +198,16 @@ class Scope:
         self.visible[key.text] = self.made[key.text, role]
         return self.made[key.text, role]
 
+    def entity_local(self, key: Scalar, entity: EntityType) -> Variable:
+        """Its type cannot wait for inference, since its fields are looked up by name."""
+        variable = self.local(key, kind=Type.ENTITY)
+        if variable.type is Type.ENTITY and variable.entity is None:
+            variable.entity = entity
+        elif variable.entity is None:  # inference refuses one of another type
+            message = f"'{key.text}' holds something else on line {variable.at.line}"
+            self.builder.diagnostics.error(key.at, message, "choose another name")
+        return variable
+
     def temporary(
         self, at: Position, name: str, kind: Type | None = None, labels: list[str] | None = None
     ) -> Variable:
@@ -198,12 +218,13 @@ class Scope:
         self.can_name(key)
         record: Record = {}
         for part in queue.fields:
-            identity = key.text, part.name, part.type, tuple(part.labels)
+            identity = key.text, part.name, part.type, tuple(part.labels), part.entity
             if identity not in self.made:
                 self.made[identity] = self.temporary(
                     key.at, f"{key.text}.{part.name}", part.type, part.labels
                 )
             record[part.name] = self.made[identity]
+            record[part.name].entity = part.entity
             record[part.name].sources.append(Read(key.at, part))
         self.visible[key.text] = record
         return list(record.values())

@@ -6,8 +6,10 @@ from typing import Any
 
 from nextevent_compiler.checks.expressions import resolve, resolve_fixed
 from nextevent_compiler.checks.scope import REPORT, Builder, Context, Need, Scope
+from nextevent_compiler.checks.stages import NetworkStages
 from nextevent_compiler.ir.nodes import Measure, Read, Role, Split, Statistic, Type
 from nextevent_compiler.spec.nodes import Items, Scalar, Table
+from nextevent_compiler.spec.traversal import written
 
 LEVEL = Context("a time average", clock=False, draws=False)
 
@@ -29,6 +31,9 @@ def define_split(statistic: Statistic, node: Any, builder: Builder) -> None:
         return
     scope, error = Scope(builder, LEVEL), builder.diagnostics.error
     split = statistic.split = Split(resolve_fixed(given["size"], scope, "a size", Need.INTEGER))
+    split.keeps_whole = "whole" not in given or given.flag("whole")
+    if not split.keeps_whole and "index" not in given:
+        error(given.keys["whole"].at, "only a split by 'index' can do without the whole")
     if "every" in given:
         split.every, split.repeat = (
             resolve_fixed(given["every"], scope, "a time block"),
@@ -98,42 +103,51 @@ def _bins(edges: list[str]) -> list[str]:
     ]
 
 
-def _automatic_measures(root: Table, builder: Builder) -> list[tuple[Scalar, Scalar]]:
-    """What a statistic's options ask for; and, with no report, its usual members."""
-    entries, has_report = [], bool(root.section("report"))
+def _automatic_measures(
+    root: Table, builder: Builder, usual: bool, requested: bool
+) -> list[tuple[Scalar, Scalar]]:
+    """A statistic's usual members, and those that its options ask for."""
+    entries = []
     for statistic, (key, node) in zip(
         builder.model.statistics, root.section("statistics"), strict=True
     ):
         members = []
         if builder.symbols.get(statistic.name) is not statistic:
             continue
-        if not has_report:
-            members = ["mean", "sd", "min", "max", *["count"] * statistic.is_tally]
+        if usual:
+            members = ["mean", "sd", "min", "max", *(["count"] if statistic.is_tally else [])]
             members = [f"share_at({label})" for label in level_labels(statistic)] or members
         named = {member: member for member in members}
-        named |= _requested_members(_options(node), builder)
-        for owner in [statistic.name, *[f"{statistic.name}[:]"] * bool(statistic.split)]:
+        named |= _requested_members(_options(node), builder) if requested else {}
+        split = statistic.split
+        owners = [statistic.name] if not split or split.keeps_whole else []
+        for owner in [*owners, *([f"{statistic.name}[:]"] if split else [])]:
             entries += [
-                (
-                    Scalar(key.at, f"{owner}.{name}", verbatim=False),
-                    Scalar(key.at, f"{owner}.{member}", verbatim=False),
-                )
+                (written(key.at, f"{owner}.{name}"), written(key.at, f"{owner}.{member}"))
                 for name, member in named.items()
             ]
     return entries
 
 
-def define_report(root: Table, builder: Builder) -> None:
-    entries = root.section("report")
-    entries += _automatic_measures(root, builder)
+def define_report(root: Table, builder: Builder, network: NetworkStages | None) -> None:
+    own = root.section("report")
+    entries: list[tuple[Scalar, Any] | Measure] = [*own]
+    if network:
+        entries += network.measures(wants_usual=not own)
+        entries += _automatic_measures(root, builder, usual=not own, requested=False)
+    entries += _automatic_measures(root, builder, usual=not own, requested=True)
     if not entries:
-        entries = [(Scalar(root.at, "end_time"), Scalar(root.at, "now", verbatim=False))]
+        entries = [(Scalar(root.at, "end_time"), written(root.at, "now"))]
     above: dict[str, Any] = {}
     names: set[str] = set()
-    for key, node in entries:
-        if key.text in names:
+    for entry in entries:
+        if (name := entry.name if isinstance(entry, Measure) else entry[0].text) in names:
             continue
-        names.add(key.text)
+        names.add(name)
+        if isinstance(entry, Measure):
+            builder.model.report.append(entry)
+            continue
+        key, node = entry
         scope = Scope(builder, REPORT, above)
         value = resolve(node, scope, Need.NUMBER)
         variable = builder.variable(key.at, key.text, Role.MEASURE)

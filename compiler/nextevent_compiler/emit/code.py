@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from math import inf
+from typing import Any
 
 from nextevent_compiler.diagnostics import width
 
@@ -50,8 +51,17 @@ def collection(opening: str, items: Sequence[Code]) -> Code:
     )
 
 
-def mapping(entries: dict[str, Code]) -> Code:
-    return collection("{", [prefixed(f"{text(key)}: ", value) for key, value in entries.items()])
+def literal(value: Any) -> Code:
+    """Of numbers and text, and of tuples, lists and dicts of them."""
+    match value:
+        case str():
+            return text(value)
+        case tuple() | list():
+            return collection("(" if isinstance(value, tuple) else "[", list(map(literal, value)))
+        case dict():
+            entries = [prefixed(f"{text(key)}: ", literal(held)) for key, held in value.items()]
+            return collection("{", entries)
+    return number(value)
 
 
 def prefixed(prefix: str, code: Code, precedence: Precedence | None = None) -> Code:
@@ -106,14 +116,14 @@ def _fits(line: str) -> bool:
     return width(line) <= WIDTH
 
 
-def statement(
-    depth: int, before: str, code: Code, after: str = "", exploded: bool = False
-) -> list[str]:
-    """`exploded` gives each item a line, so that a change to one is a change to one line."""
+def item(code: Code, before: str = "") -> str:
+    """One of those that have a line each between brackets at the module's level."""
+    return "\n".join(_broken(prefixed(before, code), INDENT, ",")[0])
+
+
+def statement(depth: int, before: str, code: Code, after: str = "") -> list[str]:
     indent = INDENT * depth
-    if exploded:
-        code = replace(code, kind="collection")
-    elif _fits(line := f"{indent}{before}{code}{after}"):
+    if _fits(line := f"{indent}{before}{code}{after}"):
         return [line]
     if code.kind == "chain":
         lines, certain = _broken(

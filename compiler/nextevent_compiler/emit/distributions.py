@@ -13,21 +13,12 @@ from nextevent_compiler.emit.code import (
     statement,
     text,
 )
-from nextevent_compiler.emit.expressions import Expressions, is_choice, is_fixed_list, python_type
+from nextevent_compiler.emit.expressions import Expressions, annotation, python_type
+from nextevent_compiler.emit.inlining import has_fixed_table, is_choice, is_fixed_list
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.emit.writer import Writer
-from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import Distribution, Listed, Type
 from nextevent_runtime.program.parameters import plain
-
-
-def _has_fixed_table(distribution: Distribution) -> bool:
-    tables = [
-        distribution.lists[name]
-        for name in ("weights", "rates", "durations")
-        if name in distribution.lists
-    ]
-    return all(map(is_fixed_list, tables)) and all(map(is_fixed, distribution.arguments.values()))
 
 
 def _choices(distribution: Distribution) -> Listed | None:
@@ -71,7 +62,7 @@ def write_construction(distribution: Distribution, writer: Writer, values: Expre
 
     def table(key: str) -> Code | None:
         listed = lists.get(key)
-        if not _has_fixed_table(distribution):
+        if not has_fixed_table(distribution):
             return None
         if listed is None:
             return values.as_type(distribution.arguments[key], Type.FLOAT)
@@ -124,8 +115,10 @@ def write_construction(distribution: Distribution, writer: Writer, values: Expre
         )
 
 
-def draw_function(distribution: Distribution, names: Names) -> list[str]:
+def draw_function(distribution: Distribution, names: Names) -> tuple[list[str], list[str]]:
+    """Its body, and its arguments."""
     writer, values, kind = Writer(), Expressions(names), distribution.result.type
+    arguments = [f"{values.variable(p)}: {annotation(p, names)}" for p in distribution.parameters]
     at, choices = distribution.at, _choices(distribution)
     stream = values.attribute(distribution)
 
@@ -151,7 +144,7 @@ def draw_function(distribution: Distribution, names: Names) -> list[str]:
         give(values.converted(call(f"{stream}.next"), Type.FLOAT, kind))
     elif distribution.family == "poisson_process":
         _write_table(distribution, writer, values)
-        give(call(f"{stream}.gap", "sim.now"))
+        give(values.sample(distribution))
     elif choices is not None and not is_choice(distribution):
         _write_table(distribution, writer, values)
         count = (
@@ -192,12 +185,12 @@ def draw_function(distribution: Distribution, names: Names) -> list[str]:
             writer.assign(at, attempts, call(f"{stream}.redraw", attempts, low, high))
     else:
         give(values.sample(distribution))
-    return writer.lines
+    return writer.lines, arguments
 
 
 def _write_table(distribution: Distribution, writer: Writer, values: Expressions) -> None:
     """Weights, rates or durations that depend on the state are read again at each draw."""
-    if _has_fixed_table(distribution):
+    if has_fixed_table(distribution):
         return
     at, stream = distribution.at, values.attribute(distribution)
     columns = [

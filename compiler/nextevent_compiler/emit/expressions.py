@@ -1,7 +1,9 @@
 """Python for expressions. Each value has exactly its inferred type, so the engines agree."""
 
+from nextevent_compiler.checks.inference import labels_of
 from nextevent_compiler.checks.overflow import needs_guard
 from nextevent_compiler.emit.code import Code, Precedence, at_least, call, chain, number, prefixed
+from nextevent_compiler.emit.inlining import is_choice
 from nextevent_compiler.emit.names import Names, Namespace
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.families import INTEGER_ARGUMENTS
@@ -14,11 +16,11 @@ from nextevent_compiler.ir.nodes import (
     Expr,
     Label,
     Length,
-    Listed,
     Literal,
     Member,
     Operation,
     Peek,
+    Pending,
     Read,
     Role,
     Statistic,
@@ -30,6 +32,7 @@ from nextevent_runtime.program.parameters import Scalar
 ARITHMETIC = {"+": Precedence.SUM, "-": Precedence.SUM} | dict.fromkeys(
     ("*", "/", "//", "%"), Precedence.PRODUCT
 )
+IDENTITY = {"==": "is", "!=": "is not"}
 SMALLEST_FLOAT = 5e-324
 
 
@@ -41,31 +44,8 @@ def constant(value: Scalar, kind: Type | None) -> Code:
     return number({"bool": bool, "int": int, "float": float}[python_type(kind)](value))
 
 
-def is_fixed_list(listed: Listed) -> bool:
-    return all(map(is_fixed, listed)) if isinstance(listed, list) else listed.role is Role.PARAMETER
-
-
-def is_choice(distribution: Distribution) -> bool:
-    """Whether it has values and weights, and neither changes during a run."""
-    return "weights" in distribution.lists and all(map(is_fixed_list, distribution.lists.values()))
-
-
-def is_inline(distribution: Distribution) -> bool:
-    """Whether a draw is one call, with no function of its own."""
-    if is_choice(distribution):
-        return not distribution.draws
-    plain = distribution.form.sampler.islower() and not distribution.draws
-    inverted = not distribution.limits or distribution.form.truncated_sampler
-    # Inlining draws inside draws could double the text at every level.
-    nested = any(
-        isinstance(node, Draw) for value in distribution.expressions() for node in value.walk()
-    )
-    return bool(
-        plain
-        and inverted
-        and not nested
-        and sum(1 for v in distribution.expressions() for _ in v.walk()) < 16
-    )
+def annotation(variable: Variable, names: Names) -> str:
+    return names.module[variable.entity] if variable.entity else python_type(variable.type)
 
 
 class Expressions:
@@ -74,6 +54,7 @@ class Expressions:
     def __init__(self, names: Names, owner: str = "sim", reporting: bool = False) -> None:
         self.names, self.owner, self.reporting = names, owner, reporting
         self.locals = Namespace(outer=names.module)
+        self.given: dict[Variable | Literal, Code] = {}  # is written in its place
 
     def attribute(self, symbol: object) -> str:
         return f"{self.owner}.{self.names.attributes[symbol]}"
@@ -85,7 +66,9 @@ class Expressions:
 
     def as_type(self, node: Expr, kind: Type | None) -> Code:
         if isinstance(node, Literal):
-            return constant(node.value, kind)
+            if name := self.names.constants.get((node.constant, node.value)):
+                return Code(name)
+            return self.given.get(node) or constant(node.value, kind)
         return self.converted(self.code(node), node.type, kind)
 
     def converted(self, code: Code, given: Type | None, kind: Type | None) -> Code:
@@ -123,6 +106,11 @@ class Expressions:
                 return self.converted(
                     call("sim.known", self.variable(node.variable)), Type.FLOAT, Type.BOOL
                 )
+            case Read(owner=Expr() as owner):
+                entity = at_least(self.code(owner), Precedence.ATOM)
+                return Code(f"{entity}.{self.names.fields[node.variable]}")
+            case Read() if node.variable in self.given:
+                return self.given[node.variable]
             case Read():
                 return Code(self.item(self.variable(node.variable), node.index))
             case Length():
@@ -137,12 +125,9 @@ class Expressions:
                 whole = node.name == "sum" and node.type is Type.INT
                 return call(f"{self.attribute(node.array)}.{'whole_sum' if whole else node.name}")
             case Draw():
-                inline = is_inline(node.distribution)
-                return (
-                    self.sample(node.distribution)
-                    if inline
-                    else call(self.names.module[node.distribution], "sim")
-                )
+                return self._draw(node)
+            case Pending():
+                return call("sim.is_pending", self.names.module[node.event])
             case Member():
                 return self._member(node)
             case Comparison():
@@ -150,7 +135,31 @@ class Expressions:
         assert isinstance(node, Operation)
         return self._operation(node)
 
+    def _draw(self, node: Draw) -> Code:
+        distribution = node.distribution
+        passed: dict[Variable | Literal, Code] = {
+            parameter: self.as_type(value, parameter.type)
+            for parameter, value in zip(distribution.parameters, node.arguments, strict=True)
+        }
+        if distribution not in self.names.inline:
+            return call(self.names.module[distribution], "sim", *passed.values())
+        self.given |= passed
+        return self.sample(distribution)
+
+    def _rank(self, state: Expr) -> Code:
+        labels, names = tuple(labels_of(state)), self.names
+        codes = [names.codes[label] for label in labels]
+        if codes == list(range(len(codes))):
+            return self.code(state)
+        if codes == list(range(codes[0], codes[0] + len(codes))):
+            return chain(Precedence.SUM, ["-"], [self.code(state), Code(names.module[labels[0]])])
+        holder = state.variable.name if isinstance(state, Read) else "state"
+        names.rankings[labels] = names.attributes.name(labels, f"{holder}_ranks")
+        return Code(f"{self.attribute(labels)}[{self.code(state)}]")
+
     def sample(self, distribution: Distribution, truncated: bool = True) -> Code:
+        if distribution.family == "poisson_process":
+            return call(f"{self.attribute(distribution)}.gap", "sim.now")
         form, values = distribution.form, list(distribution.arguments.values())
         sampler = "draw" if is_choice(distribution) else form.sampler
         if distribution.limits and truncated:
@@ -164,8 +173,11 @@ class Expressions:
 
     def _member(self, node: Member) -> Code:
         statistic: Statistic = node.statistic
-        owner = self.attribute(statistic) + ("" if statistic.is_tally else ".until(sim.now)")
-        member = f"{self.item(owner, node.index)}.{node.name}"
+        counter, until = self.attribute(statistic), "" if statistic.is_tally else ".until(sim.now)"
+        if statistic.split and not statistic.split.keeps_whole:
+            member = f"{self.item(counter, node.index)}{until}.{node.name}"
+        else:
+            member = f"{self.item(counter + until, node.index)}.{node.name}"
         return (
             Code(member)
             if node.name in ("count", "sum")
@@ -185,6 +197,9 @@ class Expressions:
 
     def _comparison(self, node: Comparison) -> Code:
         left, right = node.operands[0], node.operands[-1]
+        if left.type is Type.ENTITY:
+            signs = [IDENTITY[sign] for sign in node.signs]
+            return chain(Precedence.COMPARISON, signs, list(map(self.code, node.operands)))
         if (
             node.signs in (["=="], ["!="])
             and isinstance(right, Literal)
@@ -217,6 +232,8 @@ class Expressions:
                 )
             case "not":
                 return self.negation(self.condition(operands[0]))
+            case "rank":
+                return self._rank(operands[0])
             case "neg":
                 return prefixed(
                     "-",

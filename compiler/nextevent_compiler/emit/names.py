@@ -5,7 +5,8 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable
 
-from nextevent_compiler.ir.nodes import Model
+from nextevent_compiler.emit.inlining import inline_distributions, inline_procedures
+from nextevent_compiler.ir.nodes import Literal, Model, Variable
 from nextevent_runtime.kernel.simulation import Simulation
 
 MODULE_WORDS = (
@@ -29,6 +30,7 @@ MODULE_WORDS = (
     *("SystemExit", "I", "O", "l"),  # linters mistake the last three for digits
 )
 STATE_WORDS = dir(Simulation)
+ENTITY_WORDS = ("bool", "float", "int", "reset", "I", "O", "l")
 
 
 class Namespace:
@@ -84,3 +86,22 @@ class Names:
             )
             if distribution.draws:
                 self.attributes.name(distribution.draws, distribution.draws.name)
+        sizes = (statistic.split.size for statistic in model.statistics if statistic.split)
+        shared = {
+            (s.constant, s.value): None for s in sizes if isinstance(s, Literal) and s.constant
+        }
+        self.constants = {
+            key: self.module.fresh(key[0].upper() if len(shared) > 1 else "CLASSES")
+            for key in shared
+        }
+        self.lowered = model.lowered
+        self.codes = {label: code for code, label in enumerate(model.labels)}
+        self.rankings: dict[tuple[str, ...], str] = {}  # the tables that `rank` has asked for
+        self.fields: dict[Variable, str] = {}
+        for entity in model.entities:
+            self.module.name(entity, "".join(map(str.capitalize, entity.name.split("_"))))
+            self.attributes.name(entity, f"{entity.name}_records")
+            places = Namespace([*ENTITY_WORDS, *(self.module[label] for label in model.labels)])
+            for field in (*entity.fields, *entity.later):
+                self.fields[field] = places.name(field.name, field.name)
+        self.inline = {*inline_distributions(model), *inline_procedures(model)}

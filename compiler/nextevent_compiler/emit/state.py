@@ -1,16 +1,17 @@
 """Python for the state of a replication: its constructor, and its initial values."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from nextevent_compiler.checks.structure import initial_expressions
-from nextevent_compiler.emit.code import Code, call, collection, number, text
+from nextevent_compiler.emit.code import Code, call, collection, literal, number, text
 from nextevent_compiler.emit.distributions import write_construction
-from nextevent_compiler.emit.expressions import Expressions, constant, python_type
+from nextevent_compiler.emit.expressions import Expressions, annotation, constant, python_type
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.emit.writer import Writer
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import (
+    EntityType,
     Expr,
     Label,
     Literal,
@@ -25,8 +26,13 @@ from nextevent_compiler.ir.nodes import (
 QUEUE_CLASSES = {"fifo": "Fifo", "lifo": "Lifo", "random": "RandomQueue", "ordered": "OrderedQueue"}
 
 
-def constructor(model: Model, names: Names) -> list[str]:
-    writer, values = Writer(depth=2), Expressions(names, "self")
+class Section(NamedTuple):
+    title: str
+    lines: list[str]
+
+
+def constructor(model: Model, names: Names) -> list[Section]:
+    values = Expressions(names, "self")
     drawn = [distribution.draws for distribution in model.distributions if distribution.draws]
     sections: list[tuple[str, Sequence[Any], Callable[[Any, Writer, Expressions], None]]] = [
         ("Parameters", list(model.parameters), _write_parameter),
@@ -36,6 +42,7 @@ def constructor(model: Model, names: Names) -> list[str]:
             write_construction,
         ),
         ("State variables", model.state, _write_state),
+        ("Entities", model.entities, _write_entities),
         ("Queues", model.queues, _write_queue),
         ("Records", model.records, _write_records),
         ("Statistical counters", [*model.statistics, *drawn], _write_counter),
@@ -45,12 +52,21 @@ def constructor(model: Model, names: Names) -> list[str]:
             _write_run_control,
         ),
     ]
+    found = []
     for title, items, write in sections:
-        if items:
-            writer.comment(title)
+        writer = Writer(depth=2)
         for item in items:
             write(item, writer, values)
-    return writer.lines
+        found.append(Section(title, writer.lines))
+    return [section for section in (_rankings(names), *found) if section.lines]
+
+
+def _rankings(names: Names) -> Section:
+    writer = Writer(depth=2)
+    for labels, name in names.rankings.items():
+        ranks = [labels.index(label) if label in labels else -1 for label in names.codes]
+        writer.assign(None, f"self.{name}", call("rt.Array[int]", text(name), literal(ranks)))
+    return Section("The rank of each named state", writer.lines)
 
 
 def _write_parameter(variable: Variable, writer: Writer, values: Expressions) -> None:
@@ -76,18 +92,18 @@ def _write_state(state: State, writer: Writer, values: Expressions) -> None:
     items = [values.as_type(value, kind) for value in early] or [constant(0, kind)]
     if state.size is None:
         obvious = all(isinstance(value, Literal | Label) for value in early)
-        annotation = "" if obvious else f": {python_type(kind)}"
-        writer.assign(variable.at, values.attribute(variable) + annotation, items[0])
+        typed = "" if obvious else f": {python_type(kind)}"
+        writer.assign(variable.at, values.attribute(variable) + typed, items[0])
         return
     contents = collection("[", items)
-    if isinstance(state.initial, Variable):
-        contents = call("map", python_type(kind), f"{values.attribute(state.initial)}.items")
-    array = call(
-        f"rt.Array[{python_type(kind)}]",
-        text(variable.name),
-        contents,
-        size=values.integer(state.size),
-    )
+    size: Code | None = values.integer(state.size)
+    if isinstance(original := state.initial, Variable):
+        contents = Code(f"{values.attribute(original)}.items")
+        if original.type is not kind:
+            contents = call("map", python_type(kind), contents)
+        if size == call("len", values.attribute(original)):
+            size = None
+    array = call(f"rt.Array[{python_type(kind)}]", text(variable.name), contents, size=size)
     writer.assign(variable.at, values.attribute(variable), array)
 
 
@@ -112,19 +128,30 @@ def write_initial_values(model: Model, writer: Writer, values: Expressions) -> N
             writer.assign(state.initial.at, target, values.as_type(state.initial, kind))
 
 
-def _record_type(owner: Queue) -> str:
-    kinds = [python_type(field.type) for field in owner.fields] or ["bool"]
+def _write_entities(entity: EntityType, writer: Writer, values: Expressions) -> None:
+    records = call("rt.Entities", "self", text(entity.name), values.names.module[entity])
+    writer.assign(entity.at, values.attribute(entity), records)
+
+
+def _record_type(owner: Queue, names: Names) -> str:
+    kinds = [annotation(field, names) for field in owner.fields] or ["bool"]
     return kinds[0] if len(kinds) == 1 else f"tuple[{', '.join(kinds)}]"
 
 
 def _write_records(table: Queue, writer: Writer, values: Expressions) -> None:
-    writer.assign(table.at, values.attribute(table), call(f"rt.Records[{_record_type(table)}]"))
+    writer.assign(
+        table.at, values.attribute(table), call(f"rt.Records[{_record_type(table, values.names)}]")
+    )
 
 
 def _write_queue(queue: Queue, writer: Writer, values: Expressions) -> None:
     ticketed = "Ticketed" if queue.ticketed and queue.discipline in ("fifo", "lifo") else ""
-    kind = f"rt.{ticketed}{QUEUE_CLASSES[queue.discipline]}[{_record_type(queue)}]"
+    is_stack = queue.discipline == "ordered" and queue.ties == "lifo"
+    variety = "OrderedStack" if is_stack else QUEUE_CLASSES[queue.discipline]
+    kind = f"rt.{ticketed}{variety}[{_record_type(queue, values.names)}]"
     fields = collection("[", [text(field.name) for field in queue.fields]) if queue.fields else None
+    if len(queue.fields) == 1 and queue.fields[0].entity:
+        fields = None  # its type says it all
     if queue.count:
         made = call(
             "rt.Queues", "self", text(queue.name), kind, values.integer(queue.count), fields=fields
@@ -138,16 +165,26 @@ def _write_counter(statistic: Statistic, writer: Writer, values: Expressions) ->
     edges = list({str(code): code for code in map(values.real, statistic.edges)}.values())
     arguments: list[Code | str] = ["self"]
     options: dict[str, Code | None] = {}
-    variety = "Detailed" if statistic.detailed else ""
-    if split := statistic.split:
-        variety = "Indexed" if split.index else "Split"
+    family = "Tally" if statistic.is_tally else "TimeAverage"
+    kind = f"rt.Detailed{family}" if statistic.detailed else f"rt.{family}"
+    split = statistic.split
+    # The name serves an error about an index, and the compiler's own indices are sound.
+    name = None if statistic in values.names.lowered else text(statistic.name)
+    if split and not (split.keeps_whole or statistic.is_tally):
+        arguments.append(values.integer(split.size))
+        options = {"name": name, "kind": Code(kind) if statistic.detailed else None}
+        kind = "rt.TimeAverages"
+    elif split and statistic.is_tally and not (split.every or statistic.detailed):
+        arguments.append(values.integer(split.size))
+        kind, options = "rt.IndexedTally", {"name": name}
+    elif split:
+        kind = f"rt.Indexed{family}" if split.index else f"rt.Split{family}"
         arguments += [text(statistic.name), values.integer(split.size)]
         options["every"] = values.as_type(split.every, Type.FLOAT) if split.every else None
         options["repeat"] = number(True) if split.repeat else None
     options["edges"] = collection("[", edges) if edges else None
     options["quantiles"] = number(True) if statistic.quantiles else None
     options["sd"] = number(True) if statistic.spread else None
-    kind = f"rt.{variety}{'Tally' if statistic.is_tally else 'TimeAverage'}"
     writer.assign(statistic.at, values.attribute(statistic), call(kind, *arguments, **options))
 
 

@@ -1,11 +1,11 @@
 """Python for the actions of one routine."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from nextevent_compiler.checks.overflow import needs_guard
-from nextevent_compiler.checks.scope import Symbol
-from nextevent_compiler.emit.averages import Averages, write_update
+from nextevent_compiler.emit.averages import Averages, part_update, write_update
 from nextevent_compiler.emit.code import Code, Precedence, call, chain, collection, number, text
+from nextevent_compiler.emit.entities import needs_reset
 from nextevent_compiler.emit.expressions import Expressions
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.emit.writer import Writer
@@ -19,7 +19,9 @@ from nextevent_compiler.ir.nodes import (
     Break,
     Call,
     Cancel,
+    Create,
     Dequeue,
+    Dispose,
     Draw,
     Enqueue,
     Expr,
@@ -38,12 +40,14 @@ from nextevent_compiler.ir.nodes import (
     Schedule,
     Statistic,
     Stop,
+    Symbol,
     Type,
     Variable,
     While,
     walk_actions,
 )
 
+FAILED = "assertion failed: "  # `sim.check` says this itself
 LONG_LOOP = 10_000_000
 ONE_OFF = -2  # the occurrence of a periodic event that a schedule action asked for
 
@@ -73,18 +77,63 @@ class Statements:
         ]
 
     def block(self, actions: Iterable[Action]) -> None:
+        self.run_on(actions)
+        self.update_averages()
+
+    def run_on(self, actions: Iterable[Action]) -> None:
+        """Leaves averages stale, for the actions that follow to update."""
         for action in actions:
             reads_average = self.stale.keys() & set(direct_reads(action.expressions()))
+            if isinstance(action, Call) and action.procedure in self.names.inline:
+                if reads_average:
+                    self.update_averages()
+                self.inline(action)
+                continue
             if action.blocks() or isinstance(action, Break | Call) or reads_average:
                 self.update_averages()
             self.action(action)
             if not isinstance(action, Remove):
                 self.changed(action)
-        self.update_averages()
+
+    def inline(self, action: Call) -> None:
+        """Routines share variables, so the procedure's get names of their own."""
+        procedure, values = action.procedure, self.values
+        written = {
+            s for step in walk_actions(procedure.body) for s in self.effects.own_writes(step)
+        }
+        passed: dict[Hashable, str] = {}
+        for argument, value in zip(procedure.arguments, action.arguments, strict=True):
+            code = values.as_type(value, argument.type)
+            if argument in written or code.text not in values.locals.given.values():
+                passed[argument] = values.locals.fresh(argument.name)
+                self.writer.assign(action.at, passed[argument], code)
+            else:
+                passed[argument] = code.text
+        outer = values.locals.given, self.used
+        values.locals.given, self.used = passed, _reads(procedure.body)
+        self.run_on(procedure.body)
+        values.locals.given, self.used = outer
 
     def changed(self, action: Action) -> None:
+        target: Read | None = getattr(action, "target", None)
         for symbol in self.effects.own_writes(action):
-            self.stale.update(dict.fromkeys(self.averages.following.get(symbol, ())))
+            for statistic in self.averages.following.get(symbol, ()):
+                if not (target and self.update_part(statistic, target, action)):
+                    self.stale[statistic] = None
+
+    def update_part(self, statistic: Statistic, target: Read, action: Action) -> bool:
+        """False if more than one part may have changed."""
+        values = self.values
+        if not (target.index and self.averages.follows_item(statistic, target, values)):
+            return False
+        index = values.integer(target.index)
+        if change := self.averages.shift(statistic, action):
+            part = f"{values.attribute(statistic)}[{index}]"
+            update = call(f"{part}.shift", "sim.now", number(change))
+        else:
+            update = part_update(statistic, index, target, values)
+        self.writer.write(target.at, update)
+        return True
 
     def update_averages(self) -> None:
         for statistic in self.stale:
@@ -102,7 +151,10 @@ class Statements:
         if target is None:
             self.writer.write(action.at, value)
             return
-        place = self.values.item(self.name(target.variable), target.index)
+        if target.owner:
+            place = str(self.values.code(target))
+        else:
+            place = self.values.item(self.name(target.variable), target.index)
         self.writer.assign(
             action.at, place, self.values.converted(value, kind, target.variable.type)
         )
@@ -165,6 +217,9 @@ class Statements:
                 self.store(
                     action, action.target, call(f"{values.line(action.line)}.enqueue", *arguments)
                 )
+            case Dequeue(ticket=Expr() as ticket):
+                taken = call(f"{values.line(action.line)}.remove", values.integer(ticket))
+                self.unpack(action, action.record, taken)
             case Dequeue(position=Expr() as position):
                 self.unpack(
                     action,
@@ -175,6 +230,14 @@ class Statements:
                 self.unpack(action, action.record, call(f"{values.line(action.line)}.dequeue"))
             case Remove():
                 self.removal(action)
+            case Create():
+                self.creation(action)
+            case Dispose():
+                method = "spare.append" if action.entity in self.names.lowered else "dispose"
+                records = values.attribute(action.entity)
+                writer.write(at, call(f"{records}.{method}", values.code(action.value)))
+            case If(otherwise=[first, *rest]) if rest or not isinstance(first, If):
+                self.fork(action)
             case If():
                 self.choice(action)
             case While() | ForRange() | ForRecords():
@@ -193,6 +256,9 @@ class Statements:
                     for name, applies in zip(action.names, action.name_conditions, strict=True):
                         writer.write(at, call("sim.mention", values.condition(applies), text(name)))
                     writer.write(at, call("sim.require", number(False), text(action.message)))
+            case Assert() if action.message.startswith(FAILED):
+                claim = text(action.message.removeprefix(FAILED))
+                writer.write(at, call("sim.check", values.condition(action.condition), claim))
             case Assert():
                 writer.write(
                     at,
@@ -200,6 +266,19 @@ class Statements:
                 )
             case Stop():
                 writer.write(at, "sim.stop()")
+
+    def creation(self, action: Create) -> None:
+        records = self.values.attribute(action.entity)
+        created = call(f"{records}.create")
+        if action.entity in self.names.lowered:
+            spare = self.values.locals.fresh("spare")
+            self.writer.assign(action.at, spare, f"{records}.spare")
+            has_spare = chain(Precedence.COMPARISON, [">"], [call("len", spare), number(1)])
+            options = [call(f"{spare}.popleft"), has_spare, call(f"{records}.new")]
+            created = chain(Precedence.CHOICE, ["if", "else"], options)
+        self.store(action, action.target, created, Type.ENTITY)
+        if needs_reset(action.entity, self.effects.model):
+            self.writer.write(action.at, call(f"{self.values.code(action.target)}.reset"))
 
     def assignment(self, action: Assign) -> None:
         target, value, values = action.target, action.value, self.values
@@ -232,6 +311,21 @@ class Statements:
         method = "sim.schedule_at" if action.absolute else "sim.schedule"
         arguments = [time, collection("(", given)] if given else [time]
         self.store(action, action.target, call(method, self.names.module[event], *arguments))
+
+    def fork(self, action: If) -> None:
+        """An average that both branches leave stale is updated once, after them."""
+        writer = self.writer
+        with writer.block(action.at, "if", self.values.condition(action.condition)):
+            self.run_on(action.body)
+        end_of_first, first, self.stale = len(writer.lines), self.stale, {}
+        with writer.block(None, "else"):
+            self.run_on(action.otherwise)
+        second, self.stale = self.stale, {s: None for s in first if s in self.stale}
+        for position, stale in ((len(writer.lines), second), (end_of_first, first)):
+            updates = Writer(writer.depth + 1)
+            for statistic in (s for s in stale if s not in self.stale):
+                write_update(statistic, updates, self.values)
+            writer.lines[position:position] = updates.lines
 
     def choice(self, action: If) -> None:
         keyword = "if"

@@ -5,8 +5,13 @@ from contextlib import contextmanager
 
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.emit.code import INDENT, WIDTH, Code, statement
+from nextevent_compiler.ir.nodes import NOWHERE
 
 MARK = "\0"  # separates a line from its place; no escaped text can hold it
+
+
+def _mark(at: Position | None) -> str:
+    return f"{MARK}{at.line}:{at.column}" if at and at != NOWHERE else ""
 
 
 class Writer:
@@ -17,9 +22,8 @@ class Writer:
     def write(
         self, at: Position | None, code: Code | str, before: str = "", after: str = ""
     ) -> None:
-        mark = f"{MARK}{at.line}:{at.column}" if at else ""
         lines = statement(self.depth, before, code if isinstance(code, Code) else Code(code), after)
-        self.lines += [line + mark for line in lines]
+        self.lines += [line + _mark(at) for line in lines]
 
     def assign(self, at: Position | None, target: str, value: Code | str) -> None:
         self.write(at, value, f"{target} = ")
@@ -30,11 +34,8 @@ class Writer:
         if len(names) > 1 and len(first_line) > WIDTH:
             indent, targets = INDENT * self.depth, ")"
             lines = [f"{indent}(", *(f"{indent}{INDENT}{name}," for name in names)]
-            self.lines += [f"{line}{MARK}{at.line}:{at.column}" for line in lines]
+            self.lines += [line + _mark(at) for line in lines]
         self.assign(at, targets, value)
-
-    def comment(self, text: str) -> None:
-        self.lines += ["", f"{INDENT * self.depth}# {text}"]
 
     @contextmanager
     def block(

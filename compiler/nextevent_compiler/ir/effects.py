@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from nextevent_compiler.checks.scope import Symbol
 from nextevent_compiler.ir.nodes import (
     Action,
     Aggregate,
     Assign,
     Call,
+    Create,
     Dequeue,
     Distribution,
     Draw,
@@ -22,6 +22,7 @@ from nextevent_compiler.ir.nodes import (
     Remove,
     Routine,
     Schedule,
+    Symbol,
     walk_actions,
 )
 
@@ -40,6 +41,17 @@ def direct_reads(values: Iterable[Expr]) -> Iterator[Symbol]:
                 yield node.statistic
             case Draw():
                 yield node.distribution
+
+
+def all_reads(values: Iterable[Expr]) -> set[Symbol]:
+    """With what the distributions read. It is safe before cycles of draws are refused."""
+    found: set[Symbol] = set()
+    waiting = list(direct_reads(values))
+    while waiting:
+        if isinstance(symbol := waiting.pop(), Distribution) and symbol not in found:
+            waiting += direct_reads(symbol.expressions())
+        found.add(symbol)
+    return found
 
 
 def read_expressions(action: Action) -> list[Expr]:
@@ -69,7 +81,7 @@ class Effects:
     def own_writes(self, action: Action) -> list[Symbol]:
         """What the action itself changes, apart from its blocks and its calls."""
         found: list[Symbol] = []
-        if isinstance(action, Assign | Schedule | Enqueue) and action.target:
+        if isinstance(action, Assign | Create | Schedule | Enqueue) and action.target:
             found.append(action.target.variable)
         if isinstance(action, Enqueue | Dequeue | Remove):
             found.append(action.line.queue)

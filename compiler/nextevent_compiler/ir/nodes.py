@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
+from typing import Any, TypeAlias
 
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.families import Form
 from nextevent_runtime.program.parameters import Parameter, Values
+
+NOWHERE = Position(0, 0)  # of a node that the compiler made, and that cannot fail
 
 
 class Type(Enum):
@@ -17,6 +19,7 @@ class Type(Enum):
     INT = "int"
     FLOAT = "float"
     LABEL = "label"
+    ENTITY = "entity"
 
 
 class Role(Enum):
@@ -43,6 +46,18 @@ class Variable:
     labels: list[str] = field(default_factory=list)
     sources: list[Expr] = field(default_factory=list, repr=False)
     may_overflow: bool = False
+    entity: EntityType | None = None  # what it refers to, if its type is ENTITY
+    title: str = ""  # how a message introduces one that the compiler declared
+
+
+@dataclass(eq=False)
+class EntityType:
+    """A record that is passed by reference. Fields of the same name share one place in it."""
+
+    at: Position
+    name: str
+    fields: list[Variable] = field(default_factory=list)  # given a value when it is created
+    later: list[Variable] = field(default_factory=list)  # set on its way, before they are read
 
 
 # Expressions. Inference fills in `type`.
@@ -63,6 +78,45 @@ class Expr:
             yield node
             waiting += reversed(node.children())
 
+    # Operators make nodes. == still tells whether two are the same node.
+
+    def __add__(self, other: Operand) -> Expr:
+        return Operation(position_of(self, other), "+", [self, operand(other)])
+
+    def __sub__(self, other: Operand) -> Expr:
+        return Operation(position_of(self, other), "-", [self, operand(other)])
+
+    def __mul__(self, other: Operand) -> Expr:
+        return Operation(position_of(self, other), "*", [self, operand(other)])
+
+    def __truediv__(self, other: Operand) -> Expr:
+        return Operation(position_of(self, other), "/", [self, operand(other)])
+
+    def __lt__(self, other: Operand) -> Expr:
+        return Comparison(position_of(self, other), ["<"], [self, operand(other)])
+
+    def __le__(self, other: Operand) -> Expr:
+        return Comparison(position_of(self, other), ["<="], [self, operand(other)])
+
+    def __gt__(self, other: Operand) -> Expr:
+        return Comparison(position_of(self, other), [">"], [self, operand(other)])
+
+    def __ge__(self, other: Operand) -> Expr:
+        return Comparison(position_of(self, other), [">="], [self, operand(other)])
+
+
+Operand: TypeAlias = Expr | bool | int | float
+
+
+def operand(value: Operand) -> Expr:
+    return value if isinstance(value, Expr) else Literal(NOWHERE, value)
+
+
+def position_of(*values: Operand) -> Position:
+    """Of the first that has one."""
+    known = (value.at for value in values if isinstance(value, Expr) and value.at is not NOWHERE)
+    return next(known, NOWHERE)
+
 
 @dataclass(eq=False)
 class Invalid(Expr):
@@ -72,6 +126,7 @@ class Invalid(Expr):
 @dataclass(eq=False)
 class Literal(Expr):
     value: bool | int | float
+    constant: str = field(default="", kw_only=True)  # a name for a size that many things share
 
 
 @dataclass(eq=False)
@@ -86,20 +141,22 @@ class Clock(Expr):
 
 @dataclass(eq=False)
 class Read(Expr):
-    """A variable, or one item of an array. It is also the target of an assignment."""
+    """A variable, an item of an array or a field of an entity. It is also what is assigned to."""
 
     variable: Variable
     index: Expr | None = None
+    owner: Expr | None = None  # the entity
 
     def children(self) -> list[Expr]:
-        return [self.index] if self.index else []
+        return [child for child in (self.index, self.owner) if child]
 
 
 @dataclass(eq=False)
 class Operation(Expr):
     """An operator or a function: + - * / // % ** neg not and or if, min, sqrt and so on.
 
-    The operands of `if` are the condition, then the two values.
+    The operands of `if` are the condition, then the two values. `rank` gives the position of a
+    named state in the list of the variable that holds it.
     """
 
     name: str
@@ -130,6 +187,17 @@ class Aggregate(Expr):
 @dataclass(eq=False)
 class Draw(Expr):
     distribution: Distribution
+    arguments: list[Expr] = field(default_factory=list)  # for its parameters
+
+    def children(self) -> list[Expr]:
+        return self.arguments
+
+
+@dataclass(eq=False)
+class Pending(Expr):
+    """Whether any event of a type is on the event list."""
+
+    event: Routine
 
 
 @dataclass(eq=False)
@@ -229,11 +297,12 @@ class Enqueue(Action):
 
 @dataclass(eq=False)
 class Dequeue(Action):
-    """Takes the next record, or the one at a position."""
+    """Takes the next record, or the one at a position or with a ticket. It must be there."""
 
     line: Length
     record: list[Variable]  # empty if it is not named
     position: Expr | None = None
+    ticket: Expr | None = None
 
 
 @dataclass(eq=False)
@@ -246,6 +315,20 @@ class Remove(Action):
     condition: Expr | None
     body: list[Action]
     otherwise: list[Action]
+
+
+@dataclass(eq=False)
+class Create(Action):
+    """The assignments that follow it give the fields their values."""
+
+    entity: EntityType
+    target: Read
+
+
+@dataclass(eq=False)
+class Dispose(Action):
+    entity: EntityType
+    value: Expr
 
 
 @dataclass(eq=False)
@@ -314,6 +397,13 @@ class State:
     size: Expr | None = None
     initial: Expr | list[Expr] | Variable | None = None  # None: zero; a Variable: an array to copy
 
+    def expressions(self) -> list[Expr]:
+        initial = self.initial
+        if isinstance(initial, Variable):
+            initial = Aggregate(initial.at, "len", initial)
+        values = initial if isinstance(initial, list) else [initial]
+        return [value for value in (self.size, *values) if value]
+
 
 @dataclass(eq=False)
 class Queue:
@@ -321,7 +411,8 @@ class Queue:
     name: str
     fields: list[Variable] = field(default_factory=list)
     discipline: str = "fifo"  # or lifo, random, ordered
-    order_by: Any = None  # the expression's text, resolved at each enqueue
+    order_by: Any = None  # as written, to be resolved at each enqueue; or an Expr of its fields
+    ties: str = "fifo"  # or lifo: the order among equal keys
     count: Expr | None = None
     is_array: bool = False
     ticketed: bool = False
@@ -343,6 +434,7 @@ class Distribution:
     flag: bool = False  # repeat or interpolate
     limits: tuple[Expr, Expr] | None = None
     draws: Statistic | None = None  # a tally of its draws, if the spec reads one
+    parameters: list[Variable] = field(default_factory=list)  # each draw gives them values
 
     def expressions(self) -> list[Expr]:
         found = [*self.arguments.values(), *(self.limits or ())]
@@ -357,6 +449,7 @@ class Split:
     every: Expr | None = None
     repeat: bool = False
     index: Variable | None = None
+    keeps_whole: bool = True  # a counter of all the parts together
 
 
 @dataclass(eq=False)
@@ -371,6 +464,9 @@ class Statistic:
     spread: bool = False
     quantiles: bool = False
     edges: list[Expr] = field(default_factory=list)
+
+
+Symbol = Variable | Queue | Distribution | Statistic
 
 
 @dataclass(eq=False)
@@ -392,6 +488,7 @@ class Measure:
     variable: Variable
     value: Expr
     each: tuple[Variable, Expr] | None = None  # an index and its count, for one value an index
+    part: Literal | None = None  # of `place[class].member`: the class's index inside `value`
 
 
 @dataclass(eq=False)
@@ -403,6 +500,7 @@ class Model:
     time_unit: str = ""
     parameters: dict[Variable, Parameter] = field(default_factory=dict)
     labels: list[str] = field(default_factory=list)
+    entities: list[EntityType] = field(default_factory=list)
     distributions: list[Distribution] = field(default_factory=list)
     state: list[State] = field(default_factory=list)
     queues: list[Queue] = field(default_factory=list)
@@ -423,3 +521,28 @@ class Model:
 
     def routines(self) -> list[Routine]:
         return [self.initialize, *self.events, *self.procedures]
+
+    def declared_expressions(self) -> list[Expr]:
+        """All that stand outside the routines."""
+        found: list[Expr | None] = [self.stop_at, self.stop_when, self.regeneration, self.warmup]
+        found += [self.time_resolution, *(queue.count for queue in self.queues)]
+        found += [time for event in self.events for time in (event.period, event.first)]
+        found += [value for state in self.state for value in state.expressions()]
+        found += [value for drawn in self.distributions for value in drawn.expressions()]
+        found += [value for claim in self.invariants for value in claim.expressions()]
+        for statistic in self.statistics:
+            found.append(statistic.level)
+            found += [statistic.split.size, statistic.split.every] if statistic.split else []
+        for measure in self.report:
+            found += [measure.value, measure.each[1] if measure.each else None]
+        return [value for value in found if value]
+
+    def add_lowered(self, declared: Model) -> None:
+        """Take in what the compiler declared for a network."""
+        for section in (
+            *("entities", "distributions", "state", "queues"),
+            *("records", "statistics", "events", "procedures"),
+        ):
+            items = getattr(declared, section)
+            getattr(self, section).extend(items)
+            self.lowered.update(getattr(item, "variable", item) for item in items)

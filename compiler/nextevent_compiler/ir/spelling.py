@@ -12,7 +12,9 @@ from nextevent_compiler.ir.nodes import (
     Member,
     Operation,
     Peek,
+    Pending,
     Read,
+    Symbol,
 )
 from nextevent_runtime.program.parameters import spelled
 
@@ -25,10 +27,77 @@ _BINDING = {
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
-def spell(value: Expr, binding: int = _IF) -> str:
-    """In brackets, if it binds less tightly than its place demands."""
-    text, own = _spelled(value)
-    return text if own >= binding else f"({text})"
+class Speller:
+    """Spells for a reader. A subclass can give other names, and exact numbers."""
+
+    ATOM = _ATOM  # the binding of a name
+
+    def name(self, symbol: Symbol) -> str:
+        return symbol.name
+
+    def number(self, value: bool | int | float) -> str:
+        return spelled(value)
+
+    def spell(self, value: Expr, binding: int = _IF) -> str:
+        """In brackets, if it binds less tightly than its place demands."""
+        text, own = self._spelled(value)
+        return text if own >= binding else f"({text})"
+
+    def item(self, name: str, index: Expr | None) -> str:
+        return name if index is None else f"{name}[{self.spell(index)}]"
+
+    def call(self, name: str, arguments: list[Expr]) -> str:
+        return f"{name}({', '.join(map(self.spell, arguments))})"
+
+    def line(self, line: Length) -> str:
+        return self.item(line.queue.name, line.index)
+
+    def _spelled(self, value: Expr) -> tuple[str, int]:
+        match value:
+            case Literal():
+                return self.number(value.value), _SIGN if value.value < 0 else _ATOM
+            case Label() | Clock():
+                return value.name, _ATOM
+            case Read(owner=Expr() as owner):
+                return f"{self.spell(owner)}.{value.variable.name}", _ATOM
+            case Read():
+                return self.item(self.name(value.variable), value.index), _ATOM
+            case Aggregate():
+                return f"{value.name}({value.array.name})", _ATOM
+            case Draw():
+                return self.call(value.distribution.name, value.arguments), _ATOM
+            case Pending():
+                return f"pending({value.event.name})", _ATOM
+            case Length():
+                return f"len({self.line(value)})", _ATOM
+            case Peek():
+                return f"{self.line(value.line)}.{value.end}.{self.name(value.member)}", _ATOM
+            case Member():
+                member = f"{self.item(self.name(value.statistic), value.index)}.{value.name}"
+                return self.call(member, value.arguments) if value.arguments else member, _ATOM
+            case Comparison():
+                first, *others = (self.spell(side, _SUM) for side in value.operands)
+                pairs = zip(value.signs, others, strict=True)
+                return first + "".join(f" {sign} {side}" for sign, side in pairs), _COMPARISON
+        assert isinstance(value, Operation)
+        return self._operation(value), _BINDING.get(value.name, _ATOM)
+
+    def _operation(self, value: Operation) -> str:
+        name, operands, spell = value.name, value.operands, self.spell
+        if (binding := _BINDING.get(name)) is None:
+            return self.call(name, operands)
+        if name == "if":
+            condition, first, second = operands
+            return f"{spell(first, _OR)} if {spell(condition, _OR)} else {spell(second)}"
+        if name in ("not", "neg"):
+            return ("not " if name == "not" else "-") + spell(operands[0], binding)
+        first_binding = _ATOM if name == "**" else binding
+        others = (spell(operand, binding + 1) for operand in operands[1:])
+        return f" {name} ".join([spell(operands[0], first_binding), *others])
+
+
+spell = Speller().spell
+spell_item = Speller().item
 
 
 def spell_condition(condition: Expr, holds: bool) -> str:
@@ -41,53 +110,3 @@ def spell_condition(condition: Expr, holds: bool) -> str:
         case Comparison(signs=[sign]):
             return spell(Comparison(condition.at, [_OPPOSITE[sign]], condition.operands))
     return f"not {spell(condition, _SUM)}"
-
-
-def spell_item(name: str, index: Expr | None) -> str:
-    return name if index is None else f"{name}[{spell(index)}]"
-
-
-def _call(name: str, arguments: list[Expr]) -> str:
-    return f"{name}({', '.join(map(spell, arguments))})"
-
-
-def _spelled(value: Expr) -> tuple[str, int]:
-    match value:
-        case Literal():
-            return spelled(value.value), _SIGN if value.value < 0 else _ATOM
-        case Label() | Clock():
-            return value.name, _ATOM
-        case Read():
-            return spell_item(value.variable.name, value.index), _ATOM
-        case Aggregate():
-            return f"{value.name}({value.array.name})", _ATOM
-        case Draw():
-            return f"{value.distribution.name}()", _ATOM
-        case Length():
-            return f"len({spell_item(value.queue.name, value.index)})", _ATOM
-        case Peek():
-            line = spell_item(value.line.queue.name, value.line.index)
-            return f"{line}.{value.end}.{value.member.name}", _ATOM
-        case Member():
-            member = f"{spell_item(value.statistic.name, value.index)}.{value.name}"
-            return _call(member, value.arguments) if value.arguments else member, _ATOM
-        case Comparison():
-            first, *others = (spell(side, _SUM) for side in value.operands)
-            pairs = zip(value.signs, others, strict=True)
-            return first + "".join(f" {sign} {side}" for sign, side in pairs), _COMPARISON
-    assert isinstance(value, Operation)
-    return _operation(value), _BINDING.get(value.name, _ATOM)
-
-
-def _operation(value: Operation) -> str:
-    name, operands = value.name, value.operands
-    if (binding := _BINDING.get(name)) is None:
-        return _call(name, operands)
-    if name == "if":
-        condition, first, second = operands
-        return f"{spell(first, _OR)} if {spell(condition, _OR)} else {spell(second)}"
-    if name in ("not", "neg"):
-        return ("not " if name == "not" else "-") + spell(operands[0], binding)
-    first_binding = _ATOM if name == "**" else binding
-    others = (spell(operand, binding + 1) for operand in operands[1:])
-    return f" {name} ".join([spell(operands[0], first_binding), *others])

@@ -1,172 +1,225 @@
 """Blocking after service: an entity keeps its server until the next station has room."""
 
-from nextevent_compiler.lower.places import Site
-from nextevent_compiler.lower.plan import Plan, Priority
-from nextevent_compiler.lower.routing import move
-from nextevent_compiler.lower.trees import (
-    Actions,
-    Text,
+from collections.abc import Iterator, Sequence
+
+from nextevent_compiler.ir.builder import (
+    FALSE,
+    INF,
+    Steps,
     add,
     all_of,
+    any_of,
     assign,
+    block,
     call,
+    choice,
+    equal,
     first_of,
-    let,
-    loop,
+    for_each,
+    function,
+    leave_loop,
+    negated,
+    repeat_while,
     schedule,
     subtract,
-    term,
-    total,
     when,
 )
+from nextevent_compiler.ir.nodes import Assert, Expr, Read, Routine, Type
+from nextevent_compiler.lower.context import Priority
+from nextevent_compiler.lower.network import Among, Branches, Route
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.routing import move
+from nextevent_compiler.lower.station import Hold, LoweredStation
+from nextevent_compiler.lower.waits import WaitList
 
 
-def _held(site: Site, target: str) -> str:
-    """The queue of those who have been served at a site, and wait to enter the target."""
-    return site.n[f"held_for_{target}"]
+def _choices_of_shortest(route: Route) -> Iterator[list[str]]:
+    if isinstance(route, Branches):
+        for branch in route.branches:
+            yield from _choices_of_shortest(branch.route)
+    elif isinstance(route, Among) and route.rule.text == "shortest":
+        yield [target.text for target in route.targets]
 
 
-def _cycle_of(plan: Plan, site: Site) -> list[str]:
-    return next((cycle for cycle in plan.topology.blocking_cycles if site.name in cycle), [])
+def declare_holds(places: Places, station: LoweredStation) -> None:
+    """A list for each station that can block it, and for each choice among such stations."""
+    blockers = station.context.topology.blocked_by[station.name]
+    groups: list[tuple[str, ...]] = [(name,) for name in blockers]
+    for names in _choices_of_shortest(station.station.to):
+        if names[0] in blockers:
+            groups.append(tuple(name for name in dict.fromkeys(names) if name in blockers))
+    for group in dict.fromkeys(groups):
+        waiters = WaitList(station, f"held_for_{'_or_'.join(group)}", station.context.entities)
+        hold = Hold(station, [places.stations[name] for name in group], waiters)
+        station.holds.append(hold)
+        for target in hold.targets:
+            target.held_up.append(hold)
 
 
-def _held_up(plan: Plan, site: Site) -> str:
-    return total(*(f"len({_held(plan.sites[name], site.name)})" for name in site.held_up))
+def _cycle_of(station: LoweredStation) -> list[str]:
+    cycles = station.context.topology.blocking_cycles
+    return next((cycle for cycle in cycles if station.name in cycle), [])
 
 
-def invite(plan: Plan, site: Site) -> Actions:
+def invite(station: LoweredStation) -> Steps:
     """Let in those who are held up. It takes an event, as each entry frees a server upstream."""
-    if not site.held_up:
-        return []
-    has_room = "" if _cycle_of(plan, site) else site.has_room
-    return when(all_of(f"{_held_up(plan, site)} > 0", has_room), [schedule(site.n.admission)])
+    if not station.held_up:
+        return None
+    has_room = None if _cycle_of(station) else station.has_room
+    return when(all_of(station.held_for_it > 0, has_room), schedule(station.admission))
+
+
+def _vacate(station: LoweredStation) -> Steps:
+    return [
+        subtract(station.blocked),
+        station.mark(station.held, False),
+        station.mark(station.taken, False),
+    ]
 
 
 class Holding:
     """The upstream side: the end of a service at a station that can be blocked."""
 
-    def __init__(self, plan: Plan, site: Site) -> None:
-        self.plan, self.site, n, v = plan, site, site.n, site.v
-        plan.draft.state(site.at, {n.blocked: 0, n.holding: 0})
-        plan.draft.average(site.at, n.blocking, self.blocked_on_duty())
-        for target in site.blocked_by:
-            site.queue(_held(site, target))
-        self.vacate = [subtract(n.blocked), site.flag("held", False), site.flag("taken", False)]
-        self.rest = {v.lot: v.lot, v.count: n.holding}
-        freed: Actions = [self.vacate, site.dispatch()]
-        if site.station.batch:
-            site.queue(n.unloading, fields={v.lot: "int", v.count: "int"})
-            fewer = self.rest | {v.count: f"{v.job}.{v.count} - 1"}
-            again = [{"enqueue": n.unloading, "with": fewer}]
-            found = when(f"{v.job}.{v.count} > 1", again, freed)
-            where = f"{v.job}.{v.lot} == {v.lot}"
-            freed = [{"remove": n.unloading, "as": v.job, "where": where, "then": found}]
-        about = f"A server of {site.name} is free once all that it held have left."
-        site.procedure(n.unblock, about, freed)
+    def __init__(self, places: Places, station: LoweredStation) -> None:
+        self._places, self._station, self._entity = places, station, station.entity
+        self._held = station.state("holding")  # of the service that is ending
 
-    def blocked_on_duty(self) -> str:
-        """Of servers that are only counted, those at work are the first to be on duty."""
-        site, n = self.site, self.site.n
-        if site.numbered:
-            return n.halted if site.capacity.varies or site.station.breakdowns else n.blocked
-        if site.capacity.varies:
-            return f"min({n.blocked}, max({site.servers} - {n.busy}, 0))"
-        return n.blocked
+    def _hold(self, targets: Sequence[LoweredStation]) -> Steps:
+        (hold,) = (hold for hold in self._station.holds if hold.targets == list(targets))
+        return [hold.waiters.suspend(self._entity), add(self._held)]
 
-    def go(self, target: str) -> Actions:
-        plan, site = self.plan, self.site
-        departure = call(site.n.depart, site.carry())
-        if target not in site.blocked_by:
-            return [departure, move(plan, site, target)]
-        other = plan.sites[target]
-        held = [{"enqueue": _held(site, target), "with": site.carry()}, add(site.n.holding)]
+    def hold_for_any(self, targets: Sequence[LoweredStation]) -> Steps:
+        return [self._hold(targets), [invite(target) for target in targets if _cycle_of(target)]]
+
+    def go(self, name: str) -> Steps:
+        station, topology = self._station, self._station.context.topology
+        departure = call(station.depart, self._entity)
+        if name not in topology.blocked_by[station.name]:
+            return [departure, move(self._places, station, name)]
+        target = self._places.stations[name]
         # As with any move against the flow, the services that end at this instant come first.
-        if other.station.needs or plan.topology.leads_back(site.name, target):
-            return [held, schedule(other.n.admission)]
-        may_enter = all_of(f"{_held_up(plan, other)} == 0", other.has_room)
-        entry = [departure, call(other.n.arrive, plan.passing())]
-        return when(may_enter, entry, [held, _cycle_of(plan, other) and invite(plan, other)])
+        if target.station.needs or topology.leads_back(station.name, name):
+            return [self._hold([target]), schedule(target.admission)]
+        may_enter = all_of(equal(target.held_for_it, 0), target.has_room)
+        entry = [departure, call(target.arrive, self._entity)]
+        return when(may_enter, entry, self.hold_for_any([target]))
 
-    def around(self, routing: Actions) -> Actions:
-        site, n = self.site, self.site.n
-        kept = site.station.batch and [{"enqueue": n.unloading, "with": self.rest}]
-        settled = when(f"{n.holding} == 0", self.vacate, kept or None)
-        return [add(n.blocked), site.flag("held", True), assign(n.holding, 0), routing, settled]
+    def _block_server(self) -> Steps:
+        return [add(self._station.blocked), self._station.mark(self._station.held, True)]
+
+    def single(self, route: Steps) -> Steps:
+        vacated = when(equal(self._held, 0), _vacate(self._station))
+        return [self._block_server(), assign(self._held, 0), route, vacated]
+
+    def batch(self, unload: Steps) -> Steps:
+        """Its first entity may leave before the others, so their count has a record of its own."""
+        station, entities = self._station, self._station.context.entities
+        lot, member = entities.variable("lot"), entities.variable("member")
+        return [
+            entities.create(lot),
+            station.for_members(self._entity, member, assign(station.field("lot", member), lot)),
+            self._block_server(),
+            assign(self._held, 0),
+            unload,
+            assign(station.field("held_members", lot), self._held),
+            when(equal(self._held, 0), [_vacate(station), entities.dispose(lot)]),
+        ]
 
 
-def write_admission(plan: Plan, site: Site) -> None:
+def _admit(hold: Hold, target: LoweredStation) -> Steps:
+    origin, entities = hold.station, target.context.entities
+    held = entities.variable(f"from_{origin.name}")
+    remembered: Steps = origin.recall_server(held)
+    freed: Steps = [_vacate(origin), origin.dispatch()]
+    if origin.station.batch:
+        lot = entities.variable("lot")
+        left = origin.field("held_members", lot)
+        remembered = [remembered, assign(lot, origin.field("lot", held))]
+        freed = [subtract(left), when(equal(left, 0), [entities.dispose(lot), freed])]
+    steps = [call(target.arrive, held), freed]
+    return [
+        hold.waiters.wake(held),
+        remembered,
+        call(origin.depart, held),
+        steps[::-1] if origin is target else steps,
+    ]
+
+
+def write_admission(places: Places, station: LoweredStation) -> None:
     """The one that has been held up longest enters first."""
-    v, upstream = site.v, [plan.sites[name] for name in site.held_up]
-    search: Actions = [let(v.choice, 0), let(v.earliest, "inf")]
-    cases: list[tuple[Text, Actions]] = []
-    for index, other in enumerate(upstream):
-        queue, record = _held(other, site.name), v[f"from_{other.name}"]
-        since = f"{queue}.first.{v.finished}"
-        chosen = [let(v.choice, index), let(v.earliest, since)]
-        search += when(f"len({queue}) > 0 and {since} < {v.earliest}", chosen)
-        steps = [
-            call(site.n.arrive, {name: f"{record}.{name}" for name in plan.entities.fields}),
-            call(other.n.unblock, other.carry(record)),
-        ]
-        entry = [
-            {"dequeue": queue, "as": record},
-            call(other.n.depart, other.carry(record)),
-            steps[::-1] if other is site else steps,
-        ]
-        cases.append((f"{v.choice} == {index}" if other is not upstream[-1] else "", entry))
-    more = all_of(f"{_held_up(plan, site)} > 0", site.has_room)
-    body: Actions = [{"while": more, "do": [search, first_of(cases)]}]
-    for member in dict.fromkeys([site, *(other for other in upstream if other.station.batch)]):
-        if cycle := _cycle_of(plan, member):
-            body += when(_all_blocked(member), [schedule(plan.sites[cycle[0]].n.deadlock_check)])
-    about = f"Entities that were held up enter {site.name}."
-    plan.event(site.n.admission, site.place("when_full"), about, site.finish_priority, body)
-
-
-def _all_blocked(site: Site) -> str:
-    """Whether no server works, nor will when more come on duty."""
-    n, shifts, most = site.n, site.station.shifts, site.capacity.most
-    servers = site.servers
-    if shifts:
-        servers = most if shifts.repeat else f"({servers} if {n.last_shift} else {most})"
-    if site.capacity.resized and site.station.max_servers:
-        servers = term(site.station.max_servers)
-    return all_of(
-        f"{n.blocked} >= max({servers}, 1)",
-        f"{n.busy} == 0",
-        site.numbered and f"{n.idle} == 0",
-        site.station.breakdowns and f"{n.broken} == 0",
-        site.lends and f"len({n.mended}) == 0",
+    context, holds = station.context, station.held_up
+    chosen, earliest = context.local("choice"), context.local("earliest", Type.FLOAT)
+    search: list[Steps] = [assign(chosen, 0), assign(earliest, INF)]
+    for index, hold in enumerate(holds):
+        since = hold.station.field("finished", hold.waiters.first())
+        leads = [assign(chosen, index), assign(earliest, since)]
+        search.append(when(all_of(hold.waiters.length() > 0, since < earliest), leads))
+    *others, last = (_admit(hold, station) for hold in holds)
+    entries = first_of([(equal(chosen, index), entry) for index, entry in enumerate(others)], last)
+    checked = [station, *(hold.station for hold in holds if hold.station.station.batch)]
+    station.admission.body = block(
+        repeat_while(all_of(station.held_for_it > 0, station.has_room), search, entries),
+        [
+            when(all_blocked(member), schedule(places.deadlock_checks[cycle[0]]))
+            for member in dict.fromkeys(checked)
+            if (cycle := _cycle_of(member))
+        ],
     )
 
 
-def write_deadlock_check(plan: Plan, cycle: list[str]) -> None:
+def most_servers_to_come(station: LoweredStation) -> Expr:
+    if station.is_resized and station.max_servers:
+        return station.max_servers
+    if shifts := station.shifts:
+        is_settled = station.in_last_shift if not shifts.repeat else FALSE
+        return choice(is_settled, station.number, station.most)
+    return station.number
+
+
+def all_blocked(station: LoweredStation) -> Expr:
+    """Whether no server works, nor will when more come on duty."""
+    return all_of(
+        station.blocked >= function("max", most_servers_to_come(station), 1),
+        equal(station.busy, 0),
+        equal(station.idle_servers, 0) if station.is_numbered else None,
+        equal(station.broken, 0) if station.station.breakdowns else None,
+        equal(station.mended.length(), 0) if station.lends else None,
+    )
+
+
+def deadlock_check(stations: Sequence[LoweredStation]) -> Routine:
     """A station is stuck if all its servers are blocked, and only by stations that are stuck."""
-    sites, v = [plan.sites[name] for name in cycle], plan.v
-    stuck = {name: v[f"{name}_is_stuck"] for name in cycle}
-    first: Actions = []
-    narrowed: Actions = []
-    steps = {}
-    for site in reversed(sites):
-        own = stuck[site.name]
-        no_one_leaves = site.station.patience and f"{site.queued} == 0"
-        first.append(let(own, all_of(_all_blocked(site), no_one_leaves)))
-        holds = []
-        for target in site.blocked_by:
-            count = f"len({_held(site, target)})"
-            holds.append(f"{count} == 0" + (f" or {stuck[target]}" if target in stuck else ""))
-        narrowed.append(let(own, all_of(own, *holds)))
-    for site in sites:
-        for target in (target for target in site.blocked_by if target in stuck):
-            holds_one = f"{stuck[site.name]} and len({_held(site, target)}) > 0"
-            steps[f"{site.name} -> {target}"] = holds_one
-    none = f"not ({' or '.join(stuck.values())})"
-    message = "no deadlock. Full stations block each other in a cycle"
-    body = [
-        first,
-        loop(v.each, len(sites), [narrowed, when(none, ["break"])]),
-        {"assert": none, "message": message, "naming": steps},
-    ]
+    context = stations[0].context
+    stuck: dict[LoweredStation, Read] = {
+        station: context.local(f"{station.name}_is_stuck", Type.BOOL) for station in stations
+    }
+    suspected, narrowed = [], []
+    for station in reversed(stations):
+        no_one_leaves = equal(station.queued, 0) if station.station.patience else None
+        suspected.append(assign(stuck[station], all_of(all_blocked(station), no_one_leaves)))
+        stays = (
+            any_of(
+                equal(hold.waiters.length(), 0),
+                all_of(*(stuck.get(target, FALSE) for target in hold.targets)),
+            )
+            for hold in station.holds
+        )
+        narrowed.append(assign(stuck[station], all_of(stuck[station], *stays)))
+    links: dict[str, Expr] = {}
+    for station in stations:
+        for hold in station.holds:
+            for target in (target for target in hold.targets if target in stuck):
+                link = f"{station.name} -> {target.name}"
+                holds_one = all_of(stuck[station], hold.waiters.length() > 0)
+                links[link] = any_of(links.get(link), holds_one)
+    none_is = negated(any_of(*stuck.values()))
     about = "Stop the run if blocked stations wait for each other."
-    at = sites[0].place("when_full")
-    plan.draft.event(sites[0].n.deadlock_check, at, about, int(Priority.DEADLOCK), body)
+    check = stations[0].event("deadlock_check", about, Priority.DEADLOCK)
+    check.at = stations[0].position("when_full")
+    message = "assertion failed: no deadlock. Full stations block each other in a cycle"
+    check.body = block(
+        suspected,
+        for_each(context.index("each"), len(stations), narrowed, when(none_is, leave_loop())),
+        Assert(check.at, none_is, message, list(links), list(links.values())),
+    )
+    return check

@@ -1,101 +1,138 @@
 """Giving free servers, and the units of pools, to those who wait."""
 
+from collections.abc import Sequence
+
+from nextevent_compiler.checks.scope import Need
+from nextevent_compiler.ir.builder import (
+    INF,
+    TRUE,
+    Steps,
+    all_of,
+    any_of,
+    assign,
+    block,
+    call,
+    equal,
+    first_of,
+    leave_loop,
+    repeat_while,
+    when,
+)
 from nextevent_compiler.ir.graphs import reached
+from nextevent_compiler.ir.nodes import Expr, Length, Peek, Read, Routine, Type, operand
 from nextevent_compiler.lower.blocking import invite
-from nextevent_compiler.lower.entities import ARRIVED
+from nextevent_compiler.lower.context import Context
+from nextevent_compiler.lower.entities import ARRIVED, as_number
 from nextevent_compiler.lower.lines import rebalance
-from nextevent_compiler.lower.places import Reserve, Site
-from nextevent_compiler.lower.plan import Plan
-from nextevent_compiler.lower.trees import Actions, Text, all_of, call, first_of, let, when
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.staffed import LoweredPool
+from nextevent_compiler.lower.station import LoweredStation
 
-Group = tuple[list[Reserve], list[Site]]
+Group = tuple[Routine, list[LoweredStation]]
 
 
-def link_pools(plan: Plan) -> list[Group]:
+def link_pools(places: Places) -> list[Group]:
     """Stations that compete for pools, directly or not, share one dispatcher."""
-    links: dict[str, list[str]] = {name: [] for name in (*plan.reserves, *plan.sites)}
-    menders = {r for site in plan.sites.values() for r, _ in site.repair_claim.units}
-    for site in plan.sites.values():
-        site.lends = site.stalls and any(r in menders for r, _ in site.claim.units)
-        for reserve, _ in site.claim.units + site.repair_claim.units:
-            links[site.name].append(reserve.name)
-            links[reserve.name].append(site.name)
+    stations, pools = places.stations.values(), places.pools.values()
+    links: dict[str, list[str]] = {name: [] for name in (*places.pools, *places.stations)}
+    menders = {pool for station in stations for pool, _ in station.repair_claim.units}
+    for station in stations:
+        station.lends = station.stalls and any(pool in menders for pool, _ in station.claim.units)
+        for pool, _ in station.claim.units + station.repair_claim.units:
+            links[station.name].append(pool.name)
+            links[pool.name].append(station.name)
     groups = []
-    for reserve in plan.reserves.values():
-        if links[reserve.name] and not reserve.dispatcher:
-            names = reached([reserve.name], links)
-            reserves = [other for other in plan.reserves.values() if other.name in names]
-            sites = [site for site in plan.sites.values() if site.name in names]
-            members: list[Reserve | Site] = [*reserves, *sites]
-            for member in members:
-                member.dispatcher = reserve.n.dispatch
-            groups.append((reserves, sites))
+    for pool in pools:
+        if links[pool.name] and not pool.dispatcher:
+            names = reached([pool.name], links)
+            shared: list[LoweredPool] = [other for other in pools if other.name in names]
+            competing = [station for station in stations if station.name in names]
+            about = f"Give {' and '.join(other.name for other in shared)} to those who wait."
+            dispatcher = pool.procedure("dispatch", about)
+            for member in (*shared, *competing):
+                member.dispatcher = dispatcher
+            groups.append((dispatcher, competing))
     return groups
 
 
-def _before(site: Site) -> Actions:
-    return [rebalance(site), site.numbered and call(site.n.survey)]
-
-
-def _after(plan: Plan, site: Site) -> Actions:
-    return [site.station.preempt and call(site.n.preempt), invite(plan, site)]
-
-
-def _starts(site: Site) -> Actions:
-    return [{"while": site.can_start, "do": [call(site.n.start_next)]}]
-
-
-def write_dispatcher(plan: Plan, site: Site) -> None:
-    body = [_before(site), _starts(site), _after(plan, site)]
-    plan.draft.procedure(
-        site.dispatcher, site.at, f"Start all that can start at {site.name}.", body
+def write_dispatcher(
+    dispatcher: Routine, stations: Sequence[LoweredStation], context: Context
+) -> None:
+    has_claims = any(station.claim.units or station.repair_claim.units for station in stations)
+    dispatcher.body = block(
+        [
+            [rebalance(station), call(station.survey) if station.is_numbered else None]
+            for station in stations
+        ],
+        [
+            repeat_while(station.can_start, call(station.start_next))
+            for station in stations
+            if not station.claim.units
+        ],
+        _grant_claims(stations, context) if has_claims else None,
+        [
+            [call(station.preempt) if station.station.preempt else None, invite(station)]
+            for station in stations
+        ],
     )
 
 
-def write_pool_dispatcher(plan: Plan, group: Group) -> None:
+def _grant_claims(stations: Sequence[LoweredStation], context: Context) -> Steps:
     """Of the claims that can be met, the lowest pool_priority wins, then the longest wait."""
-    (reserves, sites), v = group, plan.v
-    ranked = any(site.station.pool_priority for site in sites)
-    search: Actions = [let(v.choice, 0), let(v.earliest, "inf"), let(v.lowest, "inf")]
-    cases: list[tuple[Text, Actions]] = []
-
-    def compete(ready: str, describe: Actions, start: str) -> None:
-        cases.append((f"{v.choice} == {len(cases) + 1}", [call(start)]))
-        wins = f"{v.since} < {v.earliest}"
-        if ranked:
-            wins = f"{v.urgency} < {v.lowest} or ({v.urgency} == {v.lowest} and {wins})"
-        best = [let(v.choice, len(cases)), let(v.earliest, v.since), let(v.lowest, v.urgency)]
-        search.extend(when(ready, [describe, when(wins, best)]))
-
-    for site in sites:
-        n = site.n
-        if site.repair_claim.units:
-            since = [let(v.since, f"{n.unrepaired}.first.{v.since}"), let(v.urgency, 0)]
-            ready = all_of(f"len({n.unrepaired}) > 0", site.repair_claim.available())
-            compete(ready, since, n.start_repair)
-        if site.lends:
-            ready = all_of(f"len({n.mended}) > 0", site.claim.available())
-            compete(ready, _describe(plan, site, n.mended), n.go_on)
-        if site.claim.units:
-            head = _describe(plan, site, site.line(n.next))
-            if site.requeues:
-                head = when(f"len({n.interrupted}) > 0", _describe(plan, site, n.interrupted), head)
-            compete(site.can_start, head, n.start_next)
-    body = [
-        [_before(site) for site in sites],
-        [_starts(site) for site in sites if not site.claim.units],
-        {"while": "true", "do": [search, first_of(cases, ["break"])]},
-        [_after(plan, site) for site in sites],
-    ]
-    about = f"Give {' and '.join(reserve.name for reserve in reserves)} to those who wait."
-    plan.draft.procedure(reserves[0].dispatcher, reserves[0].at, about, body)
+    chosen = context.local("choice")
+    since, earliest, urgency, lowest = (
+        context.local(name, Type.FLOAT) for name in ("since", "earliest", "urgency", "lowest")
+    )
+    wins = since < earliest
+    if any(station.station.pool_priority for station in stations):
+        wins = any_of(urgency < lowest, all_of(equal(urgency, lowest), wins))
+    claims = [claim for station in stations for claim in _claims(station, since, urgency)]
+    # A look at the head of a random line sorts it, and the released numbers depend on that.
+    if len(claims) == 1 and all(station.station.discipline != "random" for station in stations):
+        ((ready, _, grant),) = claims
+        return repeat_while(ready, call(grant))
+    search: list[Steps] = [assign(chosen, 0), assign(earliest, INF), assign(lowest, INF)]
+    grants = []
+    for number, (ready, describe, grant) in enumerate(claims, 1):
+        leads = [assign(chosen, number), assign(earliest, since), assign(lowest, urgency)]
+        search.append(when(ready, [describe, when(wins, leads)]))
+        grants.append((equal(chosen, number), call(grant)))
+    return repeat_while(TRUE, search, first_of(grants, leave_loop()))
 
 
-def _describe(plan: Plan, site: Site, queue: str) -> Actions:
-    v, priority = plan.v, site.station.pool_priority
-    urgency: Text = "0"
-    if priority:
-        labels = plan.entities.labels.get(priority.text)
-        urgency = plan.rewriter.expression(priority, ARRIVED, lambda name: f"{queue}.first.{name}")
-        urgency = plan.entities.rank(urgency.text, labels) if labels else urgency
-    return [let(v.since, f"{queue}.first.{v.arrived}"), let(v.urgency, urgency)]
+def _claims(
+    station: LoweredStation, since: Read, urgency: Read
+) -> list[tuple[Expr, Steps, Routine]]:
+    """Each has its condition, steps that set `since` and `urgency`, and what granting it runs."""
+    context, given = station.context, station.station.pool_priority
+    priority = operand(0)
+    if given:
+        priority = as_number(
+            context.value(given, station.scope(ARRIVED), "pool_priority", Need.ANY)
+        )
+        context.builder.need(priority, Need.NUMBER, "'pool_priority'")
+        station.priorities.append(priority)
+
+    def describe(head: Expr) -> Steps:
+        return [
+            assign(station.entity, head) if given else None,
+            assign(since, station.field("arrived", None if given else head)),
+            assign(urgency, priority),
+        ]
+
+    claims: list[tuple[Expr, Steps, Routine]] = []
+    if station.repair_claim.units:
+        unrepaired = Length(station.at, station.unrepaired)
+        failed_at = Peek(station.at, unrepaired, "first", station.unrepaired.fields[1])
+        ready = all_of(unrepaired > 0, station.repair_claim.is_available())
+        claims.append((ready, [assign(since, failed_at), assign(urgency, 0)], station.start_repair))
+    if station.lends:
+        ready = all_of(station.mended.length() > 0, station.claim.is_available())
+        claims.append((ready, describe(station.mended.first()), station.go_on))
+    if station.claim.units:
+        head = describe(station.line.first(station.next))
+        if station.requeues:
+            interrupted = station.interrupted
+            head = when(interrupted.length() > 0, describe(interrupted.first()), head)
+        claims.append((station.can_start, head, station.start_next))
+    return claims

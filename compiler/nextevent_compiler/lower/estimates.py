@@ -6,24 +6,29 @@ from math import inf
 from typing import Any
 
 from nextevent_compiler.checks.calls import FUNCTIONS
-from nextevent_compiler.checks.declarations import build
 from nextevent_compiler.checks.expressions import resolve
-from nextevent_compiler.checks.moments import Implied
-from nextevent_compiler.checks.scope import ACTION, Scope
+from nextevent_compiler.checks.moments import Implied, Moments
+from nextevent_compiler.checks.scope import ACTION, Builder, Scope
 from nextevent_compiler.diagnostics import Diagnostics, Position, Source
-from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values, value_or_none
-from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Role, Variable
-from nextevent_compiler.lower.parts import Network, Numbers
-from nextevent_compiler.lower.trees import node, scalars, words
+from nextevent_compiler.ir.constants import (
+    NotConstant,
+    default_values,
+    evaluate,
+    listed_values,
+    value_or_none,
+)
+from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Invalid, Role, Variable
+from nextevent_compiler.lower.network import Network, Numbers
 from nextevent_compiler.spec.nodes import TRUTHS, Items, Scalar
 from nextevent_compiler.spec.syntax import OPERATOR_WORDS
+from nextevent_compiler.spec.traversal import paths, scalars, words
 from nextevent_runtime.errors import Fault
 
 LANGUAGE_WORDS = {*FUNCTIONS, *TRUTHS, *OPERATOR_WORDS, "inf"}
 
 
 class Unheard(Diagnostics):
-    """For a trial build, whose mistakes the real one will report."""
+    """For an expression that is resolved early or again. Its errors are reported elsewhere."""
 
     def __init__(self) -> None:
         super().__init__(Source("", ""))
@@ -39,12 +44,10 @@ class Estimates:
         self, network: Network, values: Mapping[str, Any] | None = None, quick: bool = False
     ) -> None:
         """`quick` leaves out the means of truncated distributions, which need SciPy."""
-        tree, self._quick = network.tree, quick
-        kept = {key: tree.get(key) for key in ("time_unit", "parameters", "distributions")}
-        self._builder = build(node(kept, tree.at), Unheard(), network.file)
-        self._parameters = {key.text for key, _ in tree.section("parameters")}
-        defaults = self._builder.model.parameters.values()
-        self.values: Mapping[str, Any] = {p.name: p.default for p in defaults} | dict(values or {})
+        assert network.builder is not None
+        self._builder, self._quick = network.builder, quick
+        self._parameters = {key.text for key, _ in network.tree.section("parameters")}
+        self.values: Mapping[str, Any] = default_values(self._builder.model) | dict(values or {})
         self._implied = Implied(self.values)
 
     def under(self, values: Mapping[str, Any]) -> "Estimates":
@@ -54,7 +57,17 @@ class Estimates:
         return other
 
     def expression(self, scalar: Scalar) -> Expr:
-        return resolve(scalar, Scope(self._builder, ACTION))
+        """Whatever is no parameter, draw or number is Invalid. The model is left as it was."""
+        named = paths(scalar.text)
+        if any(len(path) > 1 for path in named):  # to read a member makes the model keep it
+            return Invalid(scalar.at)
+        real = self._builder
+        trial = Builder(real.model, Unheard(), real.folder)
+        for (name,) in named:
+            symbol = real.symbols.get(name)
+            if symbol and (name in self._parameters or isinstance(symbol, Distribution)):
+                trial.symbols[name] = symbol
+        return resolve(scalar, Scope(trial, ACTION))
 
     def unfixed(self, scalar: Scalar) -> list[str]:
         """The names in an expression that are not parameters."""
@@ -65,7 +78,15 @@ class Estimates:
         ]
 
     def value(self, scalar: Scalar | None) -> Any:
-        return value_or_none(self.expression(scalar), self.values) if scalar else None
+        return self.value_of(self.expression(scalar)) if scalar else None
+
+    def value_of(self, value: Expr | None) -> Any:
+        return value_or_none(value, self.values) if value else None
+
+    def constant(self, scalar: Scalar | None) -> float | None:
+        """As `value`, but it may be drawn from a distribution that has only one."""
+        moments = self.moments(scalar)
+        return moments.mean if moments and not moments.sd else None
 
     def mean(self, scalar: Scalar | None) -> float | None:
         if scalar is None:
@@ -73,13 +94,19 @@ class Estimates:
         value = self.expression(scalar)
         if isinstance(value, Draw) and value.distribution.family == "poisson_process":
             return self._mean_gap(value.distribution)
+        moments = self._moments_of(value)
+        return moments and moments.mean
+
+    def moments(self, scalar: Scalar | None) -> Moments | None:
+        return self._moments_of(self.expression(scalar)) if scalar else None
+
+    def _moments_of(self, value: Expr) -> Moments | None:
         drawn = [part.distribution for part in value.walk() if isinstance(part, Draw)]
         if any(not d.family or (self._quick and d.limits) for d in drawn):
             return None
-        result = Variable(scalar.at, "", Role.DRAW)
-        whole = Distribution(scalar.at, "", result, "constant", arguments={"value": value})
-        moments = self._implied.of(whole)
-        return moments and moments.mean
+        result = Variable(value.at, "", Role.DRAW)
+        whole = Distribution(value.at, "", result, "constant", arguments={"value": value})
+        return self._implied.of(whole)
 
     def _mean_gap(self, process: Distribution) -> float | None:
         """Over a whole cycle of rates that repeat."""

@@ -1,135 +1,171 @@
 """Work that is pushed aside: by a better entity, or by the end of a shift."""
 
-from typing import Any
-
-from nextevent_compiler.lower.places import Site
-from nextevent_compiler.lower.plan import Plan, Priority
-from nextevent_compiler.lower.servers import halt
-from nextevent_compiler.lower.trees import (
-    Actions,
+from nextevent_compiler.ir.builder import (
+    NOW,
+    TRUE,
+    Steps,
     add,
     all_of,
+    any_of,
     assign,
+    block,
     call,
-    let,
+    function,
+    item,
+    leave_loop,
+    negated,
     observe,
+    repeat_while,
     subtract,
     when,
 )
+from nextevent_compiler.ir.nodes import Expr, Operand, Read, Routine, operand
+from nextevent_compiler.lower.servers import halt
+from nextevent_compiler.lower.station import LoweredStation
 
 REDRAW = -1  # as the work that is left: draw it anew
 
 
-def work_left(site: Site, policy: str, job: str) -> str:
-    v = site.v
-    if policy != "resume":
-        return f"{job}.{v.effort}" if policy == "restart" else str(REDRAW)
-    speed = f" * {site.n.speed}[{job}.{v.server}]" if site.station.speeds else ""
-    return f"max({job}.{v.due} - now, 0){speed}"
+def put_down(station: LoweredStation, job: Expr, policy: str) -> Steps:
+    """Note the work that is left."""
+    left: Operand = station.field("work", job) if policy == "restart" else REDRAW
+    if policy == "resume":
+        left = function("max", station.field("due", job) - NOW, 0)
+        if station.speeds:
+            left *= item(station.speed, station.field("server", job))
+    return assign(station.field("work_left", job), left)
 
 
-def _count_in_line(site: Site, change: int, job: str = "") -> Actions:
-    v, prefix = site.v, f"{job}." if job else ""
-    if not site.station.batch:
-        return site.count("in_line", change, prefix + v.group)
-    each = site.count("in_line", change, f"{v.member}.{v.group}")
-    body = when(f"{v.member}.{v.lot} == {prefix}{v.lot}", each)
-    return [{"for": v.member, "in": site.n.members, "do": body}]
-
-
-def write_interruptions(plan: Plan, site: Site) -> None:
-    station, n, v = site.station, site.n, site.v
-    plan.draft.state(site.at, {n.set_aside: 0})
-    # Where the worst work is always the one to go, a stack keeps it in order.
-    order: Any = "lifo"
-    if site.numbered and (site.relieves or station.own_lines or station.breakdowns):
-        order = {"order_by": v.rank if station.preempt or station.order_by else v.started}
-    site.queue(n.interrupted, discipline=order)
-    body = [
-        {"cancel": v.timer},
-        halt(site),
-        site.claim.release(),
-        site.flag("taken", False),
-        observe(n.interruptions),
-        {"enqueue": n.interrupted, "with": site.carry(since="now")},
-        add(n.set_aside, site.size),
-        _count_in_line(site, +1),
-    ]
-    site.procedure(n.interrupt, f"Work at {site.name} goes back to waiting.", body)
-    if site.relieves and station.shifts:
-        about = f"Servers of {site.name} whose shift has ended put down their work."
-        body = [_relieve(site, station.shifts.work), site.dispatch()]
-        plan.event(n.relief, site.place("shifts"), about, Priority.PROMPT, body)
-    if station.preempt:
-        about = f"Better entities at {site.name} take the servers of worse ones."
-        plan.draft.procedure(n.preempt, site.place("preempt"), about, _preempt(site))
-
-
-def resume(site: Site, fresh: Actions) -> Actions:
-    """Interrupted work goes before the line, unless it could be preempted by the line's head."""
-    n, v = site.n, site.v
-    first = f"len({n.interrupted}) > 0"
-    if site.station.preempt:
-        first = all_of(first, f"not ({_beats(site, n.interrupted + '.first', v.server)})")
-    paused = f"{v.job}.{v.paused} + (now - {v.job}.{v.since})"
-    resumed = [
-        {"dequeue": n.interrupted, "as": v.job},
-        subtract(n.set_aside, f"{v.job}.{site.size}" if site.station.batch else 1),
-        _count_in_line(site, -1, v.job),
-        call(n.run, site.carry(v.job, server=v.server, paused=paused)),
-    ]
-    return when(first, resumed, fresh)
-
-
-def _beats(site: Site, job: str, server: str) -> str:
-    rank = site.v.rank
-    return f"{site.can_fill(server)} and {site.line(server)}.first.{rank} < {job}.{rank}"
-
-
-def _push_aside(site: Site, eligible: str, policy: str, then: Actions) -> Actions:
-    """A loop's body. The worst eligible work goes; among equals, the one that started last."""
-    n, v, station = site.n, site.v, site.station
-    rank = f"{v.job}.{v.rank}"
-    ranked = station.preempt or station.order_by
-    choose = [let(v.victim, f"{v.job}.{v.number}"), ranked and let(v.worst, rank)]
-    search = when(all_of(ranked and f"{rank} >= {v.worst}", eligible), choose)
-    values = site.carry(v.loser, left=work_left(site, policy, v.loser))
-    where = f"{v.loser}.{v.number} == {v.victim}"
-    found = [call(n.interrupt, values), then]
+def _count_as_waiting(station: LoweredStation, job: Read, change: int) -> Steps:
+    step = add if change > 0 else subtract
+    if not station.station.batch:
+        return [step(station.set_aside), station.count_class(station.class_waiting, change, job)]
+    member = station.context.entities.variable("member")
+    by_class = station.count_class(station.class_waiting, change, member)
     return [
-        let(v.victim, 0),
-        let(v.worst, "-inf"),
-        {"for": v.job, "in": n.serving, "do": search},
-        {"remove": n.serving, "as": v.loser, "where": where, "then": found, "else": ["break"]},
+        step(station.set_aside, station.field("batch_size", job)),
+        station.for_members(job, member, by_class) if by_class else None,
     ]
 
 
-def _relieve(site: Site, policy: str) -> Actions:
-    v = site.v
-    if site.numbered:
-        excess, eligible = (f"len({site.n.serving}) > 0", f"{v.job}.{v.server} >= {site.servers}")
-    else:
-        excess, eligible = f"{site.occupied} > {site.servers}", ""
-    return [{"while": excess, "do": _push_aside(site, eligible, policy, [])}]
-
-
-def _preempt(site: Site) -> Actions:
-    """Work that is due at this instant, or runs in overtime, has no server to give."""
-    n, v, varies = site.n, site.v, site.capacity.varies
-    server = f"{v.job}.{v.server}"
-    beaten = _beats(site, v.job, server)
-    if site.numbered:
-        waits = f"len({n.interrupted}) > 0 and {n.interrupted}.first.{v.rank} < {v.job}.{v.rank}"
-        beaten = f"({beaten}) or ({waits})"
-    on_duty = site.numbered and varies and f"{server} < {site.servers}"
-    eligible = all_of(f"{v.job}.{v.due} > now", on_duty, beaten)
-    possible = all_of(
-        f"{site.waiting} > 0",
-        varies and not site.numbered and f"{site.occupied} <= {site.servers}",
-        *(f"{r.n.busy} <= {r.capacity.now}" for r, _ in site.claim.units if r.capacity.varies),
+def write_interruptions(station: LoweredStation) -> None:
+    entity = station.entity
+    interrupt = station.procedure("interrupt", "Work at {} goes back to waiting.", entity)
+    interrupt.body = block(
+        station.recall_server(),
+        halt(station),
+        station.claim.release(),
+        station.mark(station.taken, False),
+        observe(station.tallies["interruptions"]),
+        assign(station.field("paused_since"), NOW),
+        station.interrupted.suspend(entity),
+        _count_as_waiting(station, entity, +1),
     )
-    restart = [
-        site.numbered and [assign(n.next, f"{v.loser}.{v.server}"), add(n.idle)],
-        call(n.start_next),
+    if station.relieves and (shifts := station.shifts):
+        station.relief.at = station.position("shifts")
+        station.relief.body = block(_relieve(station, interrupt, shifts.work), station.dispatch())
+    if station.station.preempt:
+        station.preempt.body = block(_preempt(station, interrupt))
+
+
+def resume_or(station: LoweredStation, job: Read, fresh: Steps) -> Steps:
+    """Interrupted work goes before the line, unless the line's head could preempt it.
+
+    `fresh` makes that head the `job`.
+    """
+    interrupted = station.interrupted
+    goes_first = interrupted.length() > 0
+    if station.station.preempt:
+        beaten = _line_beats(station, interrupted.first(), station.server)
+        goes_first = all_of(goes_first, negated(beaten))
+    resumed = [
+        interrupted.wake(job),
+        _count_as_waiting(station, job, -1),
+        add(station.field("paused", job), NOW - station.field("paused_since", job)),
+        assign(station.field("server", job), station.server) if station.has_server_ids else None,
     ]
-    return [{"while": possible, "do": _push_aside(site, eligible, site.station.preempt, restart)}]
+    return [when(goes_first, resumed, fresh), call(station.run, job)]
+
+
+def _outranks(station: LoweredStation, waiter: Expr, job: Expr) -> Expr:
+    return station.field("rank", waiter) < station.field("rank", job)
+
+
+def _line_beats(station: LoweredStation, job: Expr, server: Expr) -> Expr:
+    return all_of(station.can_fill(server), _outranks(station, station.line.first(server), job))
+
+
+def _is_beaten(station: LoweredStation, job: Expr) -> Expr:
+    beaten = _line_beats(station, job, station.field("server", job))
+    if not station.is_numbered:
+        return beaten
+    interrupted = station.interrupted
+    resumable = all_of(interrupted.length() > 0, _outranks(station, interrupted.first(), job))
+    return any_of(beaten, resumable)
+
+
+def _relieve(station: LoweredStation, interrupt: Routine, policy: str) -> Steps:
+    job, serving = station.context.entities.variable("job"), station.serving
+    stopped = [put_down(station, job, policy), call(interrupt, job)]
+    if station.is_numbered:
+        is_off_duty = station.field("server", job) >= station.number
+        return repeat_while(TRUE, serving.wake_first_with(job, is_off_duty, stopped, leave_loop()))
+    too_many = all_of(station.occupied > station.number, serving.length() > 0)
+    return repeat_while(too_many, serving.wake(job), stopped)
+
+
+def _leave_overtime_alone(station: LoweredStation, job: Read) -> Steps:
+    """Where servers or units are only counted, the best work is taken to be on duty.
+
+    So a better entity needs a place on duty beside all the work that it does not beat.
+    """
+    counted: list[tuple[Expr, Expr, Expr]] = [
+        (pool.busy, units, pool.number) for pool, units in station.claim.units if pool.varies
+    ]
+    if station.varies and not station.is_numbered and station.may_work_overtime:
+        counted.append((station.occupied, operand(1), station.number))
+    if not counted:
+        return None
+    beaten = station.context.local("beaten")
+    lacks_place = (used - (beaten - 1) * units > number for used, units, number in counted)
+    return when(
+        any_of(*(used > number for used, _, number in counted)),
+        [
+            assign(beaten, 0),
+            station.serving.for_each(job, add(beaten, _is_beaten(station, job))),
+            when(any_of(*lacks_place), leave_loop()),
+        ],
+    )
+
+
+def _preempt(station: LoweredStation, interrupt: Routine) -> Steps:
+    """Work that is due at this instant, or runs in overtime, has no server to give."""
+    serving, entities = station.serving, station.context.entities
+    job = entities.variable("job")
+    server = station.field("server", job)
+    possible = all_of(
+        serving.length() > 0,
+        # The worst work is first, so one look settles that none is beaten.
+        station.waiting > 0 if station.station.own_lines else _is_beaten(station, serving.first()),
+        # The relief of this instant comes first, and then tries again.
+        station.occupied <= station.number
+        if station.varies and not (station.is_numbered or station.may_work_overtime)
+        else None,
+    )
+    is_on_duty = server < station.number if station.is_numbered and station.varies else None
+    is_beaten = _is_beaten(station, job)
+    if not station.is_numbered:  # `possible` has seen that the line can fill a server
+        is_beaten = _outranks(station, station.line.first(), job)
+    eligible = all_of(station.field("due", job) > NOW, is_on_duty, is_beaten)
+    handed_over = [assign(station.next, server), add(station.idle_servers)]
+    replaced = [
+        put_down(station, job, station.station.preempt),
+        call(interrupt, job),
+        handed_over if station.is_numbered else None,
+        call(station.start_next),
+    ]
+    return repeat_while(
+        possible,
+        _leave_overtime_alone(station, entities.variable("other")),
+        serving.wake_first_with(job, eligible, replaced, leave_loop()),
+    )

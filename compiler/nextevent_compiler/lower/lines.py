@@ -1,61 +1,91 @@
 """A line for each server: choosing the shortest, and moving between them."""
 
-from nextevent_compiler.lower.places import Site
-from nextevent_compiler.lower.servers import is_down, merit
-from nextevent_compiler.lower.trees import Actions, all_of, assign, call, let, loop, observe, when
-from nextevent_compiler.lower.waiting import join
+from nextevent_compiler.ir.builder import (
+    INF,
+    TRUE,
+    Steps,
+    all_of,
+    any_of,
+    assign,
+    block,
+    call,
+    choice,
+    equal,
+    for_each,
+    function,
+    item,
+    leave_loop,
+    observe,
+    repeat_while,
+    when,
+)
+from nextevent_compiler.ir.nodes import Expr, Literal, Type
+from nextevent_compiler.lower.servers import merit
+from nextevent_compiler.lower.station import LoweredStation
 
 
-def _load(site: Site, server: str) -> str:
+def _load(station: LoweredStation, server: Expr) -> Expr:
     """Those in a line, and one more if its server is not free."""
-    taken, down = f"{site.n.taken}[{server}]", is_down(site, server)
-    return f"len({site.line(server)}) + " + (f"({taken} or {down})" if down else taken)
+    is_down = item(station.down, server) if station.station.breakdowns else None
+    return station.line.length(server) + any_of(item(station.taken, server), is_down)
 
 
-def write_line_choice(site: Site) -> None:
-    n, v, draft = site.n, site.v, site.draft
-    draft.state(site.at, {n.shortest: 0})
+def write_line_choice(station: LoweredStation) -> None:
+    context, number = station.context, station.number
     # While no one is on duty, any line will do.
-    choices = site.servers if site.servers == site.server_count else f"max({site.servers}, 1)"
-    if site.capacity.varies:
-        choices = f"{site.servers} if {site.servers} > 0 else {site.server_count}"
-    shorter, score = f"{v.load} < {v.least}", merit(site, v.server)
-    if score:
-        shorter += f" or ({v.load} == {v.least} and {v.merit} > {v.best})"
-    best = [assign(n.shortest, v.server), let(v.least, v.load), let(v.best, v.merit)]
-    each = [let(v.load, _load(site, v.server)), let(v.merit, score or 0), when(shorter, best)]
-    body = [let(v.least, "inf"), let(v.best, "-inf"), loop(v.server, choices, each)]
-    draft.procedure(
-        n.choose_line, site.place("lines"), f"Find the shortest line of {site.name}.", body
+    if station.varies:
+        lines = choice(number > 0, number, station.server_count)
+    elif isinstance(number, Literal) and number.value > 0:
+        lines = number
+    else:
+        lines = function("max", number, 1)
+    server, load = context.index("server"), context.local("load")
+    least, own, best = (context.local(name, Type.FLOAT) for name in ("least", "merit", "best"))
+    score = merit(station, server)
+    is_better = any_of(load < least, all_of(equal(load, least), own > best) if score else None)
+    chosen = [assign(station.shortest, server), assign(least, load), assign(best, own)]
+    station.choose_line.body = block(
+        assign(least, INF),
+        assign(best, function("neg", INF)),
+        for_each(
+            server,
+            lines,
+            assign(load, _load(station, server)),
+            assign(own, score or 0),
+            when(is_better, chosen),
+        ),
     )
 
 
-def rebalance(site: Site) -> Actions:
+def rebalance(station: LoweredStation) -> Steps:
     """The nearest line that is two longer than the shortest gives its last; a closed one, all."""
-    station, n, v, varies = site.station, site.n, site.v, site.capacity.varies
-    if not (station.own_lines and (station.jockeying or varies)):
-        return []
-    reasons = [f"{v.other} >= {site.servers}"] * varies
-    if station.jockeying:
-        reasons.append(f"{_load(site, v.other)} > {_load(site, n.shortest)} + 1")
+    written, context, varies = station.station, station.context, station.varies
+    if not (written.own_lines and (written.jockeying or varies)):
+        return None
+    other, donor, shortest = context.index("other"), context.local("donor"), station.shortest
     gives = all_of(
-        f"len({site.line(v.other)}) > 0",
-        " or ".join(reasons),
-        f"{v.donor} < 0 or abs({v.other} - {n.shortest}) < abs({v.donor} - {n.shortest})",
+        station.line.length(other) > 0,
+        any_of(
+            other >= station.number if varies else None,
+            _load(station, other) > _load(station, shortest) + 1 if written.jockeying else None,
+        ),
+        any_of(donor < 0, function("abs", other - shortest) < function("abs", donor - shortest)),
     )
-    is_open = f"{v.donor} < {site.servers}" if varies else ""
-    last = f"len({site.line(v.donor)}) - 1"
-    position = f"{last} if {is_open} else 0" if varies else last
-    step = [
-        call(n.choose_line),
-        let(v.donor, -1),
-        loop(v.other, site.real_servers, when(gives, [let(v.donor, v.other)])),
-        when(f"{v.donor} < 0", ["break"]),
-        {"remove": site.line(v.donor), "position": position, "as": v.mover},
-        join(site, v.mover, n.shortest),
-        when(is_open, [observe(n.jockeyed)]),
-    ]
-    anyone = all_of(f"{site.queued} > 0", varies and f"{site.servers} > 0")
-    about = f"Move entities to shorter lines at {site.name}."
-    site.draft.procedure(n.rebalance, site.place("lines"), about, [{"while": anyone, "do": step}])
-    return [call(n.rebalance)]
+    is_open = donor < station.number if varies else TRUE
+    mover = context.entities.variable("mover")
+    gives_up_at = station.field("arrived", mover) + station.field("patience", mover)
+    routine = station.procedure("rebalance", "Move entities to shorter lines at {}.")
+    routine.body = block(
+        repeat_while(
+            all_of(station.queued > 0, station.number > 0 if varies else None),
+            call(station.choose_line),
+            assign(donor, -1),
+            for_each(other, station.possible_servers, when(gives, assign(donor, other))),
+            when(donor < 0, leave_loop()),
+            station.line.wake(mover, donor, choice(is_open, station.line.length(donor) - 1, 0)),
+            assign(station.field("server", mover), shortest),
+            station.line.suspend(mover, shortest, at=gives_up_at),
+            when(is_open, observe(station.tallies["jockeyed"])),
+        )
+    )
+    return call(routine)

@@ -10,7 +10,7 @@ import numpy as np
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.graphs import cycles, reached
 from nextevent_compiler.lower.estimates import Estimates
-from nextevent_compiler.lower.parts import (
+from nextevent_compiler.lower.network import (
     EXIT,
     Among,
     Goto,
@@ -42,13 +42,15 @@ class Overload(NamedTuple):
     kind: str  # station or pool
     name: str
     at: Position
-    load: float
+    load: float  # where there is overtime, a lower bound
+    has_shifts: bool
 
     def __str__(self) -> str:
         subject = f"{self.kind} '{self.name}'"
         if self.load == inf:
             return f"{subject} has no server"
-        return f"{subject} is offered {self.load:.3g} times the work that it can do"
+        bound = "at least " if self.has_shifts else ""
+        return f"{subject} is offered {bound}{self.load:.3g} times the work that it can do"
 
 
 def offered_loads(network: Network, parameters: Mapping[str, Any] | None = None) -> dict[str, Load]:
@@ -65,12 +67,19 @@ def overloads(network: Network, known: Estimates) -> list[Overload]:
         for name, load in station_loads(network, known).items()
     }
     found = [
-        Overload("station", name, network.stations[name].key.at, load)
-        for name, (_, load, thinned) in loads.items()
-        if load is not None and not (thinned or loses(network.stations[name], network))
+        Overload(
+            "station",
+            name,
+            station.key.at,
+            load / _station_overtime(station, known),
+            bool(station.shifts),
+        )
+        for name, station in network.stations.items()
+        if (load := loads[name].per_server) is not None
+        and not (loads[name].thinned or loses(station, network))
     ]
     found += [
-        Overload("pool", name, network.pools[name].key.at, load)
+        Overload("pool", name, network.pools[name].key.at, load, bool(network.pools[name].shifts))
         for name, load in pool_loads(network, loads, known).items()
     ]
     return [place for place in found if place.load >= FULL]
@@ -106,34 +115,83 @@ def station_loads(network: Network, known: Estimates) -> dict[str, Load]:
 def pool_loads(network: Network, loads: dict[str, Load], known: Estimates) -> dict[str, float]:
     """The least that each pool is asked for, by the stations that lose no one."""
     demands: dict[str, float] = defaultdict(float)
+    tasks: dict[str, list[Scalar]] = defaultdict(list)
     for name, station in network.stations.items():
         rate, service = loads[name].arrival_rate, known.mean(station.service)
         is_less = loads[name].thinned or loses(station, network)
         if rate and service and not (is_less or station.batch or station.speeds):
             for pool, units in station.needs:
+                tasks[pool.text].append(station.service)
                 demands[pool.text] += rate * service * (known.value(units) or 0)
     sizes = {
         name: None if pool.resized else _on_duty(pool.size, pool.shifts, known)
         for name, pool in network.pools.items()
     }
-    return {name: demand / size for name, demand in demands.items() if (size := sizes[name])}
+    return {
+        name: demand / size / _overtime(network.pools[name].shifts, tasks[name], known)
+        for name, demand in demands.items()
+        if (size := sizes[name])
+    }
+
+
+def fixed_servers(station: Station, known: Estimates) -> float | None:
+    if station.shifts or station.resized:
+        return None
+    if station.servers:
+        written: float | None = known.value(station.servers)
+        return written
+    return len(known.numbers(station.speeds)) if station.speeds else 1
+
+
+def _roster(shifts: Shifts, known: Estimates) -> tuple[list[float], list[float]] | None:
+    """The number on duty in each shift, and its length, if the shifts repeat."""
+    counts, lengths = known.numbers(shifts.on_duty), known.numbers(shifts.durations)
+    lengths = lengths * len(counts) if len(lengths) == 1 else lengths
+    if None in counts + lengths or len(counts) != len(lengths) or not 0 < sum(lengths) < inf:
+        return None
+    return (counts, lengths) if shifts.repeat else None
+
+
+def _station_overtime(station: Station, known: Estimates) -> float:
+    shifts, breakdowns = station.shifts, station.breakdowns
+    tasks = [station.service] if shifts and shifts.work == "finish" else []
+    tasks += [breakdowns.repair] if breakdowns and breakdowns.clock == "busy" else []
+    return _overtime(shifts, tasks, known)
+
+
+def _overtime(shifts: Shifts | None, tasks: list[Scalar], known: Estimates) -> float:
+    """The most by which tasks that run past the end of a shift can multiply the time on duty.
+
+    By Lorden's inequality, the mean overrun of a task of length S is at most E[S^2] / E[S].
+    """
+    if not (shifts and (roster := _roster(shifts, known))):
+        return 1.0
+    counts, lengths = roster
+    leaving = sum(max(counts[i - 1] - count, 0) for i, count in enumerate(counts))
+    if not (leaving and (duty := float(np.dot(counts, lengths)))):
+        return 1.0
+    overruns = [
+        task.mean + task.sd**2 / task.mean
+        for task in map(known.moments, tasks)
+        if task and task.mean > 0
+    ]
+    return 1 + leaving * sum(overruns) / duty
 
 
 def _on_duty(size: Scalar | None, shifts: Shifts | None, known: Estimates) -> float | None:
     if shifts is None:
         fixed: float | None = known.value(size)
         return fixed
-    counts, lengths = known.numbers(shifts.on_duty), known.numbers(shifts.durations)
-    lengths = lengths * len(counts) if len(lengths) == 1 else lengths
-    if None in counts + lengths or len(counts) != len(lengths) or not 0 < sum(lengths) < inf:
-        return None
-    return float(np.average(counts, weights=lengths)) if shifts.repeat else None
+    roster = _roster(shifts, known)
+    return float(np.average(roster[0], weights=roster[1])) if roster else None
 
 
 def _work(station: Station, known: Estimates) -> float | None:
     """The share of the station's capacity that one arrival in each unit of time takes."""
     service = known.mean(station.service)
-    servers = None if station.resized else _on_duty(station.servers, station.shifts, known)
+    servers = fixed_servers(station, known)
+    if station.shifts and not station.resized:
+        servers = _on_duty(None, station.shifts, known)
     most = known.value(station.batch.most) if station.batch else 1
     if service is None or servers is None or most is None:
         return None

@@ -1,177 +1,184 @@
-"""Rewrites a spec that has a network as one that has only events."""
+"""Lowers a network to events, between the stages in which the checks build the spec's own."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from nextevent_compiler.checks.evidence import note_action, note_declarations
+from nextevent_compiler.checks.expressions import resolve
+from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.lower.actions import own_routines
-from nextevent_compiler.lower.blocking import write_deadlock_check
-from nextevent_compiler.lower.dispatching import link_pools, write_pool_dispatcher
-from nextevent_compiler.lower.doubts import warn_of_network
-from nextevent_compiler.lower.draws import refuse_draws, show_entity
-from nextevent_compiler.lower.duty import write_duty
-from nextevent_compiler.lower.estimates import Estimates
-from nextevent_compiler.lower.mistakes import check_network
-from nextevent_compiler.lower.parts import Network
-from nextevent_compiler.lower.places import Reserve, Site
-from nextevent_compiler.lower.plan import Plan
-from nextevent_compiler.lower.pruning import CONDITIONS, prune
-from nextevent_compiler.lower.reading import read_network
-from nextevent_compiler.lower.reports import report
-from nextevent_compiler.lower.sources import SourceWriter, write_shared_ways_out
-from nextevent_compiler.lower.stations import write_station
-from nextevent_compiler.lower.trees import all_of, call, node, term, total, when, written
-from nextevent_compiler.lower.visits import declare_visits
-from nextevent_compiler.spec.network_schema import NETWORK_KEYS
-from nextevent_compiler.spec.nodes import Items, Table
-
-HEADING = "nextevent", "name", "description", "time_unit", "parameters"
-DECLARATIONS = "distributions", "state", "queues", "records", "statistics"
-ORDER = *HEADING, *DECLARATIONS, "initialize", "events", "procedures"
-
-
-def lower(tree: Table, diagnostics: Diagnostics) -> tuple[Network, Table]:
-    """The tree must be valid, and is left as it is."""
-    network = read_network(tree, diagnostics)
-    estimates = Estimates(network, quick=True)
-    check_network(network, estimates, diagnostics)
-    plan = Plan(network, estimates, diagnostics)
-    initialize, routines = own_routines(plan)
-    _write(plan)
-    lowered = _assemble(plan, initialize, routines)
-    diagnostics.end_stage()
-
-    entities = plan.entities
-    is_named = ("entity", "source") in plan.paths or any(
-        place.by == entities.source for place in plan.places.values()
-    )
-    prune(lowered, [*entities.kept, *[entities.mirror(entities.source)] * is_named])
-    _require_attributes(plan, lowered)
-    diagnostics.end_stage()
-    holders = ("events", "procedures", "queues", "records")
-    entities.settle_types(lowered, [n for s in holders for n in plan.draft.sections[s].keys])
-    diagnostics.end_stage()
-    for section in ORDER[len(HEADING) :]:
-        if not (lowered.section(section) or (section == "initialize" and lowered[section].items)):
-            del lowered.values[section], lowered.keys[section]
-    warn_of_network(plan)
-    return network, lowered
+from nextevent_compiler.ir.builder import block, call, schedule
+from nextevent_compiler.ir.effects import direct_reads
+from nextevent_compiler.ir.graphs import reached
+from nextevent_compiler.ir.nodes import (
+    Action,
+    Expr,
+    Label,
+    Measure,
+    Model,
+    Routine,
+    walk_actions,
+)
+from nextevent_compiler.lower.blocking import deadlock_check, declare_holds, write_admission
+from nextevent_compiler.lower.breakdowns import write_breakdowns
+from nextevent_compiler.lower.context import Context
+from nextevent_compiler.lower.dispatching import link_pools, write_dispatcher
+from nextevent_compiler.lower.draining import write_wind_down
+from nextevent_compiler.lower.entities import ANYWHERE
+from nextevent_compiler.lower.errors import check_network
+from nextevent_compiler.lower.interruptions import write_interruptions
+from nextevent_compiler.lower.lines import write_line_choice
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.pruning import prune
+from nextevent_compiler.lower.reading import hook_actions, read_network
+from nextevent_compiler.lower.reports import network_measures
+from nextevent_compiler.lower.servers import write_servers
+from nextevent_compiler.lower.service import Service
+from nextevent_compiler.lower.sources import Arrivals, Creation
+from nextevent_compiler.lower.station import LoweredStation
+from nextevent_compiler.lower.vocabulary import Vocabulary
+from nextevent_compiler.lower.waiting import write_waiting
+from nextevent_compiler.spec.nodes import Table
+from nextevent_compiler.spec.traversal import each_action
 
 
-def _write(plan: Plan) -> None:
-    groups = link_pools(plan)
-    writers = [SourceWriter(plan, origin) for origin in plan.origins.values()]
-    for writer in writers:
-        writer.write()
-    for reserve in plan.reserves.values():
-        write_duty(plan, reserve)
-    for site in plan.sites.values():
-        write_station(plan, site)
-    for group in groups:
-        write_pool_dispatcher(plan, group)
-    for cycle in plan.topology.blocking_cycles:
-        write_deadlock_check(plan, cycle)
-    for writer in writers:
-        writer.write_creators()
-    write_shared_ways_out(plan)
-    declare_visits(plan)
-    if plan.drains:
-        _write_wind_down(plan)
+def _callees(actions: list[Any]) -> list[str]:
+    return [action.text("call") for action in each_action(actions) if "call" in action]
 
 
-def _short_for_good(place: Site | Reserve, wanted: str) -> str:
-    """Whether fewer than are wanted will ever be on duty. Empty if that cannot be."""
-    capacity, shifts = place.capacity, place.capacity.shifts
-    if capacity.resized or capacity.always_unlimited:
-        return ""
-    if shifts and not shifts.repeat:
-        return f"({place.n.last_shift} and {capacity.now} < {wanted})"
-    most = capacity.most if shifts else capacity.now
-    if most.isdigit() and wanted.isdigit():
-        return "true" * (int(most) < int(wanted))
-    return f"{most} < {wanted}"
+class Lowering:
+    """`declare`, `write`, `measures` and `finish` are called in that order."""
 
+    def __init__(self, tree: Table, diagnostics: Diagnostics) -> None:
+        self.network = network = read_network(tree, diagnostics)
+        bodies = {key.text: given.listed("do") for key, given in tree.section("procedures")}
+        called = {name: _callees(body) for name, body in bodies.items()}
+        self.called_from_hooks = set(reached(_callees(hook_actions(network)), called))
+        actions = [action for _, given in tree.section("events") for action in given.listed("do")]
+        for name in set(reached(_callees(actions), called)) & bodies.keys():
+            actions += bodies[name]
+        self.is_fed_by_events = any("send" in action for action in each_action(actions))
 
-def _stranded(site: Site) -> str:
-    """How many will never be served: too few for a batch, or with no one left to serve them."""
-    few, staying = "0", site.waiting
-    if site.station.patience:
-        staying = site.n.set_aside if site.requeues else "0"
-    elif site.least != "1":
-        longest = f"{'max' if site.station.own_lines else 'len'}({site.n.line})"
-        few = f"({site.queued} if {longest} < {site.least} else 0)"
-    lacks = [_short_for_good(pool, units) for pool, units in site.claim.units]
-    closed = " or ".join(filter(None, [_short_for_good(site, "1"), *lacks]))
-    return f"({staying} if {closed} else {few})" if closed and staying != "0" else few
+    def declare(self, builder: Builder) -> Vocabulary:
+        """Once the parameters are known, and before any expression can name a place."""
+        self.network.builder = builder
+        check_network(self.network, builder.diagnostics)
+        self.context = context = Context(self.network, builder)
+        network = self.network
+        reports = [source.requests for source in network.sources.values()]
+        reports += [station.requests for station in network.stations.values()]
+        names_sources = ("entity", "source") in context.mentions or any(
+            requests.by and requests.by.text == "source" for requests in reports
+        )
+        for name in context.entities.source.labels if names_sources else ():
+            builder.labels.setdefault(name, network.tree.at)
+        self.places = Places(context)
+        for station in self.places.stations.values():
+            declare_holds(self.places, station)
+        self._groups = link_pools(self.places)
+        return Vocabulary(self.places)
 
+    def write(self) -> None:
+        """Once the spec's own routines are resolved."""
+        context, places, model = self.context, self.places, self.context.builder.model
+        for routine in model.routines():
+            context.as_written(routine.body)
+        scope = context.scope(context.entities.in_hand(ANYWHERE, {}))
+        for name, attribute in self.network.attributes.items():
+            if attribute.default:
+                field = context.entities.attributes[name]
+                places.defaults[field] = resolve(attribute.default, scope)
+                field.sources.append(places.defaults[field])
+        for source in places.sources.values():
+            Arrivals(places, source).write()
+        for pool in places.pools.values():
+            pool.write_duty()
+        for cycle in context.topology.blocking_cycles:
+            stations = [places.stations[name] for name in cycle]
+            places.deadlock_checks[cycle[0]] = deadlock_check(stations)
+        shared = {dispatcher for dispatcher, _ in self._groups}
+        for station in places.stations.values():
+            self._write_station(station)
+            if station.dispatcher and station.dispatcher not in shared:
+                write_dispatcher(station.dispatcher, [station], context)
+        for dispatcher, stations in self._groups:
+            write_dispatcher(dispatcher, stations, context)
+        for source in places.sources.values():
+            Creation(places, source).write()
+        if context.drains and not self.is_fed_by_events:
+            write_wind_down(places)
+        declarations, start = context.declarations, model.initialize
+        start.body = block(declarations.setup, start.body, declarations.opening)
 
-def _write_wind_down(plan: Plan) -> None:
-    stranded = map(_stranded, plan.sites.values())
-    over = all_of(
-        plan.stop_at and f"{term(plan.stop_at)} == inf",
-        *(f"not {origin.n.open}" for origin in plan.origins.values()),
-        f"{plan.n.inside} == {total(*stranded)}",
-    )
-    body = when(over, [{"cancel": timer} for timer in plan.draft.timers])
-    about = "End the shifts and the failures when no work is left, and none can come."
-    at = plan.network.tree.at
-    plan.draft.procedure(plan.n.wind_down, at, about, [] if plan.fed_by_events else body)
-    plan.draft.opening.append(call(plan.n.wind_down))
+    def _write_station(self, station: LoweredStation) -> None:
+        places, written = self.places, station.station
+        write_waiting(places, station)
+        if station.has_server_ids:
+            write_servers(station)
+        if written.own_lines:
+            write_line_choice(station)
+        if written.breakdowns:
+            write_breakdowns(station, written.breakdowns)
+        relieved = schedule(station.relief) if station.relieves else None
+        station.write_duty(station.limit_on_duty(), relieved)
+        if station.is_numbered and not station.shifts:
+            self.context.before_start(call(station.survey))
+        Service(places, station).write()
+        if station.requeues:
+            write_interruptions(station)
+        if station.held_up:
+            write_admission(places, station)
 
+    def measures(self, wants_usual: bool) -> Iterator[Measure]:
+        return network_measures(self.places, wants_usual)
 
-def _assemble(plan: Plan, initialize: list[Any], routines: dict[str, Table]) -> Table:
-    tree, draft, rewriter = plan.network.tree, plan.draft, plan.rewriter
-    parts: dict[str, Any] = {key: tree[key] for key in HEADING if key in tree}
-    for section in DECLARATIONS:
-        name_of = plan.entities.mirror if section == "distributions" else None
-        parts[section] = Table(tree.at)
-        for key, given in tree.section(section):
-            parts[section].put(key, rewriter.tree(given, name_of))
-    parts |= routines
-    for key, given in tree.pairs():
-        if key.text == "invariants" and isinstance(given, Items):
-            # A broken one is then named as the modeller wrote it.
-            given = node({claim: claim for claim in given.items}, given.at)
-        if key.text in CONDITIONS:
-            parts[key.text] = rewriter.tree(given)
-        elif key.text not in (*ORDER, *NETWORK_KEYS) and not key.text.startswith("x-"):
-            parts[key.text] = given
-    parts["report"] = report(plan)
+    def finish(self) -> None:
+        """Prune what was declared, and add the rest to the model."""
+        context, builder = self.context, self.context.builder
+        model, declared = builder.model, context.declarations.model
+        self._require_attributes()
+        builder.diagnostics.end_stage()
+        prune(model, declared, context.entities.type, context.written)
+        note_declarations(declared, builder)
+        model.add_lowered(declared)
+        for routine in model.routines():
+            for action in walk_actions(routine.body):
+                if action not in context.written or action in context.unregistered:
+                    note_action(action, builder)
+        model.labels = list(dict.fromkeys([*builder.labels, *_labels_in_use(model)]))
 
-    own = node(initialize, tree.at)
-    setup, opening = node(draft.setup, tree.at), node(draft.opening, tree.at)
-    if plan.entities.read_by:
-        bodies = [given["do"] for table in routines.values() for _, given in table.pairs()]
-        sources = plan.network.sources.values()
-        timing = [x for s in sources for x in (s.every, s.first, s.batch, s.initial) if x]
-        others = [parts["state"], parts["report"], *timing]
-        refuse_draws(plan, [action for body in (own, *bodies) for action in body.items], others)
-        show_entity(plan, setup)
-        for section in routines:
-            for _, given in draft.sections[section].pairs():
-                show_entity(plan, given["do"])
-    parts["initialize"] = node([setup.items, own.items, opening.items], tree.at)
-    for section, declarations in draft.sections.items():
-        for key, given in declarations.pairs():
-            parts[section].put(key, given)
-
-    lowered = Table(tree.at)
-    for name in dict.fromkeys([*(name for name in ORDER if name in parts), *parts]):
-        lowered.put(tree.keys.get(name) or written(tree.at, name), parts[name])
-    return lowered
-
-
-def _require_attributes(plan: Plan, lowered: Table) -> None:
-    for (name, given), procedure in plan.creators.items():
-        routine, source = (lowered["procedures"].get(procedure), plan.network.sources[name])
-        for key, _ in routine.section("args") if routine else []:
-            if key.text not in given:
-                who = (
-                    "those sent to this station, or starting there,"
-                    if source.implicit
-                    else "its entities"
+    def _require_attributes(self) -> None:
+        topology = self.context.topology
+        for source, enter, lacking in self.places.lacking:
+            stations = [
+                station
+                for name, station in self.places.stations.items()
+                if source.name in topology.sources[name]
+            ]
+            routines = [enter, source.exit, source.lose]
+            routines += [routine for station in stations for routine in station.routines]
+            values = [value for station in stations for value in station.priorities]
+            used = set(direct_reads([*values, *_expressions(routines)]))
+            who = "its entities"
+            if source.source.implicit:
+                who = "those sent to this station, or starting there,"
+            for field in (field for field in lacking if field in used):
+                self.context.diagnostics.error(
+                    source.at,
+                    f"{who} need the attribute '{field.name}' on their way, and have none",
+                    f"give them one, or add a default: 'attributes: {{{field.name}: ...}}'",
                 )
-                plan.diagnostics.error(
-                    source.key.at,
-                    f"{who} need the attribute '{key.text}' on their way, and have none",
-                    f"give them one, or add a default: 'attributes: {{{key.text}: ...}}'",
-                )
+
+
+def _expressions(routines: list[Routine]) -> Iterator[Expr]:
+    actions: Iterator[Action] = (a for routine in routines for a in walk_actions(routine.body))
+    return (value for action in actions for value in action.expressions())
+
+
+def _labels_in_use(model: Model) -> Iterator[str]:
+    """Of sources, stations and outcomes, which the spec itself may not have named."""
+    fields = [field for entity in model.entities for field in entity.fields]
+    fields += [field for table in model.records for field in table.fields]
+    yield from (name for field in fields for name in field.labels)
+    for value in _expressions(model.routines()):
+        yield from (node.name for node in value.walk() if isinstance(node, Label))

@@ -1,102 +1,145 @@
-"""What `station.member` stands for in the event form."""
+"""What `place.member` stands for."""
 
-from nextevent_compiler.lower.draft import Names
-from nextevent_compiler.lower.places import Origin, Place, Reserve, Site
-from nextevent_compiler.lower.trees import term, total
+from collections.abc import Callable
 
-# These take a member of their own, such as mean.
-STATISTICS = {
-    *("wait", "served_wait", "abandoned_wait", "sojourn", "queue_length", "in_station"),
-    *("in_service", "on_duty", "server_busy", "time_in_system"),
-}
-ARGUMENT = "{}"
+from nextevent_compiler.ir.builder import ELAPSED, choice, function, item, member, negated, total
+from nextevent_compiler.ir.nodes import Expr, Operand, Statistic, operand
+from nextevent_compiler.lower.places import LoweredPlace
+from nextevent_compiler.lower.source import LoweredSource
+from nextevent_compiler.lower.staffed import Staffed
+from nextevent_compiler.lower.station import LoweredStation
+
+# A statistic takes a member of its own, such as mean. A number is worked out only when it is
+# asked for, since reading a statistic decides what that keeps.
+Members = dict[str, Statistic | Callable[..., Operand]]
+TAKES_A_WAIT = "service_level"
 
 
-def members(place: Place, view: Names | None = None) -> dict[str, str]:
-    """With a view, the members of one class of entities."""
-    if isinstance(place, Site):
-        return _visits(place, view) | ({} if view else _servers(place))
-    if isinstance(place, Reserve):
-        return _duty(place) | {"size": place.capacity.now}
-    assert isinstance(place, Origin)
-    n = view or place.n
+def members(place: LoweredPlace, part: int | Expr | None = None) -> Members:
+    """With a part, the members of that class of entities."""
+    index = None if part is None else operand(part)
+    if isinstance(place, LoweredStation):
+        return _visits(place, index) | ({} if index else _servers(place))
+    if isinstance(place, LoweredSource):
+        return _entities(place, index)
+    return _duty(place) | {"size": lambda: place.number}
+
+
+def _entities(source: LoweredSource, index: Expr | None) -> Members:
+    def count(tally: str) -> Expr:
+        return member(source.tallies[tally], "count", index=index)
+
     return {
-        "time_in_system": n.time_in_system,
-        "created": f"{n.created}.count",
-        "completed": f"{n.time_in_system}.count",
-        "lost": f"{n.lost}.count",
-        "throughput": f"{n.time_in_system}.count / elapsed",
-        **({} if view else {"inside": n.inside}),
+        "time_in_system": source.tallies["time_in_system"],
+        "created": lambda: count("created"),
+        "completed": lambda: count("time_in_system"),
+        "lost": lambda: count("lost"),
+        "throughput": lambda: count("time_in_system") / ELAPSED,
+        **({} if index else {"inside": lambda: source.inside}),
     }
 
 
-def _visits(site: Site, view: Names | None) -> dict[str, str]:
-    n, station = view or site.n, site.station
-    rejected = f"{n.rejected}.count" if station.rejects else "0"
-    abandoned = f"{n.abandoned_wait}.count" if station.patience else "0"
-    served = f"{n.served if station.patience else n.sojourn}.count"
-    served_wait = n.served_wait if station.patience else n.wait
-    in_time = f"{served_wait}.share_at_most({ARGUMENT}) * {served_wait}.count"
-    present = n.present if view else site.present
-    is_a_sum = site.simple and not view
+def _visits(station: LoweredStation, index: Expr | None) -> Members:
+    written, tallies = station.station, station.tallies
+    served_wait = tallies["served_wait" if written.patience else "wait"]
+    queue_length = station.class_queue_length if index else station.queue_length
+    in_station = station.class_in_station if index else station.in_station
+
+    def of(statistic: Statistic, name: str, *arguments: Expr) -> Expr:
+        return member(statistic, name, *arguments, index=index)
+
+    def count(tally: str, can_happen: object = True) -> Expr:
+        return of(tallies[tally], "count") if can_happen else operand(0)
+
+    def share(tally: str, can_happen: object) -> Operand:
+        return count(tally) / count("arrived") if can_happen else 0
+
+    def served() -> Expr:
+        return count("served" if written.patience else "sojourn")
+
+    def present() -> Expr:
+        return item(station.class_present, index) if index else station.present
+
+    def mean_present() -> Expr:
+        if station.is_simple and not index:
+            return of(queue_length, "mean") + of(station.in_service, "mean")
+        return of(in_station, "mean")
+
+    def or_rejected(tally: str) -> Expr:
+        return total(count(tally), count("rejected", written.rejects))
+
+    def share_waiting() -> Expr:
+        if written.rejects:
+            return of(tallies["waited"], "sum") / or_rejected("waited")
+        return of(tallies["waited"], "mean")
+
+    def service_level(wait: Expr) -> Expr:
+        in_time = of(served_wait, "share_at_most", wait) * of(served_wait, "count")
+        return choice(of(served_wait, "count") > 0, in_time, 0) / or_rejected("wait")
+
     return {
-        "wait": n.wait,
+        "wait": tallies["wait"],
         "served_wait": served_wait,
-        "abandoned_wait": n.abandoned_wait,
-        "sojourn": n.sojourn,
-        "queue_length": n.queue_length,
-        "in_station": n.in_station,
-        "arrived": f"{n.arrived}.count",
+        "abandoned_wait": tallies["abandoned_wait"],
+        "sojourn": tallies["sojourn"],
+        "queue_length": queue_length,
+        "in_station": in_station,
+        "arrived": lambda: count("arrived"),
         "served": served,
-        "rejected": rejected,
-        "balked": f"{n.balked}.count" if station.balks else "0",
-        "abandoned": abandoned,
-        "waited": f"{n.waited}.sum",
-        "waiting": n.in_line if view else site.waiting,
+        "rejected": lambda: count("rejected", written.rejects),
+        "balked": lambda: count("balked", written.balks),
+        "abandoned": lambda: count("abandoned_wait", written.patience),
+        "waited": lambda: of(tallies["waited"], "sum"),
+        "waiting": lambda: item(station.class_waiting, index) if index else station.waiting,
         "present": present,
         "inside": present,
-        "L": f"{n.queue_length}.mean + {n.in_service}.mean" if is_a_sum else f"{n.in_station}.mean",
-        "Lq": f"{n.queue_length}.mean",
-        "W": f"{n.sojourn}.mean",
-        "Wq": f"{n.wait}.mean",
-        "throughput": f"{served} / elapsed",
-        "p_wait": f"{n.waited}.sum / {term(total(f'{n.waited}.count', rejected))}",
-        "p_reject": f"{rejected} / {n.arrived}.count" if station.rejects else "0",
-        "p_abandon": f"{abandoned} / {n.arrived}.count" if station.patience else "0",
-        "service_level": f"({in_time} if {served_wait}.count > 0 else 0)"
-        f" / {term(total(f'{n.wait}.count', rejected))}",
+        "L": mean_present,
+        "Lq": lambda: of(queue_length, "mean"),
+        "W": lambda: of(tallies["sojourn"], "mean"),
+        "Wq": lambda: of(tallies["wait"], "mean"),
+        "throughput": lambda: served() / ELAPSED,
+        "p_wait": share_waiting,
+        "p_reject": lambda: share("rejected", written.rejects),
+        "p_abandon": lambda: share("abandoned_wait", written.patience),
+        TAKES_A_WAIT: service_level,
     }
 
 
-def _share_of_duty(place: Site | Reserve, level: str, less: str = "") -> str:
-    if not place.capacity.varies:
-        return f"{level}.mean / {place.capacity.now}"
-    time = f"({level}.sum - {less}.sum)" if less else f"{level}.sum"
-    return f"{time} / {place.n.on_duty}.sum"
+def _share_of_duty(place: Staffed, level: Statistic, less: Statistic | None = None) -> Expr:
+    if not place.varies:
+        return member(level, "mean") / place.number
+    time = member(level, "sum") - member(less, "sum") if less else member(level, "sum")
+    return time / member(place.on_duty, "sum")
 
 
-def _duty(place: Site | Reserve) -> dict[str, str]:
-    n = place.n
+def _duty(place: Staffed) -> Members:
     return {
-        "in_service": n.in_service,
-        "on_duty": n.on_duty,
-        "busy": n.busy,
-        "utilization": _share_of_duty(place, n.in_service, n.after_hours),
-        "overtime": f"{n.after_hours}.sum" if place.capacity.varies else "0",
+        "in_service": place.in_service,
+        "on_duty": place.on_duty,
+        "busy": lambda: place.busy,
+        "utilization": lambda: _share_of_duty(place, place.in_service, place.after_hours),
+        "overtime": lambda: member(place.after_hours, "sum") if place.varies else 0,
     }
 
 
-def _servers(site: Site) -> dict[str, str]:
-    n, fails = site.n, site.station.breakdowns
-    return _duty(site) | {
-        "servers": site.servers,
-        "idle": f"max({site.idle}, 0)",
-        "full": f"not ({site.has_room})" if site.has_room else "false",
-        "server_busy": n.server_busy,
-        "services": f"{n.services}.count",
-        "interruptions": f"{n.interruptions}.count" if site.tracked else "0",
-        "jockeyed": f"{n.jockeyed}.count" if site.station.jockeying else "0",
-        "failures": f"{n.failures}.count" if fails else "0",
-        "down_share": _share_of_duty(site, n.downtime) if fails else "0",
-        "blocked_share": _share_of_duty(site, n.blocking) if site.blocked_by else "0",
+def _servers(station: LoweredStation) -> Members:
+    fails = station.station.breakdowns
+
+    def count(tally: str, can_happen: object = True) -> Callable[[], Operand]:
+        return lambda: member(station.tallies[tally], "count") if can_happen else 0
+
+    def share(level: Statistic, can_happen: object) -> Callable[[], Operand]:
+        return lambda: _share_of_duty(station, level) if can_happen else 0
+
+    return _duty(station) | {
+        "servers": lambda: station.number,
+        "idle": lambda: function("max", station.idle, 0),
+        "full": lambda: negated(station.has_room),
+        "server_busy": station.server_busy,
+        "services": count("services"),
+        "interruptions": count("interruptions", station.is_interruptible),
+        "jockeyed": count("jockeyed", station.station.jockeying),
+        "failures": count("failures", fails),
+        "down_share": share(station.downtime, fails),
+        "blocked_share": share(station.blocking, station.can_be_blocked),
     }

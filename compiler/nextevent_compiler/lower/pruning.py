@@ -1,224 +1,212 @@
-"""Removes the compiler-written state, statistics, fields and arguments that nothing reads.
+"""Removes the state, statistics, fields, arguments and routines that nothing needs.
 
-This is why a model pays only for what it uses. It is a mark and sweep: each piece of the tree is
-kept if the thing that it feeds is, and then keeps whatever it mentions.
+This is why a model pays only for what it uses. It is a mark and sweep: an action that the
+compiler wrote is kept if what it feeds is kept, and then keeps whatever it reads.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator
 
+from nextevent_compiler.ir.builder import negated
+from nextevent_compiler.ir.effects import direct_reads, read_expressions
 from nextevent_compiler.ir.graphs import reached
-from nextevent_compiler.lower.trees import BLOCKS, each_action, negated, paths, scalars, written
-from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table
+from nextevent_compiler.ir.nodes import (
+    Action,
+    Assign,
+    Call,
+    Cancel,
+    Create,
+    Dequeue,
+    Dispose,
+    Enqueue,
+    EntityType,
+    Expr,
+    ForRange,
+    ForRecords,
+    If,
+    Model,
+    Observe,
+    Peek,
+    Pending,
+    Queue,
+    Read,
+    Remove,
+    Role,
+    Routine,
+    Schedule,
+    Variable,
+    walk_actions,
+)
 
 ROOT = "root"
-DECLARATIONS = ("distributions", "state", "statistics", "queues")
-CONDITIONS = ("stop", "invariants", "regeneration")
-ROUTINES = ("events", "procedures")
-ASSIGNMENTS = ("set", "let", "observe")
+LOCAL_ROLES = (Role.LOCAL, Role.ARGUMENT, Role.LOOP)
 
 
-def prune(tree: Table, kept: Iterable[str]) -> None:
-    """`kept` names compiler-written declarations that must stay."""
-    pruner = _Pruner(tree)
-    pruner.keeps[ROOT] += kept
+def prune(own: Model, declared: Model, entity: EntityType, written: set[Action]) -> None:
+    """`own` is what the spec declares, `declared` what the compiler does, and `written` the
+    modeller's actions inside that."""
+    pruner = _Pruner(own, declared, entity, written)
     pruner.mark()
     pruner.sweep()
 
 
-def _drop(table: Table, key: str) -> None:
-    table.values.pop(key, None)
-    table.keys.pop(key, None)
-
-
-def _is_generated(action: Table) -> bool:
-    return any(not key.verbatim for key in action.keys.values())
-
-
-def _joined(first: Node, second: Node) -> bool:
-    """Write two assignments of the compiler's as one action, if that keeps their meaning."""
-    if not (isinstance(first, Table) and isinstance(second, Table)):
-        return False
-    verb = next((v for v in ASSIGNMENTS if v in first and v in second), "")
-    if not verb or first.keys[verb].verbatim or second.keys[verb].verbatim:
-        return False
-    if first[verb].keys.keys() & second[verb].keys.keys():
-        return False
-    for key, value in second.section(verb):
-        first[verb].put(key, value)
-    return True
-
-
-class _Routine:
-    """A global is known by its name, a local by (routine, name), a field by (queue, name)."""
-
-    def __init__(self, name: str, body: list[Any]) -> None:
-        self.name, self.body = name, body
-        self.records: dict[str, set[str]] = defaultdict(set)
-        self.defined: set[str] = set()
-        self.started: list[str] = []
-        for action in each_action(body):
-            self.started += [action.text(v) for v in ("call", "schedule") if v in action]
-            queue = action.get("dequeue") or action.get("remove") or action.get("in")
-            local = action.get("as") or action.get("for")
-            if local and not local.verbatim:
-                self.defined.add(local.text)
-            if queue and local:
-                self.records[local.text].update(path[0] for path in paths(queue.text)[:1])
-            self.defined.update(k.text for k, _ in action.section("let") if not k.verbatim)
+def _started(routine: Routine) -> list[Routine]:
+    """Those that it calls or schedules, or asks about."""
+    found = []
+    for action in walk_actions(routine.body):
+        if isinstance(action, Call | Schedule):
+            found.append(action.procedure if isinstance(action, Call) else action.event)
+        nodes = (node for value in action.expressions() for node in value.walk())
+        found += [node.event for node in nodes if isinstance(node, Pending)]
+    return found
 
 
 class _Pruner:
-    def __init__(self, tree: Table) -> None:
-        self.tree = tree
-        self.keeps: dict[Hashable, list[Hashable]] = defaultdict(list)
-        self.live: set[Hashable] = set()
-        self.globals = {key.text for name in DECLARATIONS[1:] for key, _ in tree.section(name)}
-        self.holders: dict[str, Table] = {}  # compiler-written fields and arguments
-        self.routines = [_Routine("", tree["initialize"].items)]
-        self.entries = [""]
-        for section in ROUTINES:
-            for key, given in tree.section(section):
-                self.entries += [key.text] * key.verbatim
-                self.routines.append(routine := _Routine(key.text, given["do"].items))
-                if not key.verbatim and (args := given.get("args")):
-                    self.holders[key.text] = args
-                    for name in routine.defined:
-                        _drop(args, name)
-        for key, given in tree.section("queues"):
-            if not key.verbatim and "fields" in given:
-                self.holders[key.text] = given["fields"]
+    """A local is known by (routine, variable), and anything else by itself."""
 
-    def mentions(self, given: Node | None, routine: _Routine) -> list[Hashable]:
-        found: list[Hashable] = []
-        for scalar in scalars(given):
-            for name, *members in paths(scalar.text):
-                found += [name, (routine.name, name)]
-                if members:
-                    owners = routine.records.get(name, [name])
-                    found += [(owner, members[-1]) for owner in owners]
-        return found
+    def __init__(
+        self, own: Model, declared: Model, entity: EntityType, written: set[Action]
+    ) -> None:
+        self._own, self._declared, self._entity, self._written = own, declared, entity, written
+        self._keeps: dict[Hashable, list[Hashable]] = defaultdict(list)
+        self._live: set[Hashable] = set()
+        routines = [*own.routines(), *declared.events, *declared.procedures]
+        runnable = reached(own.routines(), {routine: _started(routine) for routine in routines})
+        self._routines = [routine for routine in routines if routine in runnable]
+        self._runnable, self._own_routines = set(runnable), set(own.routines())
+        self._own_queues = set(own.queues)
+
+    def _key(self, symbol: Hashable, routine: Routine | None) -> Hashable:
+        is_local = isinstance(symbol, Variable) and symbol.role in LOCAL_ROLES
+        return (routine, symbol) if is_local else symbol
+
+    def _read(
+        self, values: Iterable[Expr | None], routine: Routine | None = None
+    ) -> list[Hashable]:
+        given = [value for value in values if value]
+        peeked = [node.member for value in given for node in value.walk() if isinstance(node, Peek)]
+        return [*peeked, *(self._key(symbol, routine) for symbol in direct_reads(given))]
 
     def mark(self) -> None:
-        tree, keeps, outside = self.tree, self.keeps, self.routines[0]
-        for section in (*CONDITIONS, "report"):
-            keeps[ROOT] += self.mentions(tree.get(section), outside)
-        for section in DECLARATIONS:
-            for key, given in tree.section(section):
-                keeps[ROOT if key.verbatim else key.text] += self.declared(key, given)
-        for name, holder in self.holders.items():
-            for part, kind in holder.values.items():
-                keeps[name, part] += self.mentions(kind, outside)
-        for _, table in tree.section("records"):
-            keeps[ROOT] += self.mentions(table, outside)
-        runnable = reached(self.entries, {r.name: r.started for r in self.routines})
-        for routine in self.routines:
-            for action in routine.body if routine.name in runnable else []:
-                self.link(action, ("acts", routine.name), routine)
-        waiting: list[Hashable] = [ROOT]
-        while waiting:
-            if (piece := waiting.pop()) not in self.live:
-                self.live.add(piece)
-                waiting += keeps.get(piece, [])
+        own, keeps = self._own, self._keeps
+        keeps[ROOT] += self._read(own.declared_expressions())
+        for state in self._declared.state:
+            keeps[state.variable] += self._read(state.expressions())
+        for statistic in self._declared.statistics:
+            split = statistic.split
+            keeps[statistic] += self._read([statistic.level, split.size if split else None])
+        for queue in self._declared.queues:
+            keeps[queue] += self._read([queue.count])
+        for field in (*self._entity.fields, *self._entity.later):
+            keeps[field].append(self._entity)
+        for routine in self._routines:
+            for action in routine.body:
+                self._link(action, ("acts", routine), routine)
+        self._live = set(reached([ROOT], keeps))
 
-    def declared(self, key: Scalar, given: Node) -> list[Hashable]:
-        if key.text in self.holders and isinstance(given, Table):
-            given = Items(key.at, [v for k, v in given.values.items() if k != "fields"])
-        return self.mentions(given, _Routine(key.text, []))
-
-    def link(self, action: Any, parent: Hashable, routine: _Routine) -> None:
+    def _link(self, action: Action, parent: Hashable, routine: Routine) -> None:
         """An action that is kept also keeps the branch, loop or routine around it."""
-        keeps = self.keeps
+        keeps = self._keeps
         keeps[action].append(parent)
-        if isinstance(action, Scalar):
-            keeps[ROOT].append(action)
-            return
-        verb = next((verb for verb in ASSIGNMENTS if verb in action), "")
-        for key, value in action.section(verb):
-            keeps[key] += [action, *self.mentions(Items(key.at, [key, value]), routine)]
-            name = "".join(path[0] for path in paths(key.text)[:1])
-            is_global = verb != "let" and name in self.globals
-            fed = name if is_global else (routine.name, name)
-            keeps[ROOT if key.verbatim else fed].append(key)
-        if verb:
-            return
-        target = next((action[v] for v in ("call", "schedule", "enqueue") if v in action), None)
-        name = "".join(path[0] for path in paths(target.text)[:1]) if target else ""
-        optional = _is_generated(action)
-        if optional and "call" in action:
-            keeps["acts", name].append(action)
-        elif not (optional and ("if" in action or "for" in action)):
-            keeps[ROOT].append(action)
-        for key, value in action.values.items():
-            if key in BLOCKS:
-                for inner in action.listed(key):
-                    self.link(inner, action, routine)
-            elif key == "with" and isinstance(value, Table) and not action.keys[key].verbatim:
-                for part, given in value.values.items():
-                    if name in self.holders and part in self.holders[name]:
-                        keeps[name, part] += self.mentions(given, routine)
-                    elif "record" in action:
-                        keeps[action] += self.mentions(given, routine)
-            elif key not in ("message", "for") and not (optional and self.is_local(key, value)):
-                keeps[action] += self.mentions(value, routine)
+        for reason in self._reasons(action, routine):
+            keeps[reason].append(action)
+        target: Read | None = getattr(action, "target", None)
+        passed = list(self._passed(action))
+        optional = {value for _, value in passed}
+        values = [value for value in read_expressions(action) if value not in optional]
+        if target and not isinstance(action, Assign):  # the handle may not be needed
+            values = [value for value in values if value not in target.children()]
+            keeps[self._key(target.variable, routine)] += self._read(target.children(), routine)
+        keeps[action] += self._read(values, routine)
+        if isinstance(action, Enqueue):  # a value may stand in its key as well
+            keeps[action] += self._read([action.key], routine)
+        if target and action in self._written:
+            keeps[action] += self._read([target], routine)
+        for receiver, value in passed:
+            keeps[receiver] += self._read([value], routine)
+        if isinstance(action, Dequeue | Remove | ForRecords):
+            for local, field in zip(action.record, action.line.queue.fields, strict=False):
+                keeps[self._key(local, routine)].append(field)
+        for inner in (inner for block in action.blocks() for inner in block):
+            self._link(inner, action, routine)
 
-    def is_local(self, key: str, value: Any) -> bool:
-        """Whether `as` names a local, and not a place in the state."""
-        return key == "as" and value.text.isidentifier() and value.text not in self.globals
+    def _reasons(self, action: Action, routine: Routine) -> list[Hashable]:
+        """What must be kept for the action to be."""
+        if action in self._written:
+            return [ROOT]
+        match action:
+            case Assign():
+                return [self._key(action.target.variable, routine)]
+            case Observe():
+                return [action.statistic]
+            case Call():
+                return [("acts", action.procedure)]
+            case Create() | Dispose():
+                return [self._entity]
+            case Cancel(event=Routine() as event) if event not in self._runnable:
+                return []
+            case If() | ForRange() | ForRecords():
+                return []
+        return [ROOT]
+
+    def _passed(self, action: Action) -> Iterator[tuple[Hashable, Expr]]:
+        """Values that matter only if the argument or the field that receives them does."""
+        if isinstance(action, Call | Schedule) and action not in self._written:
+            routine = action.procedure if isinstance(action, Call) else action.event
+            for argument, value in zip(routine.arguments, action.arguments, strict=True):
+                yield (routine, argument), value
+        elif isinstance(action, Enqueue) and action.line.queue not in self._own_queues:
+            yield from zip(action.line.queue.fields, action.values, strict=True)
+        elif isinstance(action, Call | Schedule):
+            routine = action.procedure if isinstance(action, Call) else action.event
+            self._keeps[action] += [(routine, argument) for argument in routine.arguments]
 
     def sweep(self) -> None:
-        tree, live = self.tree, self.live
-        for name, holder in self.holders.items():
-            for part in [part for part in holder.keys if (name, part) not in live]:
-                _drop(holder, part)
-        for routine in self.routines:
-            routine.body[:] = self.swept(routine.body, routine)
-        for section in (*DECLARATIONS, *ROUTINES):
-            for key, given in tree.section(section):
-                if not key.verbatim and key.text not in live:
-                    _drop(tree[section], key.text)
-                elif key.text in self.holders and not self.holders[key.text].keys:
-                    _drop(given, "fields" if section == "queues" else "args")
+        declared, live = self._declared, self._live
+        for routine in self._routines:
+            routine.body = self._swept(routine.body, routine)
+        kept = set(reached(self._own_routines, {r: _started(r) for r in self._routines}))
+        for routine in kept - self._own_routines:
+            routine.arguments = [given for given in routine.arguments if (routine, given) in live]
+        declared.events = [event for event in declared.events if event in kept]
+        declared.procedures = [routine for routine in declared.procedures if routine in kept]
+        declared.state = [state for state in declared.state if state.variable in live]
+        declared.statistics = [counter for counter in declared.statistics if counter in live]
+        declared.distributions = [drawn for drawn in declared.distributions if drawn in live]
+        declared.queues = [queue for queue in declared.queues if queue in live]
+        for queue in declared.queues:
+            queue.fields = [field for field in queue.fields if field in live]
+        self._entity.fields = [field for field in self._entity.fields if field in live]
+        self._entity.later = [field for field in self._entity.later if field in live]
+        declared.entities = [self._entity] if self._entity in live else []
 
-    def swept(self, actions: list[Any], routine: _Routine) -> list[Any]:
-        kept: list[Any] = []
-        for action in actions:
-            if action not in self.live:
-                continue
-            if isinstance(action, Table):
-                self.sweep_action(action, routine)
-            if not (kept and _joined(kept[-1], action)):
-                kept.append(action)
+    def _swept(self, actions: list[Action], routine: Routine) -> list[Action]:
+        kept = [action for action in actions if action in self._live]
+        for action in kept:
+            for block in action.blocks():
+                block[:] = self._swept(block, routine)
+            if action not in self._written:
+                self._trim(action, routine)
         return kept
 
-    def sweep_action(self, action: Table, routine: _Routine) -> None:
-        for block in BLOCKS:
-            if isinstance(body := action.get(block), Items):
-                body.items = self.swept(body.items, routine)
-        if not _is_generated(action):
-            return
-        if "else" in action and not action.listed("else"):
-            _drop(action, "else")
-        elif "if" in action and not action.listed("then"):
-            action.values["if"] = written(action["if"].at, negated(action.text("if")))
-            action.values["then"] = action["else"]
-            _drop(action, "else")
-        local = action.get("as")
-        if local and self.is_local("as", local) and (routine.name, local.text) not in self.live:
-            _drop(action, "as")
-        if "with" in action and "record" not in action:
-            self.sweep_values(action, routine)
+    def _trim(self, action: Action, routine: Routine) -> None:
+        live = self._live
+        values = [value for receiver, value in self._passed(action) if receiver in live]
+        match action:
+            case Call() | Schedule():
+                action.arguments = values
+            case Enqueue():
+                action.values = values
+            case If(body=[]):
+                action.condition = negated(action.condition)
+                action.body, action.otherwise = action.otherwise, []
+            case Dequeue() | Remove() | ForRecords():
+                action.record = self._record(action.record, action.line.queue, routine)
+        if isinstance(action, Schedule | Enqueue) and (handle := action.target):
+            action.target = handle if self._key(handle.variable, routine) in live else None
 
-    def sweep_values(self, action: Table, routine: _Routine) -> None:
-        values, target = action["with"], next(iter(action.values.values()))
-        assert isinstance(target, Scalar)
-        wanted = self.holders.get(paths(target.text)[0][0], Table(action.at))
-        for part in [part for part in values.keys if part not in wanted]:
-            _drop(values, part)
-        if not values.keys:
-            _drop(action, "with")
-            return
-        for record in routine.records:
-            if all(v.text == f"{record}.{part}" for part, v in values.values.items()):
-                action.values["with"] = written(values.at, record)
+    def _record(self, record: list[Variable], queue: Queue, routine: Routine) -> list[Variable]:
+        if not any(self._key(local, routine) in self._live for local in record):
+            return []
+        pairs = zip(record, queue.fields, strict=True)
+        return [local for local, field in pairs if field in self._live]

@@ -1,10 +1,9 @@
 """Turns the network's part of a valid tree into its parts."""
 
-from pathlib import Path
 from typing import Any
 
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.lower.parts import (
+from nextevent_compiler.lower.network import (
     EXIT,
     Among,
     Attribute,
@@ -23,16 +22,16 @@ from nextevent_compiler.lower.parts import (
     Source,
     Station,
 )
-from nextevent_compiler.lower.trees import each_action, paths, written
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Items, Scalar, Table
+from nextevent_compiler.spec.traversal import each_action, paths, written
 
 HOOKS = ("on_arrival", "on_start", "on_finish", "on_abandon", "on_reject")
 RULES = ("shortest", "round_robin")
 
 
 def read_network(tree: Table, diagnostics: Diagnostics) -> Network:
-    network = Network(tree, Path(diagnostics.source.file))
+    network = Network(tree)
     for key, given in tree.section("attributes"):
         options = given if isinstance(given, Table) else Table(key.at, {"initial": given})
         network.attributes[key.text] = Attribute(
@@ -152,7 +151,7 @@ def _requests(owner: Table) -> Requests:
     given = owner.get("report") or Table(owner.at)
     return Requests(
         given.get("by"),
-        [value.text for value in given.listed("classes")],
+        given.listed("classes"),
         given.listed("quantiles"),
         given.listed("service_level"),
         int(given["levels"].value) if "levels" in given else None,
@@ -199,15 +198,6 @@ def _breakdowns(given: Table | None) -> Breakdowns | None:
     return Breakdowns(given["uptime"], given["repair"], clock, work, _needs(given))
 
 
-def _servers(key: Scalar, given: Table) -> Scalar | None:
-    if "servers" in given or "shifts" in given:
-        servers: Scalar | None = given.get("servers")
-        return servers
-    if isinstance(speeds := given.get("speeds"), Scalar):
-        return written(speeds.at, f"len({speeds.text})")
-    return written(key.at, len(given.listed("speeds")) or 1)
-
-
 def _station(key: Scalar, given: Table, diagnostics: Diagnostics) -> Station:
     order = given.get("discipline")
     ordered = isinstance(order, Table)
@@ -221,7 +211,7 @@ def _station(key: Scalar, given: Table, diagnostics: Diagnostics) -> Station:
         given,
         service=given["service"],
         to=_route(given.get("to") or written(key.at, EXIT), diagnostics),
-        servers=_servers(key, given),
+        servers=given.get("servers"),
         max_servers=given.get("max_servers"),
         shifts=_shifts(given),
         speeds=given.get("speeds"),

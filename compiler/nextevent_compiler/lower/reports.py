@@ -1,34 +1,58 @@
 """The measures of a network: the usual ones, and those that it asks for."""
 
-import re
 from collections.abc import Iterator
 
-from nextevent_compiler.lower.parts import EXIT, Requests, Route, targets
-from nextevent_compiler.lower.places import Origin, Place, Reserve, Site
-from nextevent_compiler.lower.plan import Plan
-from nextevent_compiler.lower.trees import paths, scalars, written
+from nextevent_compiler.checks.scope import Need
+from nextevent_compiler.ir.builder import member
+from nextevent_compiler.ir.nodes import (
+    NOWHERE,
+    Aggregate,
+    Expr,
+    Literal,
+    Measure,
+    Role,
+    Statistic,
+    Variable,
+    operand,
+)
+from nextevent_compiler.lower.members import members
+from nextevent_compiler.lower.network import EXIT, targets
+from nextevent_compiler.lower.places import LoweredPlace, Places
+from nextevent_compiler.lower.source import LoweredSource
+from nextevent_compiler.lower.staffed import Staffed
+from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.spec.nodes import Scalar, Table
+from nextevent_compiler.spec.traversal import paths, scalars
 from nextevent_runtime.program.results import STILL_INSIDE
 
 VISITS = "L", "Lq", "W", "Wq"
 SHARES = "throughput", "p_wait", "p_reject", "p_abandon", "inside"
+# Dotted members, and the argument of the last with its name in the report.
+Wanted = tuple[str, tuple[Expr, str] | None]
 
 
-def report(plan: Plan) -> Table:
-    tree = plan.network.tree
-    table = Table(tree.keys.get("report", tree).at)
-    for key, value in tree.section("report"):
-        table.put(key, plan.text(value))
-    usual = not table.keys
-    texts: list[Scalar] = []
-    for place in (*plan.sites.values(), *plan.reserves.values(), *plan.origins.values()):
-        texts += [written(place.at, text) for text in _measures(plan, place, usual)]
-    for text in [*texts, *(_own_statistics(tree) if usual else [])]:
-        if text.text not in table:
-            table.put(text, plan.text(text))
-    if not usual and plan.sites and not _shows_those_inside(tree):
-        table.put(written(table.at, STILL_INSIDE), written(table.at, plan.n.inside))
-    return table
+def network_measures(places: Places, wants_usual: bool) -> Iterator[Measure]:
+    context = places.context
+    in_order: list[LoweredPlace] = [
+        *places.stations.values(),
+        *places.pools.values(),
+        *places.sources.values(),
+    ]
+    for place in in_order:
+        usual, by_class = _usual(places, place)
+        asked = list(_asked(place))
+        whole = [(name, None) for name in usual] if wants_usual else []
+        for wanted in [*whole, *asked]:
+            yield _measure(places, place, wanted)
+        if isinstance(place, LoweredStation):
+            yield from _levels_and_servers(places, place)
+        for index, name in enumerate(place.classes.values if hasattr(place, "classes") else ()):
+            part = Literal(NOWHERE, index)
+            for wanted in [*((name, None) for name in by_class), *asked]:
+                yield _measure(places, place, wanted, part, f"[{name}]")
+    tree = context.network.tree
+    if not wants_usual and places.stations and not _shows_those_inside(tree):
+        yield _named(places, STILL_INSIDE, context.inside)
 
 
 def _shows_those_inside(tree: Table) -> bool:
@@ -36,69 +60,79 @@ def _shows_those_inside(tree: Table) -> bool:
     return STILL_INSIDE in tree["report"] or bool(read & {"inside", "present"})
 
 
-def _measures(plan: Plan, place: Place, usual: bool) -> Iterator[str]:
-    requests = Requests()
-    if isinstance(place, Site):
-        requests, whole = place.station.requests, _station(place)
-        by_class = [*VISITS, *SHARES]
-        asked = [f"wait.quantile({p.text})" for p in requests.quantiles]
-        asked += [f"service_level({wait.text})" for wait in requests.service_levels]
-    elif isinstance(place, Origin):
-        requests = place.source.requests
-        visited = [s for s in plan.sites.values() if place.name in plan.topology.sources[s.name]]
-        loses = any(site.station.rejects or site.station.patience for site in visited)
-        routes = [place.source.to, *(site.station.to for site in visited)]
-        timed = ["time_in_system.mean"] * any(map(_has_exit, routes))
-        by_class = [*timed, "created", "completed", *["lost"] * loses]
-        whole = [*by_class, "inside"]
-        asked = [f"time_in_system.quantile({p.text})" for p in requests.quantiles]
+def _named(
+    places: Places, name: str, value: Expr, each: tuple[Variable, Expr] | None = None
+) -> Measure:
+    builder = places.context.builder
+    variable = builder.variable(value.at, name, Role.MEASURE)
+    variable.sources.append(builder.need(value, Need.NUMBER, "a measure"))
+    return Measure(name, variable, value, each)
+
+
+def _measure(
+    places: Places, place: LoweredPlace, wanted: Wanted, part: Literal | None = None, tag: str = ""
+) -> Measure:
+    dotted, argument = wanted
+    name, _, inner = dotted.partition(".")
+    found, given = members(place, part)[name], [argument[0]] if argument else []
+    if isinstance(found, Statistic):
+        value: Expr = member(found, inner, *given, index=part)
     else:
-        assert isinstance(place, Reserve)
-        whole, by_class, asked = _duty(place), [], []
-    extra = ["server_busy[:].mean"] * requests.servers
-    if (levels := requests.levels) is not None:
-        extra += [f"in_station.share_at({level})" for level in range(levels + 1)]
-        extra.append(f"in_station.share_above({levels})")
-    yield from (f"{place.name}.{member}" for member in [*whole * usual, *asked, *extra])
-    for view in place.views:
-        yield from (f"{place.name}[{view}].{member}" for member in [*by_class, *asked])
+        value = operand(found(*given))
+    shown = f"({argument[1]})" if argument else ""
+    measure = _named(places, f"{place.name}{tag}.{dotted}{shown}", value)
+    measure.part = part
+    return measure
 
 
-def _has_exit(route: Route) -> bool:
-    return any(target.text == EXIT for target in targets(route))
+def _duty(place: Staffed) -> list[str]:
+    busy = "in_service.mean" if place.may_be_unlimited else "utilization"
+    return [busy, "overtime"] if place.varies else [busy]
 
 
-def _duty(place: Site | Reserve) -> list[str]:
-    capacity = place.capacity
-    busy = "in_service.mean" if capacity.may_be_unlimited else "utilization"
-    return [busy, *["overtime"] * capacity.varies]
+def _usual(places: Places, place: LoweredPlace) -> tuple[list[str], list[str]]:
+    """Those of the whole, and those of each class."""
+    if isinstance(place, LoweredStation):
+        is_blocked = place.can_be_blocked and not place.may_be_unlimited
+        blocked = ["blocked_share"] if is_blocked else []
+        down = ["down_share"] if place.station.breakdowns else []
+        return [*VISITS, *_duty(place), *blocked, *down, *SHARES], [*VISITS, *SHARES]
+    if not isinstance(place, LoweredSource):
+        return _duty(place), []
+    reaching = places.context.topology.sources
+    visited = [s.station for name, s in places.stations.items() if place.name in reaching[name]]
+    routes = [place.source.to, *(station.to for station in visited)]
+    can_complete = any(target.text == EXIT for route in routes for target in targets(route))
+    by_class = ["time_in_system.mean"] if can_complete else []
+    by_class += ["created", "completed"]
+    by_class += ["lost"] if any(station.rejects or station.patience for station in visited) else []
+    return [*by_class, "inside"], by_class
 
 
-def _station(site: Site) -> list[str]:
-    return [
-        *VISITS,
-        *_duty(site),
-        *["blocked_share"] * bool(site.blocked_by and not site.capacity.may_be_unlimited),
-        *["down_share"] * bool(site.station.breakdowns),
-        *SHARES,
-    ]
+def _asked(place: LoweredPlace) -> Iterator[Wanted]:
+    def argument(given: Scalar, key: str) -> tuple[Expr, str]:
+        return place.context.fixed(given, key), given.text
+
+    if isinstance(place, LoweredStation):
+        requests = place.station.requests
+        yield from (("wait.quantile", argument(p, "quantiles")) for p in requests.quantiles)
+        for wait in requests.service_levels:
+            yield "service_level", argument(wait, "service_level")
+    elif isinstance(place, LoweredSource):
+        for share in place.source.requests.quantiles:
+            yield "time_in_system.quantile", argument(share, "quantiles")
 
 
-def _own_statistics(tree: Table) -> Iterator[Scalar]:
-    """What the spec's own statistics would report if there were no network."""
-    for key, given in tree.section("statistics"):
-        is_tally = isinstance(given, Scalar) or "tally" in given
-        options = None if isinstance(given, Scalar) else next(iter(given.values.values()))
-        level = options.get("of") if isinstance(options, Table) else options
-        members = [f"share_at({label.text})" for label in _named_states(tree, level)]
-        is_split = isinstance(options, Table) and "split" in options
-        for owner in (key.text, *[f"{key.text}[:]"] * is_split):
-            for member in members or ["mean", "sd", "min", "max", *["count"] * is_tally]:
-                yield written(key.at, f"{owner}.{member}")
-
-
-def _named_states(tree: Table, level: object) -> list[Scalar]:
-    """Of the state variable that a time average follows, if it is one."""
-    variable = isinstance(level, Scalar) and re.fullmatch(r"(\w+)(\[[^=]*\])?", level.text)
-    declared = variable and (tree.get("state") or {}).get(variable[1])
-    return declared.listed("one_of") if isinstance(declared, Table) else []
+def _levels_and_servers(places: Places, station: LoweredStation) -> Iterator[Measure]:
+    requests, busy = station.station.requests, station.server_busy
+    if requests.servers:
+        index = places.context.index("index")
+        each = index.variable, Aggregate(station.at, "len", busy)
+        yield _named(
+            places, f"{station.name}.server_busy[:].mean", member(busy, "mean", index=index), each
+        )
+    if (most := requests.levels) is not None:
+        shares = [*(("share_at", level) for level in range(most + 1)), ("share_above", most)]
+        for name, level in shares:
+            argument = Literal(station.at, level), str(level)
+            yield _measure(places, station, (f"in_station.{name}", argument))

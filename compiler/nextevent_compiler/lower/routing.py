@@ -1,126 +1,167 @@
 """Choosing an entity's next place, and getting it there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import reduce
 
-from nextevent_compiler.lower.mistakes import SHARE_TOLERANCE
-from nextevent_compiler.lower.parts import EXIT, Among, Branches, Goto, Route, Shares
-from nextevent_compiler.lower.places import Place, Site
-from nextevent_compiler.lower.plan import Plan
-from nextevent_compiler.lower.rewriting import Known
-from nextevent_compiler.lower.trees import (
-    Actions,
-    Text,
+from nextevent_compiler.checks.scope import Need, Scope
+from nextevent_compiler.ir.builder import (
+    INF,
+    TRUE,
+    Steps,
     all_of,
+    any_of,
     assign,
     call,
+    choice,
+    equal,
     first_of,
-    let,
-    node,
+    function,
+    is_literal,
+    negated,
     require,
     schedule,
-    term,
     total,
+    when,
 )
+from nextevent_compiler.ir.constants import is_fixed
+from nextevent_compiler.ir.nodes import Expr, Literal, Type
+from nextevent_compiler.lower.declarations import Owner
+from nextevent_compiler.lower.network import (
+    EXIT,
+    SHARE_TOLERANCE,
+    Among,
+    Branches,
+    Goto,
+    Route,
+    Shares,
+)
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.spec.nodes import Scalar
 
-Go = Callable[[str], Actions]
 CLOSED = 10**9  # longer than any line
 
 
 class Router:
     """Writes one route. `purpose` names its random streams and its turns."""
 
-    def __init__(self, plan: Plan, owner: Place, purpose: str, known: Known, go: Go) -> None:
-        self.plan, self.owner, self.known, self.go = plan, owner, known, go
-        self.purpose, self.choices = purpose, 0
+    def __init__(
+        self,
+        places: Places,
+        owner: Owner,
+        purpose: str,
+        scope: Scope,
+        go: Callable[[str], Steps],
+        hold_for_any: Callable[[Sequence[LoweredStation]], Steps] | None = None,
+    ) -> None:
+        self._places, self._context, self._owner = places, places.context, owner
+        self._scope, self._go, self._hold_for_any = scope, go, hold_for_any
+        self._purpose, self._choices = purpose, 0
 
-    def actions(self, route: Route) -> Actions:
+    def steps(self, route: Route) -> Steps:
         match route:
             case Goto():
-                return self.go(route.target.text)
+                return self._go(route.target.text)
             case Shares():
-                return self.shares(route)
+                return self._by_chance(route)
             case Among() if route.rule.text == "shortest":
-                return self.shortest(route)
+                return self._shortest(route)
             case Among():
-                return self.round_robin(route)
+                return self._in_turn(route)
         assert isinstance(route, Branches)
-        plan, known = self.plan, self.known
+        context, scope = self._context, self._scope
         return first_of(
             [
                 (
-                    plan.text(branch.condition, known) if branch.condition else "",
-                    [plan.changes(branch.changes, known), self.actions(branch.route)],
+                    context.value(branch.condition, scope, "if", Need.CONDITION)
+                    if branch.condition
+                    else TRUE,
+                    [context.changes(branch.changes, scope), self.steps(branch.route)],
                 )
                 for branch in route.branches
             ]
         )
 
-    def new_name(self) -> str:
-        self.choices += 1
-        return self.owner.n[self.purpose + (f"_{self.choices}" if self.choices > 1 else "")]
+    def _new_suffix(self) -> str:
+        self._choices += 1
+        return self._purpose + (f"_{self._choices}" if self._choices > 1 else "")
 
-    def choose(self, conditions: list[str], places: list[Scalar]) -> Actions:
-        """The last place has no condition."""
-        cases: list[tuple[Text, Actions]] = [
-            (condition, self.go(place.text))
-            for condition, place in zip([*conditions[: len(places) - 1], ""], places, strict=True)
-        ]
-        return first_of(cases)
+    def _choose(self, conditions: Sequence[Expr], targets: Sequence[Scalar]) -> Steps:
+        """The last target needs no condition."""
+        *others, last = (self._go(target.text) for target in targets)
+        return first_of(list(zip(conditions, others, strict=False)), last)
 
-    def shares(self, route: Shares) -> Actions:
-        plan, v = self.plan, self.plan.v
+    def _by_chance(self, route: Shares) -> Steps:
+        context = self._context
         given = [(target, share) for target, share in route.shares if share]
         rest = [target for target, share in route.shares if not share]
-        before: Actions = []
-        terms = []
-        for index, (_, share) in enumerate(given):
-            if plan.estimates.unfixed(share):
-                before.append(let(v[f"share{index + 1}"], plan.text(share, self.known)))
-                terms.append(v[f"share{index + 1}"])
+        before: list[Steps] = []
+        shares = [context.value(share, self._scope, "a share") for _, share in given]
+        for index, share in enumerate(shares):
+            if not is_fixed(share):
+                shares[index] = local = context.local(f"share{index + 1}", Type.FLOAT)
+                before.append(assign(local, share))
+        if not all(isinstance(share, Literal) for share in shares):
+            excess = reduce(Expr.__add__, shares) - 1
+            adds_up = (excess if rest else function("abs", excess)) <= SHARE_TOLERANCE
+            claim = f"the shares of a route from {self._owner.name} are 0 or more, and add up to 1"
+            check = require(route.at, all_of(*(share >= 0 for share in shares), adds_up), claim)
+            if before:
+                before.append(check)
             else:
-                terms.append(term(share))
-        if not all(isinstance(share.value, int | float) for _, share in given):
-            excess = f"{total(*terms)} - 1"
-            holds = f"{excess if rest else f'abs({excess})'} <= {SHARE_TOLERANCE}"
-            claim = f"the shares of a route from {self.owner.name} are 0 or more, and add up to 1"
-            check = require(route.at, all_of(*(f"{t} >= 0" for t in terms), holds), claim)
-            (before if before else plan.draft.setup).append(check)
-        places = [target for target, _ in given] + rest
-        if len(places) > 1:
-            before.append(let(v.chance, plan.draft.chance(route.at, self.new_name())))
-        limits = [f"{v.chance} < {total(*terms[: i + 1])}" for i in range(len(terms))]
-        return [node(before, route.at).items, self.choose(limits, places)]
+                context.before_start(check)
+        targets = [target for target, _ in given] + rest
+        chance = context.local("chance", Type.FLOAT)
+        if len(targets) > 1:
+            drawn = self._owner.chance(self._new_suffix(), route.at)
+            before.append(assign(chance, drawn))
+        limits = [chance < total(*shares[: index + 1]) for index in range(len(shares))]
+        return [before, self._choose(limits, targets)]
 
-    def round_robin(self, route: Among) -> Actions:
-        turn, count = self.new_name(), len(route.targets)
-        self.plan.draft.state(route.rule.at, {turn: count - 1})
-        turns = [f"{turn} == {index}" for index in range(count)]
-        return [assign(turn, f"({turn} + 1) % {count}"), self.choose(turns, route.targets)]
+    def _in_turn(self, route: Among) -> Steps:
+        count = len(route.targets)
+        turn = self._owner.state(self._new_suffix(), count - 1)
+        turns = [equal(turn, index) for index in range(count)]
+        return [assign(turn, function("%", turn + 1, count)), self._choose(turns, route.targets)]
 
-    def shortest(self, route: Among) -> Actions:
-        """Idle servers count as less than no line, and closed, then full stations come last."""
-        lengths = []
-        for target in route.targets:
-            site = self.plan.sites[target.text]
-            excess = f"{site.waiting} - max({site.idle}, 0)"
-            if site.capacity.in_state or site.servers == "0":
-                excess += f" + ({CLOSED} if {site.servers} == 0 else 0)"
-            lengths.append(f"{excess} if {site.has_room} else inf" if site.has_room else excess)
-        choice = self.plan.v.choice
-        best = len(lengths) > 1 and let(choice, f"argmin({', '.join(lengths)})")
-        choices = [f"{choice} == {index}" for index in range(len(lengths))]
-        return [best, self.choose(choices, route.targets)]
+    def _shortest(self, route: Among) -> Steps:
+        stations = [self._places.stations[target.text] for target in route.targets]
+        chosen = self._context.local("choice")
+        lengths = [choice(station.has_room, _backlog(station), INF) for station in stations]
+        steps = [
+            assign(chosen, function("argmin", *lengths)) if len(stations) > 1 else None,
+            self._choose([equal(chosen, index) for index in range(len(stations))], route.targets),
+        ]
+        blocking = [station for station in dict.fromkeys(stations) if station.station.blocks]
+        if self._hold_for_any is None or len(blocking) < 2 or stations[0] not in blocking:
+            return steps
+        all_full = negated(any_of(*(station.has_room for station in stations)))
+        return when(all_full, self._hold_for_any(blocking), steps)
 
 
-def leave_network(plan: Plan, site: Site, way: str) -> Actions:
-    """`way` is exit or lose. The entity's source is looked up only if there is a choice."""
-    sources = plan.topology.sources[site.name]
-    owner = plan.origins[sources[0]].n if len(sources) == 1 else plan.n
-    return [call(owner[way], plan.passing())]
+def _backlog(station: LoweredStation) -> Expr:
+    """Servers that could start at once count as less than no line. A closed station comes last."""
+    idle = station.idle
+    is_closed = [equal(station.number, 0)] if station.is_in_state else []
+    if is_literal(station.number, 0):
+        is_closed = [TRUE]
+    for pool, units in station.claim.units:
+        if not (pool.is_unlimited or is_literal(units, 0)):
+            spare = pool.number - pool.busy
+            claims = (
+                spare if is_literal(units, 1) else function("//", spare, function("max", units, 1))
+            )
+            idle = function(
+                "min",
+                idle,
+                choice(pool.number < INF, claims, INF) if pool.may_be_unlimited else claims,
+            )
+            is_closed.append(pool.number < units)
+    closed = choice(any_of(*is_closed), CLOSED, 0)
+    return total(station.waiting - function("max", idle, 0), closed)
 
 
-def move(plan: Plan, site: Site, target: str, way: str = "exit") -> Actions:
+def move(places: Places, origin: LoweredStation, target: str, is_served: bool = True) -> Steps:
     """Send an entity on from a station.
 
     Services end downstream first, so a server that is freed at this instant has already taken the
@@ -128,19 +169,21 @@ def move(plan: Plan, site: Site, target: str, way: str = "exit") -> Actions:
     for that in an event of its own.
     """
     if target == EXIT:
-        return leave_network(plan, site, way)
-    other = plan.sites[target]
-    station = other.station
-    indifferent = other.simple and station.discipline == "fifo" and not station.rejects
-    backwards = plan.topology.leads_back(site.name, target)
-    if station.needs or (backwards and not (indifferent and way == "exit")):
-        return [schedule(other.n.arrival, 0, plan.passing())]
-    return [call(other.n.arrive, plan.passing())]
+        return places.leave_network(origin, is_served)
+    station = places.stations[target]
+    written = station.station
+    is_indifferent = station.is_simple and written.discipline == "fifo" and not written.rejects
+    is_backwards = places.context.topology.leads_back(origin.name, target)
+    if written.needs or (is_backwards and not (is_indifferent and is_served)):
+        return schedule(station.arrival, origin.entity)
+    return call(station.arrive, origin.entity)
 
 
-def divert(plan: Plan, site: Site, route: Route | None, purpose: str, known: Known) -> Actions:
+def divert(
+    places: Places, station: LoweredStation, route: Route | None, purpose: str, scope: Scope
+) -> Steps:
     """Where an entity goes that was not served."""
     if route is None:
-        return leave_network(plan, site, "lose")
-    router = Router(plan, site, purpose, known, lambda to: move(plan, site, to, "lose"))
-    return router.actions(route)
+        return places.leave_network(station, is_served=False)
+    router = Router(places, station, purpose, scope, lambda to: move(places, station, to, False))
+    return router.steps(route)

@@ -1,115 +1,142 @@
-"""Taking and freeing servers; and, where they are numbered, choosing among them."""
+"""Taking and freeing servers; and, where they have numbers, choosing among them."""
 
-from nextevent_compiler.lower.places import Site
-from nextevent_compiler.lower.plan import Plan
-from nextevent_compiler.lower.trees import (
-    Actions,
-    Text,
+from math import inf
+
+from nextevent_compiler.ir.builder import (
+    INF,
+    NOW,
+    TRUE,
+    Steps,
     add,
     assign,
+    block,
+    cancel,
     first_of,
-    let,
-    loop,
+    for_each,
+    function,
+    item,
+    negated,
     require,
+    schedule,
     subtract,
     when,
 )
-from nextevent_compiler.spec.nodes import Scalar
+from nextevent_compiler.ir.nodes import Aggregate, Expr, Read, Type
+from nextevent_compiler.lower.station import LoweredStation
 
 
-def _wears(site: Site) -> bool:
-    breakdowns = site.station.breakdowns
+def _wears(station: LoweredStation) -> bool:
+    breakdowns = station.station.breakdowns
     return bool(breakdowns and breakdowns.clock == "busy")
 
 
-def engage(site: Site) -> Actions:
+def engage(station: LoweredStation) -> Steps:
     """A server starts to work. While it does, its uptime is kept as the time of its failure."""
-    n, v = site.n, site.v
-    life = f"{n.life}[{v.server}]"
-    failure = {"schedule": n.failure, "after": life, "with": {v.server: v.server}}
-    wear = _wears(site) and [failure | {"as": f"{n.fuse}[{v.server}]"}, add(life, "now")]
-    return [add(n.busy), site.flag("working", True), wear]
-
-
-def halt(site: Site) -> Actions:
-    n, v = site.n, site.v
-    life = f"{n.life}[{v.server}]"
-    wear = _wears(site) and [
-        {"cancel": f"{n.fuse}[{v.server}]"},
-        assign(life, f"max({life} - now, 0)"),
+    server = station.server
+    life, fuse = item(station.life, server), item(station.fuse, server)
+    wear = [schedule(station.failure, server, after=life, handle=fuse), add(life, NOW)]
+    return [
+        add(station.busy),
+        station.mark(station.working, True),
+        wear if _wears(station) else None,
     ]
-    return [subtract(n.busy), site.flag("working", False), wear]
 
 
-def server_arrays(site: Site, **initial: str) -> None:
-    arrays = {
-        site.n[part]: {"size": site.server_count, "initial": v} for part, v in initial.items()
-    }
-    site.draft.state(site.at, arrays)
+def halt(station: LoweredStation) -> Steps:
+    life, fuse = item(station.life, station.server), item(station.fuse, station.server)
+    wear = [cancel(fuse), assign(life, function("max", life - NOW, 0))]
+    return [
+        subtract(station.busy),
+        station.mark(station.working, False),
+        wear if _wears(station) else None,
+    ]
 
 
-def is_down(site: Site, server: str) -> str:
-    return f"{site.n.down}[{server}]" if site.station.breakdowns else ""
-
-
-def merit(site: Site, server: str) -> str:
+def merit(station: LoweredStation, server: Expr) -> Expr | None:
     """Among idle servers, or lines that are equally short, the highest wins; then the first."""
-    station = site.station
-    if station.server_choice == "random":
-        return site.draft.chance(site.place("server_choice"), site.n.server_choice)
-    is_fastest = station.speeds and station.server_choice == "fastest"
-    return f"{site.n.speed}[{server}]" if is_fastest else ""
+    if station.server_chance:
+        return station.server_chance
+    is_fastest = station.speeds and station.station.server_choice == "fastest"
+    return item(station.speed, server) if is_fastest else None
 
 
-def write_numbered_servers(plan: Plan, site: Site) -> None:
-    station, n, v, draft = site.station, site.n, site.v, plan.draft
-    if site.capacity.may_be_unlimited or _is_infinite(plan, station.max_servers):
-        plan.diagnostics.error(
-            site.place("servers"),
-            f"the servers of '{site.name}' are told apart, so there cannot be infinitely many",
+def _consider(station: LoweredStation, server: Read, chosen: Read) -> Steps:
+    """One pass of a search that starts with `chosen` at -1 and the best merit at -inf."""
+    if (score := merit(station, server)) is None:
+        return when(chosen < 0, assign(chosen, server))
+    own, best = (station.context.local(name, Type.FLOAT) for name in ("merit", "best"))
+    return [assign(own, score), when(own > best, [assign(chosen, server), assign(best, own)])]
+
+
+def _start_search(station: LoweredStation, chosen: Read) -> Steps:
+    best = station.context.local("best", Type.FLOAT)
+    return [assign(chosen, -1), assign(best, function("neg", INF))]
+
+
+def pick_server(station: LoweredStation) -> Steps:
+    """Sets the local `server`, and marks it as taken."""
+    if station.is_numbered:
+        chosen: Steps = [assign(station.server, station.next), subtract(station.idle_servers)]
+    elif station.has_server_ids:
+        each = station.context.index("candidate")
+        if_free = when(negated(item(station.taken, each)), _consider(station, each, station.server))
+        chosen = [
+            _start_search(station, station.server),
+            for_each(each, station.possible_servers, if_free),
+        ]
+    else:
+        return None
+    return [chosen, station.mark(station.taken, True)]
+
+
+def take_any_server(station: LoweredStation, entity: Expr) -> Steps:
+    """At a simple station, which gives its servers numbers only to measure them."""
+    if not station.has_server_ids:
+        return None
+    given = assign(station.field("server", entity), station.server)
+    return [pick_server(station), station.mark(station.working, True), given]
+
+
+def write_servers(station: LoweredStation) -> None:
+    context = station.context
+    if station.may_be_unlimited or context.estimates.value_of(station.max_servers) == inf:
+        context.diagnostics.error(
+            station.position("servers"),
+            f"the servers of '{station.name}' are told apart, so there cannot be infinitely many",
             "give a number; speeds, breakdowns, lines of their own and entity.server need one",
         )
-    server_arrays(site, taken="false", working="false", held="false")
-    draft.state(site.at, {n.idle: 0, n.next: -1, n.late: 0, n.broken: 0, n.halted: 0})
-    split = {"index": v.server, "size": site.server_count}
-    draft.average(site.at, n.server_busy, {"of": f"{n.working}[{v.server}]", "split": split})
-    if speeds := station.speeds:
-        draft.state(speeds.at, {n.speed: {"type": "float", "initial": speeds}})
-        claim = f"each speed of {site.name} is above 0"
-        draft.setup.append(require(speeds.at, f"min({n.speed}) > 0", claim))
-    draft.procedure(
-        n.survey, site.at, f"Count the servers of {site.name}, and pick the next.", _survey(site)
-    )
+    if speeds := station.station.speeds:
+        slowest = Aggregate(speeds.at, "min", station.speed.variable)
+        claim = f"each speed of {station.name} is above 0"
+        context.before_start(require(speeds.at, slowest > 0, claim))
+    if station.is_numbered:
+        station.survey.body = block(_survey(station))
 
 
-def _is_infinite(plan: Plan, value: Scalar | None) -> bool:
-    return bool(plan.estimates.value(value) == float("inf"))
-
-
-def _survey(site: Site) -> Actions:
-    n, v = site.n, site.v
-    server, score = v.server, merit(site, v.server)
-    pick: Actions = when(f"{v.next} < 0", [let(v.next, server)])
-    if score:
-        better = [let(v.next, server), let(v.best, v.merit)]
-        pick = [let(v.merit, score), when(f"{v.merit} > {v.best}", better)]
-    if site.station.own_lines:
-        pick = when(site.has_work(), pick)
-    cases: list[tuple[Text, Actions]] = []
-    if site.capacity.varies:
-        cases.append(
-            (f"{server} >= {site.servers}", [let(v.late, f"{v.late} + {n.working}[{server}]")])
-        )
-    if down := is_down(site, server):
-        cases.append((down, [let(v.broken, f"{v.broken} + 1")]))
-    cases.append((f"not {n.taken}[{server}]", [let(v.idle, f"{v.idle} + 1"), pick]))
-    if site.blocked_by:
-        cases.append((f"{n.held}[{server}]", [let(v.halted, f"{v.halted} + 1")]))
-    counts = "idle", "late", "broken", "halted"
+def _survey(station: LoweredStation) -> Steps:
+    context, server = station.context, station.context.index("server")
+    kept = {
+        "idle": station.idle_servers,
+        "late": station.late,
+        "broken": station.broken,
+        "halted": station.halted,
+    }
+    idle, late, broken, halted = counts = [context.local(name) for name in kept]
+    chosen = context.local("chosen")
+    has_work = station.has_work(server) if station.station.own_lines else TRUE
+    cases: list[tuple[Expr, Steps]] = []
+    if station.varies:
+        cases.append((server >= station.number, add(late, item(station.working, server))))
+    if station.station.breakdowns:
+        cases.append((item(station.down, server), add(broken)))
+    if_free: Steps = [add(idle), when(has_work, _consider(station, server, chosen))]
+    cases.append((negated(item(station.taken, server)), if_free))
+    if station.can_be_blocked:
+        cases.append((item(station.held, server), add(halted)))
     return [
-        [let(v[count], 0) for count in counts],
-        let(v.next, -1),
-        let(v.best, "-inf"),
-        loop(server, site.real_servers, first_of(cases)),
-        [assign(n[count], v[count]) for count in (*counts, "next")],
+        [assign(count, 0) for count in counts],
+        _start_search(station, chosen),
+        for_each(server, station.possible_servers, first_of(cases)),
+        [assign(state, count) for state, count in zip(kept.values(), counts, strict=True)],
+        assign(station.next, chosen),
     ]

@@ -1,221 +1,262 @@
 """A service, from its start to the entity's departure."""
 
-from nextevent_compiler.lower.actions import hook
-from nextevent_compiler.lower.blocking import Holding, invite
-from nextevent_compiler.lower.entities import SERVED
-from nextevent_compiler.lower.interruptions import REDRAW, resume
-from nextevent_compiler.lower.places import Site
-from nextevent_compiler.lower.plan import Plan
-from nextevent_compiler.lower.routing import Router, move
-from nextevent_compiler.lower.servers import engage, halt
-from nextevent_compiler.lower.trees import (
-    Actions,
+from nextevent_compiler.checks.scope import Scope
+from nextevent_compiler.ir.builder import (
+    NOW,
+    Steps,
     add,
     assign,
+    block,
     call,
-    let,
-    loop,
-    node,
+    equal,
+    for_each,
+    function,
+    item,
     observe,
     require,
     schedule,
     subtract,
     when,
-    written,
 )
-from nextevent_compiler.lower.visits import record_visit
-from nextevent_compiler.lower.waiting import end_wait, forget_timers, leave_station
-from nextevent_compiler.lower.whole_numbers import require_whole
+from nextevent_compiler.ir.nodes import Expr, Read, Type
+from nextevent_compiler.lower.blocking import Holding, invite
+from nextevent_compiler.lower.context import is_whole_literal
+from nextevent_compiler.lower.entities import SERVED
+from nextevent_compiler.lower.interruptions import REDRAW, resume_or
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.routing import Router, move
+from nextevent_compiler.lower.servers import engage, halt, pick_server
+from nextevent_compiler.lower.station import LoweredStation
+from nextevent_compiler.lower.waiting import end_wait, leave
 
 
-class ServiceWriter:
-    def __init__(self, plan: Plan, site: Site) -> None:
-        self.plan, self.site, self.station = plan, site, site.station
-        self.n, self.v = site.n, site.v
-        self.known = tuple(m for m in SERVED if m != "batch_size" or site.station.batch)
-        self.work = plan.text(site.station.service, self.known)
+class Service:
+    def __init__(self, places: Places, station: LoweredStation) -> None:
+        self.places, self.station, self.written = places, station, station.station
+        self.context, self.entity, self.field = station.context, station.entity, station.field
+        self.head = self.context.entities.variable("job" if station.requeues else "head")
+        policies = (part.work for part in (self.written.shifts, self.written.breakdowns) if part)
+        self.resamples = "resample" in (self.written.preempt, *policies)
 
     def write(self) -> None:
-        site, n = self.site, self.n
-        if self.station.batch:
-            self.write_batches()
+        station, scope = self.station, self.station.scope(SERVED)
+        boarding = self._board(scope)
+        # The hook's locals serve the service time only where it is worked out straight after.
+        if self.written.batch or self.resamples:
+            scope = station.scope(SERVED)
+        work = self.context.value(self.written.service, scope, "service")
+        if self.written.batch:
+            station.start.description = f"The service of a batch starts at {station.name}."
+            station.start.body = block(self._begin(work))
+            fresh = self._take_batch(boarding)
         else:
-            about = f"An entity's wait at {site.name} ends, and its service starts."
-            site.procedure(n.start, about, [self.board(), self.begin()])
-        if not site.simple:
-            about = f"A free server of {site.name} takes its next work."
-            self.plan.draft.procedure(n.start_next, site.at, about, self.start_next())
-        self.write_finish()
-
-    def board(self) -> Actions:
-        site, v = self.site, self.v
-        return [
-            let(v.wait, f"now - {v.arrived}"),
-            let(v.started, "now"),
-            not site.requeues and end_wait(site, "served"),
-            site.count("in_line", -1),
-            hook(self.plan, self.station.hooks["on_start"], self.known),
-        ]
-
-    def begin(self) -> Actions:
-        site, n, v, work = self.site, self.n, self.v, self.work
-        if site.tracked:
-            values = site.carry(left=v.effort, paused=0)
-            actions = [self.draw(), call(n.run, values)]
-        else:
-            time = written(work.at, site.time_for(work.text)) if self.station.speeds else work
-            actions = [schedule(n.finish, time, site.carry())]
-        return [observe(n.services), node(actions, work.at).items]
-
-    def draw(self) -> Actions:
-        claim = f"a service time at {self.site.name} is 0 or more"
-        return [
-            let(self.v.effort, self.work),
-            require(self.work.at, f"{self.v.effort} >= 0", claim),
-        ]
-
-    def take_head(self, record: str, procedure: str, **changed: object) -> Actions:
-        site = self.site
-        values = site.carry(record, server=self.v.server, **changed)
-        return [
-            {"dequeue": site.line(), "as": record},
-            forget_timers(site),
-            call(procedure, values),
-        ]
-
-    def start_next(self) -> Actions:
-        site, n, v = self.site, self.n, self.v
-        fresh = self.take_batch() if self.station.batch else self.take_head(v.head, n.start)
-        return [
-            site.numbered and let(v.server, n.next),
-            site.flag("taken", True),
-            site.numbered and subtract(n.idle),
-            site.claim.seize(),
-            engage(site),
-            resume(site, fresh) if site.requeues else fresh,
-            site.numbered and call(n.survey),
-        ]
-
-    def write_batches(self) -> None:
-        plan, site, n, batch = self.plan, self.site, self.n, self.station.batch
-        assert batch
-        require_whole(plan, batch.least, f"the batch of {site.name}", 1)
-        if site.least != site.most:
-            require_whole(plan, batch.most, f"the largest batch of {site.name}", 1)
-            if not (site.least.isdigit() and site.most.isdigit()):
-                claim = f"the min of a batch at {site.name} is no more than its max"
-                plan.draft.setup.append(
-                    require(batch.most.at, f"{site.least} <= {site.most}", claim)
-                )
-        plan.draft.state(site.at, {n.lots: 0})
-        site.queue(n.members)
-        boarding = [self.board(), {"enqueue": n.members, "with": site.carry()}]
-        site.procedure(n.board, f"An entity's wait at {site.name} ends, in a batch.", boarding)
-        about = f"The service of a batch starts at {site.name}. Its first entity stands for it."
-        wait = [let(self.v.wait, f"now - {self.v.arrived}"), let(self.v.started, "now")]
-        site.procedure(n.start, about, [wait, self.begin()])
-
-    def take_batch(self) -> Actions:
-        site, n, v = self.site, self.n, self.v
-        size = f"min(len({site.line()}), {site.most})"
-        batch = {"lot": n.lots, "batch_size": v.batch_size}
-        return [
-            let(v.batch_size, size if site.most.isdigit() else f"floor({size})"),
-            add(n.lots),
-            self.take_head(v.head, n.board, **batch),
-            loop(v.each, f"{v.batch_size} - 1", self.take_head(v.follower, n.board, **batch)),
-            call(n.start, site.carry(v.head, server=v.server, **batch)),
-        ]
-
-    def write_finish(self) -> None:
-        plan, site, n, v = self.plan, self.site, self.n, self.v
-        body = self.finish_simply() if site.simple else self.finish()
-        about, args = f"A service ends at {site.name}.", site.slots
-        if site.tracked:
-            self.write_run()
-            site.procedure(n.complete, about, body)
-            found = [call(n.complete, site.carry(v.job))]
-            where = f"{v.job}.{v.number} == {v.number}"
-            body = [{"remove": n.serving, "as": v.job, "where": where, "then": found}]
-        plan.event(n.finish, site.at, about, site.finish_priority, body, args)
-
-    def write_run(self) -> None:
-        site, station, n, v = self.site, self.station, self.n, self.v
-        self.plan.draft.state(site.at, {n.jobs: 0})
-        site.queue(n.serving)
-        policies = (station.preempt, *(p.work for p in (station.shifts, station.breakdowns) if p))
-        claim = f"a service time at {site.name} is 0 or more"
-        redraw = [
-            assign(v.left, self.work),
-            require(self.work.at, f"{v.left} >= 0", claim),
-            assign(v.effort, v.left),
-        ]
-        time = site.time_for(v.left)
-        body = [
-            "resample" in policies and when(f"{v.left} == {REDRAW}", redraw),
-            add(n.jobs),
-            schedule(n.finish, time, {v.number: n.jobs}) | {"as": v.timer},
-            {"enqueue": n.serving, "with": site.carry(number=n.jobs, due=f"now + {time}")},
-        ]
-        site.procedure(n.run, f"Work at {site.name} starts or goes on.", body)
-
-    def served(self) -> Actions:
-        plan, site, v = self.plan, self.site, self.v
-        return [
-            let(v.finished, "now"),
-            site.requeues and [add(v.wait, v.paused), end_wait(site, "served")],
-            hook(plan, self.station.hooks["on_finish"], self.known),
-            plan.changes(self.station.changes, self.known),
-        ]
-
-    def depart(self) -> Actions:
-        site = self.site
-        counted = self.station.patience and site.observe(served=1)
-        return [counted, leave_station(site), record_visit(self.plan, site, "served")]
-
-    def route(self) -> Actions:
-        plan, site = self.plan, self.site
-        router = Router(plan, site, "route", self.known, lambda to: move(plan, site, to))
-        return router.actions(self.station.to)
-
-    def finish_simply(self) -> Actions:
-        site, n = self.site, self.n
-        handed_on = self.take_head(self.v.head, n.start)
-        freed: Actions = [subtract(n.busy)]
-        return [
-            self.served(),
-            self.depart(),
-            when(site.can_fill(), handed_on, freed) if site.has_line else freed,
-            invite(self.plan, site),
-            self.route(),
-        ]
-
-    def finish(self) -> Actions:
-        plan, site, station, n, v = self.plan, self.site, self.station, self.n, self.v
-        fails_now = station.breakdowns and when(
-            f"{n.failing}[{v.server}]", [call(n.break_down, {v.server: v.server})]
+            station.start.body = block(boarding, self._begin(work))
+            fresh = [self._take(self.head), call(station.start, self.head)]
+        if station.is_interruptible:
+            station.run.body = block(self._run(work))
+        if station.is_simple:
+            station.finish.body = block(self._finish_simply(fresh))
+            return
+        station.start_next.body = block(
+            pick_server(station),
+            station.claim.seize(),
+            engage(station),
+            resume_or(station, self.head, fresh) if station.requeues else fresh,
+            call(station.survey) if station.is_numbered else None,
         )
-        freed = [halt(site), site.claim.release(), fails_now]
-        if site.blocked_by:
-            holding = Holding(plan, site)
-            site.procedure(n.depart, f"A served entity leaves {site.name}.", self.depart())
-            route = Router(plan, site, "route", self.known, holding.go).actions(station.to)
-            return [freed, holding.around(self.each([self.served(), route])), site.dispatch()]
-        if station.batch:
-            leaving = self.each([self.served(), self.depart(), self.route()])
-            return [freed, leaving, site.flag("taken", False), site.dispatch()]
-        vacated = [freed, site.flag("taken", False), self.depart(), site.dispatch()]
-        return [self.served(), vacated, self.route()]
+        station.finish.body = block(self._finish())
 
-    def each(self, actions: Actions) -> Actions:
-        """Run actions for the entity that was served, or for each one of the batch."""
-        site, n, v = self.site, self.n, self.v
-        if not self.station.batch:
-            return actions
-        site.procedure(
-            n.unload, f"An entity of a finished batch goes on from {site.name}.", actions
+    def _take(self, entity: Read) -> Steps:
+        station = self.station
+        given = assign(self.field("server", entity), station.server)
+        return [
+            station.line.wake(entity, station.server),
+            given if station.has_server_ids else None,
+        ]
+
+    def _board(self, scope: Scope) -> Steps:
+        station, wait = self.station, self.context.local("wait", Type.FLOAT)
+        return [
+            assign(wait, NOW - self.field("arrived")),
+            assign(self.field("wait"), wait),
+            assign(self.field("started"), NOW),
+            None if station.requeues else end_wait(station, wait, "served"),
+            station.count_class(station.class_waiting, -1),
+            self.context.hook(self.written.hooks["on_start"], scope),
+        ]
+
+    def _time_for(self, work: Expr) -> Expr:
+        speed = item(self.station.speed, self.field("server"))
+        return work / speed if self.station.speeds else work
+
+    def _draw(self, work: Expr) -> Steps:
+        left, claim = self.field("work_left"), f"a service time at {self.station.name} is 0 or more"
+        return [
+            assign(left, work),
+            require(work.at, left >= 0, claim),
+            assign(self.field("work"), left),
+        ]
+
+    def _begin(self, work: Expr) -> Steps:
+        station = self.station
+        counted = observe(station.tallies["services"])
+        if not station.is_interruptible:
+            return [counted, schedule(station.finish, self.entity, after=self._time_for(work))]
+        unpaused = assign(self.field("paused"), 0)
+        running = None if station.requeues else call(station.run, self.entity)  # see resume_or
+        return [counted, self._draw(work), unpaused, running]
+
+    def _run(self, work: Expr) -> Steps:
+        left = self.field("work_left")
+        time = self._time_for(left)
+        return [
+            when(equal(left, REDRAW), self._draw(work)) if self.resamples else None,
+            assign(self.field("due"), NOW + time),
+            self.station.serving.suspend(self.entity, after=time),
+        ]
+
+    def _take_batch(self, boarding: Steps) -> Steps:
+        """Its first entity stands for it, and each one points to the next."""
+        station, context, head = self.station, self.context, self.head
+        least, most = station.smallest_batch, station.largest_batch
+        context.require_whole(least, f"the batch of {station.name}", 1)
+        if least is not most:
+            context.require_whole(most, f"the largest batch of {station.name}", 1)
+            if not (is_whole_literal(least) and is_whole_literal(most)):
+                claim = f"the min of a batch at {station.name} is no more than its max"
+                context.before_start(require(most.at, least <= most, claim))
+        board = station.procedure("board", "An entity's wait at {} ends, in a batch.", self.entity)
+        board.body = block(boarding)
+        size = context.local("batch_size")
+        enough = function("min", station.line.length(station.server), most)
+        last, follower = context.entities.variable("last"), context.entities.variable("follower")
+
+        def take(entity: Read) -> Steps:
+            return [
+                self._take(entity),
+                assign(self.field("batch_size", entity), size),
+                call(board, entity),
+            ]
+
+        return [
+            assign(size, enough if is_whole_literal(most) else function("floor", enough)),
+            take(head),
+            assign(last, head),
+            for_each(
+                context.index("each"),
+                size - 1,
+                take(follower),
+                assign(self.field("next_in_batch", last), follower),
+                assign(last, follower),
+            ),
+            call(station.start, head),
+        ]
+
+    def _served(self, scope: Scope) -> Steps:
+        station, wait = self.station, self.field("wait")
+        waited = [add(wait, self.field("paused")), end_wait(station, wait, "served")]
+        return [
+            assign(self.field("finished"), NOW),
+            waited if station.requeues else None,
+            self.context.hook(self.written.hooks["on_finish"], scope),
+            self.context.changes(self.written.changes, scope),
+        ]
+
+    def _depart(self) -> Steps:
+        station = self.station
+        counted = station.observe("served") if self.written.patience else None
+        return [counted, leave(station), self.places.visits.record(station, "served")]
+
+    def _route(self, scope: Scope) -> Steps:
+        station = self.station
+        router = Router(
+            self.places, station, "route", scope, lambda to: move(self.places, station, to)
         )
-        found = [call(n.unload, site.carry(v.member, server=v.server, paused=v.paused))]
-        where = f"{v.member}.{v.lot} == {v.lot}"
-        taking = {"remove": n.members, "as": v.member, "where": where, "then": found}
-        return [loop(v.each, v.batch_size, [taking])]
+        return router.steps(self.written.to)
+
+    def _finish_simply(self, hand_on: Steps) -> Steps:
+        station, scope = self.station, self.station.scope(SERVED)
+        freed = [
+            subtract(station.busy),
+            station.mark(station.working, False),
+            station.mark(station.taken, False),
+        ]
+        return [
+            station.recall_server(),
+            self._served(scope),
+            self._depart(),
+            when(station.can_fill(), hand_on, freed) if station.has_line else freed,
+            invite(station),
+            self._route(scope),
+        ]
+
+    def _free_server(self) -> Steps:
+        station = self.station
+        fails_now = when(
+            item(station.failing, station.server), call(station.break_down, station.server)
+        )
+        return [
+            halt(station),
+            station.claim.release(),
+            fails_now if self.written.breakdowns else None,
+        ]
+
+    def _finish(self) -> Steps:
+        station, scope = self.station, self.station.scope(SERVED)
+        ended = [
+            station.serving.time_out(self.entity) if station.is_interruptible else None,
+            station.recall_server(),
+        ]
+        served, vacated = self._served(scope), station.mark(station.taken, False)
+        if station.can_be_blocked:
+            station.depart.body = block(self._depart())
+            holding = Holding(self.places, station)
+            route = Router(self.places, station, "route", scope, holding.go, holding.hold_for_any)
+            leaving = route.steps(self.written.to)
+            if self.written.batch:
+                unloaded = self._unload(self._as_if_at_work(served), leaving)
+                steps = [self._free_server(), holding.batch(unloaded)]
+            else:
+                steps = [served, self._free_server(), holding.single(leaving)]
+            return [ended, steps, station.dispatch()]
+        if self.written.batch:
+            unloaded = self._unload(self._as_if_at_work(served), self._depart(), self._route(scope))
+            return [ended, self._free_server(), unloaded, vacated, station.dispatch()]
+        freed = [self._free_server(), vacated, self._depart(), station.dispatch()]
+        return [ended, served, freed, self._route(scope)]
+
+    def _as_if_at_work(self, served: Steps) -> Steps:
+        """A batch's server is free for the routes of its members, but busy for their hooks."""
+        station, mentions = self.station, self.context.mentions
+        places = [station.name, *(pool.name for pool, _ in station.claim.units)]
+        is_seen = any((name, member) in mentions for name in places for member in ("busy", "idle"))
+        if not (is_seen and (self.written.hooks["on_finish"] or self.written.changes)):
+            return served
+        is_held = station.can_be_blocked
+        return [
+            [add(station.busy), subtract(station.blocked) if is_held else None],
+            station.claim.seize(),
+            served,
+            [subtract(station.busy), add(station.blocked) if is_held else None],
+            station.claim.release(),
+        ]
+
+    def _unload(self, *each: Steps) -> Steps:
+        """The server and the pauses of a batch are kept in its first entity."""
+        station, context = self.station, self.context
+        about = "An entity of a finished batch goes on from {}."
+        unload = station.procedure("unload", about, self.entity)
+        unload.body = block(each)
+        member, paused = context.entities.variable("member"), context.local("paused", Type.FLOAT)
+        return [
+            assign(paused, self.field("paused")) if station.requeues else None,
+            station.for_members(
+                self.entity,
+                member,
+                assign(self.field("server", member), station.server)
+                if station.has_server_ids
+                else None,
+                assign(self.field("paused", member), paused) if station.requeues else None,
+                call(unload, member),
+            ),
+        ]

@@ -1,192 +1,264 @@
-"""Sources: making entities, and seeing them out."""
+"""When a source makes entities, what it gives them, and how it sees them out."""
 
-from nextevent_compiler.ir.graphs import reached
-from nextevent_compiler.lower.actions import creator, hook
-from nextevent_compiler.lower.entities import ANYWHERE
-from nextevent_compiler.lower.parts import EXIT, Changes
-from nextevent_compiler.lower.places import Origin
-from nextevent_compiler.lower.plan import Plan, Priority
-from nextevent_compiler.lower.routing import Router
-from nextevent_compiler.lower.trees import (
-    Actions,
-    Text,
+from fractions import Fraction
+
+from nextevent_compiler.checks.expressions import resolve
+from nextevent_compiler.checks.scope import Need
+from nextevent_compiler.ir.builder import (
+    INF,
+    NOW,
+    TRUE,
+    Steps,
     add,
     assign,
+    block,
     call,
-    first_of,
-    let,
-    loop,
-    node,
+    cancel,
+    equal,
+    for_each,
+    function,
+    label,
+    placed,
+    read,
     require,
-    scalars,
     schedule,
     subtract,
-    term,
     when,
-    words,
 )
-from nextevent_compiler.lower.whole_numbers import require_whole
-from nextevent_compiler.spec.nodes import Scalar
+from nextevent_compiler.ir.constants import is_fixed
+from nextevent_compiler.ir.effects import all_reads
+from nextevent_compiler.ir.nodes import (
+    Distribution,
+    Expr,
+    Literal,
+    Read,
+    Role,
+    Routine,
+    Statistic,
+    Type,
+    Variable,
+    operand,
+)
+from nextevent_compiler.lower.context import Priority, is_whole_literal
+from nextevent_compiler.lower.entities import ANYWHERE
+from nextevent_compiler.lower.network import EXIT
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.routing import Router
+from nextevent_compiler.lower.source import Entrance, LoweredSource
 
 
-class SourceWriter:
-    def __init__(self, plan: Plan, origin: Origin) -> None:
-        self.plan, self.origin, self.source = plan, origin, origin.source
-        self.n, self.v, self.at = origin.n, plan.v, origin.at
-        limit = self.source.limit
-        self.below_limit = f"{self.n.made} < {term(limit)}" if limit else ""
+def adds_up_exactly(gap: Expr) -> bool:
+    """Whether a float holds every multiple of it that a run can reach."""
+    if not isinstance(gap, Literal):
+        return False
+    return gap.value == INF.value or Fraction(gap.value).denominator <= 2**10
+
+
+class Arrivals:
+    def __init__(self, places: Places, source: LoweredSource) -> None:
+        self._source, self._written = source, source.source
+        self._context = context = places.context
+        written, scope = source.source, context.scope()
+        self._every = context.value(written.every, scope, "every") if written.every else None
+        self._first = context.value(written.first, scope, "first") if written.first else None
+        self._limit = context.fixed(written.limit, "limit") if written.limit else None
+        self._below_limit = source.made < self._limit if self._limit else TRUE
+        self._arrival = source.event("arrival", "An arrival from {}.", Priority.ARRIVAL)
+        self._closing = source.event("closing", "Source {} closes.", Priority.PROMPT)
+        self._start, self._gaps = source.state("start", 0.0), source.state("gaps")
+        # As with a periodic event, each time then comes from the count, and never from a sum.
+        self._counts_gaps = bool(
+            self._every
+            and is_fixed(self._every)
+            and not (adds_up_exactly(self._every) or written.population)
+        )
 
     def write(self) -> None:
-        plan, source, n, at = self.plan, self.source, self.n, self.at
-        plan.draft.state(at, {n.inside: 0, n.made: 0, n.open: str(bool(source.every)).lower()})
-        self.origin.tallies("created", "time_in_system", "lost")
-        require_whole(plan, source.limit, f"the limit of {source.name}")
-        if source.until:
-            closing = {"schedule": n.closing, "at": source.until}
-            plan.draft.opening.append(node(closing, source.until.at))
-            about = f"Source {source.name} closes."
-            plan.event(n.closing, source.until.at, about, Priority.PROMPT, self.close())
-        plan.draft.opening.append(node(self.opening(), at).items)
-        if source.every:
-            about = f"An arrival from {source.name}."
-            plan.event(n.arrival, at, about, Priority.ARRIVAL, self.arrival(source.every))
-        self.write_ways_out()
+        source, written, context = self._source, self._written, self._context
+        context.require_whole(self._limit, f"the limit of {source.name}")
+        if written.until:
+            self._closing.at, self._closing.body = written.until.at, block(self._close())
+            closes = schedule(self._closing, at=context.fixed(written.until, "until"))
+            context.declarations.opening.append(closes)
+        context.declarations.opening.append(self._opening())
+        if self._every:
+            self._arrival.body = block(self._arrive(self._every))
+        self._write_ways_out()
 
-    def close(self) -> Actions:
-        return [assign(self.n.open, "false"), {"cancel": self.n.arrival}]
+    def _close(self) -> Steps:
+        return [assign(self._source.is_open, False), cancel(self._arrival)]
 
-    def several(self, count: Scalar, key: str, name: str) -> Actions:
-        plan, v = self.plan, self.v
-        claim = f"the '{key}' of {self.source.name} is 0 or more"
-        each = when(self.below_limit, [add(self.n.made), call(creator(plan, self.source))])
-        counted = not isinstance(count.value, int) and require(count.at, f"{name} >= 0", claim)
-        actions = [let(name, plan.text(count)), counted, loop(v.each, name, each)]
-        return [node(actions, count.at).items]
-
-    def next_arrival(self, delay: Scalar) -> Actions:
-        n, v, gap = self.n, self.v, self.plan.text(delay)
-        if not self.plan.drains or self.source.until or self.source.population:
-            return [node(schedule(n.arrival, gap), delay.at)]
-        ended = when(f"{v.gap} == inf", [assign(n.open, "false")])
-        return [node([let(v.gap, gap), schedule(n.arrival, v.gap), ended], delay.at).items]
-
-    def unless_spent(self, actions: Actions) -> Actions:
-        source, n = self.source, self.n
-        spent = [
-            self.close() if source.population else assign(n.open, "false"),
-            source.until and {"cancel": n.closing},
-        ]
-        return when(self.below_limit, actions, spent)
-
-    def opening(self) -> Actions:
-        source, v = self.source, self.v
-        present = v[f"{source.name}_at_start"]
-        initial = source.initial and self.several(source.initial, "initial", present)
-        if not source.every:
-            return [initial]
-        first = self.next_arrival(source.first or source.every)
-        if population := source.population:
-            away = term(population) + (f" - {present}" if initial else "")
-            claim = f"the population of {source.name} is no less than those who start inside"
-            first = [require(population.at, f"{away} >= 0", claim), loop(v.each, away, first)]
-        return [initial, self.unless_spent(first)]
-
-    def arrival(self, every: Scalar) -> Actions:
-        plan, source = self.plan, self.source
-        again = self.unless_spent([] if source.population else self.next_arrival(every))
-        if source.batch:
-            return [self.several(source.batch, "batch", self.v.count), again]
-        create = call(creator(plan, source))
-        # The textbook draws the next gap first; one that reads the state must see this arrival.
-        in_order = [create, again] if self.reads_state(every) else [again, create]
-        return [add(self.n.made), in_order]
-
-    def reads_state(self, every: Scalar) -> bool:
-        tree = self.plan.network.tree
-        uses = {
-            key.text: [word for scalar in scalars(given) for word in words(scalar.text)]
-            for key, given in tree.section("distributions")
-        }
-        sections = "state", "queues", "statistics", "sources", "pools", "stations"
-        moving = {key.text for section in sections for key, _ in tree.section(section)}
-        return bool(reached(words(every.text), uses) & (moving - uses.keys()))
-
-    def classify(self) -> Actions:
-        origin = self.origin
-        return [let(self.v.group, self.plan.entities.rank(origin.by, list(origin.views)))]
-
-    def write_ways_out(self) -> None:
-        plan, source, n = self.plan, self.source, self.n
-        gone: Actions = [subtract(n.inside), subtract(plan.n.inside)]
-        if source.population and source.every:
-            closes = source.limit or source.until
-            gone += when(n.open if closes else "", self.next_arrival(source.every))
-        completed = self.origin.observe(time_in_system=f"now - {self.v.created}")
-        ways = {
-            n.exit: ("completes its way", [completed, gone, hook(plan, source.on_exit, ANYWHERE)]),
-            n.lose: ("leaves unserved", [self.origin.observe(lost=1), gone]),
-        }
-        for name, (about, body) in ways.items():
-            about = f"An entity of {source.name} {about}."
-            plan.draft.procedure(
-                name, self.at, about, [self.classify(), body], plan.entities.fields
-            )
-
-    def attributes(self, given: tuple[str, ...]) -> Changes:
-        """The source's own come after plain defaults, and before defaults that use attributes."""
-        own, plan = self.source.attributes, self.plan
-        named = {key.text for key, _ in own}
-        defaults = [
-            (attribute.key, attribute.default)
-            for name, attribute in plan.network.attributes.items()
-            if attribute.default and name not in named
-        ]
-        derived = [pair for pair in defaults if self.reads_attributes(pair[1])]
-        ordered = [pair for pair in defaults if pair not in derived] + own + derived
-        return [(key, value) for key, value in ordered if key.text not in given]
-
-    def reads_attributes(self, value: Scalar) -> bool:
-        entities = self.plan.entities
-        drawn = any(word in entities.read_by for word in words(value.text))
-        return drawn or bool(entities.carried_in(value))
-
-    def write_creators(self) -> None:
-        """An attribute that has no value is an argument, which is an error if it is read."""
-        plan, source, n, v = self.plan, self.source, self.n, self.v
-
-        def go(target: str) -> Actions:
-            return [call(n.exit if target == EXIT else plan.sites[target].n.arrive, plan.passing())]
-
-        route = Router(plan, self.origin, "route", ANYWHERE, go).actions(source.to)
-        for (owner, given), name in plan.creators.items():
-            if owner != source.name:
-                continue
-            values = self.attributes(given)
-            valued = {key.text for key, _ in values}
-            body = [
-                add(plan.n.serial),
-                let(v.id, plan.n.serial),
-                let(v.source, plan.entities.label(source.name)),
-                let(v.created, "now"),
-                [let(key, plan.text(value, ANYWHERE)) for key, value in values],
-                self.classify(),
-                self.origin.observe(created=1),
-                add(n.inside),
-                add(plan.n.inside),
-                route,
+    def _several(self, count: Expr, key: str) -> tuple[Expr, Steps]:
+        source, context, checked = self._source, self._context, None
+        if not is_whole_literal(count):
+            count, given = context.local(f"{source.name}_{key}"), count
+            claim = f"the '{key}' of {source.name} is 0 or more"
+            checked = [
+                assign(count, function("floor", given)),
+                require(given.at, count >= 0, claim),
             ]
-            fields = plan.entities.fields
-            args = {key: fields[key] for key in plan.network.attributes if key not in valued}
-            plan.draft.procedure(name, self.at, f"A new entity of {source.name}.", body, args)
+        made = when(self._below_limit, [add(source.made), call(source.entrance().create)])
+        return count, [checked, for_each(context.index("each"), count, made)]
 
+    def _next_arrival(self, delay: Expr, is_first: bool = False) -> Steps:
+        context, written = self._context, self._written
+        time = context.local("gap", Type.FLOAT)
+        if not self._counts_gaps:
+            if not context.drains or written.until or written.population:
+                return schedule(self._arrival, after=delay)
+            steps = [assign(time, delay), schedule(self._arrival, after=placed(time, delay.at))]
+        elif is_first:
+            time = self._start
+            steps = [assign(time, delay), schedule(self._arrival, after=placed(time, delay.at))]
+        else:
+            time = context.local("time", Type.FLOAT)
+            at = placed(time, delay.at)
+            due = self._start + self._gaps * delay
+            steps = [add(self._gaps), assign(time, due), schedule(self._arrival, at=at)]
+        has_ended = when(equal(time, INF), assign(self._source.is_open, False))
+        return [steps, None if written.until else has_ended]
 
-def write_shared_ways_out(plan: Plan) -> None:
-    at, entities = plan.network.tree.at, plan.entities
-    plan.draft.state(at, {plan.n.inside: 0, plan.n.serial: 0})
-    for way, about in (("exit", "completes its way"), ("lose", "leaves unserved")):
-        cases: list[tuple[Text, Actions]] = [
-            (f"{entities.source} == {entities.label(name)}", [call(origin.n[way], plan.passing())])
-            for name, origin in plan.origins.items()
+    def _unless_spent(self, steps: Steps) -> Steps:
+        written = self._written
+        spent = [
+            self._close() if written.population else assign(self._source.is_open, False),
+            cancel(self._closing) if written.until else None,
         ]
-        about = f"An entity of any source {about}."
-        plan.draft.procedure(plan.n[way], at, about, first_of(cases), entities.fields)
+        return when(self._below_limit, steps, spent)
+
+    def _opening(self) -> Steps:
+        written, context = self._written, self._context
+        present, initial = None, None
+        if written.initial:
+            count = context.value(written.initial, context.scope(), "initial", Need.INTEGER)
+            present, initial = self._several(count, "initial")
+        if self._every is None:
+            return initial
+        first = self._next_arrival(self._first or self._every, is_first=True)
+        if written.population:
+            away = context.fixed(written.population, "population", Need.INTEGER)
+            claim = f"the population of {written.name} is no less than those who start inside"
+            away = away - present if present else away
+            first = [
+                require(written.population.at, away >= 0, claim),
+                for_each(context.index("each"), away, first),
+            ]
+        return [initial, self._unless_spent(first)]
+
+    def _arrive(self, every: Expr) -> Steps:
+        written, context = self._written, self._context
+        again = self._unless_spent(None if written.population else self._next_arrival(every))
+        if written.batch:
+            size = context.value(written.batch, context.scope(), "batch", Need.INTEGER)
+            return [self._several(size, "batch")[1], again]
+        create = call(self._source.entrance().create)
+        # The textbook draws the next gap first; one that reads the state must see this arrival.
+        return [add(self._source.made), [create, again] if _reads_state(every) else [again, create]]
+
+    def _write_ways_out(self) -> None:
+        source, written, context = self._source, self._written, self._context
+        entities, entity = context.entities, context.entity
+
+        def gone() -> Steps:
+            comes_back = None
+            if written.population and self._every:
+                may_close = written.limit or written.until
+                comes_back = when(
+                    source.is_open if may_close else TRUE, self._next_arrival(self._every)
+                )
+            return [subtract(source.inside), subtract(context.inside), comes_back]
+
+        source.exit.body = block(
+            source.observe("time_in_system", NOW - read(entities.created, entity)),
+            gone(),
+            context.hook(written.on_exit, context.scope(entities.in_hand(ANYWHERE, {}))),
+            entities.dispose(entity),
+        )
+        source.lose.body = block(source.observe("lost"), gone(), entities.dispose(entity))
+
+
+def _reads_state(value: Expr) -> bool:
+    found = all_reads([value])
+    own_draws = {symbol.draws for symbol in found if isinstance(symbol, Distribution)}
+    return any(
+        symbol.role is Role.STATE
+        if isinstance(symbol, Variable)
+        else not isinstance(symbol, Distribution)
+        and not (isinstance(symbol, Statistic) and symbol in own_draws)
+        for symbol in found
+    )
+
+
+class Creation:
+    """Written last, when every `send` has asked for its entrance."""
+
+    def __init__(self, places: Places, source: LoweredSource) -> None:
+        self._places, self._source, self._context = places, source, places.context
+        self._entities = entities = places.context.entities
+        self._scope = scope = places.context.scope(entities.in_hand(ANYWHERE, {}))
+        own = [
+            (entities.attributes[key.text], resolve(value, scope))
+            for key, value in source.source.attributes
+        ]
+        named = {field for field, _ in own}
+        defaults = [
+            (field, value) for field, value in places.defaults.items() if field not in named
+        ]
+        # The source's own come after plain defaults, and before defaults that read the entity.
+        derived = [pair for pair in defaults if any(map(entities.is_field, all_reads([pair[1]])))]
+        self._values = [pair for pair in defaults if pair not in derived] + own + derived
+        for field, value in own:
+            field.sources.append(value)
+
+    def write(self) -> None:
+        source, context, places = self._source, self._context, self._places
+
+        def go(target: str) -> Steps:
+            routine = source.exit if target == EXIT else places.stations[target].arrive
+            return call(routine, context.entity)
+
+        enter = source.procedure("enter", "A new entity of {} sets off.", context.entity)
+        enter.body = block(
+            source.observe("created"),
+            add(source.inside),
+            add(context.inside),
+            Router(places, source, "route", self._scope, go).steps(source.source.to),
+        )
+        for entrance in source.entrances.values():
+            entrance.create.body = block(self._create(entrance, enter), call(enter, context.entity))
+
+    def _create(self, entrance: Entrance, enter: Routine) -> Steps:
+        entities, entity, places = self._entities, self._context.entity, self._places
+        values: dict[Variable, Expr] = {
+            entities.attributes[name]: read(given) for name, given in entrance.given.items()
+        }
+        missing = set(entities.attributes.values()) - values.keys()
+        for field, value in self._values:
+            if field not in values:
+                self._refuse_early_reads(value, missing)
+                values[field] = value
+                missing.discard(field)
+        places.lacking.append(
+            (self._source, enter, [f for f in entities.attributes.values() if f in missing])
+        )
+        # Nothing on this entity's way reads those that are missing.
+        blank = {
+            field: label(field.labels[0]) if field.labels else operand(False)
+            for field in entities.attributes.values()
+            if field in missing
+        }
+        return [
+            add(places.serial),
+            entities.create(entity),
+            assign(read(entities.id, entity), places.serial),
+            assign(read(entities.source, entity), label(entities.label(self._source.name))),
+            assign(read(entities.created, entity), NOW),
+            [assign(read(field, entity), value) for field, value in (values | blank).items()],
+        ]
+
+    def _refuse_early_reads(self, value: Expr, missing: set[Variable]) -> None:
+        for node in value.walk():
+            if isinstance(node, Read) and (field := node.variable) in missing:
+                message = f"'{field.name}' may have no value here"
+                fix = "give the attributes their values in the order in which they are used"
+                self._context.diagnostics.error(node.at, message, fix)

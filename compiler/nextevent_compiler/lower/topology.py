@@ -1,7 +1,7 @@
 """The order of stations along the flow, and the cycles in it."""
 
 from nextevent_compiler.ir.graphs import cycles, downstream_first, reached
-from nextevent_compiler.lower.parts import EXIT, Network, targets
+from nextevent_compiler.lower.network import EXIT, Network, targets
 
 
 class Topology:

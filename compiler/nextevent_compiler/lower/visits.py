@@ -1,63 +1,65 @@
 """The rows that `record_visits` asks for."""
 
-from typing import Any
+from collections.abc import Iterable
 
-from nextevent_compiler.lower.places import Site
-from nextevent_compiler.lower.plan import Plan
-from nextevent_compiler.lower.trees import Actions
+from nextevent_compiler.ir.builder import NOW, Steps, label, read
+from nextevent_compiler.ir.nodes import Operand, Queue, Record, Role, Type, Variable, operand
+from nextevent_compiler.lower.context import Context
+from nextevent_compiler.lower.station import LoweredStation
 
 OUTCOMES = "served", "rejected", "balked", "abandoned"
 TIMES = "arrived", "wait", "service", "blocked", "left"
 COLUMNS = "entity", "source", "station", "server", "outcome", *TIMES
 
 
-def _attribute_columns(plan: Plan) -> dict[str, str]:
-    return {f"entity_{name}" if name in COLUMNS else name: name for name in plan.network.attributes}
+class Visits:
+    def __init__(self, context: Context, stations: Iterable[LoweredStation]) -> None:
+        self._context, self._table = context, None
+        tree, entities, stations = context.network.tree, context.entities, list(stations)
+        if not (tree.flag("record_visits") and stations):
+            return
+        at = tree.keys["record_visits"].at
 
+        def column(name: str, kind: Type, labels: Iterable[str] = ()) -> Variable:
+            return context.builder.variable(at, name, Role.FIELD, kind, list(labels))
 
-def _outcome(plan: Plan, word: str) -> str:
-    """No local may share its name with a named state."""
-    return plan.v[word]
+        self._has_servers = any(station.has_server_ids for station in stations)
+        self._outcomes = {word: context.declarations.fresh(word) for word in OUTCOMES}
+        fields = [
+            column("entity", Type.INT),
+            column("source", Type.LABEL, entities.source.labels),
+            column("station", Type.LABEL, (entities.label(station.name) for station in stations)),
+            *([column("server", Type.INT)] if self._has_servers else []),
+            column("outcome", Type.LABEL, self._outcomes.values()),
+            *(column(name, Type.FLOAT) for name in TIMES),
+            *(
+                context.builder.like(
+                    field, f"entity_{name}" if name in COLUMNS else name, Role.FIELD
+                )
+                for name, field in entities.attributes.items()
+            ),
+        ]
+        is_taken = "visits" in (tree.get("records") or ())
+        self._table = Queue(at, context.whole.named("visits") if is_taken else "visits", fields)
+        context.declarations.model.records.append(self._table)
 
-
-def declare_visits(plan: Plan) -> None:
-    tree, entities = plan.network.tree, plan.entities
-    if not tree.flag("record_visits") or not plan.sites:
-        return
-    fields: dict[str, Any] = {
-        "entity": "int",
-        "source": entities.fields[entities.source],
-        "station": {"one_of": [entities.label(name) for name in plan.sites]},
-        "server": "int" if any(site.numbered for site in plan.sites.values()) else None,
-        "outcome": {"one_of": [_outcome(plan, word) for word in OUTCOMES]},
-        **dict.fromkeys(TIMES, "float"),
-        **{column: entities.fields[name] for column, name in _attribute_columns(plan).items()},
-    }
-    plan.draft.declare("records", _table(plan), tree.keys["record_visits"].at, {"fields": fields})
-
-
-def _table(plan: Plan) -> str:
-    own = plan.network.tree.get("records") or ()
-    return plan.n.visits if "visits" in own else "visits"
-
-
-def record_visit(plan: Plan, site: Site, outcome: str) -> Actions:
-    if not plan.network.tree.flag("record_visits"):
-        return []
-    v, served = plan.v, outcome == "served"
-    service = f"{v.finished} - {v.started}" + (f" - {v.paused}" if site.requeues else "")
-    numbered = any(other.numbered for other in plan.sites.values())
-    row = {
-        "entity": v.id,
-        "source": v.source,
-        "station": plan.entities.label(site.name),
-        "server": (v.server if served and site.numbered else -1) if numbered else None,
-        "outcome": _outcome(plan, outcome),
-        "arrived": v.arrived,
-        "wait": v.wait if served or outcome == "abandoned" else 0,
-        "service": service if served else 0,
-        "blocked": f"now - {v.finished}" if served else 0,
-        "left": "now",
-        **_attribute_columns(plan),
-    }
-    return [{"record": _table(plan), "with": row}]
+    def record(self, station: LoweredStation, outcome: str) -> Steps:
+        if self._table is None:
+            return None
+        entities, entity, field = self._context.entities, station.entity, station.field
+        is_served, service = outcome == "served", field("finished") - field("started")
+        server = field("server") if is_served and station.has_server_ids else -1
+        row: list[Operand] = [
+            read(entities.id, entity),
+            read(entities.source, entity),
+            label(entities.label(station.name)),
+            *([server] if self._has_servers else []),
+            label(self._outcomes[outcome]),
+            field("arrived"),
+            field("wait") if is_served or outcome == "abandoned" else 0,
+            (service - field("paused") if station.requeues else service) if is_served else 0,
+            NOW - field("finished") if is_served else 0,
+            NOW,
+            *(read(attribute, entity) for attribute in entities.attributes.values()),
+        ]
+        return Record(self._table.at, self._table, list(map(operand, row)))

@@ -1,173 +1,145 @@
 """A station's door and its line: arriving, being turned away, joining and abandoning."""
 
-from typing import Any
-
-from nextevent_compiler.lower.actions import hook
-from nextevent_compiler.lower.blocking import invite
-from nextevent_compiler.lower.entities import ARRIVED, WAITED
-from nextevent_compiler.lower.places import Site
-from nextevent_compiler.lower.plan import Plan, Priority
-from nextevent_compiler.lower.routing import divert
-from nextevent_compiler.lower.trees import (
-    Actions,
-    Text,
+from nextevent_compiler.checks.scope import Need, Scope
+from nextevent_compiler.ir.builder import (
+    NOW,
+    Steps,
     add,
+    assign,
+    block,
     call,
     first_of,
-    let,
-    node,
+    function,
+    negated,
+    placed,
     require,
     schedule,
     subtract,
     when,
 )
-from nextevent_compiler.lower.visits import record_visit
-from nextevent_compiler.lower.whole_numbers import require_whole
+from nextevent_compiler.ir.nodes import Comparison, Expr, Literal, Type, operand
+from nextevent_compiler.lower.blocking import invite
+from nextevent_compiler.lower.context import Priority
+from nextevent_compiler.lower.entities import ARRIVED, WAITED, as_number
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.routing import divert
+from nextevent_compiler.lower.servers import take_any_server
+from nextevent_compiler.lower.station import LoweredStation
 
 
-def write_waiting(plan: Plan, site: Site) -> None:
-    station, n, fields = site.station, site.n, plan.entities.fields
-    require_whole(plan, station.waiting_room, f"the waiting room of {site.name}")
-    order: Any = None if station.discipline == "fifo" else station.discipline
-    if station.order_by:
-        order = {"order_by": site.v.rank if _has_rank(plan, site) else station.order_by}
-    site.queue(n.line, discipline=order, count=site.server_count if station.own_lines else None)
-    body = _arrive(plan, site)
-    plan.draft.procedure(n.arrive, site.at, f"An entity comes to {site.name}.", body, fields)
-    about = f"An entity comes to {site.name}, after the services that end at this instant."
-    plan.event(n.arrival, site.at, about, Priority.PROMPT, [call(n.arrive, plan.passing())], fields)
-    if station.patience and site.has_line:
-        _write_abandonment(plan, site)
+def write_waiting(places: Places, station: LoweredStation) -> None:
+    station.context.require_whole(station.room, f"the waiting room of {station.name}")
+    station.arrive.body = block(_arrive(places, station))
+    station.arrival.body = [call(station.arrive, station.entity)]
+    if station.station.patience:
+        station.abandon.body = block(_abandon(places, station))
 
 
-def _has_rank(plan: Plan, site: Site) -> bool:
-    """A line that is ordered by a plain attribute needs no key of its own."""
-    order = site.station.order_by
-    return bool(order and (site.requeues or order.text not in plan.network.attributes))
+def _arrive(places: Places, station: LoweredStation) -> Steps:
+    written, context, scope = station.station, station.context, station.scope(ARRIVED)
+    reject = station.procedure("reject", "An arrival does not stay at {}.", station.entity)
 
+    def refuse(outcome: str) -> Steps:
+        balked = station.observe("balked") if outcome == "balked" else None
+        return [balked, places.visits.record(station, outcome), call(reject, station.entity)]
 
-def _rank(plan: Plan, site: Site) -> Actions:
-    order, v = site.station.order_by, site.v
-    if order is None:
-        return [site.station.discipline == "lifo" and let(v.rank, "-now")]
-    if not _has_rank(plan, site):
-        return []
-    key = plan.text(order, ARRIVED)
-    labels = plan.entities.labels.get(key.text)
-    return [let(v.rank, plan.entities.rank(key.text, labels) if labels else key)]
-
-
-def _arrive(plan: Plan, site: Site) -> Actions:
-    station, n, v = site.station, site.n, site.v
-    refusals: list[tuple[Text, Actions]] = []
-
-    def refuse(outcome: str) -> Actions:
-        balked = outcome == "balked" and site.observe(balked=1)
-        return [balked, record_visit(plan, site, outcome), call(n.reject, site.carry())]
-
-    if site.has_room:
-        refusals.append((f"not ({site.has_room})", refuse("rejected")))
-    if station.balk:
-        refusals.append((plan.text(station.balk, ARRIVED), refuse("balked")))
-    admitted = _admit(plan, site)
-    if share := station.balk_probability:
-        draw = plan.draft.chance(share.at, n.balking)
-        claim = f"the balk_probability of {site.name} is from 0 to 1"
-        checked = not isinstance(share.value, int | float) and [
-            require(share.at, f"0 <= {v.reluctance} <= 1", claim)
-        ]
-        admitted = [
-            let(v.reluctance, plan.text(share, ARRIVED)),
-            checked,
-            when(f"{draw} < {v.reluctance}", refuse("balked"), admitted),
-        ]
-    if station.rejects:
-        rejection = [
-            site.observe(rejected=1),
-            hook(plan, station.hooks["on_reject"], ARRIVED),
-            divert(plan, site, station.rejected_to, "overflow", ARRIVED),
-        ]
-        site.procedure(n.reject, f"An arrival does not stay at {site.name}.", rejection)
+    hook = context.hook(written.hooks["on_arrival"], scope)
+    refusals = [(negated(station.has_room), refuse("rejected"))]
+    if written.balk:
+        balks = context.value(written.balk, scope, "balk", Need.CONDITION)
+        refusals.append((balks, refuse("balked")))
+    admitted = _admit(station, scope)
+    if given := written.balk_probability:
+        share = context.value(given, scope, "balk_probability")
+        chance, checked = station.chance("balking", given.at), None
+        if not isinstance(share, Literal):
+            share, worked_out = context.local("reluctance", Type.FLOAT), share
+            is_share = Comparison(given.at, ["<=", "<="], [operand(0), share, operand(1)])
+            claim = f"the balk_probability of {station.name} is from 0 to 1"
+            checked = [assign(share, worked_out), require(given.at, is_share, claim)]
+        admitted = [checked, when(chance < share, refuse("balked"), admitted)]
+    if written.rejects:
+        scope = station.scope(ARRIVED)
+        reject.body = block(
+            station.observe("rejected"),
+            context.hook(written.hooks["on_reject"], scope),
+            divert(places, station, written.rejected_to, "overflow", scope),
+        )
+    group = station.classes.of(station.entity)
     return [
-        let(v.arrived, "now"),
-        hook(plan, station.hooks["on_arrival"], ARRIVED),
-        let(v.group, plan.entities.rank(site.by, list(site.views))),
-        site.observe(arrived=1),
+        assign(station.field("arrived"), NOW),
+        hook,
+        assign(station.field("group"), group) if group else None,
+        station.observe("arrived"),
         first_of(refusals, admitted),
     ]
 
 
-def _admit(plan: Plan, site: Site) -> Actions:
-    station, n, v = site.station, site.n, site.v
-    counted = [add(n.present), site.count("present", +1), site.count("in_line", +1)]
+def _admit(station: LoweredStation, scope: Scope) -> Steps:
+    written, context, entity = station.station, station.context, station.entity
+    steps: list[Steps] = []
+    if written.order_by:
+        rank = as_number(context.value(written.order_by, scope, "order_by", Need.ANY))
+        context.builder.need(rank, Need.NUMBER, "order_by")
+        steps.append(assign(station.field("rank"), rank))
+    elif written.discipline == "lifo":
+        steps.append(assign(station.field("rank"), function("neg", NOW)))
     # Each entity draws its patience, even if it need not wait, so that scenarios stay in step.
-    patience = station.patience and let(v.patience, plan.text(station.patience, ARRIVED))
-    before = [counted, _rank(plan, site), patience]
-    if site.simple:
-        start = [add(n.busy), call(n.start, site.carry())]
-        return [before, when(site.has_idle, start, join(site))]
-    chosen = station.own_lines and [call(n.choose_line), let(v.server, n.shortest)]
-    start = site.dispatch()
-    if site.least != site.most:
-        about = f"Start a batch at {site.name} that is not full."
-        plan.event(n.gathering, site.place("batch"), about, Priority.GATHER, start)
-        start = when(f"len({site.line()}) >= {site.most}", start, [schedule(n.gathering)])
-    return [before, chosen, join(site), start]
-
-
-def join(site: Site, record: str = "", server: str = "") -> Actions:
-    """Enter a line: on arrival, or with a record that comes from another line."""
-    station, v = site.station, site.v
-    entry = {"enqueue": site.line(server), "with": site.carry(record)}
-    if not station.patience:
-        return [entry]
-    timer: dict[str, Any] = {"schedule": site.n.abandon}
-    if record:
-        timer["at"] = f"{record}.{v.arrived} + {record}.{v.patience}"
-    else:
-        timer["after"] = v.patience
-    timer["with"] = {v.ticket: v.ticket, v.server: server or v.server}
-    return [entry | {"as": v.ticket}, node(timer, station.patience.at)]
-
-
-def forget_timers(site: Site) -> Actions:
-    """The timer of one who is served stays on the event list, and would prolong a drained run."""
-    if not site.station.patience:
-        return []
-    return when(f"{site.queued} == 0", [{"cancel": site.n.abandon}])
-
-
-def end_wait(site: Site, outcome: str) -> Actions:
-    wait = site.v.wait
-    apart = {f"{outcome}_wait": wait} if site.station.patience else {}
-    return site.observe(wait=wait, waited=f"{wait} > 0", **apart)
-
-
-def leave_station(site: Site) -> Actions:
-    sojourn = site.observe(sojourn=f"now - {site.v.arrived}")
-    return [sojourn, subtract(site.n.present), site.count("present", -1)]
-
-
-def _write_abandonment(plan: Plan, site: Site) -> None:
-    station, n, v = site.station, site.n, site.v
-    body = [
-        let(v.wait, f"now - {v.arrived}"),
-        end_wait(site, "abandoned"),
-        site.count("in_line", -1),
-        leave_station(site),
-        forget_timers(site),
-        hook(plan, station.hooks["on_abandon"], WAITED),
-        record_visit(plan, site, "abandoned"),
-        invite(plan, site) if site.simple else site.dispatch(),
-        divert(plan, site, station.abandoned_to, "retreat", WAITED),
+    patience = context.local("patience", Type.FLOAT)
+    if written.patience:
+        drawn = context.value(written.patience, scope, "patience")
+        patience = placed(patience, written.patience.at)
+        steps.append(context.keep(assign(patience, drawn)))
+        steps.append(assign(station.field("patience"), patience))
+    steps += [
+        add(station.counted),
+        station.count_class(station.class_present, +1),
+        station.count_class(station.class_waiting, +1),
     ]
-    site.procedure(n.give_up, f"An entity abandons the line of {site.name}.", body)
-    leaving = {"remove": site.line(), "ticket": v.ticket, "as": v.waiter}
-    plan.event(
-        n.abandon,
-        site.place("patience"),
-        f"An entity's patience ends, if it still waits at {site.name}.",
-        Priority.ABANDON,
-        [leaving | {"then": [call(n.give_up, site.carry(v.waiter))]}],
-        {v.ticket: "int", v.server: "int"},
-    )
+    if station.is_simple:
+        start = [add(station.busy), take_any_server(station, entity), call(station.start, entity)]
+        return [steps, when(station.has_idle, start, station.line.suspend(entity, after=patience))]
+    server = station.field("server")
+    if written.own_lines:
+        steps += [call(station.choose_line), assign(server, station.shortest)]
+    steps.append(station.line.suspend(entity, server, after=patience))
+    if station.smallest_batch is station.largest_batch:
+        return [steps, station.dispatch()]
+    about = "Start a batch at {} that is not full."
+    gathering = station.event("gathering", about, Priority.GATHER)
+    gathering.at, gathering.body = station.position("batch"), block(station.dispatch())
+    is_full = station.line.length(server) >= station.largest_batch
+    return [steps, when(is_full, station.dispatch(), schedule(gathering))]
+
+
+def end_wait(station: LoweredStation, wait: Expr, outcome: str) -> Steps:
+    return [
+        station.observe("wait", wait),
+        station.observe("waited", wait > 0),
+        station.observe(f"{outcome}_wait", wait) if station.station.patience else None,
+    ]
+
+
+def leave(station: LoweredStation) -> Steps:
+    return [
+        station.observe("sojourn", NOW - station.field("arrived")),
+        subtract(station.counted),
+        station.count_class(station.class_present, -1),
+    ]
+
+
+def _abandon(places: Places, station: LoweredStation) -> Steps:
+    written, context, scope = station.station, station.context, station.scope(WAITED)
+    wait = context.local("wait", Type.FLOAT)
+    return [
+        station.line.time_out(station.entity, station.field("server")),
+        assign(wait, NOW - station.field("arrived")),
+        assign(station.field("wait"), wait),
+        end_wait(station, wait, "abandoned"),
+        station.count_class(station.class_waiting, -1),
+        leave(station),
+        context.hook(written.hooks["on_abandon"], scope),
+        places.visits.record(station, "abandoned"),
+        invite(station) if station.is_simple else station.dispatch(),
+        divert(places, station, written.abandoned_to, "retreat", scope),
+    ]

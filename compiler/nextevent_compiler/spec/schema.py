@@ -60,6 +60,8 @@ VERBS = {
         (),
         ("ticket", "where", "position", "as", "then", "else"),
     ),
+    "create": Verb(name("Make an entity of this type."), ("as",), ("with",)),
+    "dispose": Verb(expression("Give up this entity, so that its record can be used again.")),
     "send": Verb(name("Send a new entity from this source, or to this station."), (), ("with",)),
     "record": Verb(name("Write a row of these records, if the run asks for them."), ("with",)),
     "if": Verb(expression("Choose between then and else."), ("then",), ("else",)),
@@ -82,7 +84,7 @@ def _action() -> Shape:
             named("A value for each argument or field.", expression("Its value.")),
             name("A record whose fields are passed on by name."),
         ),
-        as_=name("A name for the event's handle, the record's ticket, or the record taken."),
+        as_=name("A name for the handle, the ticket, the record taken or the new entity."),
         ticket=expression("The ticket that enqueue gave."),
         where=expression("A condition on the record named by as. The first that meets it goes."),
         position=expression("The record's place in the queue, from 0."),
@@ -143,10 +145,17 @@ def _family(family: Family) -> Shape:
 
 def _distribution() -> Shape:
     shape = record(
-        "A family and its arguments.", **{key: _family(family) for key, family in FAMILIES.items()}
+        "A family and its arguments.",
+        **{key: _family(family) for key, family in FAMILIES.items()},
+        args=typed_names("The values that each draw passes, in order, and their types."),
     )
     title = "one family and its arguments, as in {exponential: {mean: 2}}"
-    return shape | {"title": title, "minProperties": 1, "maxProperties": 1}
+    return shape | {
+        "title": title,
+        "if": {"required": ["args"]},
+        "then": {"title": title, "minProperties": 2, "maxProperties": 2},
+        "else": {"title": title, "minProperties": 1, "maxProperties": 1},
+    }
 
 
 def _parameter() -> Shape:
@@ -188,14 +197,25 @@ def _state() -> Shape:
 
 
 def typed_names(description: str) -> Shape:
-    kind = name("int, float, bool, handle, or a state variable whose named states it takes.")
+    kind = name(
+        "int, float, bool, handle, a type of entity, "
+        "or a state variable whose named states it takes."
+    )
     return named(description, either(kind, record("", ("one_of",), one_of=_LABELS)))
 
 
-def discipline() -> Shape:
+def discipline(**more: Shape) -> Shape:
     order = expression("A field, or an expression of fields. The lowest goes first.")
-    return word_or(
-        ["fifo", "lifo", "random"], record("Who leaves next.", ("order_by",), order_by=order)
+    ordered = record("Who leaves next.", ("order_by",), order_by=order, **more)
+    return word_or(["fifo", "lifo", "random"], ordered)
+
+
+def _entity() -> Shape:
+    return record(
+        "A record that events, procedures and queues refer to.",
+        fields=typed_names("What create gives it, and the types."),
+        later=typed_names("What is set on its way, and the types. Each starts at 0."),
+        description=optional(text("What it stands for.")),
     )
 
 
@@ -226,6 +246,7 @@ def statistic_options() -> dict[str, Shape]:
             every=expression("The length of a time block."),
             repeat=flag("After the last block, start again with the first."),
             index=name("In a time average, the name that its expression uses for the index."),
+            whole=flag("Also keep all the parts together, read as name. The default is true."),
         ),
     }
 
@@ -263,7 +284,9 @@ def schema() -> Shape:
     queue = record(
         "A waiting line.",
         fields=typed_names("What each record holds, and the types."),
-        discipline=discipline(),
+        discipline=discipline(
+            ties=choice(["fifo", "lifo"], "Who goes first among equals. The default is fifo.")
+        ),
         count=expression("Makes it an array of this many queues."),
         description=optional(text("What it stands for.")),
     )
@@ -278,6 +301,7 @@ def schema() -> Shape:
             "What one unit of time stands for. It labels results, and converts nothing."
         ),
         parameters=named("Inputs that can be changed without compiling.", _parameter()),
+        entities=named("Types of entity, each made by create.", optional(_entity())),
         distributions=named(
             "Sources of randomness, each drawn by name().", {"$ref": "#/definitions/distribution"}
         ),

@@ -63,6 +63,14 @@ class Parsed:
         start = end - len(node.attr) if isinstance(node, ast.Attribute) else node.col_offset
         return self.text[start:end]
 
+    def text_of(self, node: ast.expr) -> str:
+        return self.text[node.col_offset : node.end_col_offset]
+
+    def has_member(self, name: ast.Name) -> bool:
+        """Whether a dot follows the name, or its index."""
+        owners = (node.value for node in ast.walk(self.tree) if isinstance(node, ast.Attribute))
+        return any(name is getattr(owner, "value", owner) for owner in owners)
+
     def at(self, node: ast.expr) -> Position:
         offset = node.col_offset
         if isinstance(node, ast.Attribute):

@@ -22,6 +22,7 @@ EXAMPLES = {
     "let": "let: {wait: now - customer.arrived}",
     "observe": "observe: {delay: now - customer.arrived}",
     "fields": "fields: {arrived: float}",
+    "later": "later: {wait: float}",
     "args": "args: {teller: int}",
     "discipline": "discipline: {order_by: urgency}",
 }
@@ -126,12 +127,20 @@ class _Mismatch:
         elif kind in ("minItems", "maxItems"):
             self.report(node.at, f"{subject} must have {side} {rule} item{'s' * (rule != 1)}")
         elif kind == "maxProperties":
-            if all(key in self.shape["properties"] for key in node.keys):
-                extra = list(node.keys.values())[1]
-                message = f"{subject} must be {self.shape['title']}"
-                self.report(extra.at, message, f"remove '{extra.text}', or declare it apart")
+            self.second_kind()
+        elif kind == "minProperties" and "args" in node:
+            fix = "add one beside 'args', as in exponential: {mean: 2}"
+            self.report(self.at, f"{subject} has no family", fix)
         else:
             self.wrong_type()
+
+    def second_kind(self) -> None:
+        """A distribution with two families, or a statistic of both kinds."""
+        known = self.shape.get("properties", FAMILIES)
+        kinds = [key for key in self.node.keys.values() if key.text != "args"]
+        if len(kinds) > 1 and all(key.text in known for key in kinds):
+            message = f"{self.subject} must be {self.shape['title']}"
+            self.report(kinds[1].at, message, f"remove '{kinds[1].text}', or declare it apart")
 
     def unknown_keys(self) -> None:
         known, where = list(self.shape["properties"]), f"in {self.subject}"

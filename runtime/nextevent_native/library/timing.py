@@ -76,7 +76,7 @@ class NativeEventList(Tournament, Clock):
             self._enter(place, self._give_up(place))
 
     @rare
-    def _is_pending(self, event: int) -> bool:
+    def is_pending(self, event: int) -> bool:
         self.drop_top_if_run()
         kind = self.kind_of(event)
         for place in range(len(self._words)):

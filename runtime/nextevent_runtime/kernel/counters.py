@@ -1,7 +1,7 @@
 """The statistical counters. The plain ones keep only what a count, a sum and a mean need."""
 
 from math import floor, inf, nan
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar, overload
 
 from nextevent_runtime.errors import fail
 from nextevent_runtime.kernel.arrays import BAD_INDEX, checked_size
@@ -41,11 +41,21 @@ class DetailedTally(Tally):
 class TimeAverage(Counter):
     """A statistic of a level over time. Read it through `until`."""
 
+    def __init__(self, sim: Simulation, **kept: Any) -> None:
+        super().__init__(sim, **kept)
+        self.level = 0.0
+
     def update(self, now: float, level: float) -> None:
         if now > self.since:
             self.sum += self.level * (now - self.since)
             self.since = now
         self.level = level
+
+    def shift(self, now: float, change: float) -> None:
+        if now > self.since:  # as in `update`, which CPython would take as long again to call
+            self.sum += self.level * (now - self.since)
+            self.since = now
+        self.level += change
 
     def until(self, now: float) -> Self:
         self.update(now, self.level)
@@ -140,6 +150,9 @@ class IndexedTally(Split, Tally):
     part_kind = Tally
     parts: list[Tally]
 
+    def __init__(self, sim: Simulation, size: int, name: str = "") -> None:
+        super().__init__(sim, name, size)
+
     def __getitem__(self, index: int) -> Tally:
         return self.parts[self.checked(index)]
 
@@ -184,8 +197,10 @@ class IndexedTimeAverage(SplitTimeAverage):
         self.count += part.count - spells
 
     def until(self, now: float) -> Self:
-        for index in range(len(self.parts)):
-            self.update_part(index, now, self.parts[index].level)
+        if now > self.since:
+            for index in range(len(self.parts)):
+                self.update_part(index, now, self.parts[index].level)
+            self.since = now
         return self
 
 
@@ -195,8 +210,20 @@ class TimeAverages(Generic[C]):
     name: str
     parts: list[C]
 
-    def __init__(self, sim: Simulation, name: str, kind: type[C], size: int, **kept: Any) -> None:
-        self.name, self.__orig_class__ = name, TimeAverages[kind]  # type: ignore[valid-type]
+    @overload
+    def __init__(
+        self: "TimeAverages[TimeAverage]", sim: Simulation, size: int, name: str = ""
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self, sim: Simulation, size: int, name: str = "", *, kind: type[C], **kept: Any
+    ) -> None: ...
+
+    def __init__(
+        self, sim: Simulation, size: int, name: str = "", kind: Any = TimeAverage, **kept: Any
+    ) -> None:
+        self.name, self.__orig_class__ = name, TimeAverages[kind]
         indices = range(checked_size(name, size, LARGEST_SPLIT))
         self.parts = [kind(sim, **kept) for _ in indices]
 

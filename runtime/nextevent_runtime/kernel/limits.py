@@ -16,6 +16,10 @@ TOO_MANY_WAITING = (
     "queue {name} grew to {0} records, past the limit of {1} MB. Is the system "
     "overloaded? --max-memory MB raises the limit"
 )
+TOO_MANY_ENTITIES = (
+    "{0} entities of type {name} exist at once, past the limit of {1} MB. Is each "
+    "disposed of when it leaves? --max-memory MB raises the limit"
+)
 STALLED = (
     "more than {0} events ran while the clock stood still. Is there a cycle of "
     "zero delays? --max-steps N raises the limit"
@@ -40,27 +44,42 @@ class Limits:
     stalled_at: float
     queues: list[Sized]
     queue_costs: list[tuple[str, int]]  # each queue's name, and the bytes of a record
+    entities: list[Sized]
+    entity_costs: list[tuple[str, int]]
 
     def __init__(self) -> None:
         self.steps, self.memory, self.events = 0, inf, inf
         self.passes = self.stalled_since = 0
         self.passes_at = self.stalled_at = 0.0
         self.queues, self.queue_costs = [], []
+        self.entities, self.entity_costs = [], []
 
     def watch(self, queue: Sized, name: str, fields: int) -> None:
         self.queues.append(queue)
         self.queue_costs.append((name, 64 + 32 * fields))
 
+    def watch_entities(self, records: Sized, name: str, fields: int) -> None:
+        self.entities.append(records)
+        self.entity_costs.append((name, 96 + 32 * fields))
+
     @rare
     def check_memory(self, pending: int) -> None:
         total = most = pending * BYTES_PER_EVENT
         message, culprit, size = TOO_MANY_PENDING, "", pending
+        waiting = pending
         for index in range(len(self.queues)):
             name, cost = self.queue_costs[index]
             length = len(self.queues[index])
-            total += length * cost
+            total, waiting = total + length * cost, waiting + length
             if length * cost > most:
                 most, message, culprit, size = length * cost, TOO_MANY_WAITING, name, length
+        for index in range(len(self.entities)):
+            name, cost = self.entity_costs[index]
+            length = len(self.entities[index])
+            total += length * cost
+            # If most of them wait somewhere, that place says more about the cause.
+            if length * cost > most and length > 2 * waiting:
+                most, message, culprit, size = length * cost, TOO_MANY_ENTITIES, name, length
         if total > self.memory * 1e6:
             fail(message, culprit, size, self.memory)
 

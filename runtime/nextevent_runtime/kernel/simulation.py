@@ -22,6 +22,7 @@ class Simulation(EventList):
     """The base of every model's state."""
 
     __slots__ = (
+        "_class",
         "antithetic",
         "counters",
         "finished",
@@ -54,7 +55,8 @@ class Simulation(EventList):
     streams: list[UniformStream]
     counters: list[Summary]
     measures: list[float]
-    measure_names: list[tuple[str, int]]  # the index replaces "[:]" in the name
+    measure_names: list[tuple[str, str, int]]  # the place of a class, the name and an index
+    _class: tuple[str, int]  # whose measures are being taken
     undefined: bool
     recording: bool
     in_cycles: bool  # pause whenever the regeneration condition turns true
@@ -67,7 +69,7 @@ class Simulation(EventList):
         self.warming_up = self.finished = False
         self.antithetic = self.undefined = self.recording = False
         self.in_cycles = self.regenerated = False
-        self.named = []
+        self.named, self._class = [], ("", -1)
         self.textbook, self.tickets, self.limits = Textbook(), Serial(), Limits()
         self.streams, self.counters, self.measures, self.measure_names = [], [], [], []
 
@@ -192,6 +194,10 @@ class Simulation(EventList):
         if not holds:
             fail("{name}", claim)
 
+    def check(self, holds: bool, claim: str) -> None:
+        if not holds:
+            fail("assertion failed: {name}", claim)
+
     def mention(self, applies: bool, name: str) -> None:
         if applies:
             self.named.append(name)
@@ -214,8 +220,16 @@ class Simulation(EventList):
             value, self.undefined = nan, False
         value = float(value)
         self.measures.append(value)
-        self.measure_names.append((name, index))
+        place, part = self._class
+        self.measure_names.append((place, name, max(part, index)))
         return value
+
+    def begin_class(self, place: str, index: int) -> None:
+        """The measures that follow are those of one class of entities at a place."""
+        self._class = place, index
+
+    def end_classes(self) -> None:
+        self._class = "", -1
 
     def take_measures(self) -> None:
         self.measures.clear()

@@ -153,7 +153,7 @@ class EventList(Clock):
             self.top_has_run = False
             heappop(self.pending)
 
-    def _is_pending(self, event: Event) -> bool:
+    def is_pending(self, event: Event) -> bool:
         """Whether an event of this type is still to run. It looks through the whole list."""
         self.drop_top_if_run()
         return any(

@@ -12,7 +12,7 @@ from nextevent_runtime.kernel.timing import Event
 from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.parameters import Parameter, Values
 
-API_VERSION = 1
+API_VERSION = 2
 Hook = Callable[[Any], Any]
 SourceMap = Mapping[int, tuple[str, str]]
 
@@ -35,7 +35,7 @@ class Definition:
         state: type[Simulation],
         initialize: Hook,
         report: Hook,
-        events: Sequence[Event] = (),
+        events: Sequence[Event] | None = None,
         after_event: Hook | None = None,
         after_clearing: Hook | None = None,
         stop_rule: Hook | None = None,
@@ -45,19 +45,29 @@ class Definition:
         scenarios: Mapping[str, Values] | None = None,
         description: str = "",
         time_unit: str = "",
-        traced: Mapping[str, str] | None = None,
+        traced: Mapping[str, str] | Sequence[str] = (),
         records: Mapping[str, tuple[str, Sequence[str]]] | None = None,
         labels: Sequence[str] = (),
         labelled: Sequence[str] = (),
+        classes: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
-        """`traced` maps the spec's names of state and queues to attributes, and `records` maps
-        each table to its attribute and fields. `labelled` lists the state, arguments
-        (event.argument) and fields (owner.field) whose values index `labels`."""
+        """The events are all those of the module, unless they are listed.
+
+        `traced` maps the spec's names of state and queues to attributes; if those are the same,
+        it is lines of names. `records` maps each table to its attribute and fields. `labelled`
+        lists the state, arguments (event.argument) and fields (owner.field) whose values index
+        `labels`. `classes` names those of each place that reports by class.
+        """
         self.name, self.description, self.time_unit = name, description, time_unit
+        self.module = initialize.__globals__
+        if events is None:
+            events = [value for value in self.module.values() if isinstance(value, Event)]
+        if not isinstance(traced, Mapping):
+            traced = {word: word for line in traced for word in line.split()}
         self.events, self.scenarios = events, scenarios or {}
         self.parameters = {parameter.name: parameter for parameter in parameters}
-        self.traced, self.labels, self.labelled = traced or {}, labels, labelled
-        self.records = records or {}
+        self.traced, self.labels, self.labelled = traced, labels, labelled
+        self.records, self.classes = records or {}, classes or {}
         self.has_stop_rule = stop_rule is not None
         self.has_regeneration = regeneration is not None
         self.endless = endless  # the compiler found nothing that can end a run
@@ -72,7 +82,6 @@ class Definition:
         self.state: Any = type(state.__name__, (state,), hooks)
         for index, kind in enumerate(events):
             kind.index = index
-        self.module = initialize.__globals__
         self.file = initialize.__code__.co_filename
         # Read now: the machine code must match what was imported, whatever happens to the file.
         linecache.checkcache(self.file)
@@ -81,6 +90,12 @@ class Definition:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return load_source, (self.source, self.source_map)
+
+    def measure_name(self, place: str, name: str, index: int) -> str:
+        """The index is that of a class at the place, or else stands for [:] in the name."""
+        if place:
+            return f"{place}[{self.classes[place][index]}].{name}"
+        return name.replace("[:]", f"[{index}]") if index >= 0 else name
 
     def values(self, *layers: Mapping[str, object]) -> Values:
         """Every parameter's checked value. Later layers win over earlier ones."""

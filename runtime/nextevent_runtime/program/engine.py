@@ -165,8 +165,7 @@ class Engine:
         return list(self.sim.measures)
 
     def measure_names(self) -> list[str]:
-        names = self.sim.measure_names
-        return [name.replace("[:]", f"[{i}]") if i >= 0 else name for name, i in names]
+        return [self.definition.measure_name(*taken) for taken in self.sim.measure_names]
 
     def clear_statistics(self) -> None:
         self.sim.clear_statistics()

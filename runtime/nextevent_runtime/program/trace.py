@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
 from nextevent_runtime.errors import RunError, UsageError
+from nextevent_runtime.kernel.entities import Entity
 from nextevent_runtime.kernel.limits import CHECK_EVERY
 from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.definition import Definition
@@ -112,13 +113,36 @@ def shown(definition: Definition, name: str, value: Any) -> str:
     return "[" + " ".join(shown(definition, name, item) for item in value.items) + "]"
 
 
+def plain_fields(kind: type[Entity]) -> list[str]:
+    """Those that do not refer to another entity."""
+    return [name for name, held in kind.__annotations__.items() if held in (bool, int, float)]
+
+
+def may_be_stale(kind: type[Entity], field: str) -> bool:
+    """Whether it can hold what an earlier entity left in the record."""
+    return hasattr(kind, field) and not hasattr(kind, "reset")
+
+
+def _shown_entity(definition: Definition, kind: type[Entity], entity: Any) -> str:
+    words = (
+        f"{field}={shown(definition, f'{kind.__name__}.{field}', getattr(entity, field))}"
+        for field in plain_fields(kind)
+        if not may_be_stale(kind, field)
+    )
+    return f"({' '.join(words)})"
+
+
 def describe_event(engine: Engine) -> tuple[str, str]:
     """The event that ran last, and its arguments."""
-    event = engine.definition.events[engine.sim.current]
-    return event.name, " ".join(
-        f"{name}={shown(engine.definition, f'{event.name}.{name}', value)}"
-        for name, value in zip(event.arguments, engine.current_arguments(), strict=True)
-    )
+    definition, words = engine.definition, []
+    event = definition.events[engine.sim.current]
+    for name, value in zip(event.arguments, engine.current_arguments(), strict=True):
+        kind = event.routine.__annotations__.get(name)
+        if isinstance(kind, type) and issubclass(kind, Entity):
+            words.append(f"{name}={_shown_entity(definition, kind, value)}")
+        else:
+            words.append(f"{name}={shown(definition, f'{event.name}.{name}', value)}")
+    return event.name, " ".join(words)
 
 
 def describe_state(engine: Engine) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from nextevent_compiler.checks.actions import control, events, queues, values
+from nextevent_compiler.checks.actions import control, entities, events, queues, values
 from nextevent_compiler.checks.actions.step import Step
 from nextevent_compiler.checks.lookup import Refused
 from nextevent_compiler.checks.scope import Scope
@@ -27,6 +27,9 @@ RESOLVERS: dict[str, Callable[[Step], list[Action]]] = {
     "for": control.do_for,
     "break": control.do_break,
     "call": control.do_call,
+    "create": entities.do_create,
+    "dispose": entities.do_dispose,
+    "send": entities.do_send,
 }
 
 

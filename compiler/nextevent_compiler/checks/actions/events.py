@@ -29,6 +29,8 @@ def do_schedule(step: Step) -> list[Action]:
 def do_cancel(step: Step) -> list[Action]:
     name = step.node["cancel"]
     value = step.scope.visible.get(name.text, step.builder.symbols.get(name.text))
+    if step.scope.entity and name.text in step.scope.entity.attributes:
+        return [Cancel(step.at, None, step.integer("cancel", "a handle"))]
     is_event = name.text in step.builder.routines
     if is_event and isinstance(value, Variable):
         step.error(

@@ -33,6 +33,7 @@ def do_enqueue(step: Step) -> list[Action]:
             nodes = list(value.walk())
             if len(nodes) > 3 or any(isinstance(node, Draw) for node in nodes):
                 drawn = step.scope.temporary(value.at, part.name, part.type, part.labels)
+                drawn.entity = part.entity
                 actions.append(step.assign(Read(step.at, drawn), value))
                 values[index] = step.builder.need(Read(value.at, drawn), Need.ANY, "")
             fields.visible[part.name] = values[index]

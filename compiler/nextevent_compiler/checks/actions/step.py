@@ -122,6 +122,7 @@ class Step:
         is_new = key.text.isidentifier() and not isinstance(
             self.builder.symbols.get(key.text), Variable
         )
+        is_new &= not (self.scope.entity and key.text in self.scope.entity.attributes)
         target = Read(key.at, self.scope.local(key)) if is_new else self.target(key)
         return self.assign(target, Literal(key.at, 0)).target
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from nextevent_compiler.checks.actions.step import Step
 from nextevent_compiler.checks.expressions import resolve
 from nextevent_compiler.checks.lookup import Refused
+from nextevent_compiler.checks.members import entity_behind
 from nextevent_compiler.checks.scope import Context, Need
 from nextevent_compiler.ir.nodes import Action, Assert, Observe, Read, Record, Statistic
 from nextevent_compiler.spec.hints import did_you_mean
@@ -18,7 +19,11 @@ def do_set(step: Step) -> list[Action]:
     for key, node in step.node.section("set"):
         value = resolve(node, step.scope)
         with suppress(Refused):
+            network = step.builder.network
+            resized = network and network.check_target(*step.resolver(key), "set")
             actions.append(step.assign(step.target(key), value))
+            if network and resized:
+                actions.append(replace(network.after_resizing(resized, step.scope), at=key.at))
     return actions
 
 
@@ -26,7 +31,9 @@ def do_let(step: Step) -> list[Action]:
     actions: list[Action] = []
     for key, node in step.node.section("let"):
         value = resolve(node, step.scope)
-        actions.append(step.assign(Read(key.at, step.scope.local(key)), value))
+        scope, entity = step.scope, entity_behind(value)
+        local = scope.entity_local(key, entity) if entity else scope.local(key)
+        actions.append(step.assign(Read(key.at, local), value))
     return actions
 
 
@@ -41,6 +48,8 @@ def do_observe(step: Step) -> list[Action]:
 def _observation(step: Step, key: Scalar, node: Scalar) -> Action:
     value = resolve(node, step.scope, Need.NUMBER, "an observation")
     resolver, tree = step.resolver(key)
+    if network := step.builder.network:
+        network.check_target(resolver, tree, "observe")
     tally = resolver.indexed(tree, local=False)
     if not isinstance(tally, Statistic):
         tallies = [other.name for other in step.builder.model.statistics if other.is_tally]

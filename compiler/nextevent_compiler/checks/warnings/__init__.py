@@ -23,12 +23,20 @@ from nextevent_compiler.checks.warnings import (
 )
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.ir.nodes import Model
+from nextevent_compiler.ir.nodes import NOWHERE, Model
 
 
 def warn(model: Model, origins: Origins, diagnostics: Diagnostics) -> None:
     """Also marks a model that cannot stop, so that its runs are bounded."""
-    flow = Flow(model, origins)
+    findings = Diagnostics(diagnostics.source)
+    _find(Flow(model, origins), findings)
+    for found in findings.found:
+        if found.at != NOWHERE:  # the modeller cannot mend what the compiler wrote
+            diagnostics.warning(found.at, found.message, found.fix)
+
+
+def _find(flow: Flow, diagnostics: Diagnostics) -> None:
+    model = flow.model
     unused.warn_of_idle_routines(flow, diagnostics)
     unused.warn_of_unused_declarations(flow, diagnostics)
     model.endless = cycles.warn_of_endless_run(flow, diagnostics)
@@ -52,6 +60,7 @@ def warn(model: Model, origins: Origins, diagnostics: Diagnostics) -> None:
     draws.warn_of_second_draws(flow, diagnostics)
     draws.warn_of_single_draws(flow, diagnostics)
     clock.warn_of_times_as_delays(flow, diagnostics)
+    clock.warn_of_ageing_keys(flow, diagnostics)
     clock.warn_of_missed_times(flow, diagnostics)
     warmup.warn_of_uncleared_totals(flow, diagnostics)
     measures.warn_of_last_values(flow, diagnostics)

@@ -22,6 +22,7 @@ from nextevent_compiler.ir.nodes import (
     Length,
     Literal,
     Operation,
+    Pending,
     Read,
     Role,
     Routine,
@@ -63,7 +64,7 @@ def _renews(flow: Flow, event: Routine) -> bool:
 
     def is_about_work(node: Expr) -> bool:
         is_state = isinstance(node, Read) and node.variable.role is Role.STATE
-        return isinstance(node, Length) or (is_state and not is_alone)
+        return isinstance(node, Length | Pending) or (is_state and not is_alone)
 
     @cache
     def repeats(routine: Routine) -> bool:

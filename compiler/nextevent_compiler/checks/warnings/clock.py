@@ -21,7 +21,11 @@ from nextevent_compiler.ir.nodes import (
     Comparison,
     Distribution,
     Draw,
+    Enqueue,
     Expr,
+    Operation,
+    Read,
+    Role,
     Routine,
     Schedule,
 )
@@ -45,6 +49,44 @@ def warn_of_times_as_delays(flow: Flow, diagnostics: Diagnostics) -> None:
                 "this is a time on the clock, and it is used as a delay from now",
                 "leave out 'now +', or schedule it with 'at'",
             )
+
+
+def warn_of_ageing_keys(flow: Flow, diagnostics: Diagnostics) -> None:
+    """A key is worked out once, so an age or a slack in it stands still while the record waits."""
+    model = flow.model
+    ranks = {
+        field for entity in model.entities if entity in model.lowered for field in entity.later
+    }
+    for action in flow.live_actions():
+        if not (isinstance(action, Enqueue) and action.key):
+            continue
+        keys = [action.key]
+        if isinstance(action.key, Read) and action.key.variable in ranks:
+            keys = action.key.variable.sources  # a station keeps the key in the entity
+        nodes = (node for key in keys for node in key.walk())
+        if age := next((node for node in nodes if _is_age(flow, node)), None):
+            diagnostics.warning(
+                age.at,
+                "order_by is worked out once, on joining the line, so this does not change "
+                "during the wait",
+                "order by a time that stays fixed: a due time, or the time of arrival plus an "
+                "allowance for each priority",
+            )
+
+
+def _is_age(flow: Flow, node: Expr) -> bool:
+    """Whether it sets the clock against a time that a record carries."""
+    if not (isinstance(node, Comparison) or (isinstance(node, Operation) and node.name == "-")):
+        return False
+    parts = list(node.walk())
+    if any(isinstance(part, Read) and part.variable.role is Role.STATE for part in parts):
+        return False
+    times = [
+        side
+        for side in node.children()
+        if any(isinstance(term, Clock) for term in flow.origins.of(side, ("+", "-")))
+    ]
+    return len(times) > 1 and any(isinstance(part, Clock) for part in parts)
 
 
 def _is_continuous(flow: Flow, time: Expr) -> bool:

@@ -5,7 +5,6 @@ from math import inf
 from typing import Any
 
 from nextevent_compiler.checks.inference import variable_behind
-from nextevent_compiler.checks.scope import Symbol
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import is_fixed
@@ -23,11 +22,13 @@ from nextevent_compiler.ir.nodes import (
     If,
     Literal,
     Member,
+    Pending,
     Remove,
     Role,
     Routine,
     Schedule,
     Stop,
+    Symbol,
     Variable,
     While,
     walk_actions,
@@ -136,7 +137,9 @@ def _may_be_never(flow: Flow) -> Callable[[Expr], bool]:
 def _frozen_stop_rule(flow: Flow, rule: Expr) -> bool:
     """Whether no event can change the condition."""
     for node in rule.walk():
-        if isinstance(node, Clock) or (isinstance(node, Member) and not node.statistic.is_tally):
+        if isinstance(node, Clock | Pending) or (
+            isinstance(node, Member) and not node.statistic.is_tally
+        ):
             return False
     drawn = {distribution.draws for distribution in flow.model.distributions}
     return {*flow.writers, *drawn}.isdisjoint(direct_reads([rule])) and not flow.value(rule)
@@ -225,7 +228,7 @@ def _polls(flow: Flow, event: Routine, counts: Callable[[Schedule], bool]) -> bo
         """Follows each way to a schedule action. What the other branch writes does not count."""
         for action in (action for action in actions if action in relevant):
             changed = written | flow.effects.writes([a for a in actions if a is not action])
-            if isinstance(action, If):
+            if isinstance(action, If) and not _reads_event_list(action.condition):
                 read = tested | set(direct_reads([action.condition]))
                 if any(repeats(block, read, changed) for block in action.blocks()):
                     return True
@@ -238,9 +241,15 @@ def _polls(flow: Flow, event: Routine, counts: Callable[[Schedule], bool]) -> bo
     return repeats(event.body, set(), frozenset())
 
 
+def _reads_event_list(condition: Expr) -> bool:
+    return any(isinstance(node, Pending) for node in condition.walk())
+
+
 def warn_of_endless_loops(flow: Flow, diagnostics: Diagnostics) -> None:
     drawn = {distribution.draws for distribution in flow.model.distributions}
     for loop in (action for action in flow.all_actions() if isinstance(action, While)):
+        if _reads_event_list(loop.condition):
+            continue
         changing = flow.effects.writes(loop.body)
         if not any(isinstance(action, Break) for action in walk_actions(loop.body)) and not any(
             symbol in changing or symbol in drawn or isinstance(symbol, Distribution)

@@ -10,7 +10,9 @@ from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.effects import read_expressions
 from nextevent_compiler.ir.nodes import (
+    NOWHERE,
     Action,
+    Assign,
     Call,
     Comparison,
     Distribution,
@@ -35,7 +37,7 @@ def warn_of_second_draws(flow: Flow, diagnostics: Diagnostics) -> None:
     for find in (_tested_then_used, _sorted_into_cases, _split_in_two, _judged_then_timed):
         for first, second in find(flow):
             drawn = first.distribution
-            if first.at == second.at or drawn in named or drawn.family == "constant":
+            if first.at in (second.at, NOWHERE) or drawn in named or drawn.family == "constant":
                 continue
             named.add(drawn)
             keep = "in an attribute" if flow.model.lowered else "with let, or in a field"
@@ -201,6 +203,8 @@ def _judged_then_timed(flow: Flow) -> Twice:
                 passed += action.values
             case Call() | Schedule():
                 passed += action.arguments
+            case Assign() if action.target.owner:
+                passed.append(action.value)
     carried = set(origins.inputs(passed, False))
     # A draw inside a condition may be for an unrelated purpose.
     judged = [node for node in origins.inputs(conditions, False) if node in carried]

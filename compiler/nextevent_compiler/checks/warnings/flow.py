@@ -8,14 +8,11 @@ from typing import Any
 from nextevent_compiler.checks.counting import state_counters
 from nextevent_compiler.checks.origins import Origins
 from nextevent_compiler.checks.scenarios import Values
-from nextevent_compiler.checks.scope import Symbol
-from nextevent_compiler.checks.structure import initial_expressions
 from nextevent_compiler.ir.constants import default_values, value_or_none
 from nextevent_compiler.ir.effects import Effects, callees, read_expressions
 from nextevent_compiler.ir.graphs import cycles, reach
 from nextevent_compiler.ir.nodes import (
     Action,
-    Aggregate,
     Call,
     Clock,
     Draw,
@@ -23,6 +20,7 @@ from nextevent_compiler.ir.nodes import (
     Model,
     Routine,
     Schedule,
+    Symbol,
     Variable,
     walk_actions,
 )
@@ -113,36 +111,7 @@ class Flow:
         """Every expression that the model reads."""
         for action in self.all_actions():
             yield from read_expressions(action)
-        yield from self.declared_expressions()
-
-    def declared_expressions(self) -> Iterator[Expr]:
-        """Those outside any routine."""
-        model = self.model
-        splits = [statistic.split for statistic in model.statistics if statistic.split]
-        yield from filter(
-            None,
-            [
-                *(value for d in model.distributions for value in d.expressions()),
-                *(state.size for state in model.state),
-                *(value for state in model.state for value in initial_expressions(state)),
-                *(
-                    Aggregate(state.variable.at, "len", state.initial)
-                    for state in model.state
-                    if isinstance(state.initial, Variable)
-                ),
-                *(queue.count for queue in model.queues),
-                *(statistic.level for statistic in model.statistics),
-                *(value for split in splits for value in (split.size, split.every)),
-                *(value for event in self.periodic for value in (event.first, event.period)),
-                *(invariant.condition for invariant in model.invariants),
-                *(measure.value for measure in model.report),
-                model.stop_at,
-                model.stop_when,
-                model.regeneration,
-                model.warmup,
-                model.time_resolution,
-            ],
-        )
+        yield from self.model.declared_expressions()
 
     def value(self, value: Expr | None, parameters: Values | None = None) -> Any:
         """With these parameters or the defaults. None if only a run can tell."""

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 
-from nextevent_compiler.checks.scope import Symbol
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import is_fixed
@@ -18,6 +17,7 @@ from nextevent_compiler.ir.nodes import (
     Read,
     Role,
     Statistic,
+    Symbol,
     Type,
     Variable,
 )

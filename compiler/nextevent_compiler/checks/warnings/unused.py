@@ -1,11 +1,19 @@
 """Declarations that play no part in a run."""
 
-from nextevent_compiler.checks.scope import Symbol
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.effects import direct_reads, read_expressions
 from nextevent_compiler.ir.graphs import components
-from nextevent_compiler.ir.nodes import Assign, Enqueue, Observe, Record, Routine
+from nextevent_compiler.ir.nodes import (
+    Assign,
+    Create,
+    Enqueue,
+    EntityType,
+    Observe,
+    Record,
+    Routine,
+    Symbol,
+)
 
 
 def warn_of_idle_routines(flow: Flow, diagnostics: Diagnostics) -> None:
@@ -33,7 +41,8 @@ def warn_of_idle_routines(flow: Flow, diagnostics: Diagnostics) -> None:
 
 
 def warn_of_unused_declarations(flow: Flow, diagnostics: Diagnostics) -> None:
-    model, read, fed = flow.model, set(direct_reads(flow.declared_expressions())), set[Symbol]()
+    model, fed = flow.model, set[Symbol | EntityType]()
+    read = set(direct_reads(model.declared_expressions()))
     for action in flow.all_actions():
         # Adding to a variable does not count as using it.
         own = {action.target.variable} if isinstance(action, Assign) else set()
@@ -45,14 +54,18 @@ def warn_of_unused_declarations(flow: Flow, diagnostics: Diagnostics) -> None:
                 fed.add(action.line.queue)
             case Record():
                 fed.add(action.table)
+            case Create():
+                fed.add(action.entity)
 
     # A state variable may be there only to lend its named states to fields and arguments.
     typed = [field for owner in (*model.queues, *model.records) for field in owner.fields]
     typed += [argument for routine in model.routines() for argument in routine.arguments]
+    typed += [field for entity in model.entities for field in (*entity.fields, *entity.later)]
+    typed += [argument for drawn in model.distributions for argument in drawn.parameters]
     lent = {tuple(variable.labels) for variable in typed if variable.labels}
     read.update(state.variable for state in model.state if tuple(state.variable.labels) in lent)
 
-    def unless(used: bool, symbol: Symbol, message: str, fix: str) -> None:
+    def unless(used: bool, symbol: Symbol | EntityType, message: str, fix: str) -> None:
         if not used and symbol not in model.lowered:
             diagnostics.warning(symbol.at, message.format(symbol.name), fix + ", or remove it")
 
@@ -70,6 +83,13 @@ def warn_of_unused_declarations(flow: Flow, diagnostics: Diagnostics) -> None:
             "nothing draws from distribution '{}'",
             f"write {drawn.name}() where it applies",
         )
+    for entity in model.entities:
+        fix = f"add '- create: {entity.name}' to an event"
+        # expand keeps the named states of an attribute that nothing reads in such a type.
+        lists_states = (
+            not entity.fields and any(entity.later) and all(f.labels for f in entity.later)
+        )
+        unless(entity in fed or lists_states, entity, "nothing creates an entity '{}'", fix)
     for queue in model.queues:
         unless(
             queue in fed,

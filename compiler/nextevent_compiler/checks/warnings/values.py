@@ -12,6 +12,7 @@ from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import (
+    NOWHERE,
     Assert,
     Assign,
     Clock,
@@ -38,7 +39,10 @@ def _delay(action: Schedule) -> Expr | None:
 
 
 def followed_variables(flow: Flow) -> set[Variable]:
-    """Variables that only carry values along. One that is compared may be guarded."""
+    """Variables that only carry values along.
+
+    One that is compared may be guarded, and an entity's field that is set from itself mended.
+    """
     nodes = [node for value in flow.expressions() for node in value.walk()]
     asserted = {action.condition for action in flow.all_actions() if isinstance(action, Assert)}
     guards = (node for node in nodes if isinstance(node, Comparison) and node not in asserted)
@@ -51,6 +55,7 @@ def followed_variables(flow: Flow) -> set[Variable]:
         variable
         for variable in read
         if variable not in compared
+        and not (variable.role is Role.FIELD and variable in set(direct_reads(variable.sources)))
         and (
             variable.role in (Role.ARGUMENT, Role.FIELD)
             or (variable.role is Role.LOCAL and _has_one_origin(variable))
@@ -83,9 +88,12 @@ def warn_of_negative_delays(
             continue
         draws = [node.distribution for node in reach([delay], inputs) if isinstance(node, Draw)]
         negative = [drawn for drawn in draws if (bounds := ranges.drawn(drawn)) and bounds.low < 0]
+        at = delay.at
+        if isinstance(delay, Read) and at == delay.variable.at:  # the compiler keeps it there
+            at = next((o.at for o in flow.origins.of(delay) if o.at not in (at, NOWHERE)), at)
         if not negative:
             fix = "a negative delay fails the run; write max(0, ...) if 0 is meant"
-            diagnostics.warning(delay.at, "this delay can be negative", fix)
+            diagnostics.warning(at, "this delay can be negative", fix)
         elif (culprit := negative[-1]) not in named:
             named.add(culprit)
             fix = "remove its negative values"
@@ -95,7 +103,7 @@ def warn_of_negative_delays(
                 f"this delay can be negative, as a draw from '{culprit.name}' "
                 "can; that would fail the run"
             )
-            diagnostics.warning(delay.at, message, fix)
+            diagnostics.warning(at, message, fix)
 
 
 def warn_of_bad_indexes(flow: Flow, diagnostics: Diagnostics) -> None:
@@ -103,7 +111,7 @@ def warn_of_bad_indexes(flow: Flow, diagnostics: Diagnostics) -> None:
     sizes |= {queue: queue.count for queue in flow.model.queues}
     values = [value for action in flow.all_actions() for value in action.expressions()]
     for node in (
-        node for value in (*values, *flow.declared_expressions()) for node in value.walk()
+        node for value in (*values, *flow.model.declared_expressions()) for node in value.walk()
     ):
         if not (isinstance(node, Read | Length) and isinstance(node.index, Literal)):
             continue

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from nextevent_compiler.explain.graphs.graph import Edge, Graph, Node, lines
-from nextevent_compiler.lower.parts import (
+from nextevent_compiler.lower.network import (
     EXIT,
     Among,
     Branches,
     Goto,
     Network,
-    Part,
+    Place,
     Route,
     Shares,
     Source,
@@ -58,11 +58,11 @@ def _source(source: Source) -> Node:
     return Node(source.name, "end", () if source.implicit else _details(source))
 
 
-def _details(part: Part) -> tuple[str, ...]:
+def _details(place: Place) -> tuple[str, ...]:
     return lines(
         *(
             f"with {key}" if key in _NAMED_ONLY else f"{key}: {_spelled(value)}"
-            for key, value in part.written.values.items()
+            for key, value in place.written.values.items()
             if key not in _UNLISTED and not key.startswith("on_")
         )
     )

@@ -19,7 +19,7 @@ from nextevent_compiler.explain.queueing.traffic import arrival_rates
 from nextevent_compiler.ir.constants import value_or_none
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation, Role, Variable
 from nextevent_compiler.lower.estimates import Estimates
-from nextevent_compiler.lower.parts import EXIT, Goto, Network, Route, Shares, Source, Station
+from nextevent_compiler.lower.network import EXIT, Goto, Network, Route, Shares, Source, Station
 from nextevent_compiler.spec.nodes import Scalar, Table
 
 _SPEC_KEYS = {
@@ -193,7 +193,7 @@ def _station(station: Station, known: Estimates) -> QueueingStation:
     service = _timing(station.service, known, f"the service times {of}")
     if not service.rate:
         raise NotQueueingModel(f"the service times {of} never end")
-    servers = _count(station.servers, known, f"the servers {of}", 1)
+    servers = _count(station.servers, known, f"the servers {of}", 1) if station.servers else 1
     room = _count(station.waiting_room, known, f"the waiting room {of}", 0)
     patience = NEVER
     if station.patience:

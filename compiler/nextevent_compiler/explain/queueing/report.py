@@ -7,9 +7,9 @@ from typing import Generic, Protocol, TypeVar
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.explain.queueing.recognition import network_of
 from nextevent_compiler.lower.estimates import Estimates
-from nextevent_compiler.lower.trees import written
 from nextevent_compiler.pipeline import Compiled
 from nextevent_compiler.spec.syntax import Parsed, parse
+from nextevent_compiler.spec.traversal import written
 
 Value = TypeVar("Value")
 _SIGNS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}

@@ -7,9 +7,9 @@ from nextevent_compiler.explain.queueing.recognition import network_of, recognis
 from nextevent_compiler.explain.queueing.report import Arithmetic, Value, work_out_report
 from nextevent_compiler.explain.queueing.system import NotQueueingModel
 from nextevent_compiler.lower.estimates import Estimates
-from nextevent_compiler.lower.parts import Network
-from nextevent_compiler.lower.trees import written
+from nextevent_compiler.lower.network import Network
 from nextevent_compiler.pipeline import Compiled
+from nextevent_compiler.spec.traversal import written
 from nextevent_runtime.program.parameters import Values
 from nextevent_runtime.program.settings import Settings
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from nextevent_compiler.diagnostics import Diagnostics
+from nextevent_compiler.explain.reporting.recompiling import with_report
 from nextevent_compiler.explain.reporting.stamps import timed_queues
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.nodes import (
@@ -26,8 +26,7 @@ from nextevent_compiler.ir.nodes import (
     Type,
     Variable,
 )
-from nextevent_compiler.pipeline import Compiled, compile_tree
-from nextevent_compiler.spec.nodes import Scalar, Table
+from nextevent_compiler.pipeline import Compiled
 from nextevent_runtime.program.definition import Definition
 from nextevent_runtime.program.interpreter import deep_recursion
 
@@ -48,9 +47,7 @@ class Count(NamedTuple):
 
 def counts_by_measure(spec: Compiled) -> dict[str, list[Count]]:
     """The places whose times each measure reads, itself or through the measures above it."""
-    given = dict[str, str]()
-    if spec.network:
-        given = {key.text: value.text for key, value in spec.network.tree.section("report")}
+    given = {key.text: value.text for key, value in spec.tree.section("report")}
     queues = timed_queues(spec.model)
     found: dict[object, list[Count]] = {}
     for measure in spec.model.report:
@@ -83,13 +80,7 @@ def _in_network(spec: Compiled, text: str) -> Iterator[Count]:
 
 def counting_model(spec: Compiled, counts: list[Count]) -> Definition:
     """The same events, with a report of two measures for each count."""
-    tree = spec.network.tree if spec.network else spec.tree
-    tree = replace(tree, values=dict(tree.values), keys=dict(tree.keys))
-    report = Table(tree.at)
-    for text in (text for count in counts for text in count.expressions):
-        report.put(Scalar(tree.at, text, verbatim=False), Scalar(tree.at, text, verbatim=False))
-    tree.put(Scalar(tree.at, "report", verbatim=False), report)
-    fresh = compile_tree(tree, Diagnostics(spec.source))
+    fresh = with_report(spec, {text: text for count in counts for text in count.expressions})
     model = fresh.model
     values = {measure.name: measure.value for measure in model.report}
     queues = {queue.name: queue for queue in model.queues}

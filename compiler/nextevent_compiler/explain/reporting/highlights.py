@@ -1,11 +1,11 @@
 """Chooses what a page shows of a spec: the measures to lead with, and what to plot."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import NamedTuple
 
 from nextevent_compiler.checks.feedback import statistics_read
 from nextevent_compiler.diagnostics import Diagnostics
+from nextevent_compiler.explain.reporting.recompiling import with_more_measures
 from nextevent_compiler.explain.reporting.units import Holder, times
 from nextevent_compiler.ir.nodes import (
     Enqueue,
@@ -19,10 +19,8 @@ from nextevent_compiler.ir.nodes import (
     Statistic,
     walk_actions,
 )
-from nextevent_compiler.lower.parts import Network
-from nextevent_compiler.lower.trees import written
+from nextevent_compiler.lower.network import Network
 from nextevent_compiler.pipeline import Compiled, compile_tree
-from nextevent_compiler.spec.nodes import Table
 
 _MOST_PLACES, _FEW_STATIONS = 12, 3
 
@@ -91,18 +89,12 @@ def _network_members(network: Network) -> tuple[list[str], list[str]]:
 
 def _keeping(spec: Compiled, members: list[str]) -> tuple[Compiled, dict[str, Statistic]]:
     """The spec compiled afresh, with these members, which a network keeps only if they are read."""
-    tree = spec.network.tree if spec.network else spec.tree
-    if members:
-        report = Table(tree.at)
-        given = tree.section("report")
-        # A measure that the spec did not write is named by its own expression.
-        implied = [] if given else [measure.name for measure in spec.model.report]
-        texts = (written(tree.at, text) for text in (*implied, *(f"{m}.mean" for m in members)))
-        for key, value in (*given, *((text, text) for text in texts)):
-            report.put(key, value)
-        tree = replace(tree, values=dict(tree.values), keys=dict(tree.keys))
-        tree.put(written(tree.at, "report"), report)
-    compiled = compile_tree(tree, Diagnostics(spec.source))
+    means = {f"{member}.mean": f"{member}.mean" for member in members}
+    compiled = (
+        with_more_measures(spec, means)
+        if means
+        else compile_tree(spec.tree, Diagnostics(spec.source))
+    )
     values = {measure.name: measure.value for measure in compiled.model.report}
     read = {member: values[f"{member}.mean"] for member in members}
     return compiled, {name: v.statistic for name, v in read.items() if isinstance(v, Member)}

@@ -68,11 +68,13 @@ def _called(node: ast.AST) -> str:
 class _Reader:
     def __init__(self, definition: Definition) -> None:
         self.model = Model(definition.name, START, Routine(START, "", "initialize"))
+        self._definition = definition
         self._traced = set(definition.traced.values())
         self._symbols: dict[str, Variable | Queue | Statistic] = {}
         self._measures: dict[str, Variable] = {}
+        self._fields: dict[str, Variable] = {}  # of entities
         for node in ast.parse(definition.source).body:
-            if isinstance(node, ast.ClassDef):
+            if isinstance(node, ast.ClassDef) and node.name == "State":
                 for line in ast.walk(node):
                     if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
                         self._declare(line, line.value)
@@ -86,14 +88,16 @@ class _Reader:
         at, name, maker = _at(line), target.attr, _called(value)
         if name == "stop_at":
             self.model.stop_at = self._value(value)
-        elif maker.endswith(("Tally", "TimeAverage")) and isinstance(value, ast.Call):
+        elif maker.endswith(("Tally", "TimeAverage", "TimeAverages")) and isinstance(
+            value, ast.Call
+        ):
             statistic = Statistic(at, name, maker.endswith("Tally"))
             if "every" in (options := {keyword.arg for keyword in value.keywords}):
                 statistic.split = Split(Invalid(at), Invalid(at), "repeat" in options)
             self._symbols[name] = statistic
         elif "parameters[" in ast.unparse(value):
             self._symbols[name] = Variable(at, name, Role.PARAMETER)
-        elif name in self._traced and any(w in maker for w in ("ifo", "Queue")):
+        elif name in self._traced and any(w in maker for w in ("ifo", "Queue", "Stack")):
             is_random = "RandomQueue" in ast.unparse(value)
             discipline = "random" if is_random else "fifo"
             self._symbols[name] = Queue(at, name, discipline=discipline)
@@ -124,12 +128,20 @@ class _Reader:
         for line in function.body:
             for call in ast.walk(line):
                 if isinstance(call, ast.Call) and _called(call) == "sim.measure":
-                    name = ast.literal_eval(call.args[0])
-                    variable = Variable(_at(line), name, Role.MEASURE)
-                    value = self._value(call.args[1])
-                    self.model.report.append(Measure(name, variable, value))
+                    for name in self._names(line, ast.literal_eval(call.args[0])):
+                        variable = Variable(_at(line), name, Role.MEASURE)
+                        self.model.report.append(Measure(name, variable, self._value(call.args[1])))
                     if isinstance(line, ast.Assign):
                         self._measures[ast.unparse(line.targets[0])] = variable
+
+    def _names(self, line: ast.stmt, name: str) -> list[str]:
+        """A loop over classes takes a measure for each."""
+        first = getattr(line.body[0], "value", None) if isinstance(line, ast.For) else None
+        if not (isinstance(first, ast.Call) and _called(first) == "sim.begin_class"):
+            return [name]
+        definition, place = self._definition, ast.literal_eval(first.args[0])
+        parts = range(len(definition.classes[place]))
+        return [definition.measure_name(place, name, part) for part in parts]
 
     def _actions(self, parent: ast.AST) -> Iterator[Action]:
         """Every assignment, and a condition for each other expression, in one flat list."""
@@ -139,7 +151,7 @@ class _Reader:
                 yield Record(_at(node), Queue(_at(node), ""), [*map(self._value, rows)])
             elif isinstance(node, ast.Assign | ast.AugAssign):
                 yield self._assignment(node)
-            elif isinstance(node, ast.Call) and _called(node) == "sim.require":
+            elif isinstance(node, ast.Call) and _called(node) in ("sim.require", "sim.check"):
                 yield Assert(_at(node), self._value(node.args[0]), "")
             elif isinstance(node, ast.expr):
                 yield If(_at(node), self._value(node), [], [])
@@ -177,11 +189,18 @@ class _Reader:
                 return Comparison(at, [], self._parts(node), type=Type.BOOL)
             case ast.Attribute(value=ast.Name(), attr="now"):
                 return Clock(at, "now")
+            case ast.Attribute(value=ast.Name(id=entity)) if entity not in ("sim", "self", "rt"):
+                return self._field(node)
             case ast.Call():
                 found = self._call(node)
             case _:
                 found = self._reading(node)
         return found or Operation(at, "unknown", [Invalid(at), *self._parts(node)])
+
+    def _field(self, node: ast.Attribute) -> Expr:
+        at = _at(node)
+        field = self._fields.setdefault(node.attr, Variable(at, node.attr, Role.FIELD))
+        return Read(at, field, owner=self._value(node.value))
 
     def _parts(self, node: ast.expr) -> list[Expr]:
         children = ast.iter_child_nodes(node)

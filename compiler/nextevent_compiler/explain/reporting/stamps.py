@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from nextevent_compiler.checks.origins import Origins, reach
 from nextevent_compiler.ir.nodes import (
+    Assign,
     Clock,
     Enqueue,
     Expr,
@@ -14,6 +15,8 @@ from nextevent_compiler.ir.nodes import (
     Model,
     Observe,
     Queue,
+    Read,
+    Routine,
     Statistic,
     walk_actions,
 )
@@ -27,10 +30,11 @@ def timed_queues(model: Model) -> dict[Measure, list[Queue]]:
     if not entries:
         return {}
     origins = Origins(model)
+    routine_of = {a: routine for routine in model.routines() for a in walk_actions(routine.body)}
     stamps = {
         value: action.line.queue
         for action in entries
-        for value in action.values
+        for value in (*action.values, *_entity_fields(action, routine_of[action]))
         if any(isinstance(origin, Clock) for origin in origins.of(value))
     }
     observed: dict[Statistic, list[Expr]] = defaultdict(list)
@@ -48,3 +52,12 @@ def timed_queues(model: Model) -> dict[Measure, list[Queue]]:
         return list(dict.fromkeys(stamps[node] for node in inputs if node in stamps))
 
     return {measure: queues(measure) for measure in model.report}
+
+
+def _entity_fields(entry: Enqueue, routine: Routine) -> Iterator[Expr]:
+    """What the routine gives to the fields of an entity that it puts in the queue."""
+    entering = {value.variable for value in entry.values if isinstance(value, Read)}
+    for action in walk_actions(routine.body):
+        match action:
+            case Assign(target=Read(owner=Read() as owner)) if owner.variable in entering:
+                yield action.value

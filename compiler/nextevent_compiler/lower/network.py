@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
+from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.spec.nodes import Items, Scalar, Table
 
 EXIT = "exit"
+SHARE_TOLERANCE = 1e-9
 Changes = list[tuple[Scalar, Scalar]]  # attributes and their new values, in order
 Needs = list[tuple[Scalar, Scalar]]  # pools and the units taken from each
 Numbers = Scalar | Items  # a list, a list parameter's name, or one number
@@ -61,7 +62,7 @@ def targets(route: Route | None) -> Iterator[Scalar]:
 
 
 @dataclass
-class Part:
+class Place:
     key: Scalar
     written: Table  # its keys, for their positions
 
@@ -69,7 +70,7 @@ class Part:
     def name(self) -> str:
         return self.key.text
 
-    def place(self, key: str) -> Position:
+    def position(self, key: str) -> Position:
         return self.written.keys.get(key, self.key).at
 
 
@@ -85,7 +86,7 @@ class Requests:
     """The measures that a source or a station asks for."""
 
     by: Scalar | None = None
-    classes: list[str] = field(default_factory=list)
+    classes: list[Scalar] = field(default_factory=list)
     quantiles: list[Scalar] = field(default_factory=list)
     service_levels: list[Scalar] = field(default_factory=list)
     levels: int | None = None
@@ -93,7 +94,7 @@ class Requests:
 
 
 @dataclass
-class Source(Part):
+class Source(Place):
     to: Route
     every: Scalar | None = None
     first: Scalar | None = None
@@ -118,7 +119,7 @@ class Shifts:
 
 
 @dataclass
-class Pool(Part):
+class Pool(Place):
     size: Scalar | None
     shifts: Shifts | None
     resized: bool = False  # an action sets its size
@@ -140,10 +141,10 @@ class Breakdowns:
 
 
 @dataclass
-class Station(Part):
+class Station(Place):
     service: Scalar
     to: Route
-    servers: Scalar | None  # None if it has shifts
+    servers: Scalar | None  # None unless it is written
     max_servers: Scalar | None
     shifts: Shifts | None
     speeds: Numbers | None
@@ -184,10 +185,9 @@ class Station(Part):
 
 @dataclass
 class Network:
-    tree: Table  # the whole spec, before lowering
-    file: Path
+    tree: Table  # the whole spec
+    builder: Builder = field(init=False, repr=False)  # once the parameters are known
     attributes: dict[str, Attribute] = field(default_factory=dict)
     sources: dict[str, Source] = field(default_factory=dict)
     pools: dict[str, Pool] = field(default_factory=dict)
     stations: dict[str, Station] = field(default_factory=dict)
-    endless: tuple[Position, str] | None = None  # why no run can end, if none can

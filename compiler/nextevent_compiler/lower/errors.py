@@ -8,8 +8,9 @@ from nextevent_compiler.checks.scope import RESERVED
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.graphs import cycles
 from nextevent_compiler.lower.estimates import Estimates
-from nextevent_compiler.lower.parts import (
+from nextevent_compiler.lower.network import (
     EXIT,
+    SHARE_TOLERANCE,
     Among,
     Branches,
     Changes,
@@ -17,7 +18,7 @@ from nextevent_compiler.lower.parts import (
     Needs,
     Network,
     Numbers,
-    Part,
+    Place,
     Pool,
     Route,
     Shares,
@@ -26,13 +27,12 @@ from nextevent_compiler.lower.parts import (
     Station,
     targets,
 )
-from nextevent_compiler.lower.trees import scalars
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.network_schema import NETWORK_KEYS
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table
 from nextevent_compiler.spec.syntax import parse
+from nextevent_compiler.spec.traversal import scalars
 
-SHARE_TOLERANCE = 1e-9
 # A key, and the keys of which it needs one.
 SOURCE_COMPANIONS = dict.fromkeys(("first", "batch", "until", "population"), ("every",))
 STATION_COMPANIONS = {
@@ -45,13 +45,13 @@ STATION_COMPANIONS = {
 }
 
 
-def check_network(network: Network, estimates: Estimates, diagnostics: Diagnostics) -> None:
-    # Expressions get spliced into longer ones, so each must first be whole by itself.
+def check_network(network: Network, diagnostics: Diagnostics) -> None:
+    # The checks below work some expressions out, so a slip in one is reported first.
     for section in NETWORK_KEYS:
         for scalar in _expressions(network.tree.get(section)):
             parse(scalar, diagnostics)
     diagnostics.end_stage()
-    checker = _Checker(network, estimates, diagnostics)
+    checker = _Checker(network, Estimates(network), diagnostics)
     checker.names()
     for source in network.sources.values():
         checker.source(source)
@@ -114,12 +114,12 @@ class _Checker:
                 self.error(key.at, message, "rename one of them")
             known[key.text] = key, noun
 
-    def companions(self, part: Part, table: Mapping[str, tuple[str, ...]]) -> None:
+    def companions(self, part: Place, table: Mapping[str, tuple[str, ...]]) -> None:
         for key, others in table.items():
             if key in part.written and not any(other in part.written for other in others):
                 wanted = " or ".join(f"'{other}'" for other in others)
                 message = f"'{key}' has no effect without {wanted}"
-                self.error(part.place(key), message, "add that, or remove this")
+                self.error(part.position(key), message, "add that, or remove this")
 
     def fixed(self, value: Scalar | None, key: str, fix: str = "") -> Any:
         """The value at the default parameters, of an expression that may use nothing else."""
@@ -163,12 +163,12 @@ class _Checker:
                 wanted = "a whole number of 0 or more" if whole else "above 0"
                 self.error(numbers.at, f"each of '{key}' must be {wanted}, not {number:.15g}")
 
-    def shifts(self, part: Part, shifts: Shifts | None, size_key: str) -> None:
+    def shifts(self, part: Place, shifts: Shifts | None, size_key: str) -> None:
         if shifts is None:
             return
         if size_key in part.written:
             message = f"'{size_key}' and 'shifts' cannot both be given"
-            self.error(part.place(size_key), message, "the shifts say how many are on duty")
+            self.error(part.position(size_key), message, "the shifts say how many are on duty")
         self.listed(shifts.on_duty, "on_duty", whole=True)
         self.listed(shifts.durations, "durations")
         periods, lengths = (
@@ -195,7 +195,9 @@ class _Checker:
         shortest = isinstance(route, Among) and route.rule.text == "shortest"
         for target in targets(route):
             if target.text not in self.network.stations and (shortest or target.text != EXIT):
-                fix = did_you_mean(target.text, [*self.network.stations, *[EXIT] * (not shortest)])
+                fix = did_you_mean(
+                    target.text, [*self.network.stations, *([EXIT] if not shortest else [])]
+                )
                 self.error(target.at, f"there is no station '{target.text}'", fix)
         if isinstance(route, Shares):
             self.shares(route)
@@ -240,7 +242,7 @@ class _Checker:
         if source.population and (source.batch or source.sent):
             message = "the members of a population come one at a time, and by themselves"
             fix = "use another source for " + ("batches" if source.batch else "'send'")
-            self.error(source.place("population"), message, fix)
+            self.error(source.position("population"), message, fix)
 
     def overflows(self) -> None:
         stations = self.network.stations
@@ -254,14 +256,14 @@ class _Checker:
         }
         for cycle in cycles(graph):
             self.error(
-                stations[cycle[0]].place("rejected_to"),
+                stations[cycle[0]].position("rejected_to"),
                 f"an entity could be rejected for ever at one instant, by {' and '.join(cycle)}",
                 "let it leave in the end, or pass some time at a station with 'servers: inf'",
             )
 
     def requests(self, part: Source | Station) -> None:
         if part.requests.classes and not part.requests.by:
-            self.error(part.place("report"), "'classes' has no effect without 'by'")
+            self.error(part.position("report"), "'classes' has no effect without 'by'")
 
     def pool(self, pool: Pool) -> None:
         self.count(pool.size, "size", fix=f"an event can set {pool.name}.size")
@@ -319,13 +321,13 @@ class _Checker:
         if station.needs and not {"servers", "shifts", "speeds"} & station.written.keys.keys():
             message = "a station that needs a pool must say how many servers it has"
             fix = "write 'servers: 1' for one machine, or 'servers: inf' if only the pool limits it"
-            self.error(station.place("needs"), message, fix)
+            self.error(station.position("needs"), message, fix)
         if station.preempt and station.discipline in ("fifo", "random"):
             fix = "add 'discipline: {order_by: ATTRIBUTE}' or 'discipline: lifo'"
-            self.error(station.place("preempt"), "'preempt' needs an order of priority", fix)
+            self.error(station.position("preempt"), "'preempt' needs an order of priority", fix)
         if station.jockeying and not station.own_lines:
             message = "'jockeying' needs a line for each server"
-            self.error(station.place("jockeying"), message, "add 'lines: per_server'")
+            self.error(station.position("jockeying"), message, "add 'lines: per_server'")
 
     def speeds(self, station: Station, speeds: Numbers) -> None:
         self.listed(speeds, "speeds")

@@ -1,0 +1,1 @@
+"""A checked model, written out again as a spec in the event form."""

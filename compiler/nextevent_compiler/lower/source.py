@@ -1,0 +1,54 @@
+"""A source's state and statistics, and the ways in which its entities enter."""
+
+from dataclasses import dataclass
+
+from nextevent_compiler.ir.builder import Steps, block, call, observe, read, subtract
+from nextevent_compiler.ir.nodes import Operand, Role, Routine, Variable
+from nextevent_compiler.lower.classes import Classes
+from nextevent_compiler.lower.context import Context, Priority
+from nextevent_compiler.lower.declarations import Owner
+from nextevent_compiler.lower.network import Source
+
+
+@dataclass
+class Entrance:
+    """Makes an entity. Its arguments are the attributes that a `send` gives."""
+
+    create: Routine
+    given: dict[str, Variable]
+    sent: Routine  # an event, for a hook to send one by
+
+
+class LoweredSource(Owner):
+    def __init__(self, source: Source, context: Context) -> None:
+        super().__init__(source.name, source.key.at, context.declarations)
+        self.source, self.context, entity = source, context, context.entity
+        self.classes = Classes(source.requests, context)
+        self.tallies = {
+            name: self.tally(name, self.classes.size)
+            for name in ("created", "time_in_system", "lost")
+        }
+        self.inside, self.made = self.state("inside"), self.state("made")
+        self.is_open = self.state("open", bool(source.every))
+        self.exit = self.procedure("exit", "An entity of {} completes its way.", entity)
+        self.lose = self.procedure("lose", "An entity of {} leaves unserved.", entity)
+        self.entrances: dict[tuple[str, ...], Entrance] = {}
+
+    def observe(self, tally: str, value: Operand = 1) -> Steps:
+        return observe(self.tallies[tally], value, self.classes.of(self.context.entity))
+
+    def entrance(self, given: tuple[str, ...] = ()) -> Entrance:
+        if given not in self.entrances:
+            context, fields = self.context, self.context.entities.attributes
+            variables = {
+                name: context.builder.like(fields[name], name, Role.ARGUMENT) for name in given
+            }
+            arguments = list(map(read, variables.values()))
+            suffix = "_".join(["create", *(["with", *given] if given else [])])
+            create = self.procedure(suffix, "A new entity of {}.", *arguments)
+            about = "An entity that a hook has sent enters."
+            sent = self.event("_".join(["sent", *given]), about, Priority.PROMPT, *arguments)
+            # Until now it was counted as inside, so that the network did not seem drained.
+            sent.body = block(subtract(context.inside), call(create, *arguments))
+            self.entrances[given] = Entrance(create, variables, sent)
+        return self.entrances[given]

@@ -1,0 +1,107 @@
+"""Warnings about a network that is valid, but probably not what was meant."""
+
+from collections import defaultdict
+from math import inf
+from typing import TYPE_CHECKING
+
+from nextevent_compiler.checks.scenarios import Values, in_each_scenario
+from nextevent_compiler.diagnostics import Diagnostics, Position
+from nextevent_compiler.ir.graphs import reached
+from nextevent_compiler.lower.decimal_ties import warn_of_decimal_ties
+from nextevent_compiler.lower.estimates import Estimates
+from nextevent_compiler.lower.load import loses, overloads
+from nextevent_compiler.lower.network import EXIT, Network
+from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.reading import written_actions
+from nextevent_compiler.spec.hints import did_you_mean
+from nextevent_compiler.spec.nodes import Node, Scalar, Table
+from nextevent_compiler.spec.traversal import BLOCKS
+
+if TYPE_CHECKING:
+    from nextevent_compiler.lower.lowering import Lowering
+
+
+def warn_of_network(lowering: "Lowering", diagnostics: Diagnostics) -> None:
+    """Also marks a model that cannot stop, so that its runs are bounded."""
+    network, context = lowering.network, lowering.context
+    model = context.builder.model
+    _warn_of_unused_parts(lowering.places, diagnostics)
+    if not model.endless and (found := _endless(lowering)):
+        model.endless, (at, cause) = True, found
+        fix = "add stop: {at: time} or stop: {when: condition}"
+        diagnostics.warning(at, f"the model cannot stop: {cause}", fix)
+    defaults = Estimates(network, quick=True)
+    _warn_of_idle_preemption(network, defaults, diagnostics)
+
+    def check_loads(values: Values, findings: Diagnostics) -> None:
+        fix = "its line grows without end, so results depend on the length of the run"
+        for overload in overloads(network, defaults.under(values)):
+            findings.warning(overload.at, str(overload), fix)
+
+    def check_ties(values: Values, findings: Diagnostics) -> None:
+        warn_of_decimal_ties(network, defaults.under(values), findings)
+
+    in_each_scenario(model, diagnostics, check_loads)
+    if not model.time_resolution:
+        in_each_scenario(model, diagnostics, check_ties)
+
+
+def _warn_of_unused_parts(places: Places, diagnostics: Diagnostics) -> None:
+    context, network, warn = places.context, places.context.network, diagnostics.warning
+    for name, sources in context.topology.sources.items():
+        if not sources:
+            fix = "name it in the 'to' of a source or a station"
+            warn(network.stations[name].key.at, f"no entity can reach station '{name}'", fix)
+    for name, pool in places.pools.items():
+        if not pool.dispatcher:
+            warn(pool.at, f"no station needs pool '{name}'", f"add 'needs: {name}'")
+    read = {word for path in context.mentions for word in path}
+    for name, attribute in network.attributes.items():
+        if name not in read and not network.tree.flag("record_visits"):
+            hint = did_you_mean(name, [other for other in network.attributes if other in read])
+            fix = hint if hint.startswith("did you mean") else ""
+            warn(attribute.key.at, f"nothing reads attribute '{name}'", fix)
+
+
+def _endless(lowering: "Lowering") -> tuple[Position, str] | None:
+    """The causes that only the network's shape shows."""
+    network, context = lowering.network, lowering.context
+    if "stop" in network.tree or any(map(_stops, written_actions(network))):
+        return None
+    for name, source in network.sources.items():
+        if source.population and not (source.limit or source.until):
+            return source.key.at, f"the members of '{name}' come back for ever"
+    before: dict[str, list[str]] = defaultdict(list)
+    for name, station in network.stations.items():
+        for target in station.next_places():
+            before[target.text].append(name)
+    lossy = [name for name, s in network.stations.items() if loses(s, network)]
+    with_way_out = reached([EXIT, *lossy], before)
+    for name, station in network.stations.items():
+        if context.topology.sources[name] and name not in with_way_out:
+            return station.key.at, f"no route leads from '{name}' to exit"
+    if context.drains and lowering.is_fed_by_events:
+        return network.tree.at, "shifts and failures go on, as an event may yet send an entity"
+    return None
+
+
+def _stops(action: Node) -> bool:
+    if not isinstance(action, Table):
+        return isinstance(action, Scalar) and action.text == "stop"
+    inner = (step for block in BLOCKS for step in action.listed(block))
+    return "stop" in action or any(map(_stops, inner))
+
+
+def _warn_of_idle_preemption(network: Network, known: Estimates, diagnostics: Diagnostics) -> None:
+    for station in (station for station in network.stations.values() if station.preempt):
+        if known.value(station.waiting_room) == 0:
+            cause = "a full station turns away any priority, and this one has no waiting room"
+            fix = "give it a 'waiting_room' above 0"
+        elif known.value(station.order_by) is not None:
+            cause, fix = "all entities have the same order_by", "order them by an attribute"
+        elif known.value(station.servers) == inf and not (station.needs or station.resized):
+            cause, fix = "a server is always free", "limit its 'servers'"
+        else:
+            continue
+        message = f"no entity ever preempts another at '{station.name}': {cause}"
+        diagnostics.warning(station.position("preempt"), message, f"{fix}, or remove 'preempt'")
