@@ -217,7 +217,7 @@ def test_a_misused_entity_is_refused_at_its_action(action, message):
         (
             "distributions:\n  "
             "d: {mixture: {weights: [1], components: [{args: {}, constant: {value: 1}}]}}",
-            "a component has the arguments of its mixture",
+            "a component has the 'args' of its mixture",
         ),
         ("stations: {a: {service: 1, discipline: {order_by: 1, ties: lifo}}}", "key 'ties'"),
     ],

@@ -154,6 +154,15 @@ def test_what_cannot_happen_is_written_as_zero():
     """)
 
 
+def test_an_ordered_line_that_nothing_reaches():
+    original = compiled("""
+    sources: {s: {every: 2, attributes: {level: 1}, to: a}}
+    stations: {a: {service: 1}, b: {service: 1, discipline: {order_by: level}}}
+    stop: {at: 50}
+    """)
+    assert outcome(compiled(expanded_spec(original))) == outcome(original)
+
+
 def test_a_data_file_keeps_its_options(cli, tmp_path):
     (tmp_path / "times.csv").write_text("time;n\n1,5;1\n2,5;2\n", encoding="utf-8")
     options = {"file": "times.csv", "column": "time", "delimiter": ";", "decimal": "comma"}

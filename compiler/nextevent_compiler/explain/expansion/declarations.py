@@ -18,6 +18,7 @@ from nextevent_compiler.ir.nodes import (
     Variable,
     walk_actions,
 )
+from nextevent_compiler.spec.nodes import Scalar
 
 
 def state_variable(state: State, description: Any, names: Names) -> Any:
@@ -60,16 +61,16 @@ def queue(line: Queue, model: Model, names: Names) -> dict[str, Any]:
 
 def _order(line: Queue, model: Model, names: Names) -> Any:
     """The modeller's key is resolved at each enqueue, with the values in place of the fields."""
-    if isinstance(line.order_by, Expr):
-        return names.spell(line.order_by)
-    if "." not in line.order_by.text:  # it names no member of the network
-        return line.order_by
+    if isinstance(line.order_by, Scalar) and "." not in line.order_by.text:
+        return line.order_by  # it names no member of the network
     for routine in model.routines():
         for action in walk_actions(routine.body):
             if isinstance(action, Enqueue) and action.line.queue is line and action.key:
+                if isinstance(line.order_by, Expr):
+                    return names.spell(line.order_by)
                 fields = zip(action.values, map(names.name, line.fields), strict=True)
                 return names.scope(fields).spell(action.key)
-    return "0"  # nothing is ever put in it
+    return "0"  # nothing is ever put in it, and the fields of its key may not be kept
 
 
 def statistic(counter: Statistic, outer: Names) -> Any:
