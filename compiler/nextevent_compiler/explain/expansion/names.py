@@ -19,10 +19,8 @@ class Names(Speller):
 
     def __init__(self, model: Model) -> None:
         variables = [*model.parameters, *(state.variable for state in model.state)]
-        declared: tuple[Symbol | Routine, ...] = (
-            *(*variables, *model.queues, *model.distributions),
-            *(*model.statistics, *model.events, *model.procedures),
-        )
+        declared: list[Symbol | Routine] = [*variables, *model.queues, *model.distributions]
+        declared += [*model.statistics, *model.events, *model.procedures]
         self._global = {*RESERVED, *model.labels, *(each.name for each in declared)}
         self._local: set[str] = set()
         self._given: ChainMap[Symbol | Expr, str] = ChainMap()
