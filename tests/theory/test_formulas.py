@@ -20,7 +20,7 @@ from nextevent_analysis.theory import (
     transient,
 )
 from nextevent_analysis.theory.system import Inflow, System, solve_system
-from nextevent_compiler.explain.queueing.traffic import arrival_rates
+from nextevent_compiler.lower.traffic import arrival_rates
 
 
 def test_a_thousand_servers_against_exact_fractions():

@@ -1,6 +1,6 @@
 """Handles and tickets are both counted from 1, so one used as the other finds a stranger."""
 
-from nextevent_compiler.checks.origins import Origin, Origins
+from nextevent_compiler.checks.origins import Origins, Producer
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.nodes import (
     Cancel,
@@ -39,7 +39,7 @@ def _described(origin: Schedule | Enqueue) -> str:
     return f"a ticket of queue '{origin.line.queue.name}', from line {origin.at.line}"
 
 
-def _is_none(origin: Origin) -> bool:
+def _is_none(origin: Producer) -> bool:
     return isinstance(origin, Literal) and origin.value <= 0
 
 

@@ -1,14 +1,14 @@
 """Where a value can come from, through local names, arguments, fields, entities and state."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from nextevent_compiler.checks.inference import variable_behind
 from nextevent_compiler.checks.structure import initial_expressions
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.effects import read_expressions
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import (
     Action,
     Aggregate,
@@ -34,20 +34,7 @@ from nextevent_compiler.ir.nodes import (
     walk_actions,
 )
 
-Item = TypeVar("Item", bound=Hashable)
-Origin = Expr | Schedule | Enqueue  # the two actions give a handle and a ticket
-
-
-def reach(starts: Iterable[Item], following: Callable[[Item], Iterable[Item]]) -> dict[Item, None]:
-    """The starts and all that they lead to, in a fixed order."""
-    found = dict.fromkeys(starts)
-    waiting = list(found)
-    while waiting:
-        for item in following(waiting.pop()):
-            if item not in found:
-                found[item] = None
-                waiting.append(item)
-    return found
+Producer = Expr | Schedule | Enqueue  # the two actions give a handle and a ticket
 
 
 @dataclass(eq=False)
@@ -58,7 +45,7 @@ class _Choice:
     conditions: list[Expr] = field(default_factory=list)
 
 
-_Node = Origin | _Choice
+_Node = Producer | _Choice
 _Locals = dict[Variable, _Node]
 _LASTING = (Role.STATE, Role.FIELD)  # an assignment to these outlasts its routine
 
@@ -72,7 +59,7 @@ class Origins:
         self._anywhere: dict[Variable, _Choice] = defaultdict(_Choice)
         self._local: dict[Expr, _Node] = {}
         self.guards: dict[Action, list[Expr]] = {}  # the conditions around each
-        self._found: dict[tuple[_Node, tuple[str, ...]], list[Origin]] = {}
+        self._found: dict[tuple[_Node, tuple[str, ...]], list[Producer]] = {}
         for state in model.state:
             self._anywhere[state.variable].values += initial_expressions(state)
         for measure in model.report:
@@ -82,7 +69,7 @@ class Origins:
         for value in model.declared_expressions():
             self._read_value(value, {})
 
-    def of(self, value: Expr, through: tuple[str, ...] = ()) -> list[Origin]:
+    def of(self, value: Expr, through: tuple[str, ...] = ()) -> list[Producer]:
         """What the value can be a copy of. `through` names operators to look inside as well."""
 
         def parts(node: _Node) -> Sequence[_Node]:
@@ -128,7 +115,7 @@ class Origins:
             found = [origin for delay in added for origin in self.of(delay)]
         return [origin for origin in found if isinstance(origin, Expr)]
 
-    def added_to_clock(self, value: Origin) -> Expr | None:
+    def added_to_clock(self, value: Producer) -> Expr | None:
         if isinstance(value, Operation) and value.name == "+":
             for side, other in (value.operands, value.operands[::-1]):
                 origins = self.of(side)

@@ -12,17 +12,15 @@ from nextevent_compiler.ir.graphs import cycles, reached
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import (
     EXIT,
-    Among,
-    Goto,
     Network,
     Route,
-    Shares,
     Shifts,
     Source,
     Station,
     targets,
 )
 from nextevent_compiler.lower.topology import Topology
+from nextevent_compiler.lower.traffic import arrival_rates, route_shares
 from nextevent_compiler.spec.nodes import Scalar
 
 FULL = 1 - 1e-9
@@ -208,21 +206,6 @@ def _work(station: Station, known: Estimates) -> float | None:
     return float(service / (servers * most)) if servers and most else inf
 
 
-def _shares(route: Route, known: Estimates) -> dict[str, float] | None:
-    if isinstance(route, Goto):
-        return {route.target.text: 1.0}
-    if isinstance(route, Among) and route.rule.text == "round_robin":
-        names = [target.text for target in route.targets]
-        return {name: names.count(name) / len(names) for name in names}
-    if not isinstance(route, Shares):
-        return None
-    given = {target.text: known.value(share) for target, share in route.shares if share}
-    if None in given.values():
-        return None
-    rest = max(0.0, 1 - sum(given.values()))
-    return {target.text: given.get(target.text, rest) for target, _ in route.shares}
-
-
 def _rate(source: Source, known: Estimates) -> float | None:
     if source.sent or source.population:
         return None
@@ -235,28 +218,27 @@ def _rate(source: Source, known: Estimates) -> float | None:
 def _arrival_rates(
     network: Network, known: Estimates, topology: Topology
 ) -> dict[str, float | None]:
-    index = {name: i for i, name in enumerate(network.stations)}
-    outside, routing = np.zeros(len(index)), np.zeros((len(index), len(index)))
+    outside = dict.fromkeys(network.stations, 0.0)
+    routing: dict[str, dict[str, float]] = {name: {} for name in network.stations}
     doubtful: list[Scalar] = []
 
-    def spread(route: Route, rate: float | None, row: Any) -> None:
-        shares = _shares(route, known)
+    def spread(route: Route, rate: float | None, row: dict[str, float]) -> None:
+        shares = route_shares(route, known.value)
         if shares is None or rate is None:
             doubtful.extend(targets(route))
             return
         for name in shares.keys() - {EXIT}:
-            row[index[name]] += rate * shares[name]
+            row[name] = row.get(name, 0.0) + rate * shares[name]
 
     for source in network.sources.values():
         spread(source.to, _rate(source, known), outside)
     for name, station in network.stations.items():
-        spread(station.to, 1.0, routing[index[name]])
+        spread(station.to, 1.0, routing[name])
         doubtful += [*targets(station.rejected_to), *targets(station.abandoned_to)]
-    names = list(index)
-    before = {name: [names[i] for i in np.flatnonzero(routing[:, j])] for name, j in index.items()}
-    draining = reached([n for n, i in index.items() if routing[i].sum() < 1 - 1e-9], before)
+    # Entities that start in a closed loop keep it going, although none come from outside.
+    if_all_fed = arrival_rates(dict.fromkeys(outside, 1.0), routing)
     unknown = reached((target.text for target in doubtful), topology.following)
-    solved = [i for name, i in index.items() if name in draining and name not in unknown]
-    matrix = np.eye(len(solved)) - routing[np.ix_(solved, solved)].T
-    rates = dict(zip(solved, np.linalg.solve(matrix, outside[solved]).tolist(), strict=True))
-    return {name: rates.get(i) for name, i in index.items()}
+    return {
+        name: None if name in unknown or if_all_fed[name] == inf else rate
+        for name, rate in arrival_rates(outside, routing).items()
+    }

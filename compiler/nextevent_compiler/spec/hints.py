@@ -73,7 +73,11 @@ def did_you_mean(word: str, known: Collection[str], otherwise: str = "") -> str:
     if otherwise or not known:
         return otherwise or "the spec declares none"
     names = list(known)
-    return "choose from " + ", ".join(names[:MOST_LISTED]) + (", ..." if len(names) > MOST_LISTED else "")
+    return (
+        "choose from "
+        + ", ".join(names[:MOST_LISTED])
+        + (", ..." if len(names) > MOST_LISTED else "")
+    )
 
 
 def typing_slip(text: str) -> str:

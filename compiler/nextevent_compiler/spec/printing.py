@@ -15,12 +15,12 @@ def to_yaml(tree: Table) -> str:
     after_section = False
     for key, value in tree.pairs():
         is_section = not isinstance(value, Scalar)
-        lines += [""] * (is_section or after_section)
+        lines += [""] if is_section or after_section else []
         after_section = is_section
         if key.text in SPACED and isinstance(value, Table) and value.keys:
             lines.append(f"{key.text}:")
             for index, (name, routine) in enumerate(value.pairs()):
-                lines += [""] * (index > 0) + _entry(name, routine, 2, block=True)
+                lines += ([""] if index > 0 else []) + _entry(name, routine, 2, block=True)
         else:
             lines += _entry(key, value, 0, block=True)
     return "\n".join(lines) + "\n"

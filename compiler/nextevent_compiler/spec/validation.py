@@ -125,7 +125,9 @@ class _Mismatch:
             fix = "write 0.95 for 95%" if self.key == "quantiles" else ""
             self.report(node.at, f"{subject} must be {side} {rule}, not {node.text}", fix)
         elif kind in ("minItems", "maxItems"):
-            self.report(node.at, f"{subject} must have {side} {rule} item{'s' * (rule != 1)}")
+            self.report(
+                node.at, f"{subject} must have {side} {rule} item{'s' if rule != 1 else ''}"
+            )
         elif kind == "maxProperties":
             self.second_kind()
         elif kind == "minProperties" and "args" in node:
@@ -194,7 +196,7 @@ class _Mismatch:
         if self.rule == ["stop", "break"]:
             fix = "an action is a key and a value, as in 'set: {busy: true}' or 'schedule: arrival'"
         elif not closest(word, self.rule):
-            fix += ", or write {time_average: expression}" * ("tally" in self.rule)
+            fix += ", or write {time_average: expression}" if "tally" in self.rule else ""
             fix += f", or write {EXAMPLES[self.key]}" if self.key in EXAMPLES else ""
         self.report(self.node.at, f"{self.subject} cannot be {_shown(self.node)}", fix)
 

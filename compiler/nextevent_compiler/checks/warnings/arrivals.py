@@ -5,7 +5,7 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
-from nextevent_compiler.checks.origins import Origin
+from nextevent_compiler.checks.origins import Producer
 from nextevent_compiler.checks.scenarios import Values, scenario_values
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
@@ -78,7 +78,7 @@ def _renews(flow: Flow, event: Routine) -> bool:
     return repeats(event)
 
 
-def _family(origin: Origin) -> str:
+def _family(origin: Producer) -> str:
     return origin.distribution.family if isinstance(origin, Draw) else ""
 
 

@@ -15,11 +15,11 @@ from nextevent_compiler.explain.queueing.system import (
     QueueingSystem,
     Timing,
 )
-from nextevent_compiler.explain.queueing.traffic import arrival_rates
 from nextevent_compiler.ir.constants import value_or_none
-from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation, Role, Variable
+from nextevent_compiler.ir.nodes import Draw, Expr, Operation
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import EXIT, Goto, Network, Route, Shares, Source, Station
+from nextevent_compiler.lower.traffic import arrival_rates, route_shares
 from nextevent_compiler.spec.nodes import Scalar, Table
 
 _SPEC_KEYS = {
@@ -129,10 +129,7 @@ def _timing(scalar: Scalar | None, known: Estimates, subject: str) -> Timing:
         raise NotQueueingModel(f"{subject} are not given")
     value = known.expression(scalar)
     _require_independent(value, subject)
-    whole = Distribution(
-        value.at, "", Variable(value.at, "", Role.DRAW), "constant", arguments={"value": value}
-    )
-    if (found := Implied(known.values).of(whole)) is None:
+    if (found := known.moments(scalar)) is None:
         raise NotQueueingModel(f"{subject} depend on the entity, the state or the clock")
     phases = _phases(value, known)
     if found.mean == inf and (phases or not found.sd):
@@ -173,17 +170,12 @@ def _phases(value: Expr, known: Estimates) -> int:
 
 def _shares(route: Route, known: Estimates, owner: str) -> dict[str, float]:
     """By station, without those who leave."""
-    if isinstance(route, Goto):
-        shares = {route.target.text: 1.0}
-    elif isinstance(route, Shares):
-        subject = f"the shares in the route of {owner}"
-        given = {to.text: _fixed(share, known, subject) for to, share in route.shares if share}
-        rest = 1 - sum(given.values())
-        shares = {to.text: given.get(to.text, rest) for to, _ in route.shares}
-        if min(shares.values()) < -1e-9 or abs(sum(shares.values()) - 1) > 1e-9:
-            raise NotQueueingModel(f"{subject} must be 0 or more, and add up to 1")
-    else:
+    subject = f"the shares in the route of {owner}"
+    is_by_chance = isinstance(route, Goto | Shares)
+    if not (is_by_chance and (shares := route_shares(route, lambda p: _fixed(p, known, subject)))):
         raise NotQueueingModel(f"{owner} routes by a rule or a condition, not by fixed shares")
+    if min(shares.values()) < -1e-9 or abs(sum(shares.values()) - 1) > 1e-9:
+        raise NotQueueingModel(f"{subject} must be 0 or more, and add up to 1")
     return {name: share for name, share in shares.items() if name != EXIT and share > 1e-15}
 
 

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from nextevent_compiler.checks.origins import Origins, reach
+from nextevent_compiler.checks.origins import Origins
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import (
     Assign,
     Clock,
