@@ -202,3 +202,35 @@ def test_a_run_ends_although_a_station_with_patience_is_never_reached():
         report={"end": "now"},
     )
     assert found["end"] == 8
+
+
+def test_no_work_starts_as_a_pool_comes_on_duty_and_the_station_goes_off():
+    found = measured(
+        pools={"crew": {"shifts": closing([0, 1], 4)}},
+        sources={"s": {"initial": 1, "to": "dock"}},
+        stations={"dock": {"service": 1, "needs": "crew", "shifts": closing([1, 0, 1], 4)}},
+    )
+    assert (found["dock.Wq"], found["dock.overtime"]) == (8, 0)
+
+
+@pytest.mark.parametrize(
+    "shifts", [closing([1, 0, 1], 6), closing([1, 1, 0, 1], [5, 1, 6, 6])], ids=["whole", "split"]
+)
+def test_no_work_starts_as_a_repair_and_the_shift_end_together(shifts):
+    failing = {"uptime": "4 if now < 1 else 99", "repair": 2}
+    found = measured(
+        sources={"s": {"every": 4.5, "limit": 1, "to": "press"}},
+        stations={"press": {"service": 1, "breakdowns": failing, "shifts": shifts}},
+    )
+    assert (found["press.Wq"], found["press.overtime"]) == (7.5, 0)
+
+
+def test_a_run_ends_when_a_hook_has_closed_a_station_that_fails():
+    close = [{"set": {"press.servers": 0}}]
+    failing = {"uptime": 9, "repair": 1}
+    found = measured(
+        sources={"s": {"initial": 4, "to": "press"}},
+        stations={"press": {"service": 3, "on_finish": close, "breakdowns": failing}},
+        report={"end": "now", "served": "press.served"},
+    )
+    assert (found["end"], found["served"]) == (3, 1)

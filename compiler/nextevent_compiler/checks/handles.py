@@ -9,6 +9,7 @@ from nextevent_compiler.ir.nodes import (
     Expr,
     Literal,
     Model,
+    Read,
     Remove,
     Schedule,
     walk_actions,
@@ -21,9 +22,14 @@ KEEPING = {
 
 
 def check_handles(model: Model, origins: Origins, diagnostics: Diagnostics) -> None:
+    kept_by_compiler = set(model.lowered)
+    for entity in (entity for entity in model.entities if entity in model.lowered):
+        kept_by_compiler.update(entity.later)
     for routine in model.routines():
         for action in walk_actions(routine.body):
             match action:
+                case Cancel(handle=Read(variable=variable)) if variable in kept_by_compiler:
+                    pass
                 case Cancel(handle=Expr() as value):
                     _check_use(value, Schedule, origins, diagnostics)
                 case Remove(ticket=Expr() as value):

@@ -60,7 +60,7 @@ def write_breakdowns(station: LoweredStation, breakdowns: Breakdowns) -> None:
         station.repair_claim.release(),
         call(renew, server),
         _go_on(station) if station.stalls else None,
-        station.dispatch(),
+        station.dispatch_when_staffed(),
     )
 
 
@@ -69,7 +69,7 @@ def _write_failure(station: LoweredStation, failure: Routine) -> None:
     server = station.server
 
     def at_once() -> Steps:
-        return [call(station.break_down, server), station.dispatch()]
+        return [call(station.break_down, server), station.dispatch_when_staffed()]
 
     about = "A failure stops the work at {}, unless it has just ended."
     stall = station.event("stall", about, Priority.PROMPT, server)

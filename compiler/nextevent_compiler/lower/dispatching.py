@@ -1,5 +1,6 @@
 """Giving free servers, and the units of pools, to those who wait."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from nextevent_compiler.checks.scope import Need
@@ -25,7 +26,7 @@ from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.entities import ARRIVED, as_number
 from nextevent_compiler.lower.lines import rebalance
 from nextevent_compiler.lower.places import Places
-from nextevent_compiler.lower.staffed import LoweredPool
+from nextevent_compiler.lower.staffed import LoweredPool, Staffed
 from nextevent_compiler.lower.station import LoweredStation
 
 Group = tuple[Routine, list[LoweredStation]]
@@ -53,6 +54,24 @@ def link_pools(places: Places) -> list[Group]:
                 member.dispatcher = dispatcher
             groups.append((dispatcher, competing))
     return groups
+
+
+def declare_regroupings(places: Places) -> None:
+    """Where a shift can end as something else comes on duty, no work starts between the two."""
+    served: dict[Routine, list[Staffed]] = defaultdict(list)
+    staffed: list[Staffed] = [*places.pools.values(), *places.stations.values()]
+    for place in staffed:
+        if place.dispatcher:
+            served[place.dispatcher].append(place)
+    for dispatcher, members in served.items():
+        rosters = sum(bool(member.shifts) for member in members)
+        fails = any(isinstance(m, LoweredStation) and m.station.breakdowns for m in members)
+        if rosters > 1 or (rosters and fails):
+            about = "All of this instant's changes of staff around {} are made."
+            regrouping = members[0].event("regrouping", about, places.context.staffing_priority)
+            regrouping.body = [call(dispatcher)]
+            for member in members:
+                member.regrouping = regrouping
 
 
 def write_dispatcher(

@@ -7,7 +7,7 @@ from nextevent_compiler.checks.evidence import note_action, note_declarations
 from nextevent_compiler.checks.expressions import resolve
 from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.ir.builder import block, call, schedule
+from nextevent_compiler.ir.builder import block, call
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.graphs import reached
 from nextevent_compiler.ir.nodes import (
@@ -22,7 +22,7 @@ from nextevent_compiler.ir.nodes import (
 from nextevent_compiler.lower.blocking import deadlock_check, declare_holds, write_admission
 from nextevent_compiler.lower.breakdowns import write_breakdowns
 from nextevent_compiler.lower.context import Context
-from nextevent_compiler.lower.dispatching import link_pools, write_dispatcher
+from nextevent_compiler.lower.dispatching import declare_regroupings, link_pools, write_dispatcher
 from nextevent_compiler.lower.draining import write_wind_down
 from nextevent_compiler.lower.entities import ANYWHERE
 from nextevent_compiler.lower.errors import check_network
@@ -76,6 +76,7 @@ class Lowering:
         for station in self.places.stations.values():
             declare_holds(self.places, station)
         self._groups = link_pools(self.places)
+        declare_regroupings(self.places)
         return Vocabulary(self.places)
 
     def write(self) -> None:
@@ -119,8 +120,7 @@ class Lowering:
             write_line_choice(station)
         if written.breakdowns:
             write_breakdowns(station, written.breakdowns)
-        relieved = schedule(station.relief) if station.relieves else None
-        station.write_duty(station.limit_on_duty(), relieved)
+        station.write_duty(station.limit_on_duty(), station.relief if station.relieves else None)
         if station.is_numbered and not station.shifts:
             self.context.before_start(call(station.survey))
         Service(places, station).write()

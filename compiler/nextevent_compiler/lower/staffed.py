@@ -6,6 +6,7 @@ from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.builder import (
     FALSE,
     INF,
+    NOW,
     Steps,
     add,
     all_of,
@@ -79,6 +80,7 @@ class Staffed(Owner):
             "after_hours", function("max", self.busy - self.number, 0)
         )
         self.dispatcher: Routine | None = None
+        self.regrouping: Routine | None = None  # an event that dispatches, if one is needed
         self.adjust = self.procedure("adjust", "The number on duty at {} has changed.")
         about = "A hook has changed the number on duty at {}."
         self.adjustment = self.event("adjustment", about, context.staffing_priority)
@@ -104,19 +106,24 @@ class Staffed(Owner):
         """Start whatever can start."""
         return call(self.dispatcher) if self.dispatcher else None
 
+    def dispatch_when_staffed(self) -> Steps:
+        """After a shift's change, a failure or a repair, of which this instant may hold more."""
+        return schedule(self.regrouping) if self.regrouping else self.dispatch()
+
     def is_short_for_good(self, wanted: Expr) -> Expr:
-        """Whether fewer than are wanted will ever be on duty."""
-        if self.is_resized or self.is_unlimited:
+        """Whether fewer than are wanted will ever be on duty, unless an action sets more."""
+        if self.is_unlimited:
             return FALSE
         if self.shifts and not self.shifts.repeat:
             return all_of(self.in_last_shift, self.number < wanted)
         most = self.most if self.shifts else self.number
+        is_short = most < wanted
         if isinstance(most, Literal) and isinstance(wanted, Literal):
-            return operand(most.value < wanted.value)
-        return most < wanted
+            is_short = operand(most.value < wanted.value)
+        return all_of(is_short, self.number < wanted if self.shifts and self.is_resized else None)
 
     def write_duty(
-        self, limit: tuple[Position, Expr, str] | None = None, on_change: Steps = None
+        self, limit: tuple[Position, Expr, str] | None = None, relief: Routine | None = None
     ) -> None:
         """`limit` is where it is written, the most that may be on duty, and its name."""
         context, number = self.context, self.number
@@ -137,13 +144,19 @@ class Staffed(Owner):
                 else None,
             ]
 
-        self.adjust.body = block(checks(), on_change, self.dispatch())
+        def changed(dispatch: Steps) -> Steps:
+            return [checks(), schedule(relief) if relief else None, dispatch]
+
+        self.adjust.body = block(changed(self.dispatch()))
         if self.shifts:
-            self._write_shifts(self.shifts)
+            # The first shift must be in place before the spec's own initialize.
+            may_wait = NOW > 0 if self.regrouping else FALSE
+            dispatch = when(may_wait, self.dispatch_when_staffed(), self.dispatch())
+            self._write_shifts(self.shifts, changed(dispatch))
         else:
             context.before_start(checks())
 
-    def _write_shifts(self, shifts: Shifts) -> None:
+    def _write_shifts(self, shifts: Shifts, changed: Steps) -> None:
         context, count = self.context, length(self._roster)
         assert isinstance(self.number, Read)
         durations: Listed | Expr
@@ -170,7 +183,7 @@ class Staffed(Owner):
         else:
             is_last = assign(self.in_last_shift, True)
             next_change = when(shift < last, schedule(change, shift + 1, 0, at=end), is_last)
-        start.body = block(assign(self.number, item(roster, shift)), next_change, call(self.adjust))
+        start.body = block(assign(self.number, item(roster, shift)), next_change, changed)
 
         each, shortest = context.index("each"), Aggregate(self.at, "min", ends.variable)
         claim = f"each shift of {self.name} lasts longer than 0"
