@@ -96,7 +96,7 @@ class _Pruner:
             split = statistic.split
             keeps[statistic] += self._read([statistic.level, split.size if split else None])
         for queue in self._declared.queues:
-            keeps[queue] += self._read([queue.count])
+            keeps[queue] += self._read([queue.count, queue.order_by])
         for field in (*self._entity.fields, *self._entity.later):
             keeps[field].append(self._entity)
         for routine in self._routines:
