@@ -26,8 +26,8 @@ from nextevent_compiler.ir.builder import (
 )
 from nextevent_compiler.ir.nodes import Assert, Expr, Read, Routine, Type
 from nextevent_compiler.lower.context import Priority
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.network import Among, Branches, Route
-from nextevent_compiler.lower.places import Places
 from nextevent_compiler.lower.routing import move
 from nextevent_compiler.lower.station import Hold, LoweredStation
 from nextevent_compiler.lower.waits import WaitList
@@ -41,7 +41,7 @@ def _choices_of_shortest(route: Route) -> Iterator[list[str]]:
         yield [target.text for target in route.targets]
 
 
-def declare_holds(places: Places, station: LoweredStation) -> None:
+def declare_holds(places: LoweredNetwork, station: LoweredStation) -> None:
     """A list for each station that can block it, and for each choice among such stations."""
     blockers = station.context.topology.blocked_by[station.name]
     groups: list[tuple[str, ...]] = [(name,) for name in blockers]
@@ -80,7 +80,7 @@ def _vacate(station: LoweredStation) -> Steps:
 class Holding:
     """The upstream side: the end of a service at a station that can be blocked."""
 
-    def __init__(self, places: Places, station: LoweredStation) -> None:
+    def __init__(self, places: LoweredNetwork, station: LoweredStation) -> None:
         self._places, self._station, self._entity = places, station, station.entity
         self._held = station.state("holding")  # of the service that is ending
 
@@ -145,7 +145,7 @@ def _admit(hold: Hold, target: LoweredStation) -> Steps:
     ]
 
 
-def write_admission(places: Places, station: LoweredStation) -> None:
+def write_admission(places: LoweredNetwork, station: LoweredStation) -> None:
     """The one that has been held up longest enters first."""
     context, holds = station.context, station.held_up
     chosen, earliest = context.local("choice"), context.local("earliest", Type.FLOAT)

@@ -25,14 +25,14 @@ from nextevent_compiler.lower.blocking import invite
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.entities import ARRIVED, as_number
 from nextevent_compiler.lower.lines import rebalance
-from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.staffed import LoweredPool, Staffed
 from nextevent_compiler.lower.station import LoweredStation
 
 Group = tuple[Routine, list[LoweredStation]]
 
 
-def link_pools(places: Places) -> list[Group]:
+def link_pools(places: LoweredNetwork) -> list[Group]:
     """Stations that compete for pools, directly or not, share one dispatcher."""
     stations, pools = places.stations.values(), places.pools.values()
     links: dict[str, list[str]] = {name: [] for name in (*places.pools, *places.stations)}
@@ -56,7 +56,7 @@ def link_pools(places: Places) -> list[Group]:
     return groups
 
 
-def declare_regroupings(places: Places) -> None:
+def declare_regroupings(places: LoweredNetwork) -> None:
     """Where a shift can end as something else comes on duty, no work starts between the two."""
     served: dict[Routine, list[Staffed]] = defaultdict(list)
     staffed: list[Staffed] = [*places.pools.values(), *places.stations.values()]

@@ -20,14 +20,14 @@ from nextevent_compiler.ir.builder import (
 from nextevent_compiler.ir.graphs import downstream_first
 from nextevent_compiler.ir.nodes import Expr, Literal, Pending, Type, operand
 from nextevent_compiler.lower.blocking import most_servers_to_come
-from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.station import Hold, LoweredStation
 
 
 class _Stranded:
     """Counts those who will never move again, whatever the shifts and the repairs to come."""
 
-    def __init__(self, places: Places) -> None:
+    def __init__(self, places: LoweredNetwork) -> None:
         self.steps: list[Steps] = []
         self._is_shut: dict[LoweredStation, Expr] = {}  # no one will ever enter it
         blocked_by = places.context.topology.blocked_by
@@ -93,7 +93,7 @@ class _Stranded:
         return total(*counted)
 
 
-def write_wind_down(places: Places) -> None:
+def write_wind_down(places: LoweredNetwork) -> None:
     context, model = places.context, places.context.builder.model
     about = "End the shifts and the failures when nothing else is left to happen."
     wind_down = context.whole.procedure("wind_down", about)

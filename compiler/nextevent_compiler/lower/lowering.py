@@ -28,7 +28,7 @@ from nextevent_compiler.lower.entities import ANYWHERE
 from nextevent_compiler.lower.errors import check_network
 from nextevent_compiler.lower.interruptions import write_interruptions
 from nextevent_compiler.lower.lines import write_line_choice
-from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.pruning import prune
 from nextevent_compiler.lower.reading import hook_actions, read_network
 from nextevent_compiler.lower.reports import network_measures
@@ -72,7 +72,7 @@ class Lowering:
         )
         for name in context.entities.source.labels if names_sources else ():
             builder.labels.setdefault(name, network.tree.at)
-        self.places = Places(context)
+        self.places = LoweredNetwork(context)
         for station in self.places.stations.values():
             declare_holds(self.places, station)
         self._groups = link_pools(self.places)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from nextevent_compiler.ir.builder import ELAPSED, choice, function, item, member, negated, total
 from nextevent_compiler.ir.nodes import Expr, Operand, Statistic, operand
-from nextevent_compiler.lower.places import LoweredPlace
+from nextevent_compiler.lower.lowered_network import LoweredPlace
 from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation

@@ -15,9 +15,9 @@ from nextevent_compiler.ir.nodes import (
     Variable,
     operand,
 )
+from nextevent_compiler.lower.lowered_network import LoweredNetwork, LoweredPlace
 from nextevent_compiler.lower.members import members
 from nextevent_compiler.lower.network import EXIT, targets
-from nextevent_compiler.lower.places import LoweredPlace, Places
 from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
@@ -31,7 +31,7 @@ SHARES = "throughput", "p_wait", "p_reject", "p_abandon", "inside"
 Wanted = tuple[str, tuple[Expr, str] | None]
 
 
-def network_measures(places: Places, wants_usual: bool) -> Iterator[Measure]:
+def network_measures(places: LoweredNetwork, wants_usual: bool) -> Iterator[Measure]:
     context = places.context
     in_order: list[LoweredPlace] = [
         *places.stations.values(),
@@ -61,7 +61,7 @@ def _shows_those_inside(tree: Table) -> bool:
 
 
 def _named(
-    places: Places, name: str, value: Expr, each: tuple[Variable, Expr] | None = None
+    places: LoweredNetwork, name: str, value: Expr, each: tuple[Variable, Expr] | None = None
 ) -> Measure:
     builder = places.context.builder
     variable = builder.variable(value.at, name, Role.MEASURE)
@@ -70,7 +70,11 @@ def _named(
 
 
 def _measure(
-    places: Places, place: LoweredPlace, wanted: Wanted, part: Literal | None = None, tag: str = ""
+    places: LoweredNetwork,
+    place: LoweredPlace,
+    wanted: Wanted,
+    part: Literal | None = None,
+    tag: str = "",
 ) -> Measure:
     dotted, argument = wanted
     name, _, inner = dotted.partition(".")
@@ -90,7 +94,7 @@ def _duty(place: Staffed) -> list[str]:
     return [busy, "overtime"] if place.varies else [busy]
 
 
-def _usual(places: Places, place: LoweredPlace) -> tuple[list[str], list[str]]:
+def _usual(places: LoweredNetwork, place: LoweredPlace) -> tuple[list[str], list[str]]:
     """Those of the whole, and those of each class."""
     if isinstance(place, LoweredStation):
         is_blocked = place.can_be_blocked and not place.may_be_unlimited
@@ -123,7 +127,7 @@ def _asked(place: LoweredPlace) -> Iterator[Wanted]:
             yield "time_in_system.quantile", argument(share, "quantiles")
 
 
-def _levels_and_servers(places: Places, station: LoweredStation) -> Iterator[Measure]:
+def _levels_and_servers(places: LoweredNetwork, station: LoweredStation) -> Iterator[Measure]:
     requests, busy = station.station.requests, station.server_busy
     if requests.servers:
         index = places.context.index("index")

@@ -26,6 +26,7 @@ from nextevent_compiler.ir.builder import (
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import Expr, Literal, Type
 from nextevent_compiler.lower.declarations import Owner
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.network import (
     EXIT,
     SHARE_TOLERANCE,
@@ -35,7 +36,6 @@ from nextevent_compiler.lower.network import (
     Route,
     Shares,
 )
-from nextevent_compiler.lower.places import Places
 from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.spec.nodes import Scalar
 
@@ -47,7 +47,7 @@ class Router:
 
     def __init__(
         self,
-        places: Places,
+        places: LoweredNetwork,
         owner: Owner,
         purpose: str,
         scope: Scope,
@@ -161,7 +161,9 @@ def _backlog(station: LoweredStation) -> Expr:
     return total(station.waiting - function("max", idle, 0), closed)
 
 
-def move(places: Places, origin: LoweredStation, target: str, is_served: bool = True) -> Steps:
+def move(
+    places: LoweredNetwork, origin: LoweredStation, target: str, is_served: bool = True
+) -> Steps:
     """Send an entity on from a station.
 
     Services end downstream first, so a server that is freed at this instant has already taken the
@@ -180,7 +182,7 @@ def move(places: Places, origin: LoweredStation, target: str, is_served: bool = 
 
 
 def divert(
-    places: Places, station: LoweredStation, route: Route | None, purpose: str, scope: Scope
+    places: LoweredNetwork, station: LoweredStation, route: Route | None, purpose: str, scope: Scope
 ) -> Steps:
     """Where an entity goes that was not served."""
     if route is None:

@@ -23,7 +23,7 @@ from nextevent_compiler.lower.blocking import Holding, invite
 from nextevent_compiler.lower.context import is_whole_literal
 from nextevent_compiler.lower.entities import SERVED
 from nextevent_compiler.lower.interruptions import REDRAW, resume_or
-from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.routing import Router, move
 from nextevent_compiler.lower.servers import engage, halt, pick_server
 from nextevent_compiler.lower.station import LoweredStation
@@ -31,7 +31,7 @@ from nextevent_compiler.lower.waiting import end_wait, leave
 
 
 class Service:
-    def __init__(self, places: Places, station: LoweredStation) -> None:
+    def __init__(self, places: LoweredNetwork, station: LoweredStation) -> None:
         self.places, self.station, self.written = places, station, station.station
         self.context, self.entity, self.field = station.context, station.entity, station.field
         self.head = self.context.entities.variable("job" if station.requeues else "head")

@@ -41,8 +41,8 @@ from nextevent_compiler.ir.nodes import (
 )
 from nextevent_compiler.lower.context import Priority, is_whole_literal
 from nextevent_compiler.lower.entities import ANYWHERE
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.network import EXIT
-from nextevent_compiler.lower.places import Places
 from nextevent_compiler.lower.routing import Router
 from nextevent_compiler.lower.source import Entrance, LoweredSource
 
@@ -55,7 +55,7 @@ def adds_up_exactly(gap: Expr) -> bool:
 
 
 class Arrivals:
-    def __init__(self, places: Places, source: LoweredSource) -> None:
+    def __init__(self, places: LoweredNetwork, source: LoweredSource) -> None:
         self._source, self._written = source, source.source
         self._context = context = places.context
         written, scope = source.source, context.scope()
@@ -192,7 +192,7 @@ def _reads_state(value: Expr) -> bool:
 class Creation:
     """Written last, when every `send` has asked for its entrance."""
 
-    def __init__(self, places: Places, source: LoweredSource) -> None:
+    def __init__(self, places: LoweredNetwork, source: LoweredSource) -> None:
         self._places, self._source, self._context = places, source, places.context
         self._entities = entities = places.context.entities
         self._scope = scope = places.context.scope(entities.in_hand(ANYWHERE, {}))

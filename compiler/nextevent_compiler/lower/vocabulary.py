@@ -22,8 +22,8 @@ from nextevent_compiler.ir.nodes import (
     operand,
 )
 from nextevent_compiler.lower.entities import SERVED, Arguments, InHand
+from nextevent_compiler.lower.lowered_network import LoweredNetwork, LoweredPlace
 from nextevent_compiler.lower.members import TAKES_A_WAIT, Members, members
-from nextevent_compiler.lower.places import LoweredPlace, Places
 from nextevent_compiler.lower.reading import sender
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
@@ -36,7 +36,7 @@ WHERE_KNOWN = "it is known in a source's attributes, 'to' and 'on_exit', and at 
 class Vocabulary:
     """The checks ask it about whatever they do not know themselves."""
 
-    def __init__(self, places: Places) -> None:
+    def __init__(self, places: LoweredNetwork) -> None:
         self._places, self._context = places, places.context
         self._entities, self._error = places.context.entities, places.context.diagnostics.error
         self._arguments: dict[Distribution, Arguments] = {}

@@ -21,13 +21,13 @@ from nextevent_compiler.ir.nodes import Comparison, Expr, Literal, Type, operand
 from nextevent_compiler.lower.blocking import invite
 from nextevent_compiler.lower.context import Priority
 from nextevent_compiler.lower.entities import ARRIVED, WAITED, as_number
-from nextevent_compiler.lower.places import Places
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.routing import divert
 from nextevent_compiler.lower.servers import take_any_server
 from nextevent_compiler.lower.station import LoweredStation
 
 
-def write_waiting(places: Places, station: LoweredStation) -> None:
+def write_waiting(places: LoweredNetwork, station: LoweredStation) -> None:
     station.context.require_whole(station.room, f"the waiting room of {station.name}")
     station.arrive.body = block(_arrive(places, station))
     station.arrival.body = [call(station.arrive, station.entity)]
@@ -35,7 +35,7 @@ def write_waiting(places: Places, station: LoweredStation) -> None:
         station.abandon.body = block(_abandon(places, station))
 
 
-def _arrive(places: Places, station: LoweredStation) -> Steps:
+def _arrive(places: LoweredNetwork, station: LoweredStation) -> Steps:
     written, context, scope = station.station, station.context, station.scope(ARRIVED)
     reject = station.procedure("reject", "An arrival does not stay at {}.", station.entity)
 
@@ -128,7 +128,7 @@ def leave(station: LoweredStation) -> Steps:
     ]
 
 
-def _abandon(places: Places, station: LoweredStation) -> Steps:
+def _abandon(places: LoweredNetwork, station: LoweredStation) -> Steps:
     written, context, scope = station.station, station.context, station.scope(WAITED)
     wait = context.local("wait", Type.FLOAT)
     return [

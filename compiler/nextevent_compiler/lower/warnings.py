@@ -10,8 +10,8 @@ from nextevent_compiler.ir.graphs import reached
 from nextevent_compiler.lower.decimal_ties import warn_of_decimal_ties
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.load import loses, overloads
+from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.network import EXIT, Network
-from nextevent_compiler.lower.places import Places
 from nextevent_compiler.lower.reading import written_actions
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Node, Scalar, Table
@@ -46,7 +46,7 @@ def warn_of_network(lowering: "Lowering", diagnostics: Diagnostics) -> None:
         in_each_scenario(model, diagnostics, check_ties)
 
 
-def _warn_of_unused_parts(places: Places, diagnostics: Diagnostics) -> None:
+def _warn_of_unused_parts(places: LoweredNetwork, diagnostics: Diagnostics) -> None:
     context, network, warn = places.context, places.context.network, diagnostics.warning
     for name, sources in context.topology.sources.items():
         if not sources:

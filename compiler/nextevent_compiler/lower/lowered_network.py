@@ -11,7 +11,7 @@ from nextevent_compiler.lower.visits import Visits
 LoweredPlace = LoweredSource | LoweredPool | LoweredStation
 
 
-class Places:
+class LoweredNetwork:
     def __init__(self, context: Context) -> None:
         self.context, network = context, context.network
         self.sources = {name: LoweredSource(s, context) for name, s in network.sources.items()}
