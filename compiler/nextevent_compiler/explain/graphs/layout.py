@@ -1,4 +1,4 @@
-"""LoweredNetwork a graph in rows from the top down, by Sugiyama's method.
+"""Places a graph in rows from the top down, by Sugiyama's method.
 
 Nodes take the even rows. An edge takes a slot in each row that it crosses, and one of those
 slots holds its label, so nothing can overlap.
