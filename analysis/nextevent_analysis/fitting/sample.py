@@ -55,7 +55,7 @@ class Sample:
     def within(self, lower: Array, upper: Array, places: Array | None = None) -> Array:
         """A point for each value, in the range given for its distinct value.
 
-        LoweredNetwork run from 0 to 1. Without them, equal values are spaced evenly.
+        Places run from 0 to 1. Without them, equal values are spaced evenly.
         """
         counts = self.tally[1]
         if places is None:
