@@ -6,7 +6,7 @@ from math import inf
 from nextevent_compiler.checks.calls import resolve_call
 from nextevent_compiler.checks.lookup import Lookup, Refused
 from nextevent_compiler.checks.members import resolve_attribute
-from nextevent_compiler.checks.scope import REPORT, Need, Scope, fixed, noun
+from nextevent_compiler.checks.scope import INDEX, REPORT, Need, Scope, fixed, noun
 from nextevent_compiler.ir.nodes import (
     Aggregate,
     Clock,
@@ -172,7 +172,7 @@ class Resolver(Lookup):
             part.lower or part.upper or part.step
         ):
             return self._each(node, array)
-        return self.builder.need(self.value(node.slice), Need.INTEGER, "an index")
+        return self.builder.need(self.value(node.slice), Need.INTEGER, INDEX)
 
     def _item(self, node: ast.Subscript) -> Expr:
         if isinstance(node.value, ast.Attribute):

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 
 from nextevent_compiler.checks.members import entity_behind
-from nextevent_compiler.checks.scope import Builder, Need, noun
+from nextevent_compiler.checks.scope import INDEX, Builder, Need, noun
 from nextevent_compiler.checks.statistics import level_labels
 from nextevent_compiler.ir.nodes import (
     Aggregate,
@@ -27,7 +27,6 @@ from nextevent_compiler.ir.nodes import (
 # These give an integer exactly when their operands are integers.
 CLOSED = ("+", "-", "*", "//", "%", "neg", "abs", "min", "max")
 UNCOUNTABLE = (Type.LABEL, Type.ENTITY)
-INDEX = "an index"
 LOGICAL = ("and", "or", "not")
 WIDTH = {None: 0, Type.BOOL: 1, Type.INT: 2, Type.FLOAT: 3, Type.LABEL: 4, Type.ENTITY: 5}
 WORDS = {

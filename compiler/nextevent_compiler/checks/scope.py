@@ -26,6 +26,7 @@ from nextevent_compiler.spec.syntax import OPERATOR_WORDS, TOKEN
 
 RESERVED = {"now", "elapsed", "inf", *TRUTHS, *OPERATOR_WORDS}
 MOST_NAME_CHARACTERS = 200
+INDEX = "an index"  # as the subject of a need
 Record = dict[str, Variable]
 
 

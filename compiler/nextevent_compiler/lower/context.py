@@ -5,8 +5,8 @@ from math import inf
 from typing import Any
 
 from nextevent_compiler.checks.actions import resolve_block
-from nextevent_compiler.checks.expressions import resolve
-from nextevent_compiler.checks.scope import ACTION, Builder, Need, Scope, fixed
+from nextevent_compiler.checks.expressions import resolve, resolve_fixed
+from nextevent_compiler.checks.scope import ACTION, Builder, Need, Scope
 from nextevent_compiler.ir.builder import (
     INF,
     Steps,
@@ -80,7 +80,7 @@ class Context:
         return resolve(scalar, scope, need, f"'{key}'")
 
     def fixed(self, scalar: Scalar, key: str, need: Need = Need.NUMBER) -> Expr:
-        return self.value(scalar, Scope(self.builder, fixed(f"'{key}'")), key, need)
+        return resolve_fixed(scalar, self.scope(), f"'{key}'", need)
 
     def listed(self, numbers: Numbers, key: str) -> Listed:
         if isinstance(numbers, Scalar):

@@ -53,9 +53,9 @@ class Lowering:
         self.network = network = read_network(tree, diagnostics)
         bodies = {key.text: given.listed("do") for key, given in tree.section("procedures")}
         called = {name: _callees(body) for name, body in bodies.items()}
-        self.called_from_hooks = set(reached(_callees(hook_actions(network)), called))
+        self.called_from_hooks = reached(_callees(hook_actions(network)), called)
         actions = [action for _, given in tree.section("events") for action in given.listed("do")]
-        for name in set(reached(_callees(actions), called)) & bodies.keys():
+        for name in reached(_callees(actions), called) & bodies.keys():
             actions += bodies[name]
         self.is_fed_by_events = any("send" in action for action in each_action(actions))
 

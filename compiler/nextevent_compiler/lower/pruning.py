@@ -50,12 +50,16 @@ def prune(own: Model, declared: Model, entity: EntityType, written: set[Action])
     pruner.sweep()
 
 
+def _target(action: Call | Schedule) -> Routine:
+    return action.procedure if isinstance(action, Call) else action.event
+
+
 def _started(routine: Routine) -> list[Routine]:
     """Those that it calls or schedules, or asks about."""
     found = []
     for action in walk_actions(routine.body):
         if isinstance(action, Call | Schedule):
-            found.append(action.procedure if isinstance(action, Call) else action.event)
+            found.append(_target(action))
         nodes = (node for value in action.expressions() for node in value.walk())
         found += [node.event for node in nodes if isinstance(node, Pending)]
     return found
@@ -152,14 +156,13 @@ class _Pruner:
     def _passed(self, action: Action) -> Iterator[tuple[Hashable, Expr]]:
         """Values that matter only if the argument or the field that receives them does."""
         if isinstance(action, Call | Schedule) and action not in self._written:
-            routine = action.procedure if isinstance(action, Call) else action.event
+            routine = _target(action)
             for argument, value in zip(routine.arguments, action.arguments, strict=True):
                 yield (routine, argument), value
         elif isinstance(action, Enqueue) and action.line.queue not in self._own_queues:
             yield from zip(action.line.queue.fields, action.values, strict=True)
         elif isinstance(action, Call | Schedule):
-            routine = action.procedure if isinstance(action, Call) else action.event
-            self._keeps[action] += [(routine, argument) for argument in routine.arguments]
+            self._keeps[action] += [(_target(action), given) for given in _target(action).arguments]
 
     def sweep(self) -> None:
         declared, live = self._declared, self._live

@@ -34,7 +34,6 @@ from nextevent_compiler.ir.nodes import (
     Read,
     Role,
     Routine,
-    Statistic,
     Type,
     Variable,
     operand,
@@ -181,11 +180,9 @@ def _reads_state(value: Expr) -> bool:
     found = all_reads([value])
     own_draws = {symbol.draws for symbol in found if isinstance(symbol, Distribution)}
     return any(
-        symbol.role is Role.STATE
-        if isinstance(symbol, Variable)
-        else not isinstance(symbol, Distribution)
-        and not (isinstance(symbol, Statistic) and symbol in own_draws)
+        symbol.role is Role.STATE if isinstance(symbol, Variable) else symbol not in own_draws
         for symbol in found
+        if not isinstance(symbol, Distribution)
     )
 
 
