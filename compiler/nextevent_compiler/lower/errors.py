@@ -7,6 +7,7 @@ from typing import Any
 from nextevent_compiler.checks.scope import RESERVED
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.graphs import cycles
+from nextevent_compiler.lower.conflicts import refuse_conflicts
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import (
     EXIT,
@@ -34,7 +35,10 @@ from nextevent_compiler.spec.syntax import parse
 from nextevent_compiler.spec.traversal import scalars
 
 # A key, and the keys of which it needs one.
-SOURCE_COMPANIONS = dict.fromkeys(("first", "batch", "until", "population"), ("every",))
+SOURCE_COMPANIONS = {
+    **dict.fromkeys(("first", "batch", "until"), ("every", "rate")),
+    "max_rate": ("rate",),
+}
 STATION_COMPANIONS = {
     "when_full": ("waiting_room",),
     "rejected_to": ("waiting_room", "balk", "balk_probability"),
@@ -60,6 +64,7 @@ def check_network(network: Network, diagnostics: Diagnostics) -> None:
     for station in network.stations.values():
         checker.station(station)
     checker.overflows()
+    refuse_conflicts(network, checker.estimates, diagnostics)
     if network.stations and not network.sources:
         diagnostics.error(
             network.tree.keys["stations"].at,
@@ -236,7 +241,8 @@ class _Checker:
         self.finite(source.population, "population")
         self.finite(source.batch, "batch")
         self.fixed(source.until, "until", "to close on a condition, let 'every' give inf")
-        if not (source.every or source.initial or source.sent):
+        self.fixed(source.max_rate, "max_rate")
+        if not (source.has_arrivals or source.initial or source.sent):
             message = f"source '{source.name}' never makes an entity"
             self.error(source.key.at, message, "add 'every' or 'initial'")
         if source.population and (source.batch or source.sent):
@@ -311,7 +317,10 @@ class _Checker:
         if station.speeds:
             self.speeds(station, station.speeds)
         if batch := station.batch:
-            least, most = (self.fixed(batch.least, "batch"), self.fixed(batch.most, "batch"))
+            least, most = (
+                None if self.estimates.unfixed(size) else self.fixed(size, "batch")
+                for size in (batch.least, batch.most)
+            )
             self.finite(batch.least, "batch", 1)
             self.whole(batch.most, "batch", 1)
             if None not in (least, most) and least > most:

@@ -7,7 +7,7 @@ from nextevent_compiler.checks.evidence import note_action, note_declarations
 from nextevent_compiler.checks.expressions import resolve
 from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.ir.builder import block, call
+from nextevent_compiler.ir.builder import block
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.graphs import reached
 from nextevent_compiler.ir.nodes import (
@@ -19,25 +19,19 @@ from nextevent_compiler.ir.nodes import (
     Routine,
     walk_actions,
 )
-from nextevent_compiler.lower.blocking import deadlock_check, declare_holds, write_admission
-from nextevent_compiler.lower.breakdowns import write_breakdowns
+from nextevent_compiler.lower.blocking import deadlock_check, declare_holds
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.dispatching import declare_regroupings, link_pools, write_dispatcher
 from nextevent_compiler.lower.draining import write_wind_down
 from nextevent_compiler.lower.entities import ANYWHERE
 from nextevent_compiler.lower.errors import check_network
-from nextevent_compiler.lower.interruptions import write_interruptions
-from nextevent_compiler.lower.lines import write_line_choice
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
+from nextevent_compiler.lower.mechanisms import write_station
 from nextevent_compiler.lower.pruning import prune
 from nextevent_compiler.lower.reading import hook_actions, read_network
 from nextevent_compiler.lower.reports import network_measures
-from nextevent_compiler.lower.servers import write_servers
-from nextevent_compiler.lower.service import Service
 from nextevent_compiler.lower.sources import Arrivals, Creation
-from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.lower.vocabulary import Vocabulary
-from nextevent_compiler.lower.waiting import write_waiting
 from nextevent_compiler.spec.nodes import Table
 from nextevent_compiler.spec.traversal import each_action
 
@@ -99,8 +93,8 @@ class Lowering:
             places.deadlock_checks[cycle[0]] = deadlock_check(stations)
         shared = {dispatcher for dispatcher, _ in self._groups}
         for station in places.stations.values():
-            self._write_station(station)
-            if station.dispatcher and station.dispatcher not in shared:
+            write_station(places, station)
+            if station.dispatcher and not (station.dispatcher in shared or station.station.shares):
                 write_dispatcher(station.dispatcher, [station], context)
         for dispatcher, stations in self._groups:
             write_dispatcher(dispatcher, stations, context)
@@ -110,24 +104,6 @@ class Lowering:
             write_wind_down(places)
         declarations, start = context.declarations, model.initialize
         start.body = block(declarations.setup, start.body, declarations.opening)
-
-    def _write_station(self, station: LoweredStation) -> None:
-        places, written = self.places, station.station
-        write_waiting(places, station)
-        if station.has_server_ids:
-            write_servers(station)
-        if written.own_lines:
-            write_line_choice(station)
-        if written.breakdowns:
-            write_breakdowns(station, written.breakdowns)
-        station.write_duty(station.limit_on_duty(), station.relief if station.relieves else None)
-        if station.is_numbered and not station.shifts:
-            self.context.before_start(call(station.survey))
-        Service(places, station).write()
-        if station.requeues:
-            write_interruptions(station)
-        if station.held_up:
-            write_admission(places, station)
 
     def measures(self, wants_usual: bool) -> Iterator[Measure]:
         return network_measures(self.places, wants_usual)

@@ -97,6 +97,8 @@ class Requests:
 class Source(Place):
     to: Route
     every: Scalar | None = None
+    rate: Scalar | None = None
+    max_rate: Scalar | None = None
     first: Scalar | None = None
     batch: Scalar | None = None
     initial: Scalar | None = None
@@ -108,6 +110,10 @@ class Source(Place):
     requests: Requests = field(default_factory=Requests)
     implicit: bool = False  # it stands for those who start at a station, or are sent to it
     sent: bool = False  # an action sends entities from it
+
+    @property
+    def has_arrivals(self) -> bool:
+        return bool(self.every or self.rate)
 
 
 @dataclass
@@ -129,6 +135,7 @@ class Pool(Place):
 class Batch:
     least: Scalar
     most: Scalar
+    timeout: Scalar | None = None
 
 
 @dataclass
@@ -155,11 +162,13 @@ class Station(Place):
     breakdowns: Breakdowns | None
     waiting_room: Scalar | None
     blocks: bool  # when full, it holds up the server before it
+    displaces: bool  # when full, an arrival may push out one who waits
     balk: Scalar | None
     balk_probability: Scalar | None
     patience: Scalar | None
-    discipline: str  # fifo, lifo, random or ordered
+    discipline: str  # fifo, lifo, random, ordered or processor_sharing
     order_by: Scalar | None
+    reorders: bool  # order_by is worked out whenever a server chooses
     preempt: str  # resume, restart, resample, or empty
     own_lines: bool  # a line for each server
     jockeying: bool
@@ -169,6 +178,15 @@ class Station(Place):
     hooks: dict[str, list[Any]]  # by key, such as on_start
     requests: Requests
     resized: bool = False  # an action sets its servers
+
+    @property
+    def shares(self) -> bool:
+        return self.discipline == "processor_sharing"
+
+    @property
+    def loses_waiters(self) -> bool:
+        """Whether one who was admitted may leave unserved."""
+        return bool(self.patience or self.displaces)
 
     @property
     def balks(self) -> bool:

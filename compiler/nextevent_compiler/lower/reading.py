@@ -160,7 +160,7 @@ def _requests(owner: Table) -> Requests:
 
 
 def _source(key: Scalar, given: Table, diagnostics: Diagnostics) -> Source:
-    keys = "every", "first", "batch", "initial", "limit", "until", "population"
+    keys = "every", "rate", "max_rate", "first", "batch", "initial", "limit", "until", "population"
     return Source(
         key,
         given,
@@ -187,7 +187,8 @@ def _needs(owner: Table) -> Needs:
 
 def _batch(given: Any) -> Batch | None:
     if isinstance(given, Table):
-        return Batch(given.get("min") or written(given.at, 1), given["max"])
+        least = given["max"] if "timeout" in given else written(given.at, 1)
+        return Batch(given.get("min") or least, given["max"], given.get("timeout"))
     return Batch(given, given) if given else None
 
 
@@ -222,11 +223,13 @@ def _station(key: Scalar, given: Table, diagnostics: Diagnostics) -> Station:
         breakdowns=_breakdowns(given.get("breakdowns")),
         waiting_room=room,
         blocks=given.text("when_full") == "block",
+        displaces=given.text("when_full") == "displace",
         balk=given.get("balk"),
         balk_probability=given.get("balk_probability"),
         patience=given.get("patience"),
         discipline="ordered" if ordered else given.text("discipline", "fifo"),
         order_by=order["order_by"] if ordered else None,
+        reorders=ordered and order.text("evaluate") == "at_service",
         preempt=given.text("preempt"),
         own_lines=given.text("lines") == "per_server",
         jockeying=given.flag("jockeying"),

@@ -16,6 +16,7 @@ from nextevent_compiler.spec.shapes import (
     record,
     text,
     whole,
+    word_or,
 )
 
 NETWORK_KEYS = ("attributes", "sources", "pools", "stations", "record_visits")
@@ -93,6 +94,8 @@ def _source() -> Shape:
         ("to",),
         description=_DESCRIPTION,
         every=expression("The time to the next arrival."),
+        rate=expression("Poisson arrivals at this rate, in place of 'every'. It may read state."),
+        max_rate=expression("The most that 'rate' can be, which lets it read 'now'."),
         first=expression("The time of the first arrival. The default is one 'every'."),
         batch=expression("How many entities come at each arrival."),
         initial=expression("How many entities enter at time 0."),
@@ -111,12 +114,26 @@ def _needs(description: str) -> Shape:
     return either(name(description), listing("", name("A pool.")), units)
 
 
-def _station(discipline: Shape) -> Shape:
+def _discipline() -> Shape:
+    ordered = record(
+        "Who is served next.",
+        ("order_by",),
+        order_by=expression("An attribute, or an expression. The lowest goes first."),
+        evaluate=choice(
+            ["on_arrival", "at_service"],
+            "Once, which is the default, or whenever a server chooses.",
+        ),
+    )
+    return word_or(["fifo", "lifo", "random", "processor_sharing"], ordered)
+
+
+def _station() -> Shape:
     batch = record(
         "",
         ("max",),
-        min=expression("The fewest that start a service. The default is 1."),
+        min=expression("The fewest that start a service. The default is 1, or max with a timeout."),
         max=expression("The most that one service takes."),
+        timeout=expression("Fewer than min start once the first of them has waited so long."),
     )
     breakdowns = record(
         "Each server fails and is repaired by itself.",
@@ -142,11 +159,14 @@ def _station(discipline: Shape) -> Shape:
         pool_priority=expression("The lowest gets a pool first. The default is 0."),
         breakdowns=breakdowns,
         waiting_room=expression("How many can wait. The default is no limit."),
-        when_full=choice(["reject", "block"], "Turn away, or hold the server before."),
+        when_full=choice(
+            ["reject", "block", "displace"],
+            "Turn away, hold the server before, or push out the worst who waits.",
+        ),
         balk=expression("An arrival leaves at once if this holds."),
         balk_probability=expression("The chance that an arrival leaves at once."),
         patience=expression("How long an entity waits before it abandons."),
-        discipline=discipline,
+        discipline=_discipline(),
         preempt=choice(INTERRUPTIONS, "What happens to work that is pushed aside."),
         lines=choice(["shared", "per_server"], "One line, or one for each server."),
         jockeying=flag("The last of a line moves to a shorter one."),
@@ -169,7 +189,7 @@ def _station(discipline: Shape) -> Shape:
     )
 
 
-def network_keys(discipline: Shape, labels: Shape) -> dict[str, Shape]:
+def network_keys(labels: Shape) -> dict[str, Shape]:
     initial = expression("Its value, unless the source gives one.")
     size = expression("How many units it has.")
     pool = record("", size=size, shifts=_shifts(), description=_DESCRIPTION)
@@ -180,6 +200,6 @@ def network_keys(discipline: Shape, labels: Shape) -> dict[str, Shape]:
         ),
         "sources": named("Where entities enter the network.", _source()),
         "pools": named("Staff or tools that stations share.", either(size, pool)),
-        "stations": named("Where entities wait and are served.", _station(discipline)),
+        "stations": named("Where entities wait and are served.", _station()),
         "record_visits": optional(flag("Keep a row for each visit, for --records.")),
     }

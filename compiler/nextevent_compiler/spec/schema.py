@@ -204,9 +204,10 @@ def typed_names(description: str) -> Shape:
     return named(description, either(kind, record("", ("one_of",), one_of=_LABELS)))
 
 
-def discipline(**more: Shape) -> Shape:
+def _discipline() -> Shape:
     order = expression("A field, or an expression of fields. The lowest goes first.")
-    ordered = record("Who leaves next.", ("order_by",), order_by=order, **more)
+    ties = choice(["fifo", "lifo"], "Who goes first among equals. The default is fifo.")
+    ordered = record("Who leaves next.", ("order_by",), order_by=order, ties=ties)
     return word_or(["fifo", "lifo", "random"], ordered)
 
 
@@ -284,9 +285,7 @@ def schema() -> Shape:
     queue = record(
         "A waiting line.",
         fields=typed_names("What each record holds, and the types."),
-        discipline=discipline(
-            ties=choice(["fifo", "lifo"], "Who goes first among equals. The default is fifo.")
-        ),
+        discipline=_discipline(),
         count=expression("Makes it an array of this many queues."),
         description=optional(text("What it stands for.")),
     )
@@ -305,7 +304,7 @@ def schema() -> Shape:
         distributions=named(
             "Sources of randomness, each drawn by name().", {"$ref": "#/definitions/distribution"}
         ),
-        **network_keys(discipline(), _LABELS),
+        **network_keys(_LABELS),
         state=named("The variables that events change.", _state()),
         queues=named("Waiting lines of records.", optional(queue)),
         records=named(
