@@ -1,5 +1,6 @@
 """What every part of the lowering shares, and how it resolves the spec's expressions."""
 
+from collections.abc import Iterable
 from enum import IntEnum
 from math import inf
 from typing import Any
@@ -33,6 +34,7 @@ from nextevent_compiler.lower.entities import Entities, InHand
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import Changes, Network, Numbers
 from nextevent_compiler.lower.topology import Topology
+from nextevent_compiler.lower.watching import Watcher, watcher
 from nextevent_compiler.spec.nodes import Scalar
 from nextevent_compiler.spec.traversal import paths, scalars
 
@@ -62,6 +64,7 @@ class Context:
         self.mentions = {path[:2] for s in scalars(network.tree) for path in paths(s.text)}
         self.staffing_priority = -2 - max(self.topology.depth.values(), default=0)
         self.background: list[Routine] = []  # events that go on without any entity
+        self.watchers: list[Watcher] = []
         self.written: set[Action] = set()  # by the modeller, and so never pruned
         self.unregistered: set[Action] = set()  # of those, what type inference has yet to see
 
@@ -118,6 +121,10 @@ class Context:
             is_whole = all_of(value >= least, equal(value, function("floor", value)))
             claim = f"{subject} is a whole number of {least} or more"
             self.before_start(require(value.at, any_of(equal(value, INF), is_whole), claim))
+
+    def after_changes(self, values: Iterable[Expr], reaction: Routine) -> None:
+        """Call it at the end of initialize, and of each event that can change these values."""
+        self.watchers.append(watcher(values, reaction))
 
     def before_start(self, *steps: Steps) -> None:
         self.declarations.setup.append(steps)

@@ -113,4 +113,4 @@ def write_wind_down(places: LoweredNetwork) -> None:
     for event in (*model.events, *context.declarations.model.events):
         if event not in checks:
             event.body = block(event.body, call(wind_down))
-    context.declarations.opening.append(call(wind_down))
+    model.initialize.body.append(call(wind_down))

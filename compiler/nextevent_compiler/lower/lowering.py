@@ -32,6 +32,7 @@ from nextevent_compiler.lower.reading import hook_actions, read_network
 from nextevent_compiler.lower.reports import network_measures
 from nextevent_compiler.lower.sources import Arrivals, Creation
 from nextevent_compiler.lower.vocabulary import Vocabulary
+from nextevent_compiler.lower.watching import call_watchers
 from nextevent_compiler.spec.nodes import Table
 from nextevent_compiler.spec.traversal import each_action
 
@@ -100,10 +101,11 @@ class Lowering:
             write_dispatcher(dispatcher, stations, context)
         for source in places.sources.values():
             Creation(places, source).write()
-        if context.drains and not self.is_fed_by_events:
-            write_wind_down(places)
         declarations, start = context.declarations, model.initialize
         start.body = block(declarations.setup, start.body, declarations.opening)
+        call_watchers(context.watchers, [*model.events, *declarations.model.events], model)
+        if context.drains and not self.is_fed_by_events:
+            write_wind_down(places)
 
     def measures(self, wants_usual: bool) -> Iterator[Measure]:
         return network_measures(self.places, wants_usual)
