@@ -1,6 +1,6 @@
 """A station's state and statistics, and which of the general mechanisms it needs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import inf
 
@@ -43,7 +43,7 @@ from nextevent_compiler.spec.traversal import paths, scalars, words
 
 TALLIES = (
     *("arrived", "rejected", "balked", "served", "waited"),
-    *("wait", "served_wait", "abandoned_wait", "sojourn"),
+    *("wait", "served_wait", "abandoned_wait", "displaced_wait", "sojourn"),
 )
 # What an entity keeps during a visit. Only the fields that something reads are left in the end.
 VISIT_FIELDS = {
@@ -309,6 +309,11 @@ class LoweredStation(Staffed):
         waiting = self.line.length(server)
         return waiting >= self.smallest_batch if self.station.batch else waiting > 0
 
+    @property
+    def lacks_a_batch(self) -> Expr:
+        """Whether those in line are too few ever to start, unless more come."""
+        return self.line.over_all("max") < self.smallest_batch
+
     def has_work(self, server: Expr | None = None) -> Expr:
         resumable = self.interrupted.length() > 0 if self.requeues else None
         return any_of(self.can_fill(server), resumable)
@@ -360,6 +365,10 @@ class LoweredStation(Staffed):
         return total(*(hold.waiters.length() for hold in self.held_up))
 
     # Small steps
+
+    def with_next_in_line(self, use: Callable[[Expr], Steps]) -> Steps:
+        """Look at the entity that the next free server would take from the line."""
+        return use(self.line.first(self.next))
 
     def observe(self, tally: str, value: Operand = 1) -> Steps:
         """For the entity in hand, and for its class."""
