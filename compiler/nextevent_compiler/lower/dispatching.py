@@ -149,7 +149,7 @@ def _claims(
         ready = all_of(station.mended.length() > 0, station.claim.is_available())
         claims.append((ready, describe(station.mended.first()), station.go_on))
     if station.claim.units:
-        head = describe(station.line.first(station.next))
+        head = station.with_next_in_line(describe)
         if station.requeues:
             interrupted = station.interrupted
             head = when(interrupted.length() > 0, describe(interrupted.first()), head)

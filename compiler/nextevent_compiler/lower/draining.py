@@ -67,8 +67,7 @@ class _Stranded:
 
         too_few: Expr = operand(0)
         if written.batch and not is_literal(station.smallest_batch, 1):
-            is_short = station.line.over_all("max") < station.smallest_batch
-            too_few = choice(all_of(is_short, no_one_gives_up), station.queued, 0)
+            too_few = choice(all_of(station.lacks_a_batch, no_one_gives_up), station.queued, 0)
         return total(
             choice(all_of(is_closed, no_one_gives_up), station.waiting, too_few),
             *held,

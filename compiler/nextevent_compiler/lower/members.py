@@ -41,7 +41,7 @@ def _entities(source: LoweredSource, index: Expr | None) -> Members:
 
 def _visits(station: LoweredStation, index: Expr | None) -> Members:
     written, tallies = station.station, station.tallies
-    served_wait = tallies["served_wait" if written.patience else "wait"]
+    served_wait = tallies["served_wait" if written.loses_waiters else "wait"]
     queue_length = station.class_queue_length if index else station.queue_length
     in_station = station.class_in_station if index else station.in_station
 
@@ -55,7 +55,7 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         return count(tally) / count("arrived") if can_happen else 0
 
     def served() -> Expr:
-        return count("served" if written.patience else "sojourn")
+        return count("served" if written.loses_waiters else "sojourn")
 
     def present() -> Expr:
         return item(station.class_present, index) if index else station.present
@@ -66,7 +66,8 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         return of(in_station, "mean")
 
     def or_rejected(tally: str) -> Expr:
-        return total(count(tally), count("rejected", written.rejects))
+        counted = total(count(tally), count("rejected", written.rejects))
+        return counted - count("displaced_wait") if written.displaces else counted  # it is in both
 
     def share_waiting() -> Expr:
         if written.rejects:
@@ -81,6 +82,7 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         "wait": tallies["wait"],
         "served_wait": served_wait,
         "abandoned_wait": tallies["abandoned_wait"],
+        "displaced_wait": tallies["displaced_wait"],
         "sojourn": tallies["sojourn"],
         "queue_length": queue_length,
         "in_station": in_station,
@@ -88,6 +90,7 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         "served": served,
         "rejected": lambda: count("rejected", written.rejects),
         "balked": lambda: count("balked", written.balks),
+        "displaced": lambda: count("displaced_wait", written.displaces),
         "abandoned": lambda: count("abandoned_wait", written.patience),
         "waited": lambda: of(tallies["waited"], "sum"),
         "waiting": lambda: item(station.class_waiting, index) if index else station.waiting,
