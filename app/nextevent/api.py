@@ -278,6 +278,8 @@ def open_study(
 def analyze(
     *sources: Any,
     columns: Names = (),
+    by: str | None = None,
+    where: str | None = None,
     compare: bool = False,
     paired: bool = False,
     scenarios: Names = (),
@@ -308,7 +310,7 @@ def analyze(
     A source is a table's path, a saved result's path, a result, a sequence of numbers, or a
     mapping or data frame of such sequences. The options are those of `nextevent analyze`.
     """
-    options = _keywords(locals(), "sources", "columns", "compare", "paired")
+    options = _keywords(locals(), "sources", "columns", "by", "where", "compare", "paired")
     from nextevent.observations import gather
     from nextevent_analysis.studies import analyzing
     from nextevent_compiler.data import TableOptions
@@ -317,5 +319,5 @@ def analyze(
         raise UsageError("analyze needs some observations")
     reading = {f.name: options.pop(f.name) for f in fields(TableOptions)}
     wanted = [columns] if isinstance(columns, str) else columns
-    title, sets, notes = gather(sources, wanted, TableOptions(**reading))
+    title, sets, notes = gather(sources, wanted, by, where, TableOptions(**reading))
     return analyzing.analyze(title, sets, Options.of(options), compare, paired, notes)

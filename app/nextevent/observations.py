@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from nextevent.observed_tables import observations_in
 from nextevent_analysis.estimation.means import Floats
 from nextevent_analysis.execution import journal
 from nextevent_analysis.results.scenario import SteadyState
 from nextevent_analysis.studies.analyzing import Observations
 from nextevent_analysis.studies.systems import labels
-from nextevent_compiler.data import Column, TableOptions, read_numbers, read_numeric_columns
+from nextevent_compiler.data import TableOptions, open_table, table_of
 from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.program.results import RESULT_FORMAT, Results
 
@@ -21,7 +22,11 @@ SUMMARY_HEADER = "scenario,measure,mean,half_width"
 
 
 def gather(
-    sources: Sequence[Any], columns: Sequence[str], options: TableOptions
+    sources: Sequence[Any],
+    columns: Sequence[str],
+    by: str | None,
+    where: str | None,
+    options: TableOptions,
 ) -> tuple[str, list[Observations], list[str]]:
     """A title, each system's observations, and notes on what was read."""
     titles = [
@@ -31,19 +36,27 @@ def gather(
     titles = [title if isinstance(title, str) else "data" for title in titles]
     sets: list[Observations] = []
     notes: list[str] = []
+    chooses_rows, has_table = by is not None or where is not None, False
     for source, label in zip(sources, labels(titles), strict=True):
+        is_file = isinstance(source, str | PathLike)
         if isinstance(source, Results):
             found = _from_result(source.to_dict(), label)
-        elif not isinstance(source, str | PathLike):
+        elif not is_file and not (chooses_rows and _has_columns(source)):
             found = [_from_arrays(source, label)]
-        elif (document := _saved_result(Path(source))) is not None:
+        elif is_file and (document := _saved_result(Path(source))) is not None:
             found = _from_result(document, str(source))
         else:
-            found = [_from_table(Path(source), label, columns, options, notes)]
+            if is_file:
+                table = open_table(Path(source), options, next(iter(columns), None))
+            else:
+                table = table_of(source.items(), label, options)
+            found, has_table = observations_in(table, label, columns, by, where, notes), True
         for one in found:
             parts = [label] if len(sources) > 1 or not one.variant else []
             parts += [one.variant] if len(found) > 1 or not parts else []
             sets.append(one._replace(name=":".join(parts)))
+    if chooses_rows and not has_table:
+        raise UsageError("--by and --where are for tables; of a result, choose with --scenario")
     return " and ".join(titles), sets, list(dict.fromkeys(notes))
 
 
@@ -109,35 +122,14 @@ def _scenario(saved: Mapping[str, Any], stream: object) -> Observations:
     return Observations(name, columns, name, parameters, stream, block, state)
 
 
-def _from_table(
-    path: Path, label: str, wanted: Sequence[str], options: TableOptions, notes: list[str]
-) -> Observations:
-    found = [read_numbers(path, name, options) for name in wanted]
-    if not wanted:
-        every = read_numeric_columns(path, options)
-        found = [column for column in every if not _numbers_the_rows(column)] or every
-        notes += every[0].notes
-    notes += [note for column in found for note in column.notes]
-    columns: dict[str, Any] = {}
-    for position, column in enumerate(found, 1):
-        columns[f"{column.name}#{position}" if column.name in columns else column.name] = (
-            column.values
-        )
-    # The reader leaves out a cell that it cannot use, and says so in these words.
-    has_gaps = any("with no " in note for column in found for note in column.notes)
-    return Observations(label, columns, has_gaps=has_gaps)
-
-
-def _numbers_the_rows(column: Column) -> bool:
-    values = column.values
-    return len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+def _has_columns(source: object) -> bool:
+    return isinstance(source, Mapping) or hasattr(source, "columns")
 
 
 def _from_arrays(source: Any, label: str) -> Observations:
     """A mapping or a data frame of columns, or a single sequence of numbers."""
-    is_table = isinstance(source, Mapping) or hasattr(source, "columns")
     try:
-        items = source.items() if is_table else [("value", source)]
+        items = source.items() if _has_columns(source) else [("value", source)]
         columns = {str(name): np.array(values, dtype=float) for name, values in items}
         if columns and all(column.ndim == 1 and len(column) for column in columns.values()):
             return Observations(label, columns)

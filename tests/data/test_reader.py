@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from nextevent_compiler.data import TableError, TableOptions, read_numbers, read_numeric_columns
+from nextevent_compiler.data import (
+    TableError,
+    TableOptions,
+    numeric_columns,
+    open_table,
+    read_numbers,
+)
 from nextevent_compiler.data.encoding import decode_text
 from nextevent_runtime.errors import UsageError
 
@@ -199,7 +205,7 @@ def test_date_spellings(read, spelling):
     moments = [datetime(2025, 3, 12, 0, 5), datetime(2025, 3, 13, 12, 30)]
     column = read("at\n" + "\n".join(moment.strftime(spelling) for moment in moments))
     assert column.values.tolist() == [5, 1440 + 750]
-    assert (column.kind, column.origin) == ("timestamp", datetime(2025, 3, 12))
+    assert (column.kind, f"{column.origin:%F %R}") == ("timestamp", "2025-03-12 00:00")
 
 
 @pytest.mark.parametrize("day", ["2025-03-30", "30.03.2025"])
@@ -232,7 +238,8 @@ def test_workbook(read):
 def test_all_numeric_columns(tmp_path):
     path = tmp_path / "runs.csv"
     path.write_text("who;day;wait;took\na;2025-01-02;1,5;0:01:00\nb;2025-01-03;2;0:02:00")
-    columns = read_numeric_columns(path)
+    table = open_table(path)
+    columns = table.read(numeric_columns(table)).columns.values()
     assert {column.name: column.values.tolist() for column in columns} == {
         "wait": [1.5, 2],
         "took": [1, 2],

@@ -29,7 +29,7 @@ def test_a_study_names_each_of_its_options(study):
 
 
 def test_analyze_names_each_of_its_options():
-    own = {"columns": (), "compare": False, "paired": False}
+    own = {"columns": (), "by": None, "where": None, "compare": False, "paired": False}
     assert keywords(nextevent.analyze) == own | defaults(APPLICABLE) | asdict(TableOptions())
 
 

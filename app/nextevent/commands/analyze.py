@@ -7,6 +7,7 @@ also checks a model against the real system.
 examples:
   nextevent analyze days.csv --probability 'wait <= 10'
   nextevent analyze costs.csv --compare --column old new
+  nextevent analyze calls.csv --column 'answered - arrived' --by site --where 'kind == sales'
   nextevent analyze observed.csv model.json --measure average_delay
 """
 
@@ -31,7 +32,15 @@ from nextevent_compiler.data import add_table_options, table_options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     option = parser.add_argument
     option("files", nargs="+", metavar="FILE", help="CSV, .xlsx or a saved result")
-    option("--column", metavar="NAME", help="read only these columns", default=[], **MANY)
+    option(
+        "--column",
+        metavar="NAME",
+        help="only these columns, or formulas: 'ended - answered'",
+        default=[],
+        **MANY,
+    )
+    option("--by", metavar="COLUMN", help="compare the groups of rows that this column names")
+    option("--where", metavar="CONDITION", help="only some rows, such as 'site == north'")
     option("--scenario", metavar="NAME", help="take only these scenarios of a result", **MANY)
     option("--confidence", type=float, metavar="LEVEL", help="of intervals (default: 0.95)")
     option("--format", choices=list(FORMATS), default="text", help="how to print the results")
@@ -54,6 +63,8 @@ def run(arguments: argparse.Namespace) -> int:
     results = analyze(
         *arguments.files,
         columns=arguments.column,
+        by=arguments.by,
+        where=arguments.where,
         compare=arguments.compare,
         paired=arguments.paired,
         **asdict(table_options(arguments)),

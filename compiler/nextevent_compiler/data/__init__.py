@@ -1,5 +1,6 @@
 """The one reader of data files: delimited text and .xlsx, as people really save them."""
 
+from nextevent_compiler.data.names import identifiers, names_an_id
 from nextevent_compiler.data.options import (
     SECONDS_IN,
     TableOptions,
@@ -7,17 +8,31 @@ from nextevent_compiler.data.options import (
     table_options,
     unit_named,
 )
-from nextevent_compiler.data.reader import Column, read_numbers, read_numeric_columns
+from nextevent_compiler.data.reader import (
+    choose_column,
+    numeric_columns,
+    read_numbers,
+    total_notes,
+)
 from nextevent_compiler.data.sheet import TableError
+from nextevent_compiler.data.table import Column, Rows, Table, open_table, table_of
 
 __all__ = [
     "SECONDS_IN",
     "Column",
+    "Rows",
+    "Table",
     "TableError",
     "TableOptions",
     "add_table_options",
+    "choose_column",
+    "identifiers",
+    "names_an_id",
+    "numeric_columns",
+    "open_table",
     "read_numbers",
-    "read_numeric_columns",
+    "table_of",
     "table_options",
+    "total_notes",
     "unit_named",
 ]

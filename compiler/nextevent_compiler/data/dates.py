@@ -1,13 +1,16 @@
 """Dates in the usual spellings, with or without a time of day and an offset from UTC."""
 
 import re
-from collections.abc import Sequence
-from datetime import date, datetime
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
+from itertools import chain
 from math import nan
 
+import numpy as np
+
 from nextevent_compiler.data.options import setting
-from nextevent_compiler.data.sheet import CellError, quoted
+from nextevent_compiler.data.sheet import CellError, Cells, Floats, quoted
 
 _MONTH_NAMES = (
     "january januar janvier enero ene jänner",
@@ -29,9 +32,11 @@ _MONTHS = {
     for name in (names[:3], *names.split())
 }
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
-_TIME = re.compile(
-    r"(?:T|,?\s+(?:at )?)(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
-    r"(?:\s?([ap])\.?m\.?)?\s?(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?$",
+# A timestamp is read in two parts, cut at its first colon, since each part recurs in a long log.
+_HOUR = re.compile(r"(?:T|,?\s+(?:at )?)(\d\d?)$", re.IGNORECASE)
+_AFTER_HOUR = re.compile(
+    r"([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+    r"(?:\s?([ap])\.?m\.?)?\s?(z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
 _NUMERIC = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)(?:\2 ?(\d{4}|\d\d?))?")
@@ -49,67 +54,112 @@ _NAMED = [
 ]
 _ORDERS = ("dmy", "mdy")
 _LEAP_YEAR = 2000  # for dates that give no year, so that 29/02 exists
-_DAY_SECONDS = 86400
+DAY_SECONDS = 86400
+_HALF_DAYS = {"a": 0.0, "p": 12.0}
 
 
 def is_timestamp(cell: str) -> bool:
-    day = _split(cell)[0]
+    day = _day_of(cell)
     return any(_ordinal(day, order) for order in (*_ORDERS, "ymd"))
 
 
+def is_date_alone(cell: str) -> bool:
+    """Also at midnight, which is how a workbook stores a date."""
+    head, _, tail = cell.partition(":")
+    return is_timestamp(cell) and (not tail or _before_colon(head)[1] == _after_colon(tail)[0] == 0)
+
+
 def parse_timestamps(
-    cells: Sequence[str], order: str | None
-) -> tuple[list[float], datetime | None]:
+    cells: Cells, order: str | None, neighbours: Iterable[str] = ()
+) -> tuple[Floats, datetime | None]:
     """Seconds since the earliest day's midnight, and that midnight. NaN for other cells.
 
-    Offsets from UTC are honoured, and the result is on the clock of the first row.
+    Offsets from UTC are honoured, and the result is on the clock of the first row that has one.
+    The dates among `neighbours` may show whether the day or the month comes first.
     """
     try:
         return _parse_iso(cells)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, OverflowError):
         pass
-    parts = [_split(cell) for cell in cells]
-    spellings = dict.fromkeys(day for day, _, _ in parts)
-    order = order or _detect_order(list(spellings), [day for day, _, _ in parts])
-    ordinals = {day: number for day in spellings if (number := _ordinal(day, order))}
-    if not ordinals:
-        return [nan] * len(cells), None
-    first = min(ordinals.values())
-    home = next(offset for day, _, offset in parts if day in ordinals)
-    seconds = [
-        (ordinals.get(day, nan) - first) * _DAY_SECONDS + clock - (offset - home)
-        for day, clock, offset in parts
-    ]
-    return seconds, datetime.fromordinal(first)
+    spellings: dict[str, int] = {}
+    parts = [_split(chunk, spellings) for chunk in cells.chunks()]
+    days, clock, offsets = map(np.concatenate, zip(*parts, strict=True))
+    del parts
+    order = order or _detect_order(list(spellings), neighbours)
+    ordinals = np.array([_ordinal(day, order) or nan for day in spellings])[days.astype(np.int32)]
+    readable = np.isfinite(ordinals + clock)
+    if not readable.any():
+        return np.full(len(cells), nan), None
+    first = int(ordinals[readable].min())
+    seconds = (ordinals - first) * DAY_SECONDS + clock
+    midnight = datetime.fromordinal(first)
+    if (zoned := readable & np.isfinite(offsets)).any():
+        home = float(offsets[np.argmax(zoned)])
+        seconds[zoned] -= offsets[zoned] - home
+        midnight = midnight.replace(tzinfo=timezone(timedelta(seconds=home)))
+    return seconds, midnight
 
 
-def _parse_iso(cells: Sequence[str]) -> tuple[list[float], datetime]:
-    moments = list(map(datetime.fromisoformat, cells))
-    earliest = min(moments)
-    if earliest.tzinfo:
-        earliest = earliest.astimezone(moments[0].tzinfo)
-    midnight = earliest.replace(hour=0, minute=0, second=0, microsecond=0)
-    seconds = [(moment - midnight).total_seconds() for moment in moments]
-    return seconds, midnight.replace(tzinfo=None)
+def _parse_iso(cells: Cells) -> tuple[Floats, datetime]:
+    first = datetime.fromisoformat(cells.at(0))
+    start = first.replace(hour=0, minute=0, second=0, microsecond=0)
+    since = map(start.__rsub__, map(datetime.fromisoformat, cells))  # type: ignore[attr-defined]
+    seconds = np.fromiter(map(timedelta.total_seconds, since), float, len(cells))
+    if days := int(seconds.min() // DAY_SECONDS):
+        seconds = np.round(seconds - days * DAY_SECONDS, 6)
+    return seconds, start + timedelta(days)
 
 
-def _split(cell: str) -> tuple[str, float, float]:
-    """The date's text, the seconds since midnight, and the offset from UTC in seconds."""
-    if not (match := _TIME.search(cell, 3)):
-        return cell, 0.0, 0.0
-    hour_text, minute, second, half, zone_hours, zone_minutes = match.groups()
-    hour = int(hour_text)
-    if hour > (12 if half else 24):
-        return cell, 0.0, 0.0
-    if half:
-        hour = hour % 12 + (12 if half in "pP" else 0)
-    clock = 3600.0 * hour + 60 * int(minute)
-    if second:
-        clock += float(second.replace(",", "."))
-    offset = 0
+def _split(cells: list[str], spellings: dict[str, int]) -> tuple[Floats, Floats, Floats]:
+    """Each date's number in `spellings`, the seconds since midnight, and the offset from UTC."""
+    heads, colons, tails = zip(*(cell.partition(":") for cell in cells), strict=True)
+    known = {}
+    for head in dict.fromkeys(heads):
+        day, hour = _before_colon(head)
+        known[head] = (spellings.setdefault(day, len(spellings)), hour)
+    days, hours = _columns(map(known.__getitem__, heads), 2)
+    seconds, half, offsets = _columns(map(_after_colon, tails), 3)
+    is_twelve = np.isfinite(half)
+    clock = 3600 * np.where(is_twelve, hours % 12 + half, hours) + seconds
+    clock[hours > np.where(is_twelve, 12, 24)] = nan
+    clock[np.isnan(hours) & ~np.fromiter(map(bool, colons), np.bool_)] = 0.0
+    return days, clock, offsets
+
+
+def _columns(rows: Iterable[tuple[float, ...]], width: int) -> Floats:
+    return np.fromiter(chain.from_iterable(rows), float).reshape(-1, width).T.copy()
+
+
+def _day_of(cell: str) -> str:
+    """The text of the date, if what follows it is a time of day."""
+    head, colon, tail = cell.partition(":")
+    day, hour = _before_colon(head)
+    seconds, half, _ = _after_colon(tail)
+    return day if colon and seconds >= 0 and hour <= (12 if half >= 0 else 24) else cell
+
+
+@lru_cache(maxsize=4096)
+def _before_colon(text: str) -> tuple[str, float]:
+    """The date's text and the hour. The 25 of "14 Mar 25" is no hour."""
+    match = _HOUR.search(text, 3)
+    if not match or any(_ordinal(text, order) for order in _ORDERS):
+        return text, nan
+    return text[: match.start()], float(match[1])
+
+
+@lru_cache(maxsize=32768)
+def _after_colon(text: str) -> tuple[float, float, float]:
+    """Seconds past the hour, the hours that am or pm add, and the offset from UTC; or NaN."""
+    if not (match := _AFTER_HOUR.fullmatch(text)):
+        return nan, nan, nan
+    minute, second, half, utc, zone_hours, zone_minutes = match.groups()
+    offset = 0.0 if utc else nan
     if zone_hours:
         offset = 3600 * int(zone_hours) + 60 * int(zone_hours[0] + (zone_minutes or "0"))
-    return cell[: match.start()], clock, offset
+    if abs(offset) >= DAY_SECONDS:
+        return nan, nan, nan
+    seconds = 60 * int(minute) + float((second or "0").replace(",", "."))
+    return seconds, _HALF_DAYS[half.lower()] if half else nan, offset
 
 
 @lru_cache(maxsize=4096)
@@ -148,7 +198,7 @@ def _fields(text: str, order: str) -> tuple[int, int, int] | None:
     return None
 
 
-def _detect_order(spellings: list[str], days: list[str]) -> str:
+def _detect_order(spellings: list[str], neighbours: Iterable[str]) -> str:
     """The order that reads the most dates. A tie between two readings is an error."""
     readings = {order: [_ordinal(day, order) for day in spellings] for order in _ORDERS}
     unread = {order: readings[order].count(None) for order in _ORDERS}
@@ -157,10 +207,20 @@ def _detect_order(spellings: list[str], days: list[str]) -> str:
     for day, day_first, month_first in zip(spellings, *readings.values(), strict=True):
         # Nobody writes the month first with points, as in 03.04.2025.
         if day_first != month_first and "." not in day:
+            if shown := _order_shown(neighbours):
+                return shown
             raise CellError(
-                days.index(day),
+                day,
                 f"the date {quoted(day)} is ambiguous: the column does not show whether "
                 f"the day or the month comes first; settle it with "
                 f"{setting('date_order', 'dmy')} or {setting('date_order', 'mdy')}",
             )
     return "dmy"
+
+
+def _order_shown(cells: Iterable[str]) -> str | None:
+    """That of the first date which can be read in only one way."""
+    for day in map(_day_of, cells):
+        if len(orders := [order for order in _ORDERS if _ordinal(day, order)]) == 1:
+            return orders[0]
+    return None

@@ -4,13 +4,17 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
 
 from nextevent_compiler.data.cells import is_missing, is_value
-from nextevent_compiler.data.encoding import decode_text
+from nextevent_compiler.data.encoding import encoding_of
 from nextevent_compiler.data.options import TableOptions, setting
-from nextevent_compiler.data.sheet import Sheet, TableError, quoted
+from nextevent_compiler.data.sheet import BLOCK_ROWS, Sheet, TableError, quoted
 
+MOST_LINES = 20_000_000
+_LONGEST_LINE = 10_000_000
+_PIECE = 1 << 18
 _SAMPLE_LINES = 2000
 _NO_DELIMITER = "\0"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*(?=\n)', re.IGNORECASE)
@@ -18,55 +22,81 @@ _COMMA_NUMBER = re.compile(r"[-+−]?\d[\d. '’\u00a0\u202f]*(,\d+)*(\.\d+)?([e
 
 
 def read_delimited(data: bytes, place: str, options: TableOptions) -> Sheet:
-    text = _decode(data, place, options.encoding)
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    delimiter = options.delimiter
-    if hint := _EXCEL_HINT.match(text):
-        delimiter, text = delimiter or hint[1], text[hint.end() :]
-    delimiter = delimiter or _detect_delimiter(text, place, options)
+    if max(data.count(b"\n"), data.count(b"\r")) > MOST_LINES:
+        raise TableError(f"{place}: the data file has more than the limit of {MOST_LINES:,} lines")
+
+    def lines() -> Iterator[str]:
+        return chain.from_iterable(_decoded(data, place, options.encoding))
+
+    delimiter, skipped = options.delimiter, 0
+    if hint := _EXCEL_HINT.match(next(lines(), "")):
+        delimiter, skipped = delimiter or hint[1], 1
+    delimiter = delimiter or _detect_delimiter(lines(), place, options)
+    body: Iterable[str] = chain([""] * skipped, islice(lines(), skipped, None))
     if delimiter == " ":
-        text = text.replace("\t", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, lines = [], []
-    line = 1
+        body = (line.replace("\t", " ") for line in body)
+    return Sheet.of(place, _batches(body, delimiter, place), delimiter)
+
+
+def _decoded(data: bytes, place: str, encoding: str | None) -> Iterator[list[str]]:
+    """The lines, a piece at a time, since the whole text could be four times the file's size."""
+    errors = "strict" if encoding else "replace"
+    text = io.TextIOWrapper(io.BytesIO(data), encoding or encoding_of(data), errors)
     try:
-        for cells in reader:
-            if any(row := tuple(map(str.strip, cells))):
-                rows.append(row)
-                lines.append(line)
-                if reader.line_num > line:
-                    _check_quotes(row, delimiter)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        cause = "a quotation mark is never closed, or a cell is far too long"
-        raise TableError(f"{place}, line {line}: {cause}") from error
-    return Sheet(place, rows, lines, delimiter)
-
-
-def _check_quotes(row: tuple[str, ...], delimiter: str) -> None:
-    """A cell may span lines, but a stray quotation mark would swallow whole rows."""
-    for cell in row:
-        later_lines = cell.split("\n")[1:]
-        if len(row) > 1 and any(
-            len(parts := line.split(delimiter)) >= len(row)
-            and any(is_value(part.strip()) for part in parts)
-            for line in later_lines
-        ):
-            raise csv.Error
-
-
-def _decode(data: bytes, place: str, encoding: str | None) -> str:
-    try:
-        text = data.decode(encoding).lstrip("\ufeff") if encoding else decode_text(data)
+        while piece := text.read(_PIECE):
+            piece += (rest := text.readline(_LONGEST_LINE))
+            if "\0" in piece:
+                raise TableError(f"{place}: this is not text; save the table as .csv or .xlsx")
+            if len(rest) == _LONGEST_LINE:
+                raise TableError(f"{place}: a line has more than {_LONGEST_LINE:,} characters")
+            yield io.StringIO(piece.lstrip("\ufeff").rstrip("\x1a")).readlines()
     except UnicodeError as error:
         raise TableError(f"{place}: this is not {encoding} text ({error})") from None
-    if "\0" in text:
-        raise TableError(f"{place}: this is not text; save the table as .csv or .xlsx")
-    return text
 
 
-def _detect_delimiter(text: str, place: str, options: TableOptions) -> str:
-    filled = (line for line in io.StringIO(text) if line.strip() and line[0] != "#")
+def _batches(
+    lines: Iterable[str], delimiter: str, place: str
+) -> Iterator[tuple[list[list[str]], Sequence[int]]]:
+    """Rows, and the line on which each starts."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    while True:
+        line, is_broken = reader.line_num + 1, False
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, BLOCK_ROWS))
+        except csv.Error:
+            is_broken = True
+        if not rows and not is_broken:
+            return
+        if reader.line_num + 1 == line + len(rows) and not is_broken:
+            yield rows, range(line, line + len(rows))
+            continue
+        starts = []
+        for row in rows:
+            breaks = "".join(row).count("\n")
+            if breaks and _swallows_rows(row, delimiter):
+                is_broken = True
+                break
+            starts.append(line)
+            line += 1 + breaks
+        if is_broken:
+            cause = "a quotation mark is never closed, or a cell is far too long"
+            raise TableError(f"{place}, line {line}: {cause}")
+        yield rows, starts
+
+
+def _swallows_rows(row: list[str], delimiter: str) -> bool:
+    """A cell may span lines, but a stray quotation mark would swallow whole rows."""
+    return len(row) > 1 and any(
+        len(parts := line.split(delimiter)) >= len(row)
+        and any(is_value(part.strip()) for part in parts)
+        for cell in row
+        for line in cell.split("\n")[1:]
+    )
+
+
+def _detect_delimiter(lines: Iterable[str], place: str, options: TableOptions) -> str:
+    filled = (line for line in lines if line.strip() and line[0] != "#")
     sample = [line.rstrip("\n") for line in islice(filled, _SAMPLE_LINES)]
     # Titles lie at the top, so the lower half speaks for the table.
     body = sample[len(sample) // 2 :]

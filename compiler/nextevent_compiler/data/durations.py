@@ -1,11 +1,13 @@
 """Durations such as 1:05:30, 12:30, "2 days 03:00:00" and "1h 20min", in seconds."""
 
 import re
-from collections.abc import Sequence
+from functools import lru_cache, partial
 from math import nan
 
+import numpy as np
+
 from nextevent_compiler.data.options import SECONDS_IN, setting, unit_named
-from nextevent_compiler.data.sheet import CellError, quoted
+from nextevent_compiler.data.sheet import CellError, Cells, Floats, quoted
 
 _CLOCK = re.compile(
     r"(?P<sign>-)?(?:(?P<days>\d+) ?(?:days?|d),? )?"
@@ -16,6 +18,7 @@ _CLOCK = re.compile(
 # Three digits after a comma could be thousands, so such an amount is not taken.
 _AMOUNT = re.compile(r"(\d+(?:\.\d+|,(?!\d{3}\D)\d+)?)\s?([a-z]+)\.?\s?", re.IGNORECASE)
 _AMOUNTS = re.compile(rf"(?:PT)?(?:{_AMOUNT.pattern})+", re.IGNORECASE)
+_REMEMBERED = 100_000  # more than the seconds of a day
 
 
 def is_duration(cell: str) -> bool:
@@ -28,19 +31,28 @@ def is_time_of_day(cell: str) -> bool:
     return bool(match and match["half"])
 
 
-def parse_durations(cells: Sequence[str], clock: str | None) -> list[float]:
+def is_clock(cell: str) -> bool:
+    """Whether it is written as a time of day could be, as 8:05:00 is and "90 s" is not."""
+    match = _CLOCK.fullmatch(cell)
+    return bool(match and not match["days"] and not match["sign"] and int(match["first"]) <= 24)
+
+
+def parse_durations(cells: Cells, clock: str | None) -> Floats:
     """NaN stands for a cell that is no duration."""
-    if clock is None:
-        for index, cell in enumerate(cells):
-            match = _CLOCK.fullmatch(cell) if cell.count(":") == 1 else None
-            if match and not (match["half"] or match["fraction"] or match["days"]):
-                raise CellError(
-                    index,
-                    f"{quoted(cell)} is ambiguous: it may be hours and minutes, or minutes "
-                    f"and seconds; settle it with {setting('clock', 'hh:mm')} "
-                    f"or {setting('clock', 'mm:ss')}",
-                )
-    return [_seconds(cell, clock) for cell in cells]
+    seconds = lru_cache(_REMEMBERED)(partial(_unambiguous_seconds, clock=clock))
+    return np.fromiter(map(seconds, cells), float, len(cells))
+
+
+def _unambiguous_seconds(cell: str, clock: str | None) -> float:
+    match = _CLOCK.fullmatch(cell) if clock is None and cell.count(":") == 1 else None
+    if match and not (match["half"] or match["fraction"] or match["days"]):
+        raise CellError(
+            cell,
+            f"{quoted(cell)} is ambiguous: it may be hours and minutes, or minutes "
+            f"and seconds; settle it with {setting('clock', 'hh:mm')} "
+            f"or {setting('clock', 'mm:ss')}",
+        )
+    return _seconds(cell, clock)
 
 
 def _seconds(cell: str, clock: str | None) -> float:

@@ -10,6 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_PIECE = 1 << 20
 
 
 def decode_text(data: bytes) -> str:
@@ -17,15 +18,24 @@ def decode_text(data: bytes) -> str:
 
     It never fails: a damaged byte becomes U+FFFD, which no parser takes for a digit.
     """
+    return data.decode(encoding_of(data), errors="replace").lstrip("\ufeff")
+
+
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace").lstrip("\ufeff")
+            return encoding
     # In UTF-16 every digit and line end has a zero byte, always on the same side.
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
-        return data.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace")
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii():
+        return "utf-8"
+    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        return data.decode("utf-8")
+        for start in range(0, len(data), _PIECE):
+            decoder.decode(data[start : start + _PIECE], final=start + _PIECE >= len(data))
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8"

@@ -1,14 +1,18 @@
 """Numbers with either decimal mark, and with or without groups of thousands."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from math import nan
 
+import numpy as np
+
 from nextevent_compiler.data.options import setting
-from nextevent_compiler.data.sheet import CellError, StoredNumber, quoted
+from nextevent_compiler.data.sheet import CellError, Cells, Floats, StoredNumber, quoted
 
 _SPACERS = " '’\u00a0\u2009\u202f"
 _FULL_WIDTH = str.maketrans("．－＋", ".-+")
+_SHAPE = str.maketrans("23456789", "11111111")  # a leading 0 rules out thousands
 _CURRENCIES = "$€£¥₹"
 
 
@@ -38,8 +42,13 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
 
 
-def parse_numbers(cells: Sequence[str], decimal: str) -> list[float]:
+def parse_numbers(cells: Cells, decimal: str) -> Floats:
     """NaN stands for a cell that is no number under this decimal mark."""
+    parsed = (_parse_chunk(chunk, decimal) for chunk in cells.chunks())
+    return np.fromiter(chain.from_iterable(parsed), float, len(cells))
+
+
+def _parse_chunk(cells: Sequence[str], decimal: str) -> list[float]:
     # float() is far faster than a pattern, but it also takes "1_000".
     joined = "".join(cells)
     if "_" not in joined and (decimal == "point" or "." not in joined):
@@ -63,22 +72,18 @@ def _parse(cell: str, decimal: str) -> float:
     return nan
 
 
-def detect_decimal(
-    cells: Sequence[str], neighbours: Iterable[str], delimiter: str
-) -> tuple[str, str]:
+def detect_decimal(cells: Cells, neighbours: Iterable[str], delimiter: str) -> tuple[str, str]:
     """The column's decimal mark, and a note if that was a judgement."""
-    if proven := _proven_decimal(cells):
+    if proven := _proven_decimal(_marked(cells)):
         return proven, ""
-    marked = (index for index, cell in enumerate(cells) if _is_marked(cell) and is_number(cell))
-    if (index := next(marked, None)) is None:
+    if (example := next(filter(is_number, _marked(cells)), None)) is None:
         return "point", ""
-    example = cells[index]
     mark, other = ("comma", "point") if "," in example else ("point", "comma")
-    proven = _proven_decimal(neighbours)
+    proven = _proven_decimal(filter(_is_marked, neighbours))
     if proven == mark:
         return mark, ""
     # Every marked value has three digits after its mark. Beside 987, that smells of thousands.
-    beside_whole = any(cell.isdecimal() for cell in cells)
+    beside_whole = any(map(str.isdecimal, cells))
     usual = "comma" if delimiter == ";" else "point"
     if proven and beside_whole:
         chosen, rejected = other, mark
@@ -90,7 +95,7 @@ def detect_decimal(
         chosen, rejected = mark, other
     else:
         raise CellError(
-            index,
+            example,
             f"{quoted(example)} is ambiguous: its {mark} may be a decimal mark or may "
             f"separate thousands; for {_parse(example, mark):g} give "
             f"{setting('decimal', mark)}, and for {_parse(example, other):g} give "
@@ -102,13 +107,27 @@ def detect_decimal(
     )
 
 
+def _marked(cells: Cells) -> Iterator[str]:
+    """The cells with a point or a comma: in each chunk, the first of each shape."""
+    for chunk in cells.chunks():
+        joined = "\0".join(chunk)
+        if "." in joined or "," in joined:
+            if StoredNumber in set(map(type, chunk)):
+                yield from filter(_is_marked, chunk)
+            else:
+                shapes = joined.translate(_SHAPE).split("\0")
+                yield from filter(
+                    _is_marked, (chunk[shapes.index(s)] for s in dict.fromkeys(shapes))
+                )
+
+
 def _is_marked(cell: str) -> bool:
     return ("." in cell or "," in cell) and not isinstance(cell, StoredNumber)
 
 
 def _proven_decimal(cells: Iterable[str]) -> str | None:
     """The mark of the first value that can be read in only one way."""
-    for cell in filter(_is_marked, cells):
+    for cell in cells:
         fitting = [name for name, form in _PATTERNS.items() if form.fullmatch(cell)]
         if len(fitting) == 1:
             return fitting[0]

@@ -1,0 +1,202 @@
+"""A table's observations for `analyze`: a column for each measure, or the long format."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nextevent_analysis.estimation.means import Floats
+from nextevent_analysis.studies.analyzing import Observations
+from nextevent_compiler.data import (
+    Column,
+    Rows,
+    Table,
+    TableError,
+    choose_column,
+    names_an_id,
+    numeric_columns,
+    total_notes,
+)
+
+Key = str | int  # a name or a formula, or a position from 1
+Indices = NDArray[np.intp]
+
+MOST_GROUPS = 100
+_SCENARIO = re.compile("scenario|system|alternative", re.IGNORECASE)
+_MEASURE = re.compile("measure|metric|variable|statistic|kpi|output", re.IGNORECASE)
+_VALUE = re.compile("value|result", re.IGNORECASE)
+_REPLICATION = re.compile(
+    r"(replication|replicate|rep|run|seed|trial)([ _]?(id|no))?", re.IGNORECASE
+)
+_OCCASION = re.compile("day|date|week", re.IGNORECASE)
+_LONG_COUNT = 10  # so many whole numbers in a row are no accident, wherever they start
+
+
+@dataclass(frozen=True)
+class _Roles:
+    """The columns that say what a row is about."""
+
+    system: Key | None
+    measure: Key | None  # names the measure of each row, in the long format
+    occasion: Key | None  # what rows of different systems have in common
+
+
+@dataclass
+class _Sample:
+    values: Floats
+    occasions: tuple[str, ...]  # of each value, if they are known
+
+
+def observations_in(
+    table: Table,
+    label: str,
+    wanted: Sequence[str],
+    by: str | None,
+    where: str | None,
+    notes: list[str],
+) -> list[Observations]:
+    """One for each system. Adds to `notes`."""
+    roles = _roles(table, by, notes)
+    keys: Sequence[Key] = wanted
+    if roles.measure and not wanted:
+        keys = [_named(table, _VALUE) or 1]
+    elif not wanted:
+        keys = _measures(table, roles, notes)
+    groups = [role for role in (roles.system, roles.measure) if role is not None]
+    occasion = [roles.occasion] if groups and roles.occasion else []
+    systems: dict[str, dict[str, _Sample]] = {}
+    has_gaps = False
+    for position, asked in enumerate(keys, 1):
+        key, chosen = choose_column(table, asked)
+        labels = [*groups, *occasion]
+        rows = table.read(
+            [*labels, key], where=where, labels=labels, values=[key], optional=occasion
+        )
+        notes += chosen + rows.notes + total_notes(table, rows[key])
+        # The reader leaves out a cell that it cannot use, and says so in these words.
+        has_gaps |= any("with no " in note for note in rows.notes)
+        for system, within in _split(table, rows, roles.system, np.arange(len(rows.lines))):
+            samples = systems.setdefault(system, {})
+            for measure, indices in _split(table, rows, roles.measure, within):
+                name = f"{measure} {rows[key].name}".strip() if keys[1:] or not measure else measure
+                known = _occasions(rows[occasion[0]], indices) if occasion else ()
+                sample = _Sample(rows[key].values[indices], known)
+                samples[f"{name}#{position}" if name in samples else name] = sample
+    stream = None
+    if occasion:
+        has_gaps = not _pair_up(systems)
+        if len(systems) > 1 and not has_gaps:
+            stream = f"the occasions of {label}"
+    return [
+        Observations(
+            label,
+            {name: sample.values for name, sample in samples.items()},
+            system,
+            stream=stream,
+            has_gaps=has_gaps,
+        )
+        for system, samples in systems.items()
+    ]
+
+
+def _named(table: Table, pattern: re.Pattern[str]) -> int | None:
+    return next((i for i, name in enumerate(table.names, 1) if pattern.fullmatch(name)), None)
+
+
+def _roles(table: Table, by: str | None, notes: list[str]) -> _Roles:
+    measure = _named(table, _MEASURE) if _named(table, _VALUE) else None
+    if measure and not _is_category(table, measure):
+        measure = None
+    system = None if by is None else table.catalog.indices(by)[0] + 1
+    if system is None and (found := _named(table, _SCENARIO)) and _is_category(table, found):
+        system = found
+        notes.append(f"{table.place}: column {table.names[found - 1]!r} names each row's system")
+    if measure == system:
+        measure = None
+    if measure:
+        notes.append(f"{table.place}: column {table.names[measure - 1]!r} names each row's measure")
+    occasion = _named(table, _REPLICATION) or _named(table, _OCCASION)
+    return _Roles(system, measure, None if occasion == system else occasion)
+
+
+def _is_category(table: Table, position: int) -> bool:
+    """Whether it has a few values, which recur."""
+    column = table.catalog.column(position, "labels")
+    is_measured = table.catalog.column(position).kind != "text" and any(
+        "." in x for x in column.labels
+    )
+    return 1 < len(column.labels) <= min(MOST_GROUPS, len(column.values) / 2) and not is_measured
+
+
+def _measures(table: Table, roles: _Roles, notes: list[str]) -> list[Key]:
+    """The columns of numbers, but for those that only say which row it is."""
+    every = [key for key in numeric_columns(table) if key != roles.system]
+    occasion = roles.occasion if roles.system else None
+    ids = [
+        key
+        for key in every
+        if names_an_id(name := table.names[key - 1])
+        or _REPLICATION.fullmatch(name)
+        or key == occasion
+    ]
+    counters = [
+        key for key in every if _numbers_the_rows(table.catalog.column(key, "values").values)
+    ]
+    dates = [key for key in every if table.first_midnight([key])]
+    kept: list[Key] = [key for key in every if key not in (*ids, *counters, *dates)]
+    if kept and (
+        unexpected := [table.names[key - 1] for key in ids + dates if key not in counters]
+    ):
+        notes.append(
+            f"{table.place}: passed over {', '.join(map(repr, unexpected))}, which only "
+            "label the rows; --column reads any column"
+        )
+    return kept or list(every)
+
+
+def _numbers_the_rows(values: Floats) -> bool:
+    values = values[~np.isnan(values)]
+    is_likely = len(values) > 2 and (values[0] in (0, 1) or len(values) >= _LONG_COUNT)
+    return is_likely and bool((np.diff(values) == 1).all())
+
+
+def _split(
+    table: Table, rows: Rows, key: Key | None, indices: Indices
+) -> list[tuple[str, Indices]]:
+    if key is None:
+        return [("", indices)]
+    check_groups(table, column := rows[key])
+    parts = [
+        (name, indices[column.values[indices] == code]) for code, name in enumerate(column.labels)
+    ]
+    return [(name, part) for name, part in parts if len(part)]
+
+
+def check_groups(table: Table, column: Column) -> None:
+    if len(column.labels) > MOST_GROUPS:
+        raise TableError(
+            f"{table.place}: column {column.name!r} has {len(column.labels):,} different values, "
+            f"and the limit for --by is {MOST_GROUPS}; choose a column of categories"
+        )
+
+
+def _occasions(column: Column, indices: Indices) -> tuple[str, ...]:
+    codes = column.values[indices]
+    return () if np.isnan(codes).any() else tuple(column.labels[int(code)] for code in codes)
+
+
+def _pair_up(systems: dict[str, dict[str, _Sample]]) -> bool:
+    """Put all samples in one order, if each has the same occasions, and each of those once."""
+    samples = [sample for columns in systems.values() for sample in columns.values()]
+    order = samples[0].occasions
+    if not order or any(
+        len(sample.occasions) != len(set(order)) or set(sample.occasions) != set(order)
+        for sample in samples
+    ):
+        return False
+    for sample in samples:
+        places = {occasion: place for place, occasion in enumerate(sample.occasions)}
+        sample.values = sample.values[[places[occasion] for occasion in order]]
+    return True

@@ -1,0 +1,178 @@
+"""A table's columns by name, each parsed when it is first asked for."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, datetime
+from functools import cached_property
+
+import numpy as np
+
+from nextevent_compiler.data.cells import is_missing
+from nextevent_compiler.data.columns import Parsed, parse_column, parse_labels
+from nextevent_compiler.data.dates import DAY_SECONDS, is_date_alone
+from nextevent_compiler.data.durations import is_clock
+from nextevent_compiler.data.layout import Layout
+from nextevent_compiler.data.moments import days_of_clock, epoch_unit, from_epoch
+from nextevent_compiler.data.names import name_key, positions_of
+from nextevent_compiler.data.options import TableOptions, setting
+from nextevent_compiler.data.sheet import Cells, TableError, quoted
+from nextevent_runtime.program.console import suggestion
+
+Key = str | int  # a name, or a position from 1
+_DAY_NAME = re.compile(r".*(date|day|datum|fecha|jour)|tag")
+_OTHER_DATE = re.compile("birth|dob|born|due|expir|export|week")
+
+
+class Catalog:
+    def __init__(self, layout: Layout, options: TableOptions) -> None:
+        self.layout, self.options = layout, options
+        self.place = layout.sheet.place
+        self._parsed: dict[tuple[tuple[int, ...], str], Parsed] = {}
+
+    def has(self, name: str) -> bool:
+        """Whether it names one column, or a date and a time that join into one."""
+        if positions := positions_of(name, self.layout.names):
+            # Hyphens do not count in a name, but "wait - time" is not wait_time.
+            return not re.search(r"\s-|-\s", name) or "-" in self.layout.names[positions[0]]
+        day, plus, time = name.partition("+")
+        if not plus or not all(
+            self.has(part.strip()) or self._position(part) for part in (day, time)
+        ):
+            return False
+        return self._holds_days(self.indices(day)[0]) and self._all(self.indices(time)[0], is_clock)
+
+    def _position(self, text: str) -> int:
+        """From 1, or 0 if it is none."""
+        text = text.strip()
+        is_position = text.isdecimal() and len(text) < 10 and int(text) <= self.layout.width
+        return int(text) if is_position else 0
+
+    def indices(self, key: Key) -> tuple[int, ...]:
+        """One column, or for "date+time" the two whose cells are to be joined."""
+        layout, wanted = self.layout, str(key).strip()
+        found = [] if isinstance(key, int) else positions_of(wanted, layout.names)
+        if len(found) > 1:
+            positions = " and ".join(str(index + 1) for index in found)
+            raise TableError(
+                f"{self.place}: columns {positions} are each called {quoted(wanted)}; "
+                f"choose by position, with {setting('column', str(found[0] + 1))}"
+            )
+        if found or self._position(wanted):
+            return (found[0] if found else self._position(wanted) - 1,)
+        if wanted.count("+") == 1:
+            return tuple(self.indices(part)[0] for part in wanted.split("+"))
+        if wanted.lstrip("-").isdecimal():
+            advice = f"positions run from 1 to {layout.width}"
+        elif layout.names:
+            advice = suggestion(wanted, [quoted(name)[1:-1] for name in layout.names if name])
+        else:
+            advice = f"the file has no header, so give a position from 1 to {layout.width}"
+        raise TableError(f"{self.place}: there is no column {quoted(wanted)}; {advice}")
+
+    def column(self, key: Key, reading: str = "any") -> Parsed:
+        """`reading` is "labels", "values", or "any" to let the cells decide."""
+        indices = self.indices(key)
+        if (indices, reading) not in self._parsed:
+            self._parsed[indices, reading] = self._parse(indices, reading)
+        return self._parsed[indices, reading]
+
+    def _parse(self, indices: tuple[int, ...], reading: str) -> Parsed:
+        layout = self.layout
+        name = "+".join(map(layout.name_of, indices))
+        cells = layout.cells(indices[0]) if len(indices) == 1 else self._joined(*indices)
+        if reading == "labels":
+            return parse_labels(name, cells)
+        unit_cell = layout.unit_of(indices[-1])
+        return parse_column(layout, name, cells, self.options, unit_cell, reading == "any")
+
+    def _joined(self, day_index: int, time_index: int) -> Cells:
+        days, times = self.layout.cells(day_index), self.layout.cells(time_index)
+        dates = {day: "" if is_missing(day) else _date_text(day) for day in set(days)}
+        return Cells(
+            [
+                f"{dates[day]} {time}" if dates[day] and not is_missing(time) else ""
+                for day, time in zip(*chunks, strict=True)
+            ]
+            for chunks in zip(days.chunks(), times.chunks(), strict=True)
+        )
+
+    def _all(self, index: int, test: Callable[[str], object]) -> bool:
+        """Whether nearly all of a column's first cells pass, since a bad cell is reported later."""
+        cells = [row[index] for row in self.layout.first_rows if index < len(row)]
+        passed = [bool(test(cell)) for cell in cells if not is_missing(cell)]
+        return sum(passed) > len(passed) / 2
+
+    def _holds_days(self, index: int) -> bool:
+        is_named = _DAY_NAME.fullmatch(name_key(self.layout.name_of(index)))
+        return self._all(index, is_date_alone) or bool(is_named and self._all(index, str.isdecimal))
+
+    @cached_property
+    def _date_column(self) -> int | None:
+        """The one column that gives the rows' days."""
+        keys = {i: name_key(self.layout.name_of(i)) for i in self.layout.value_columns}
+        found = [
+            i for i, key in keys.items() if not _OTHER_DATE.search(key) and self._holds_days(i)
+        ]
+        dated = [index for index in found if self._all(index, is_date_alone)] or found
+        dated = [index for index in dated if keys[index] == "date"] or dated
+        return dated[0] if len(dated) == 1 else None
+
+    def moments(self, key: Key) -> Parsed:
+        """A column that is known to hold moments, on one line of time however it is written."""
+        indices = self.indices(key)
+        if (indices, "moments") not in self._parsed:
+            self._parsed[indices, "moments"] = self._moments(key, indices)
+        return self._parsed[indices, "moments"]
+
+    def _moments(self, key: Key, indices: tuple[int, ...]) -> Parsed:
+        if len(indices) == 1 and self._all(indices[0], is_clock) and self._date_column is not None:
+            joined = self._parse((self._date_column, indices[0]), "values")
+            name, day_name = map(self.layout.name_of, (indices[0], self._date_column))
+            note = (
+                f"the times of day in column {quoted(name)} have their days from {quoted(day_name)}"
+            )
+            if joined.kind == "timestamp" and self.options.clock != "mm:ss":
+                return replace(joined, name=name, notes=(*joined.notes, note))
+        column = self.column(key, "values")
+        if unit := epoch_unit(column):
+            return from_epoch(column, unit)
+        if column.is_clock:
+            return self._on_their_days(column)
+        return column if column.kind == "number" else replace(column, kind="timestamp")
+
+    def _on_their_days(self, column: Parsed) -> Parsed:
+        days, is_ordered = days_of_clock(column.values)
+        subject = f"column {quoted(column.name)} has times of day with no date"
+        advice = "add a column with the date"
+        if days is None:
+            raise TableError(
+                f"{self.place}: {subject}, and their order does not show the days; {advice}"
+            )
+        notes = []
+        if count := int(np.nanmax(days, initial=0)):
+            notes.append(
+                f"{subject}: the clock falls back {'once' if count == 1 else f'{count} times'}, "
+                f"so they were taken to cover {count + 1} days in a row; if not, {advice}"
+            )
+        elif not is_ordered:
+            notes.append(
+                f"{subject}, in no order, so they were all taken to be of one day; if they "
+                f"cover several, every rate is too high by that factor: {advice}"
+            )
+        values = column.values + DAY_SECONDS * days
+        return replace(
+            column, kind="timestamp", values=values, is_clock=False, notes=(*column.notes, *notes)
+        )
+
+
+def _date_text(day: str) -> str:
+    """A day that is a whole number is 20250314, 250314, a serial date, or counts the days."""
+    if not (day.isascii() and day.isdecimal()):
+        return re.sub(r"[T ]0?0:00(:00)?$", "", day)
+    try:
+        if len(day) in (6, 8):
+            return f"{datetime.strptime(day, '%Y%m%d' if len(day) == 8 else '%y%m%d'):%Y-%m-%d}"
+        return date.fromordinal(date(1899, 12, 30).toordinal() + int(day)).isoformat()
+    except (ValueError, OverflowError):
+        return day
