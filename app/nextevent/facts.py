@@ -19,6 +19,7 @@ from nextevent_compiler.checks.feedback import feedback, stops_on_outcome
 from nextevent_compiler.checks.randomness import random_measures
 from nextevent_compiler.checks.scaling import measure_shapes
 from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.explain.reporting.divisors import dividing_model, reported_divisors
 from nextevent_compiler.ir.nodes import Model, Type
 from nextevent_runtime.errors import RunError
 from nextevent_runtime.program.definition import Definition
@@ -48,7 +49,8 @@ def _facts(model: Model, place: Callable[[Position], str]) -> Facts:
         }
         noticed = Feedback(**{kind: place(at) for kind, at in feedback(model).items() if at})
         drawn = [variable.name for variable in drawn_once(model)]
-        return Facts(measures, noticed, stops_on_outcome(model), drawn)
+        divisors = reported_divisors(model)
+        return Facts(measures, noticed, stops_on_outcome(model), drawn, divisors)
 
 
 def spec_facts(spec: "Compiled") -> Facts:
@@ -62,7 +64,10 @@ def spec_facts(spec: "Compiled") -> Facts:
         return {f"{o.kind} '{o.name}'": o.load for o in spec.overloads(values)}
 
     facts = _facts(spec.model, spec.source.place)
-    return facts._replace(restated=restated, overloads=overloads, census=_census(spec))
+    dividing = cache(lambda: dividing_model(spec))
+    return facts._replace(
+        restated=restated, overloads=overloads, census=_census(spec), dividing=dividing
+    )
 
 
 def _census(spec: "Compiled") -> Census | None:

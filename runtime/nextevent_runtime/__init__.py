@@ -47,6 +47,7 @@ from nextevent_runtime.kernel.simulation import Simulation
 from nextevent_runtime.kernel.timing import event
 from nextevent_runtime.program.command import main
 from nextevent_runtime.program.definition import API_VERSION, Definition, require_api
+from nextevent_runtime.program.jackknife import FROM_MEANS, of_means
 from nextevent_runtime.program.parameters import Parameter, Values
 from nextevent_runtime.random.samplers import Stream
 from nextevent_runtime.random.tabulated import (
@@ -60,6 +61,7 @@ from nextevent_runtime.random.tabulated import (
 
 __all__ = [
     "API_VERSION",
+    "FROM_MEANS",
     "Array",
     "Choice",
     "Definition",
@@ -105,6 +107,7 @@ __all__ = [
     "main",
     "nearest",
     "numbers",
+    "of_means",
     "power",
     "ratio",
     "require_api",

@@ -543,6 +543,7 @@ class Writer:
         spec["report"] |= {
             f"final_{i}": self.value(self.pick("int", "float", "bool")) for i in range(4)
         }
+        spec["report"]["pooled"] = {"of_means": "final_0 / (1 + final_1 ** 2)"}
         spec["regeneration"] = "floor(now) % 2 == 0"
         self.atoms["float"].append("now")
         # Each of these three would let a study that clears or reads the statistics change the run.

@@ -84,6 +84,7 @@ class Estimate(results.Estimate):
         self.randomness = Randomness.UNKNOWN
         self.lent_step = Step(0.0, is_firm=False)  # by the other scenarios
         self.scale = 0.0  # of the numbers that it was worked out from, for rounding
+        self._inputs: Sequence[Estimate] = ()
         if self.mean is None:
             return
         units, crude_error = self.by_block(block), self.standard_error
@@ -99,6 +100,10 @@ class Estimate(results.Estimate):
         error = self.standard_error
         if (block > 1 or controls is not None) and crude_error and error is not None:
             self.variance_reduction = 1 - (error / crude_error) ** 2
+
+    def depend_on(self, inputs: Mapping[str, "Estimate"]) -> None:
+        """Mark it as a function of these measures' means."""
+        self.of_means, self._inputs = list(inputs), list(inputs.values())
 
     def by_block(self, block: int) -> Floats:
         """An observation from each block, or NaN. Every defined value counts, and counts alike."""
@@ -125,7 +130,16 @@ class Estimate(results.Estimate):
             return 0.0
         # A correction or a weight gives each observation a value of its own, but adds no event.
         samples = self.units, self.values[~np.isnan(self.values)]
-        return max(float(rarity.thinness(sample, self.scale)) for sample in samples)
+        own = (float(rarity.thinness(sample, self.scale)) for sample in samples)
+        return max(*own, self._thinness_of_inputs)
+
+    @property
+    def _thinness_of_inputs(self) -> float:
+        """A divisor that varies hides how few events a ratio has seen.
+
+        An input that never varies is left aside, since it is mostly a constant by design.
+        """
+        return max((one.thinness for one in self._inputs if not one.is_unvaried), default=0.0)
 
     @property
     def is_unvaried(self) -> bool:
@@ -138,8 +152,9 @@ class Estimate(results.Estimate):
         if not (len(self.units) and rarity.departures(values, self.scale)):
             return Step(0.0, is_firm=False)
         size = float(max(np.ptp(self.units), np.ptp(values) / self.block))
+        is_thin = rarity.thinness(values, self.scale) or self._thinness_of_inputs
         is_long = len(self.values) >= rarity.LONGEST_SEARCH
-        return Step(size, is_long or not rarity.thinness(values, self.scale))
+        return Step(size, is_long or not is_thin)
 
     @property
     def step(self) -> Step:

@@ -50,7 +50,9 @@ class Target(NamedTuple):
         if estimate.defined < count and 0 < have < FEW:  # two or three may agree by chance
             return Precision(measure, str(self), False, ceil(count * FEW / have))
         if estimate.mean is None or estimate.half_width is None:
-            return Precision(measure, str(self), False, None)
+            # A function of means may be undefined only until the first event comes.
+            is_waiting = bool(estimate.of_means) and not estimate.defined
+            return Precision(measure, str(self), False, None, is_waiting)
         allowed, thinness = self.half_width(estimate.mean), estimate.thinness
         width = estimate.half_width + estimate.allowance(estimate.confidence)
         needed = _needed(estimate, width, allowed)

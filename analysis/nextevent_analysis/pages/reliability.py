@@ -44,7 +44,9 @@ def reliability_plots(
     ]
     for name in sampled[: 2 if targets else 1]:
         yield _settling(name, scenario[name], targets.get(name), labels[name])
-    for name in sampled[:1]:
+    # Pseudo-values, and the values of strata that are over-sampled, would give a false picture.
+    plain = [n for n in sampled if not scenario[n].of_means and scenario[n].weights is None]
+    for name in plain[:1]:
         if scenario[name].defined >= _MANY_UNITS:
             yield _spread(name, scenario[name], labels[name])
 

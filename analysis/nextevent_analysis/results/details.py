@@ -43,6 +43,11 @@ def _reduction_rows(scenario: ScenarioResult, measures: Sequence[str]) -> Iterat
             yield [name, f"{share:.1%}", worth]
 
 
+def _pooling_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
+    for found in scenario.pooling:
+        yield [found.measure, figure(found.pooled), figure(found.per_replication)]
+
+
 def _steady_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
     if state := scenario.steady_state:
         method = {
@@ -70,6 +75,9 @@ def detail_tables(
         ("each cycle", "time", *measures): (_cycle_rows(s, measures) for s in scenarios),
         ("across replications", "", "estimate", f"{percent(confidence)} interval"): map(
             _share_rows, scenarios
+        ),
+        ("ratios", "measure", "pooled", "mean of each replication's own"): map(
+            _pooling_rows, scenarios
         ),
         ("precision", "measure", "target", "met", "replications needed"): map(
             _precision_rows, scenarios
@@ -104,6 +112,11 @@ def detail_sentences(scenario: ScenarioResult, measures: Sequence[str]) -> Itera
                 f"In {percent(q.level)} of replications{among(q.observations, scenario)}, "
                 f"{q.measure} is at most about {figure(q.estimate)}."
             )
+    for found in scenario.pooling[:1]:
+        yield (
+            f"Pooled over the replications, {found.measure} is {figure(found.pooled)}; worked out "
+            f"in each and then averaged, it is {figure(found.per_replication)}."
+        )
     if scenario.precision:
         yield _precision_sentence(scenario)
     for name in measures[:1]:

@@ -11,6 +11,7 @@ from nextevent_runtime.program.engine import Batch
 from nextevent_runtime.program.parameters import Values
 
 if TYPE_CHECKING:
+    from nextevent_analysis.estimation.pooling import Pooling
     from nextevent_analysis.estimation.shares import Probability, Quantile
     from nextevent_analysis.estimation.targets import Precision
 
@@ -79,14 +80,14 @@ class ScenarioResult(results.ScenarioResult):
     def __init__(
         self, name: str, parameters: Values, batch: Batch, measures: dict[str, Estimate]
     ) -> None:
-        super().__init__(name, parameters, batch, 0.95)
-        self.measures = measures
+        super().__init__(name, parameters, batch, measures)
         self.controls: Floats | None = None
         self.steady_state: SteadyState | None = None
         self.cycles: list[Cycle] = []
         self.precision: list[Precision] = []
         self.probabilities: list[Probability] = []
         self.quantiles: list[Quantile] = []
+        self.pooling: list[Pooling] = []
 
     def __getitem__(self, measure: str) -> Estimate:
         super().__getitem__(measure)
@@ -126,5 +127,6 @@ class ScenarioResult(results.ScenarioResult):
             "precision": [found._asdict() for found in self.precision],
             "probabilities": [found._asdict() for found in self.probabilities],
             "quantiles": [found.to_dict() for found in self.quantiles],
+            "pooling": [found._asdict() for found in self.pooling],
         }
         return document | {key: value for key, value in extras.items() if value}

@@ -169,7 +169,7 @@ def _sensitivity(
                 continue
             if change.half_width is not None:
                 change.half_width += allowance(terms, change, options.confidence)
-            level = sum(abs(f) * float(np.nanmean(one.values)) for f, one in terms)
+            level = sum(abs(f) * float(np.nanmean(one.by_block(1))) for f, one in terms)
             if low > 0 and level and isfinite(level):
                 elasticity = change.mean / level * (low + high) / (high - low)
             yield Effect(parameter, measure, low, high, change.mean, change.half_width, elasticity)

@@ -12,7 +12,7 @@ from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import Cycle, ScenarioResult
 from nextevent_analysis.results.tables import figure
-from nextevent_analysis.studies.estimating import estimate_scenario
+from nextevent_analysis.studies.estimating import estimate_columns, estimate_scenario
 from nextevent_analysis.studies.facts import Scaling
 from nextevent_analysis.studies.observers import Cycles, Together
 from nextevent_analysis.studies.study import Study
@@ -136,18 +136,25 @@ def _result(study: Study, system: System, alone: Batch, together: Batch) -> Scen
         table[name][:] = nan
     kept = {name: values[:, cycles.deleted :] for name, values in table.items()}
     refusals |= _piling_up(system, kept)
-    for name in (name for found in refusals.values() for name in found):
-        nothing = np.full(len(reached), nan)
-        result.measures[name] = Estimate(nothing, options.confidence, options.block)
+    refused = {name for found in refusals.values() for name in found}
+    formulas = system.subject.definition.formulas(system.values)
+    for name in names:
+        if refused.intersection([name, *result[name].of_means]):
+            nothing = np.full(len(reached), nan)
+            result.measures[name] = Estimate(nothing, options.confidence, options.block)
+    formulas = {name: formula for name, formula in formulas.items() if name not in refused}
+    levels = dict.fromkeys(names, options.confidence)
     result.warnings += [*refusals, *_gaps(system, cycles, kept, reached)]
     result.cycles = [
         Cycle(
             index * cycles.period,
             (index + 1) * cycles.period,
-            {
-                name: Estimate(values[:, index], options.confidence, options.block)
-                for name, values in table.items()
-            },
+            estimate_columns(
+                {name: values[:, index] for name, values in table.items()},
+                levels,
+                formulas,
+                options.block,
+            ),
         )
         for index in range(rows.shape[1] - 1)
     ]

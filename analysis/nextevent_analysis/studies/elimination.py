@@ -222,6 +222,11 @@ def _ranked(scenario: ScenarioResult, measure: str) -> Estimate:
         hint = suggestion(measure, list(scenario.measures))
         raise UsageError(f"{scenario.name} has no measure '{measure}'; {hint}")
     estimate = scenario[measure]
+    if estimate.defined < len(estimate.values) and estimate.of_means:
+        raise NexteventError(
+            f"{measure} has no interval after {len(estimate.values):,} replications of "
+            f"{scenario.name}, so it cannot be ranked; start with a larger -n"
+        )
     if estimate.defined < len(estimate.values):
         raise NexteventError(
             f"{measure} is undefined in some replications of {scenario.name}, so it cannot be "

@@ -6,12 +6,14 @@ import numpy as np
 
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.controls import is_representative
+from nextevent_analysis.estimation.functions import of_replications
 from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.systems import System
 from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.jackknife import Formula
 
 
 def own_measures(system: System, names: Sequence[str]) -> list[str]:
@@ -33,22 +35,35 @@ def estimate_scenario(
 ) -> ScenarioResult:
     """`levels` gives the confidence of each measure that is to be estimated."""
     columns = dict(zip(batch.names, batch.values.T, strict=False))
-    names, controls, warnings = list(levels), None, list[str]()
+    controls, warnings = None, list[str]()
     if system.subject.controls:
         controls, warnings = _controls(system, columns, options.controls is not True)
     block = options.block if len(batch.events) > 1 else 1
-    estimates = {
-        name: Estimate(columns[name], level, block, controls) for name, level in levels.items()
-    }
+    formulas = system.subject.definition.formulas(system.values)
+    estimates = estimate_columns(columns, levels, formulas, block, controls)
     for name, estimate in estimates.items():
         estimate.randomness = randomness_of(system, name)
-    own = batch._replace(names=names, values=batch.values[:, : len(batch.names)])
-    if controls is not None:
-        own = own._replace(values=np.column_stack([columns[name] for name in names]))
-    result = ScenarioResult(system.name, system.values, own, estimates)
+    result = ScenarioResult(system.name, system.values, batch, estimates)
     result.controls = controls
     result.warnings += warnings
     return result
+
+
+def estimate_columns(
+    columns: Mapping[str, Floats],
+    levels: Mapping[str, float],
+    formulas: Mapping[str, Formula],
+    block: int,
+    controls: Floats | None = None,
+) -> dict[str, Estimate]:
+    """In the order of the report, where a function of means follows its inputs."""
+    estimates: dict[str, Estimate] = {}
+    for name, level in levels.items():
+        if name in formulas:
+            estimates[name] = of_replications(formulas[name], estimates, level, controls)
+        else:
+            estimates[name] = Estimate(columns[name], level, block, controls)
+    return estimates
 
 
 def _controls(

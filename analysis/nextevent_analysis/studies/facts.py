@@ -74,6 +74,9 @@ class Facts(NamedTuple):
     feedback: Feedback = Feedback()
     stops_on_outcome: bool = False  # stop.when does more than set the length of a run
     drawn_once: Sequence[str] = ()  # state that starts at random, and then steers a run
+    # For each ratio of totals, the measures that add up to its divisor, if it is reported.
+    divisors: Mapping[str, Sequence[str]] = {}
+    dividing: Callable[[], Definition] | None = None  # it also reports "divisor of" each ratio
     restated: Callable[[], Definition] | None = None
     overloads: Callable[[Values], Mapping[str, float]] | None = None  # load by place
     census: Census | None = None

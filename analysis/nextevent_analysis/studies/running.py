@@ -1,6 +1,6 @@
 """`run`: a fixed number of replications, or as many as a precision needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import ceil
 
 from nextevent_analysis.estimation.cautions import (
@@ -74,6 +74,20 @@ def check_requests(study: Study) -> None:
     study.check_names([*options.measures, *(c.measure for c in _conditions(options))])
     if options.needed_for is not None:
         Target.parse(options.needed_for, "--needed-for")
+    functions = {name for subject in study.subjects for name in subject.definition.of_means}
+    _refuse_shares_of(functions, options)
+
+
+def _refuse_shares_of(functions: Collection[str], options: Options) -> None:
+    """A quantile is of every measure, so it is refused only if no other is named."""
+    named = [condition.measure for condition in _conditions(options)]
+    if options.quantiles and all(name in functions for name in options.measures):
+        named += options.measures
+    if refused := [name for name in named if name in functions]:
+        raise UsageError(
+            f"{refused[0]} is a function of means, so it has no value in one replication, and no "
+            "probability or quantile"
+        )
 
 
 def _next_count(scenario: ScenarioResult, others: Sequence[Precision], options: Options) -> int:
@@ -171,6 +185,7 @@ def add_details(
         return
     from nextevent_analysis.estimation import shares
 
+    _refuse_shares_of([name for name, one in scenario.measures.items() if one.of_means], options)
     for condition in _conditions(options):
         for name in choose_measures([condition.measure], list(scenario.measures)):
             scenario.probabilities.append(
@@ -182,6 +197,7 @@ def add_details(
         found = [
             shares.quantile(name, level, scenario[name].values, options.confidence)
             for name in measures
+            if not scenario[name].of_means
         ]
         scenario.quantiles += found
         if any(one.low is None or one.high is None for one in found):

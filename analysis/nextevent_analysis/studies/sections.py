@@ -1,11 +1,13 @@
 """One long run, cut into sections that each stand for a run of the length that was asked for."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from math import isclose, nan
 
 import numpy as np
 
 from nextevent_analysis.estimation.cautions import counts_those_inside, listed
+from nextevent_analysis.estimation.functions import of_sections
 from nextevent_analysis.estimation.means import Estimate, Floats, sectioned
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult
@@ -25,11 +27,18 @@ from nextevent_analysis.studies.watching import (
 )
 from nextevent_analysis.studies.windows import Series, is_among
 from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.results import gap_warnings
 
 WINDOWS_PER_BATCH = 10
 SECTIONS = 50  # of whole regeneration cycles
 # A regenerative run ends a little after the time that it was given.
 SAME_LENGTH = 0.01
+
+
+def _without_interval(name: str, estimates: Mapping[str, Estimate]) -> str:
+    if lacking := [one for one in estimates[name].of_means if estimates[one].half_width is None]:
+        return f"one run gives no interval for {name}, since it gives none for {listed(lacking)}"
+    return f"{name} has no interval, since it is undefined without some part of the run"
 
 
 class LongRun:
@@ -93,9 +102,20 @@ class LongRun:
         if isclose(covered, self.length):
             covered = self.length
         is_as_asked = isclose(covered, self.length, rel_tol=SAME_LENGTH)
-        bare, missing = [], []
+        bare, missing, gaps = [], [], list[str]()
+        formulas = self.job.definition.formulas(self.job.values)
         for column, (name, level) in enumerate(self.study.levels(whole.names).items()):
             value, parts = float(whole.values[0, column]), sections[:, column]
+            if name in formulas:
+                estimates[name] = of_sections(formulas[name], estimates, lengths, level)
+                has_interval = estimates[name].half_width is not None
+                if not (has_interval or self._has_figure(name, is_as_asked)):
+                    estimates[name] = Estimate(np.full(len(parts), nan), level)
+                    missing.append(name)
+                elif not has_interval:
+                    gaps.append(_without_interval(name, estimates))
+                continue
+            gaps += gap_warnings(name, Estimate(np.array([value]), level), "replications")
             if self._has_interval(name):
                 if self._is_plain_total(name):
                     value *= self.length / covered
@@ -111,7 +131,7 @@ class LongRun:
         for name, estimate in estimates.items():
             estimate.randomness = randomness_of(self.system, name)
         result = ScenarioResult(self.system.name, self.system.values, whole, estimates)
-        result.warnings += self._explanations(bare, missing)
+        result.warnings = gaps + self._explanations(bare, missing)
         return result
 
     def _is_plain_total(self, name: str) -> bool:

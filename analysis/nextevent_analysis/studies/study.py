@@ -16,6 +16,7 @@ from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.studies.backlog import Backlog
 from nextevent_analysis.studies.estimating import own_measures
 from nextevent_analysis.studies.options import Options
+from nextevent_analysis.studies.ratios import note_ratios
 from nextevent_analysis.studies.systems import Subject, System, sweep_axes, systems_of
 from nextevent_analysis.studies.watching import require_harmless_records, require_undisturbed
 from nextevent_runtime.errors import RunError, UsageError
@@ -119,10 +120,22 @@ class Study:
                 Replicator(engine, options.workers, warn, cluster, journal, recorder)
             )
             results = procedure(self)
+            results.warnings += self._ratio_warnings(results)
             results.warnings += self.backlog.warnings(results.scenarios)
             if journal:
                 journal.finish(results.to_dict())
             return results
+
+    def _ratio_warnings(self, results: Results) -> list[str]:
+        systems = {system.name: system for system in self.systems}
+        found = {
+            s.name: note_ratios(systems[s.name], self.jobs[s.name], s, results.measures)
+            for s in results.scenarios
+        }
+        if len(found) == 1:
+            return found[results.scenarios[0].name]
+        first = next(filter(found.get, found), None)  # a table gives those of the others
+        return [f"{first}: {warning}" for warning in found[first]] if first else []
 
     def _journal(self, path: Path) -> "Journal":
         from nextevent_analysis.execution.journal import Journal

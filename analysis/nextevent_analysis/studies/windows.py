@@ -45,6 +45,13 @@ class Series:
         }
         facts = {name: system.subject.facts.of(name) for name in names}
         self.uncleared = [n for n in names if facts[n].uncleared and n not in restated]
+        # A function of means has no value in a window, so its inputs stand for it.
+        formulas = system.subject.definition.formulas(system.values)
+        wanted = [
+            *wanted,
+            *(n for name in wanted if name in formulas for n in formulas[name].inputs),
+        ]
+        names = [name for name in names if name not in formulas]
         telling = [n for n in names if n in restated or _can_settle(facts[n])]
         averages = [name for name in telling if name not in self.uncleared]
         if all(facts[name].scaling is Scaling.CONSTANT for name in averages):

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from nextevent_compiler.checks.expressions import resolve, resolve_fixed
+from nextevent_compiler.checks.of_means import function_of_means, refuse_reading_means
 from nextevent_compiler.checks.scope import REPORT, Builder, Context, Need, Scope
 from nextevent_compiler.checks.stages import NetworkStages
 from nextevent_compiler.ir.nodes import Measure, Read, Role, Split, Statistic, Type
@@ -148,12 +149,18 @@ def define_report(root: Table, builder: Builder, network: NetworkStages | None) 
             builder.model.report.append(entry)
             continue
         key, node = entry
+        if isinstance(node, Table):
+            measure = function_of_means(key, node["of_means"], root["report"], builder)
+            builder.model.report.append(measure)
+            above[key.text] = measure.variable
+            continue
         scope = Scope(builder, REPORT, above)
         value = resolve(node, scope, Need.NUMBER)
         variable = builder.variable(key.at, key.text, Role.MEASURE)
         variable.sources.append(value)
         name = f"{key.text}[:]" if scope.each and "[:]" not in key.text else key.text
         builder.model.report.append(Measure(name, variable, value, scope.each))
+        refuse_reading_means(builder.model.report[-1], builder)
         hidden = builder.symbols.get(key.text)
         repeats_it = isinstance(value, Read) and value.variable is hidden and value.index is None
         if scope.each is None and not repeats_it:

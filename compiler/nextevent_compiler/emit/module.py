@@ -14,7 +14,7 @@ from nextevent_compiler.emit.distributions import data_block
 from nextevent_compiler.emit.entities import entity_class
 from nextevent_compiler.emit.functions import Functions, prose
 from nextevent_compiler.emit.names import Names
-from nextevent_compiler.emit.report import report_parts
+from nextevent_compiler.emit.report import functions_of_means, report_parts
 from nextevent_compiler.emit.state import constructor
 from nextevent_compiler.emit.writer import split_marks
 from nextevent_compiler.ir.nodes import Model, Queue, Variable
@@ -50,6 +50,7 @@ def emit(model: Model) -> tuple[str, dict[int, Position]]:
     writers = Functions(model, names)
     hooks = writers.hooks()
     functions, report = [*writers.routines(), *hooks], report_parts(model, names)
+    functions += functions_of_means(model, names)
     sections = constructor(model, names)  # last, as it has the tables that the others ask for
 
     values = [*(p.default for p in model.parameters.values()), model.scenarios]

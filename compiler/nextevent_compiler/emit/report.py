@@ -1,15 +1,16 @@
 """Python for the report. The measures of a place's classes are written once, in a loop."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from nextevent_compiler.emit.code import Code, call, text
 from nextevent_compiler.emit.expressions import Expressions
+from nextevent_compiler.emit.functions import Function
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.emit.writer import Writer
 from nextevent_compiler.ir.effects import direct_reads
-from nextevent_compiler.ir.nodes import Measure, Model
+from nextevent_compiler.ir.nodes import Measure, Model, Read, Role, Type
 
 
 @dataclass
@@ -34,7 +35,7 @@ def _class_and_member(measure: Measure) -> tuple[str, str]:
 
 def report_parts(model: Model, names: Names) -> list[Part]:
     values, parts = Expressions(names, reporting=True), []
-    used = set(direct_reads(measure.value for measure in model.report))
+    used = set(direct_reads(measure.value for measure in model.report if not measure.of_means))
     for place, measures in groupby(model.report, _place):
         if place:
             parts.append(_class_part(place, list(measures), values))
@@ -48,7 +49,9 @@ def report_parts(model: Model, names: Names) -> list[Part]:
 
 def _write_measure(measure: Measure, is_read: bool, writer: Writer, values: Expressions) -> None:
     at, name = measure.value.at, text(measure.name)
-    if measure.each:
+    if measure.of_means:
+        writer.write(at, call("sim.measure", name, "rt.FROM_MEANS"))
+    elif measure.each:
         index = values.locals.given[measure.each[0]] = values.locals.name("index", "index")
         with writer.block(at, f"for {index} in", call("range", values.code(measure.each[1]))):
             writer.write(at, call("sim.measure", name, values.real(measure.value), index))
@@ -67,3 +70,21 @@ def _class_part(place: str, measures: list[Measure], values: Expressions) -> Par
         name = text(_class_and_member(measure)[1])
         writer.write(measure.value.at, call("sim.measure", name, values.real(measure.value)))
     return Part(writer.lines, place, classes, index)
+
+
+def functions_of_means(model: Model, names: Names) -> Iterator[Function]:
+    for measure in model.report:
+        if (formula := measure.of_means) is None:
+            continue
+        values, writer = Expressions(names, reporting=True), Writer()
+        reads = (node.variable for node in formula.walk() if isinstance(node, Read))
+        means = [variable for variable in dict.fromkeys(reads) if variable.role is Role.ARGUMENT]
+        arguments = [f"{values.variable(mean)}: float" for mean in means]
+        writer.write(formula.at, values.as_type(formula, Type.FLOAT), "return ")
+        yield Function(
+            names.module.fresh(f"{measure.name}_of_means"),
+            writer.lines,
+            arguments,
+            "float",
+            decorator=call("rt.of_means", text(measure.name), *(text(m.name) for m in means)),
+        )

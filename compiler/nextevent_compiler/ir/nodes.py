@@ -489,6 +489,8 @@ class Measure:
     value: Expr
     each: tuple[Variable, Expr] | None = None  # an index and its count, for one value an index
     part: Literal | None = None  # of `place[class].member`: the class's index inside `value`
+    # For a function of means: `value` again, over an argument for each measure that it reads.
+    of_means: Expr | None = None
 
 
 @dataclass(eq=False)

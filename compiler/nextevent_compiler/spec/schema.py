@@ -338,7 +338,11 @@ def schema() -> Shape:
         ),
         time_resolution=expression("Round event times to multiples of this."),
         report=named(
-            "The measures of a run. One may use those above it.", expression("A measure.")
+            "The measures of a run. One may use those above it.",
+            either(
+                expression("A measure."),
+                record("", ("of_means",), of_means=expression("A function of measures' means.")),
+            ),
         ),
         scenarios=named(
             "Sets of parameter values to run.", named("The values that differ.", value)

@@ -88,3 +88,11 @@ def paths(text: str) -> tuple[tuple[str, ...], ...]:
 
 def words(text: str) -> list[str]:
     return [path[0] for path in paths(text)]
+
+
+def report_expressions(tree: Table) -> dict[str, Scalar]:
+    """What the report writes for each measure, whether by itself or under `of_means`."""
+    return {
+        key.text: value["of_means"] if isinstance(value, Table) else value
+        for key, value in tree.section("report")
+    }

@@ -10,6 +10,7 @@ from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.kernel.simulation import Simulation
 from nextevent_runtime.kernel.timing import Event
 from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.jackknife import Formula, OfMeans
 from nextevent_runtime.program.parameters import Parameter, Values
 
 API_VERSION = 2
@@ -68,6 +69,7 @@ class Definition:
         self.parameters = {parameter.name: parameter for parameter in parameters}
         self.traced, self.labels, self.labelled = traced, labels, labelled
         self.records, self.classes = records or {}, classes or {}
+        self.of_means = {m.name: m for m in self.module.values() if isinstance(m, OfMeans)}
         self.has_stop_rule = stop_rule is not None
         self.has_regeneration = regeneration is not None
         self.endless = endless  # the compiler found nothing that can end a run
@@ -96,6 +98,13 @@ class Definition:
         if place:
             return f"{place}[{self.classes[place][index]}].{name}"
         return name.replace("[:]", f"[{index}]") if index >= 0 else name
+
+    def formulas(self, values: Values) -> dict[str, Formula]:
+        """The measures that are functions of means, with these parameters."""
+        if not self.of_means:
+            return {}
+        sim = self.state(values)
+        return {name: Formula(name, self.of_means, sim) for name in self.of_means}
 
     def values(self, *layers: Mapping[str, object]) -> Values:
         """Every parameter's checked value. Later layers win over earlier ones."""

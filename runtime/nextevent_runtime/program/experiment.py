@@ -7,7 +7,12 @@ from nextevent_runtime.program.engine_choice import Choice, open_engine
 from nextevent_runtime.program.files import File
 from nextevent_runtime.program.parameters import Values
 from nextevent_runtime.program.progress import Watch
-from nextevent_runtime.program.results import Results, ScenarioResult, check_confidence
+from nextevent_runtime.program.results import (
+    Results,
+    ScenarioResult,
+    check_confidence,
+    estimates_of,
+)
 from nextevent_runtime.program.settings import Settings, need_whole
 from nextevent_runtime.program.trace import open_recorder
 
@@ -43,7 +48,8 @@ def run_experiment(
                 batch = runner.replicate(
                     first_replication, replications, recorder.follow if recorder else None
                 )
-            finished.append(ScenarioResult(name, values, batch, confidence))
+            estimates = estimates_of(batch, confidence, definition.formulas(values))
+            finished.append(ScenarioResult(name, values, batch, estimates))
     results = Results(
         definition.name,
         finished,

@@ -16,7 +16,7 @@ def estimate_cells(estimate: Estimate, count: int) -> list[str]:
     cells = figures(estimate.extended_mean, estimate.half_width)
     if estimate.infinite and estimate.defined > 1:
         remark = f"infinite in {estimate.infinite:,} of {estimate.defined:,}"
-    elif estimate.defined not in (0, count):
+    elif estimate.defined not in (0, count) and not estimate.of_means:
         remark = f"from {counted(estimate.defined, 'value')}"
     else:
         return cells

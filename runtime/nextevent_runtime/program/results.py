@@ -1,6 +1,6 @@
 """Estimates with t intervals, from the measures of independent replications."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf, isfinite, sqrt
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from nextevent_runtime.errors import UsageError
 from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.jackknife import Formula, pseudo_values
 from nextevent_runtime.program.parameters import Values, plain
 from nextevent_runtime.program.student import t_multiplier
 
@@ -28,7 +29,11 @@ class Estimate:
     """One measure over the replications. Whatever is undefined is None, or NaN in `values`.
 
     An infinite value is defined, and stays in `values`. A sample that holds one has no `mean`.
+    `of_means` names the measures of whose means it is a function, if it is one. Its `values` are
+    then the jackknife's pseudo-values.
     """
+
+    of_means: Sequence[str] = ()
 
     def __init__(self, values: NDArray[np.float64], confidence: float) -> None:
         self.values = np.array(values, dtype=np.float64)
@@ -68,6 +73,8 @@ class Estimate:
             "half_width": self.half_width,
             "values": values,
         }
+        if self.of_means:
+            document["of_means"] = list(self.of_means)
         if self.infinite:
             document["infinite"] = {
                 str(value): np.flatnonzero(self.values == value).tolist() for value in (inf, -inf)
@@ -84,6 +91,11 @@ def gap_warnings(measure: str, estimate: Estimate, noun: str) -> Iterator[str]:
     cause = "the mean of nothing, or a division by zero"
     if not defined:
         yield f"{measure} is undefined ({cause})"
+    elif defined < count and estimate.of_means:
+        yield (
+            f"{measure} has no interval, since it is undefined without one of the {count} "
+            f"{noun}; use more of them"
+        )
     elif defined < count:
         yield (
             f"{measure} is undefined in {count - defined} of {count} {noun} ({cause}); its "
@@ -96,17 +108,27 @@ def gap_warnings(measure: str, estimate: Estimate, noun: str) -> Iterator[str]:
         )
 
 
+def estimates_of(
+    batch: Batch, confidence: float, formulas: Mapping[str, Formula]
+) -> dict[str, Estimate]:
+    columns = dict(zip(batch.names, batch.values.T, strict=False))
+    columns |= {name: pseudo_values(formula, columns) for name, formula in formulas.items()}
+    estimates = {name: Estimate(values, confidence) for name, values in columns.items()}
+    for name, formula in formulas.items():
+        estimates[name].of_means = formula.inputs
+    return estimates
+
+
 class ScenarioResult:
-    def __init__(self, name: str, parameters: Values, batch: Batch, confidence: float) -> None:
+    def __init__(
+        self, name: str, parameters: Values, batch: Batch, measures: Mapping[str, Estimate]
+    ) -> None:
         self.name, self.parameters = (
             name,
             {key: plain(value) for key, value in parameters.items()},
         )
         self.replications, self.events = len(batch.events), int(batch.events.sum())
-        self.measures = {
-            measure: Estimate(batch.values[:, column], confidence)
-            for column, measure in enumerate(batch.names)
-        }
+        self.measures = dict(measures)
         self.warnings = [
             warning
             for measure, estimate in self.measures.items()

@@ -90,5 +90,7 @@ def statistic(counter: Statistic, outer: Names) -> Any:
     return {"time_average": {"of": level, **options} if options else level}
 
 
-def measure(entry: Measure, names: Names) -> str:
+def measure(entry: Measure, names: Names) -> Any:
+    if entry.of_means:
+        return {"of_means": names.spell(entry.value)}
     return names.scope([(entry.each[0], ":")] if entry.each else []).spell(entry.value)

@@ -27,6 +27,7 @@ from nextevent_compiler.ir.nodes import (
     Variable,
 )
 from nextevent_compiler.pipeline import Compiled
+from nextevent_compiler.spec.traversal import report_expressions
 from nextevent_runtime.program.definition import Definition
 from nextevent_runtime.program.interpreter import deep_recursion
 
@@ -47,7 +48,7 @@ class Count(NamedTuple):
 
 def counts_by_measure(spec: Compiled) -> dict[str, list[Count]]:
     """The places whose times each measure reads, itself or through the measures above it."""
-    given = {key.text: value.text for key, value in spec.tree.section("report")}
+    given = {name: value.text for name, value in report_expressions(spec.tree).items()}
     queues = timed_queues(spec.model)
     found: dict[object, list[Count]] = {}
     for measure in spec.model.report:

@@ -1,6 +1,7 @@
 """A network's usual measures in plain words, for readers who do not know L from Wq."""
 
 from nextevent_compiler.pipeline import Compiled
+from nextevent_compiler.spec.traversal import report_expressions
 
 _OF_STATIONS = {
     **dict.fromkeys(("L", "in_station.mean"), "mean number waiting or in service at {}"),
@@ -27,7 +28,7 @@ _OF_SOURCES = {
 def meanings(spec: Compiled) -> dict[str, str]:
     if (network := spec.network) is None:
         return {}
-    given = {key.text: value.text for key, value in network.tree.section("report")}
+    given = {name: value.text for name, value in report_expressions(network.tree).items()}
     found = {}
     for measure in spec.model.report:
         owner, _, member = given.get(measure.name, measure.name).strip().partition(".")

@@ -73,6 +73,7 @@ class _Reader:
         self._symbols: dict[str, Variable | Queue | Statistic] = {}
         self._measures: dict[str, Variable] = {}
         self._fields: dict[str, Variable] = {}  # of entities
+        self._formulas: dict[str, ast.FunctionDef] = {}  # of the functions of means
         for node in ast.parse(definition.source).body:
             if isinstance(node, ast.ClassDef) and node.name == "State":
                 for line in ast.walk(node):
@@ -113,6 +114,8 @@ class _Reader:
         last = function.body[-1]
         if function.name == "report":
             self._report(function)
+        elif declared := [d for d in function.decorator_list if _called(d) == "rt.of_means"]:
+            self._formulas[declared[0].args[0].value] = function  # type: ignore[attr-defined]
         elif function.name == "stop_rule" and isinstance(last, ast.Return):
             self.model.stop_when = self._value(last.value)
         elif function.name == "regeneration" and isinstance(last, ast.Return):
@@ -130,9 +133,21 @@ class _Reader:
                 if isinstance(call, ast.Call) and _called(call) == "sim.measure":
                     for name in self._names(line, ast.literal_eval(call.args[0])):
                         variable = Variable(_at(line), name, Role.MEASURE)
-                        self.model.report.append(Measure(name, variable, self._value(call.args[1])))
+                        formula = self._of_means(name)
+                        value = formula or self._value(call.args[1])
+                        self.model.report.append(Measure(name, variable, value, of_means=formula))
                     if isinstance(line, ast.Assign):
                         self._measures[ast.unparse(line.targets[0])] = variable
+
+    def _of_means(self, name: str) -> Expr | None:
+        """Its function's result, with the measures in place of the arguments."""
+        if (function := self._formulas.get(name)) is None:
+            return None
+        above = {measure.name: measure.variable for measure in self.model.report}
+        inputs = zip(function.args.args[1:], self._definition.of_means[name].inputs, strict=True)
+        kept, self._measures = self._measures, {given.arg: above[n] for given, n in inputs}
+        value, self._measures = self._value(getattr(function.body[-1], "value", None)), kept
+        return value
 
     def _names(self, line: ast.stmt, name: str) -> list[str]:
         """A loop over classes takes a measure for each."""
