@@ -98,7 +98,7 @@ class LongRun:
 
     def result(self, whole: Batch, sections: Floats, lengths: Floats) -> ScenarioResult:
         """`sections` has a row for each section and a column for each measure."""
-        estimates, covered = {}, float(lengths.sum())
+        estimates, covered = dict[str, Estimate](), float(lengths.sum())
         if isclose(covered, self.length):
             covered = self.length
         is_as_asked = isclose(covered, self.length, rel_tol=SAME_LENGTH)

@@ -5,6 +5,7 @@ from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import (
     Clock,
+    Comparison,
     Draw,
     Expr,
     Invalid,
@@ -24,8 +25,7 @@ from nextevent_runtime.program.interpreter import deep_recursion
 
 def reported_divisors(model: Model) -> dict[str, list[str]]:
     """For each ratio, the measures that add up to its divisor, or none if it is not reported."""
-    plain = [m for m in model.report if not (m.each or m.part or m.of_means)]
-    names = {spell(m.value): m.name for m in plain if _is_total(m.value)}
+    names = {spell(m.value): m.name for m in _plain(model) if _is_total(m.value)}
 
     def reporting(term: Expr) -> str:
         if isinstance(term, Read) and term.variable.role is Role.MEASURE:
@@ -47,9 +47,12 @@ def dividing_model(spec: Compiled) -> Definition:
     return fresh.definition()
 
 
+def _plain(model: Model) -> list[Measure]:
+    return [m for m in model.report if not (m.each or m.part or m.of_means)]
+
+
 def _ratios(model: Model) -> list[tuple[Measure, Expr]]:
-    plain = (m for m in model.report if not (m.each or m.part or m.of_means))
-    found = ((measure, _divisor(measure.value)) for measure in plain)
+    found = ((measure, _divisor(measure.value)) for measure in _plain(model))
     return [(measure, divisor) for measure, divisor in found if divisor and _is_total(divisor)]
 
 
@@ -83,7 +86,7 @@ def _terms(value: Expr) -> list[Expr]:
 def _is_total(value: Expr) -> bool:
     """Or it may be one, as state and other measures may. The length of a run is left out."""
     return not any(
-        isinstance(node, Clock | Draw | Invalid)
+        isinstance(node, Clock | Comparison | Draw | Invalid)
         or (isinstance(node, Member) and node.name not in TOTAL_MEMBERS)
         for node in value.walk()
     )
