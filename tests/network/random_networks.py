@@ -5,6 +5,7 @@ Most times are whole numbers, so that ties are the rule.
 
 import math
 import random
+import re
 
 import pytest
 import yaml
@@ -14,6 +15,12 @@ from support import means, model
 
 LAST_ARRIVAL = 60
 POLICIES = ["resume", "restart", "resample"]
+FIXED_ORDERS = [{"order_by": "level"}, {"order_by": "-level"}]
+MOVING_SIZE = "1 + t.inside % 3"
+NOT_SHARED = {
+    *("speeds", "server_choice", "patience", "preempt", "lines", "jockeying"),
+    *("batch", "breakdowns", "needs", "pool_priority"),
+}
 DISTRIBUTIONS = {
     "gap": {"uniform_int": {"min": 0, "max": 4}},
     "few": {"uniform_int": {"min": 0, "max": 3}},
@@ -44,11 +51,16 @@ FEATURES = {
     },
     "room": lambda r: {"waiting_room": r.randint(0, 3)},
     "block": lambda r: {"waiting_room": r.randint(0, 2), "when_full": "block"},
+    "displace": lambda r: {"waiting_room": r.randint(1, 2), "when_full": "displace"},
     "balk": lambda r: {"balk": "level == 2 and now % 2 == 0", "balk_probability": 0.1},
     "patience": lambda r: {"patience": "temper()"},
     "lifo": lambda r: {"discipline": "lifo"},
     "random": lambda r: {"discipline": "random"},
-    "priority": lambda r: {"discipline": {"order_by": r.choice(["level", "-level"])}},
+    "priority": lambda r: {"discipline": dict(r.choice(FIXED_ORDERS))},
+    "ageing": lambda r: {
+        "discipline": {"order_by": "-(1 + level) * entity.wait", "evaluate": "at_service"}
+    },
+    "sharing": lambda r: {"discipline": "processor_sharing"},
     "preempt": lambda r: {
         "discipline": r.choice(["lifo", {"order_by": "level"}]),
         "preempt": r.choice(POLICIES),
@@ -57,6 +69,10 @@ FEATURES = {
     "jockeying": lambda r: {"lines": "per_server", "jockeying": True},
     "fixed_batch": lambda r: {"batch": r.randint(2, 3)},
     "open_batch": lambda r: {"batch": {"min": r.randint(1, 2), "max": 3}},
+    "timed_batch": lambda r: {
+        "batch": {"min": r.choice([2, 3, MOVING_SIZE]), "max": 3, "timeout": r.choice([2, "few()"])}
+    },
+    "moving_batch": lambda r: {"batch": r.choice([MOVING_SIZE, {"min": 1, "max": MOVING_SIZE}])},
     "overtime": lambda r: _shifts(r, "finish"),
     "handover": lambda r: _shifts(r, r.choice(POLICIES)),
     "breakdowns": _breakdowns,
@@ -67,13 +83,21 @@ FEATURES = {
 }
 
 
+def is_shared(station):
+    return station.get("discipline") == "processor_sharing"
+
+
 def _station(r, name, features):
     station = {"servers": r.randint(1, 3), "service": r.choice(["work()", "work()", "smooth()"])}
     for feature in features:
         station |= FEATURES[feature](r)
+    if is_shared(station):
+        station = {key: value for key, value in station.items() if key not in NOT_SHARED}
+        station.get("shifts", {}).pop("work", None)
+        station |= {"when_full": "reject"} if station.get("when_full") == "displace" else {}
     if station["servers"] == "inf" and {"speeds", "lines", "breakdowns"} & station.keys():
         station["servers"] = 3
-    if station.get("preempt") and station["discipline"] == "random":
+    if station.get("preempt") and station["discipline"] not in ("lifo", *FIXED_ORDERS):
         station["discipline"] = "lifo"
     if "shifts" in station:
         del station["servers"]
@@ -103,8 +127,14 @@ def _route(r, onward, anywhere):
 def _source(r, to):
     kind = r.choice([{}, {"batch": "few()"}, {"initial": "few()"}, {"limit": 20}])
     kind = r.choice([kind, kind, {"population": 5, "initial": 2, "every": "1 + gap()"}])
+    rates = [
+        {"rate": 0.5},
+        {"rate": "max(0, 3 - a.present) / 3 + staff.busy / 4"},
+        {"rate": "(now % 5) / (5 + a.waiting)", "max_rate": 1},
+    ]
+    has_rate = "population" not in kind and r.random() < 0.25
     return {
-        "every": "gap()",
+        **(r.choice(rates) if has_rate else {"every": "gap()"}),
         "until": LAST_ARRIVAL,
         "attributes": {"level": "kind()"},
         "to": to,
@@ -128,6 +158,10 @@ def network(seed, features=None, size=None):
             station["abandoned_to"] = {r.choice(names): 0.5, "exit": 0.5}
         if "waiting_room" in station and r.random() < 0.4:
             station["rejected_to"] = {r.choice(names): 0.5, "exit": 0.5}
+    for station in filter(is_shared, stations.values()):  # it cannot be blocked
+        for name, other in stations.items():
+            if other.get("when_full") == "block" and name in re.findall(r"\w+", str(station["to"])):
+                other["when_full"] = "reject"
     staff = r.choice([2, 3, {"shifts": {"on_duty": [3, 0, 2], "durations": [7, 2, 5]}}])
     return {
         "nextevent": 1,
@@ -163,14 +197,16 @@ def long_network(seed, continuous):
         arguments["truncate"] = {"min": 0.1, "max": 3}
     rush = {"rates": [0.2, 2, 0], "durations": [200, 150, 100], "repeat": True}
     spec["distributions"] = DISTRIBUTIONS | {"smooth": smooth, "rush": {"poisson_process": rush}}
-    if "population" not in sources["s"]:
+    if "every" in sources["s"] and "population" not in sources["s"]:
         sources["s"]["every"] = r.choice(["gap()", "smooth()", "rush()"])
-    if r.random() < 0.3:  # timers that are nearly all cancelled
+    if r.random() < 0.3 and not is_shared(station):  # timers that are nearly all cancelled
         station["patience"] = "300 + temper()"
     if r.random() < 0.2:  # clearing the statistics would change this one
         station["service"] += f" + (3 if {name}.served % 10 == 9 else 0)"
     if is_small:
-        del sources["t"], spec["invariants"], station["report"], station["on_start"]
+        if "t.inside" not in str(station):
+            del sources["t"]
+        del spec["invariants"], station["report"], station["on_start"]
         spec["report"] = {member: f"{name}.{member}" for member in ("Wq", "L", "served")}
         return spec
     hook = r.choice(["on_finish", "on_abandon", "on_reject"])
@@ -189,6 +225,12 @@ def _least(station):
     return batch["min"] if isinstance(batch, dict) else batch
 
 
+def _most_left_in_line(station):
+    if "timeout" in str(station.get("batch")):
+        return 0
+    return 2 if _least(station) == MOVING_SIZE else _least(station) - 1
+
+
 def _inspection(stations):
     """What must hold when an instant is over."""
     claims = []
@@ -204,7 +246,7 @@ def _inspection(stations):
             claims.append(f"{name}.waiting <= {station['waiting_room']} + {name}.interruptions")
         if (
             "shifts" in station
-            and station["shifts"]["work"] != "finish"
+            and station["shifts"].get("work") != "finish"
             and "on_arrival" not in station
         ):
             claims.append(f"{name}.busy <= {name}.servers")
@@ -216,7 +258,7 @@ def _report(names):
     members = ["arrived", "served", "rejected", "abandoned", "inside", "waiting", "busy"]
     members += ["wait.count", "wait.sum", "wait.min", "sojourn.sum"]
     members += ["queue_length.sum", "in_station.sum", "utilization", "overtime"]
-    members += ["blocked_share", "down_share"]
+    members += ["blocked_share", "down_share", "displaced"]
     texts = [f"{name}.{member}" for name in names for member in members]
     texts += [f"{name}_starts" for name in names]
     texts += [f"{name}[1].{member}.sum" for name in names for member in ("wait", "queue_length")]
@@ -255,10 +297,11 @@ def _check_drained(spec, m):
     for name, station in stations.items():
         own = {key.removeprefix(f"{name}."): value for key, value in m.items()}
         assert own["arrived"] == own["served"] + own["rejected"] + own["abandoned"] + own["inside"]
-        assert own["wait.count"] == own["served"] + own["abandoned"]
-        assert m[f"{name}_starts"] == own["served"]
+        assert own["wait.count"] == own["served"] + own["abandoned"] + own["displaced"]
+        cut_short = own["displaced"] if "preempt" in station else 0
+        assert 0 <= m[f"{name}_starts"] - own["served"] <= cut_short
         assert own["busy"] == 0
-        assert own["inside"] == own["waiting"] <= 3 * (_least(station) - 1)
+        assert own["inside"] == own["waiting"] <= 3 * _most_left_in_line(station)
         assert not own["wait.min"] < 0
         assert not own["utilization"] + own["blocked_share"] + own["down_share"] > 1 + 1e-9
         assert own["overtime"] >= 0

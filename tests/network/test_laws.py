@@ -5,11 +5,12 @@ from random import Random
 
 import pytest
 
-from network.random_networks import FEATURES, check_laws, network, text_of
+from network.random_networks import FEATURES, NOT_SHARED, check_laws, network, text_of
 from nextevent_compiler.explain.expansion.spec import expanded_spec
 from support import compiled, model, on_both
 
 KEYS = {name: set(make(Random(0))) for name, make in FEATURES.items()}
+KEYS["sharing"] |= NOT_SHARED  # it takes the place of each of them
 
 
 def mixes():
@@ -26,7 +27,7 @@ def mixes():
         trios = [trio for trio in trios if apart(trio) and "infinite" not in trio]
         mix = max([mix, *trios], key=lambda m: sum(p in left for p in combinations(m, 2)))
         left = [pair for pair in left if not set(pair) <= set(mix)]
-        if not KEYS[mix[0]] <= KEYS[mix[1]]:
+        if not KEYS[mix[0]] <= KEYS[mix[1]] and (apart(mix) or "sharing" not in mix):
             yield mix
 
 
@@ -81,6 +82,7 @@ def test_asking_for_less_changes_no_result(seed):
     [
         ("speeds", "jockeying", "preempt", "patience", "handover", "repair_crew", "balk"),
         ("open_batch", "random", "block", "ranked_pool", "resized", "breakdowns"),
+        ("timed_batch", "ageing", "displace", "jockeying", "ranked_pool", "patience"),
     ],
 )
 def test_the_engines_agree(features):

@@ -6,7 +6,7 @@ import random
 import pytest
 
 import nextevent
-from network.random_networks import network, text_of
+from network.random_networks import is_shared, network, text_of
 from support import model
 
 STATION_OPTIONS = {
@@ -48,7 +48,7 @@ def test_any_mix_of_report_options_leaves_the_other_measures_as_they_were(seed):
     watched = copy.deepcopy(plain) | {"record_visits": r.random() < 0.5}
     for name, station in watched["stations"].items():
         station["report"] = some(r, STATION_OPTIONS)
-        if station.get("servers") == "inf":
+        if station.get("servers") == "inf" or is_shared(station):
             station["report"].pop("servers", None)
         watched["report"] |= {f"{name}_{m}": f"{name}.{m}" for m in r.sample(MEMBERS, 3)}
     for source in watched["sources"].values():

@@ -52,7 +52,7 @@ class _Ties:
         self._services = {
             name: time
             for name, station in network.stations.items()
-            if not station.speeds and (time := self._time(station.service))
+            if not (station.speeds or station.shares) and (time := self._time(station.service))
         }
         # A beat survives a station whose service is fixed, and no other.
         self._following = {

@@ -130,12 +130,18 @@ class Owner:
 
     def chance(self, suffix: str, at: Position) -> Expr:
         """A draw between 0 and 1, from a stream of its own."""
+        return self._draw(suffix, at, "uniform", {"min": operand(0.0), "max": operand(1.0)})
+
+    def exponential(self, suffix: str, at: Position, rate: Expr) -> Expr:
+        return self._draw(suffix, at, "exponential", {"rate": rate})
+
+    def _draw(self, suffix: str, at: Position, family: str, arguments: dict[str, Expr]) -> Expr:
         name = self.named(suffix)
         result = self._builder.variable(at, name, Role.DRAW, Type.FLOAT)
-        limits = {"min": operand(0.0), "max": operand(1.0)}
-        uniform = Distribution(at, name, result, "uniform", FAMILIES["uniform"].forms[0], limits)
-        self._model.distributions.append(uniform)
-        return Draw(at, uniform)
+        form = next(form for form in FAMILIES[family].forms if form.arguments == tuple(arguments))
+        drawn = Distribution(at, name, result, family, form, arguments)
+        self._model.distributions.append(drawn)
+        return Draw(at, drawn)
 
     def queue(self, suffix: str, fields: Sequence[Variable], count: Expr | None = None) -> Queue:
         own = [self._builder.like(part, part.name, Role.FIELD) for part in fields]

@@ -323,7 +323,7 @@ class _Checker:
             )
             self.finite(batch.least, "batch", 1)
             self.whole(batch.most, "batch", 1)
-            if None not in (least, most) and least > most:
+            if least is not None and most is not None and least > most:
                 self.error(batch.least.at, f"a batch's min, {least:g}, is above its max, {most:g}")
         if station.breakdowns:
             self.needs(station.breakdowns.needs)

@@ -58,6 +58,11 @@ def write_line_choice(station: LoweredStation) -> None:
 
 
 def rebalance(station: LoweredStation) -> Steps:
+    """Bring the lines up to date, before any server chooses from them."""
+    return [_move_between_lines(station), station.review_batch()]
+
+
+def _move_between_lines(station: LoweredStation) -> Steps:
     """The nearest line that is two longer than the shortest gives its last; a closed one, all."""
     written, context, varies = station.station, station.context, station.varies
     if not (written.own_lines and (written.jockeying or varies)):

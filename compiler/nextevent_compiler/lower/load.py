@@ -209,9 +209,13 @@ def _work(station: Station, known: Estimates) -> float | None:
 def _rate(source: Source, known: Estimates) -> float | None:
     if source.sent or source.population:
         return None
-    if source.every is None:
+    if not source.has_arrivals:
         return 0.0
-    gap, size = (known.mean(source.every), known.mean(source.batch) if source.batch else 1)
+    size = known.mean(source.batch) if source.batch else 1
+    if source.rate:
+        rate = known.value(source.rate)
+        return None if rate is None or size is None else float(rate * size)
+    gap = known.mean(source.every)
     return size / gap if gap and size is not None else None
 
 

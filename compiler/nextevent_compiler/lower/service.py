@@ -62,6 +62,12 @@ class Service:
             station.claim.seize(),
             engage(station),
             resume_or(station, self.head, fresh) if station.requeues else fresh,
+            # A start changes the line, and its hook may change the size of any batch.
+            [
+                other.review_batch()
+                for other in self.places.stations.values()
+                if other.dispatcher is station.dispatcher
+            ],
             call(station.survey) if station.is_numbered else None,
         )
         station.finish.body = block(self._finish())
@@ -118,13 +124,7 @@ class Service:
     def _take_batch(self, boarding: Steps) -> Steps:
         """Its first entity stands for it, and each one points to the next."""
         station, context, head = self.station, self.context, self.head
-        least, most = station.smallest_batch, station.largest_batch
-        context.require_whole(least, f"the batch of {station.name}", 1)
-        if least is not most:
-            context.require_whole(most, f"the largest batch of {station.name}", 1)
-            if not (is_whole_literal(least) and is_whole_literal(most)):
-                claim = f"the min of a batch at {station.name} is no more than its max"
-                context.before_start(require(most.at, least <= most, claim))
+        most = station.largest_batch
         board = station.procedure("board", "An entity's wait at {} ends, in a batch.", self.entity)
         board.body = block(boarding)
         size = context.local("batch_size")
@@ -164,7 +164,7 @@ class Service:
 
     def _depart(self) -> Steps:
         station = self.station
-        counted = station.observe("served") if self.written.patience else None
+        counted = station.observe("served") if self.written.loses_waiters else None
         return [counted, leave(station), self.places.visits.record(station, "served")]
 
     def _route(self, scope: Scope) -> Steps:

@@ -29,7 +29,7 @@ class LoweredSource(Owner):
             for name in ("created", "time_in_system", "lost")
         }
         self.inside, self.made = self.state("inside"), self.state("made")
-        self.is_open = self.state("open", bool(source.every))
+        self.is_open = self.state("open", source.has_arrivals)
         self.exit = self.procedure("exit", "An entity of {} completes its way.", entity)
         self.lose = self.procedure("lose", "An entity of {} leaves unserved.", entity)
         self.entrances: dict[tuple[str, ...], Entrance] = {}

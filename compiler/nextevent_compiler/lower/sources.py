@@ -42,6 +42,7 @@ from nextevent_compiler.lower.context import Priority, is_whole_literal
 from nextevent_compiler.lower.entities import ANYWHERE
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.network import EXIT
+from nextevent_compiler.lower.rates import Rate
 from nextevent_compiler.lower.routing import Router
 from nextevent_compiler.lower.source import Entrance, LoweredSource
 
@@ -65,6 +66,9 @@ class Arrivals:
         self._arrival = source.event("arrival", "An arrival from {}.", Priority.ARRIVAL)
         self._closing = source.event("closing", "Source {} closes.", Priority.PROMPT)
         self._start, self._gaps = source.state("start", 0.0), source.state("gaps")
+        self._rate = Rate(places, source, written.rate, self._arrival) if written.rate else None
+        if self._rate:
+            self._every = self._rate.gap
         # As with a periodic event, each time then comes from the count, and never from a sum.
         self._counts_gaps = bool(
             self._every
@@ -80,12 +84,15 @@ class Arrivals:
             closes = schedule(self._closing, at=context.fixed(written.until, "until"))
             context.declarations.opening.append(closes)
         context.declarations.opening.append(self._opening())
-        if self._every:
-            self._arrival.body = block(self._arrive(self._every))
+        if written.has_arrivals:
+            self._arrival.body = block(self._arrive())
         self._write_ways_out()
 
     def _close(self) -> Steps:
-        return [assign(self._source.is_open, False), cancel(self._arrival)]
+        return [self._stop(), cancel(self._arrival)]
+
+    def _stop(self) -> Steps:
+        return [assign(self._source.is_open, False), self._rate.stop() if self._rate else None]
 
     def _several(self, count: Expr, key: str) -> tuple[Expr, Steps]:
         source, context, checked = self._source, self._context, None
@@ -99,8 +106,12 @@ class Arrivals:
         made = when(self._below_limit, [add(source.made), call(source.entrance().create)])
         return count, [checked, for_each(context.index("each"), count, made)]
 
-    def _next_arrival(self, delay: Expr, is_first: bool = False) -> Steps:
+    def _next_arrival(self, is_first: bool = False) -> Steps:
         context, written = self._context, self._written
+        delay = (self._first if is_first else None) or self._every
+        if delay is None:
+            assert self._rate
+            return self._rate.next_arrival(is_first)
         time = context.local("gap", Type.FLOAT)
         if not self._counts_gaps:
             if not context.drains or written.until or written.population:
@@ -120,7 +131,7 @@ class Arrivals:
     def _unless_spent(self, steps: Steps) -> Steps:
         written = self._written
         spent = [
-            self._close() if written.population else assign(self._source.is_open, False),
+            self._close() if written.population else self._stop(),
             cancel(self._closing) if written.until else None,
         ]
         return when(self._below_limit, steps, spent)
@@ -131,9 +142,9 @@ class Arrivals:
         if written.initial:
             count = context.value(written.initial, context.scope(), "initial", Need.INTEGER)
             present, initial = self._several(count, "initial")
-        if self._every is None:
+        if not written.has_arrivals:
             return initial
-        first = self._next_arrival(self._first or self._every, is_first=True)
+        first = self._next_arrival(is_first=True)
         if written.population:
             away = context.fixed(written.population, "population", Need.INTEGER)
             claim = f"the population of {written.name} is no less than those who start inside"
@@ -144,15 +155,19 @@ class Arrivals:
             ]
         return [initial, self._unless_spent(first)]
 
-    def _arrive(self, every: Expr) -> Steps:
-        written, context = self._written, self._context
-        again = self._unless_spent(None if written.population else self._next_arrival(every))
+    def _arrive(self) -> Steps:
+        written, context, rate = self._written, self._context, self._rate
+        again = self._unless_spent(None if written.population else self._next_arrival())
         if written.batch:
             size = context.value(written.batch, context.scope(), "batch", Need.INTEGER)
-            return [self._several(size, "batch")[1], again]
-        create = call(self._source.entrance().create)
-        # The textbook draws the next gap first; one that reads the state must see this arrival.
-        return [add(self._source.made), [create, again] if _reads_state(every) else [again, create]]
+            made = self._several(size, "batch")[1]
+        else:
+            counted, create = add(self._source.made), call(self._source.entrance().create)
+            # The textbook draws the next gap first; one that reads the state must see this arrival.
+            if self._every and not (_reads_state(self._every) or (rate and rate.thins)):
+                return [counted, again, create]
+            made = [counted, create]
+        return [rate.thinned(made) if rate else made, again]
 
     def _write_ways_out(self) -> None:
         source, written, context = self._source, self._written, self._context
@@ -162,9 +177,7 @@ class Arrivals:
             comes_back = None
             if written.population and self._every:
                 may_close = written.limit or written.until
-                comes_back = when(
-                    source.is_open if may_close else TRUE, self._next_arrival(self._every)
-                )
+                comes_back = when(source.is_open if may_close else TRUE, self._next_arrival())
             return [subtract(source.inside), subtract(context.inside), comes_back]
 
         source.exit.body = block(

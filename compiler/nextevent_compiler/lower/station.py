@@ -7,6 +7,7 @@ from math import inf
 from nextevent_compiler.checks.scope import Scope
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.builder import (
+    FALSE,
     TRUE,
     Steps,
     add,
@@ -36,7 +37,9 @@ from nextevent_compiler.ir.nodes import (
 from nextevent_compiler.lower.classes import Classes
 from nextevent_compiler.lower.context import Context, Priority
 from nextevent_compiler.lower.declarations import length
+from nextevent_compiler.lower.gathering import Gathering
 from nextevent_compiler.lower.network import Network, Station
+from nextevent_compiler.lower.reordering import ReorderedLine
 from nextevent_compiler.lower.staffed import Claim, LoweredPool, Staffed
 from nextevent_compiler.lower.waits import WaitList
 from nextevent_compiler.spec.traversal import paths, scalars, words
@@ -49,6 +52,7 @@ TALLIES = (
 VISIT_FIELDS = {
     **dict.fromkeys(("arrived", "wait", "started", "finished", "rank", "patience"), Type.FLOAT),
     **dict.fromkeys(("work", "work_left", "due", "paused", "paused_since"), Type.FLOAT),
+    **dict.fromkeys(("deadline", "lag"), Type.FLOAT),
     **dict.fromkeys(("group", "server", "batch_size", "held_members"), Type.INT),
     **dict.fromkeys(("next_in_batch", "lot"), Type.ENTITY),
 }
@@ -99,17 +103,12 @@ class LoweredStation(Staffed):
 
     def _resolve_limits(self, pools: dict[str, LoweredPool]) -> None:
         station, context = self.station, self.context
-        breakdowns, batch, room = station.breakdowns, station.batch, station.waiting_room
+        breakdowns, room = station.breakdowns, station.waiting_room
         self.claim = Claim(station.needs, pools, context)
         self.repair_claim = Claim(breakdowns.needs if breakdowns else [], pools, context)
         self.room = context.fixed(room, "waiting_room") if room else None
         most = station.max_servers
         self.max_servers = context.fixed(most, "max_servers") if most else None
-        self.smallest_batch = self.largest_batch = operand(1)
-        if batch:
-            self.smallest_batch = self.largest_batch = context.fixed(batch.least, "batch")
-            if batch.most.text != batch.least.text:
-                self.largest_batch = context.fixed(batch.most, "batch")
 
     def _choose_mechanisms(self) -> None:
         station, context = self.station, self.context
@@ -124,7 +123,7 @@ class LoweredStation(Staffed):
         # A measure for each server gives them numbers too, but those decide nothing.
         is_measured = station.requests.servers or (self.name, "server_busy") in context.mentions
         self.has_server_ids = self.is_numbered or is_measured
-        self.relieves = bool(shifts and shifts.work != "finish")
+        self.relieves = bool(shifts and shifts.work != "finish" and not station.shares)
         self.requeues = bool(station.preempt or self.relieves)
         self.may_work_overtime = self.varies and not self.relieves
         self.server_chance = None
@@ -142,8 +141,9 @@ class LoweredStation(Staffed):
             or self.can_be_blocked
             or station.batch
             or station.needs
+            or station.shares
         )
-        self.has_line = not (self.is_simple and self.is_unlimited)
+        self.has_line = not (station.shares or (self.is_simple and self.is_unlimited))
 
     def _declare_routines(self) -> None:
         """Those that more than one part of the lowering refers to."""
@@ -191,15 +191,21 @@ class LoweredStation(Staffed):
         def rank(entity: Expr) -> Expr:
             return self.field("rank", entity)
 
-        self.line = WaitList(
-            self,
-            "line",
-            entities,
-            "fifo" if station.order_by else station.discipline,
-            rank if station.order_by else None,
-            self.abandon if station.patience else None,
-            self.server_count if station.own_lines else None,
-        )
+        timeout = self.abandon if station.patience else None
+        count = self.server_count if station.own_lines else None
+        if station.reorders:
+            self.line: WaitList = ReorderedLine(self, self.context, timeout, count)
+        elif station.order_by:
+            self.line = WaitList(self, "line", entities, "fifo", rank, timeout, count)
+        else:
+            self.line = WaitList(self, "line", entities, station.discipline, None, timeout, count)
+        self.gathering, self.smallest_batch, self.largest_batch = None, operand(1), operand(1)
+        if station.batch:
+            self.gathering = Gathering(self, self.context, station.batch, self.line)
+            self.smallest_batch, self.largest_batch = (
+                self.gathering.smallest,
+                self.gathering.largest,
+            )
         # The worst work comes first, and among equals the one that started last.
         worst_first = (lambda entity: function("neg", rank(entity))) if is_ranked else None
         self.serving = WaitList(self, "serving", entities, "lifo", worst_first, self.finish)
@@ -250,7 +256,9 @@ class LoweredStation(Staffed):
         self.server_busy = self.average("server_busy", item(self.working, server), split)
 
         group, size = context.index("group"), parts or operand(0)
-        self.class_waiting = self.state("class_waiting", 0, size=size)
+        self.class_waiting = self.state(
+            "class_waiting", 0.0 if self.station.shares else 0, size=size
+        )
         self.class_present = self.state("class_present", 0, size=size)
         split = Split(size, index=group.variable, keeps_whole=False)
         self.class_queue_length: Statistic = self.average(
@@ -306,13 +314,12 @@ class LoweredStation(Staffed):
 
     def can_fill(self, server: Expr | None = None) -> Expr:
         """Whether a line holds enough for a service."""
-        waiting = self.line.length(server)
-        return waiting >= self.smallest_batch if self.station.batch else waiting > 0
+        return self.gathering.is_ready(server) if self.gathering else self.line.length(server) > 0
 
     @property
     def lacks_a_batch(self) -> Expr:
         """Whether those in line are too few ever to start, unless more come."""
-        return self.line.over_all("max") < self.smallest_batch
+        return self.gathering.is_out_of_reach() if self.gathering else FALSE
 
     def has_work(self, server: Expr | None = None) -> Expr:
         resumable = self.interrupted.length() > 0 if self.requeues else None
@@ -324,6 +331,8 @@ class LoweredStation(Staffed):
 
     @property
     def waiting(self) -> Expr:
+        if self.station.shares:
+            return self.counted - self.busy
         return total(self.queued, self.set_aside if self.requeues else None)
 
     @property
@@ -368,7 +377,12 @@ class LoweredStation(Staffed):
 
     def with_next_in_line(self, use: Callable[[Expr], Steps]) -> Steps:
         """Look at the entity that the next free server would take from the line."""
+        if isinstance(self.line, ReorderedLine):
+            return self.line.with_best(self.next, use)
         return use(self.line.first(self.next))
+
+    def review_batch(self) -> Steps:
+        return self.gathering.review() if self.gathering else None
 
     def observe(self, tally: str, value: Operand = 1) -> Steps:
         """For the entity in hand, and for its class."""

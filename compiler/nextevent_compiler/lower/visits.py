@@ -12,6 +12,18 @@ TIMES = "arrived", "wait", "service", "blocked", "left"
 COLUMNS = "entity", "source", "station", "server", "outcome", *TIMES
 
 
+def _service(station: LoweredStation, outcome: str) -> Operand:
+    field = station.field
+    if outcome == "displaced" and station.station.preempt:  # some of its work may have been done
+        return NOW - field("arrived") - field("wait")
+    if outcome != "served":
+        return 0
+    span = field("finished") - field("started")
+    if station.station.shares:
+        return span - field("wait")
+    return span - field("paused") if station.requeues else span
+
+
 class Visits:
     def __init__(self, context: Context, stations: Iterable[LoweredStation]) -> None:
         self._context, self._table = context, None
@@ -24,7 +36,9 @@ class Visits:
             return context.builder.variable(at, name, Role.FIELD, kind, list(labels))
 
         self._has_servers = any(station.has_server_ids for station in stations)
-        self._outcomes = {word: context.declarations.fresh(word) for word in OUTCOMES}
+        displaces = any(station.station.displaces for station in stations)
+        outcomes = (*OUTCOMES, "displaced") if displaces else OUTCOMES
+        self._outcomes = {word: context.declarations.fresh(word) for word in outcomes}
         fields = [
             column("entity", Type.INT),
             column("source", Type.LABEL, entities.source.labels),
@@ -47,7 +61,7 @@ class Visits:
         if self._table is None:
             return None
         entities, entity, field = self._context.entities, station.entity, station.field
-        is_served, service = outcome == "served", field("finished") - field("started")
+        is_served = outcome == "served"
         server = field("server") if is_served and station.has_server_ids else -1
         row: list[Operand] = [
             read(entities.id, entity),
@@ -56,8 +70,8 @@ class Visits:
             *([server] if self._has_servers else []),
             label(self._outcomes[outcome]),
             field("arrived"),
-            field("wait") if is_served or outcome == "abandoned" else 0,
-            (service - field("paused") if station.requeues else service) if is_served else 0,
+            0 if outcome in ("rejected", "balked") else field("wait"),
+            _service(station, outcome),
             NOW - field("finished") if is_served else 0,
             NOW,
             *(read(attribute, entity) for attribute in entities.attributes.values()),

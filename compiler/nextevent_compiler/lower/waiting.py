@@ -5,6 +5,7 @@ from nextevent_compiler.ir.builder import (
     NOW,
     Steps,
     add,
+    all_of,
     assign,
     block,
     call,
@@ -13,15 +14,15 @@ from nextevent_compiler.ir.builder import (
     negated,
     placed,
     require,
-    schedule,
     subtract,
     when,
 )
 from nextevent_compiler.ir.nodes import Comparison, Expr, Literal, Type, operand
 from nextevent_compiler.lower.blocking import invite
-from nextevent_compiler.lower.context import Priority
+from nextevent_compiler.lower.displacement import Displacement
 from nextevent_compiler.lower.entities import ARRIVED, WAITED, as_number
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
+from nextevent_compiler.lower.reordering import ReorderedLine
 from nextevent_compiler.lower.routing import divert
 from nextevent_compiler.lower.servers import take_any_server
 from nextevent_compiler.lower.station import LoweredStation
@@ -48,7 +49,24 @@ def _arrive(places: LoweredNetwork, station: LoweredStation) -> Steps:
     if written.balk:
         balks = context.value(written.balk, scope, "balk", Need.CONDITION)
         refusals.append((balks, refuse("balked")))
-    admitted = _admit(station, scope)
+    ranked, admitted, searched = _rank(station, scope), _admit(station, scope), None
+    if written.displaces:
+        displacement, is_full = Displacement(station), context.local("is_full", Type.BOOL)
+        searched = [
+            ranked,
+            assign(is_full, negated(station.has_room)),
+            displacement.prepare(),
+            when(is_full, displacement.find_worst()),
+        ]
+        refusals[0] = all_of(is_full, displacement.finds_no_one), refusals[0][1]
+        # The one pushed out moves on last, so that its route sees the station as it then is.
+        admitted = [
+            when(is_full, _displace(places, station, displacement)),
+            admitted,
+            when(is_full, call(reject, displacement.displaced)),
+        ]
+    else:
+        admitted = [ranked, admitted]
     if given := written.balk_probability:
         share = context.value(given, scope, "balk_probability")
         chance, checked = station.chance("balking", given.at), None
@@ -66,24 +84,49 @@ def _arrive(places: LoweredNetwork, station: LoweredStation) -> Steps:
             divert(places, station, written.rejected_to, "overflow", scope),
         )
     group = station.classes.of(station.entity)
+    sizes_decide_room = station.room and station.gathering and station.gathering.sizes_vary
     return [
         assign(station.field("arrived"), NOW),
         hook,
         assign(station.field("group"), group) if group else None,
         station.observe("arrived"),
+        station.review_batch() if sizes_decide_room else None,
+        searched,
         first_of(refusals, admitted),
     ]
+
+
+def _displace(places: LoweredNetwork, station: LoweredStation, displacement: Displacement) -> Steps:
+    about = "An entity that waits at {} is pushed out."
+    displace = station.procedure("displace", about, station.entity)
+    displace.body = block(
+        end_wait(station, station.field("wait"), "displaced"),
+        station.count_class(station.class_waiting, -1),
+        leave(station),
+        places.visits.record(station, "displaced"),
+    )
+    return [displacement.take_out(), call(displace, displacement.displaced)]
+
+
+def _rank(station: LoweredStation, scope: Scope) -> Steps:
+    """An arrival's place in the station's order."""
+    written, context, rank = station.station, station.context, station.field("rank")
+    if not written.order_by:
+        return assign(rank, function("neg", NOW)) if written.discipline == "lifo" else None
+    if written.reorders:
+        visit = {"arrived": station.field("arrived"), "wait": NOW - station.field("arrived")}
+        scope = context.scope(context.entities.in_hand(WAITED, visit))
+    key = as_number(context.value(written.order_by, scope, "order_by", Need.ANY))
+    context.builder.need(key, Need.NUMBER, "order_by")
+    if isinstance(station.line, ReorderedLine):
+        station.line.write(key, rank)
+        return assign(rank, key) if written.displaces else None
+    return assign(rank, key)
 
 
 def _admit(station: LoweredStation, scope: Scope) -> Steps:
     written, context, entity = station.station, station.context, station.entity
     steps: list[Steps] = []
-    if written.order_by:
-        rank = as_number(context.value(written.order_by, scope, "order_by", Need.ANY))
-        context.builder.need(rank, Need.NUMBER, "order_by")
-        steps.append(assign(station.field("rank"), rank))
-    elif written.discipline == "lifo":
-        steps.append(assign(station.field("rank"), function("neg", NOW)))
     # Each entity draws its patience, even if it need not wait, so that scenarios stay in step.
     patience = context.local("patience", Type.FLOAT)
     if written.patience:
@@ -91,11 +134,14 @@ def _admit(station: LoweredStation, scope: Scope) -> Steps:
         patience = placed(patience, written.patience.at)
         steps.append(context.keep(assign(patience, drawn)))
         steps.append(assign(station.field("patience"), patience))
-    steps += [
-        add(station.counted),
-        station.count_class(station.class_present, +1),
-        station.count_class(station.class_waiting, +1),
-    ]
+    if written.batch and (given := written.batch.timeout):
+        deadline, claim = station.field("deadline"), f"a timeout at {station.name} is 0 or more"
+        steps.append(assign(deadline, NOW + context.value(given, scope, "timeout")))
+        steps.append(require(given.at, deadline >= NOW, claim))
+    steps += [add(station.counted), station.count_class(station.class_present, +1)]
+    if written.shares:
+        return [steps, call(station.start, entity)]
+    steps.append(station.count_class(station.class_waiting, +1))
     if station.is_simple:
         start = [add(station.busy), take_any_server(station, entity), call(station.start, entity)]
         return [steps, when(station.has_idle, start, station.line.suspend(entity, after=patience))]
@@ -103,20 +149,17 @@ def _admit(station: LoweredStation, scope: Scope) -> Steps:
     if written.own_lines:
         steps += [call(station.choose_line), assign(server, station.shortest)]
     steps.append(station.line.suspend(entity, server, after=patience))
-    if station.smallest_batch is station.largest_batch:
-        return [steps, station.dispatch()]
-    about = "Start a batch at {} that is not full."
-    gathering = station.event("gathering", about, Priority.GATHER)
-    gathering.at, gathering.body = station.position("batch"), block(station.dispatch())
-    is_full = station.line.length(server) >= station.largest_batch
-    return [steps, when(is_full, station.dispatch(), schedule(gathering))]
+    if station.gathering:
+        at = station.position("batch")
+        return [steps, station.gathering.after_joining(station.dispatch(), server, at)]
+    return [steps, station.dispatch()]
 
 
 def end_wait(station: LoweredStation, wait: Expr, outcome: str) -> Steps:
     return [
         station.observe("wait", wait),
         station.observe("waited", wait > 0),
-        station.observe(f"{outcome}_wait", wait) if station.station.patience else None,
+        station.observe(f"{outcome}_wait", wait) if station.station.loses_waiters else None,
     ]
 
 

@@ -32,6 +32,7 @@ def warn_of_network(lowering: "Lowering", diagnostics: Diagnostics) -> None:
         diagnostics.warning(at, f"the model cannot stop: {cause}", fix)
     defaults = Estimates(network, quick=True)
     _warn_of_idle_preemption(network, defaults, diagnostics)
+    _warn_of_idle_keys(network, defaults, diagnostics)
 
     def check_loads(values: Values, findings: Diagnostics) -> None:
         fix = "its line grows without end, so results depend on the length of the run"
@@ -94,7 +95,7 @@ def _stops(action: Node) -> bool:
 
 def _warn_of_idle_preemption(network: Network, known: Estimates, diagnostics: Diagnostics) -> None:
     for station in (station for station in network.stations.values() if station.preempt):
-        if known.value(station.waiting_room) == 0:
+        if known.value(station.waiting_room) == 0 and not station.displaces:
             cause = "a full station turns away any priority, and this one has no waiting room"
             fix = "give it a 'waiting_room' above 0"
         elif known.value(station.order_by) is not None:
@@ -105,3 +106,22 @@ def _warn_of_idle_preemption(network: Network, known: Estimates, diagnostics: Di
             continue
         message = f"no entity ever preempts another at '{station.name}': {cause}"
         diagnostics.warning(station.position("preempt"), message, f"{fix}, or remove 'preempt'")
+
+
+def _warn_of_idle_keys(network: Network, known: Estimates, diagnostics: Diagnostics) -> None:
+    """A min or a room that is a parameter may be meant to vary, and gets no warning."""
+    for name, station in network.stations.items():
+        batch, room, order = station.batch, station.waiting_room, station.order_by
+        if batch and batch.timeout and batch.least.value == 1:
+            message = f"no batch ever times out at '{name}': one entity is enough to start"
+            diagnostics.warning(batch.timeout.at, message, "raise 'min', or remove 'timeout'")
+        if not station.displaces:
+            continue
+        if room and room.value == 0 and not batch:
+            cause, fix = "it has no waiting room", "give it a 'waiting_room' above 0"
+        elif known.value(order) is not None:
+            cause, fix = "all entities have the same order_by", "remove it, to drop the oldest"
+        else:
+            continue
+        message = f"no entity is ever displaced at '{name}': {cause}"
+        diagnostics.warning(station.position("when_full"), message, fix)

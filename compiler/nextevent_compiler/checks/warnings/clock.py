@@ -61,16 +61,20 @@ def warn_of_ageing_keys(flow: Flow, diagnostics: Diagnostics) -> None:
         if not (isinstance(action, Enqueue) and action.key):
             continue
         keys = [action.key]
+        fix = (
+            "order by a time that stays fixed: a due time, or the time of arrival plus an "
+            "allowance for each priority"
+        )
         if isinstance(action.key, Read) and action.key.variable in ranks:
             keys = action.key.variable.sources  # a station keeps the key in the entity
+            fix = f"add 'evaluate: at_service' beside order_by, or {fix}"
         nodes = (node for key in keys for node in key.walk())
         if age := next((node for node in nodes if _is_age(flow, node)), None):
             diagnostics.warning(
                 age.at,
                 "order_by is worked out once, on joining the line, so this does not change "
                 "during the wait",
-                "order by a time that stays fixed: a due time, or the time of arrival plus an "
-                "allowance for each priority",
+                fix,
             )
 
 
