@@ -1,6 +1,6 @@
 """A compiler for discrete-event simulation. These names are the whole public interface."""
 
-from nextevent.api import Model, analyze, compare, load, select
+from nextevent.api import Model, analyze, compare, fit, load, select
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.results.comparison import Comparison
 from nextevent_analysis.results.run import Results
@@ -22,6 +22,7 @@ __all__ = [
     "UsageError",
     "analyze",
     "compare",
+    "fit",
     "load",
     "select",
 ]

@@ -1,4 +1,4 @@
-"""The Python interface: `nextevent.load(path).run(...)`, and compare, select and analyze."""
+"""The Python interface: `nextevent.load(path).run(...)`, and compare, select, analyze and fit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -15,6 +15,7 @@ from nextevent_analysis.studies.options import Options
 from nextevent_analysis.studies.study import Study, resumed
 from nextevent_analysis.studies.systems import Subject
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.definition import Definition, load_source
 from nextevent_runtime.program.files import File
 from nextevent_runtime.program.overwriting import refuse_overwrites
@@ -273,6 +274,36 @@ def open_study(
     inputs = [file for model in loaded for file in model._inputs]
     refuse_overwrites(study_outputs(options), inputs)
     return Study(kind, [model._subject(options.controls) for model in loaded], options)
+
+
+def fit(
+    file: File,
+    column: str | int | None = None,
+    *,
+    by: str | None = None,
+    where: str | None = None,
+    kind: str | None = None,
+    families: Names = (),
+    name: str | None = None,
+    criterion: Literal["bic", "aic"] = "bic",
+    confidence: float = 0.95,
+    cycle: str = "day",
+    resamples: int = 199,
+    seed: int = 1,
+    **reading: Any,
+) -> dict[str, Any]:
+    """What `nextevent fit --format json` prints. `reading` takes a data file's options."""
+    from nextevent.fit_input import Settings, read_for_fit
+    from nextevent.fits import fit_reading
+    from nextevent_compiler.data import TableOptions
+
+    known = [field.name for field in fields(TableOptions)]
+    for option in reading.keys() - known:
+        raise UsageError(f"fit has no option '{option}'; {suggestion(option, known)}")
+    wanted = [families] if isinstance(families, str) else families
+    settings = Settings(kind, wanted, name, criterion, confidence, cycle, resamples, seed)
+    found = read_for_fit(Path(file), column, by, where, settings, TableOptions(**reading))
+    return fit_reading(found, settings)[0]
 
 
 def analyze(

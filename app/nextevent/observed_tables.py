@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from nextevent_analysis.estimation.means import Floats
 from nextevent_analysis.studies.analyzing import Observations
 from nextevent_compiler.data import (
+    MOST_GROUPS,
     Column,
     Rows,
     Table,
-    TableError,
     choose_column,
     names_an_id,
     numeric_columns,
@@ -23,7 +23,6 @@ from nextevent_compiler.data import (
 Key = str | int  # a name or a formula, or a position from 1
 Indices = NDArray[np.intp]
 
-MOST_GROUPS = 100
 _SCENARIO = re.compile("scenario|system|alternative", re.IGNORECASE)
 _MEASURE = re.compile("measure|metric|variable|statistic|kpi|output", re.IGNORECASE)
 _VALUE = re.compile("value|result", re.IGNORECASE)
@@ -167,19 +166,11 @@ def _split(
 ) -> list[tuple[str, Indices]]:
     if key is None:
         return [("", indices)]
-    check_groups(table, column := rows[key])
+    column = table.groups(rows[key])
     parts = [
         (name, indices[column.values[indices] == code]) for code, name in enumerate(column.labels)
     ]
     return [(name, part) for name, part in parts if len(part)]
-
-
-def check_groups(table: Table, column: Column) -> None:
-    if len(column.labels) > MOST_GROUPS:
-        raise TableError(
-            f"{table.place}: column {column.name!r} has {len(column.labels):,} different values, "
-            f"and the limit for --by is {MOST_GROUPS}; choose a column of categories"
-        )
 
 
 def _occasions(column: Column, indices: Indices) -> tuple[str, ...]:

@@ -42,22 +42,29 @@ class HourlyRates:
         return Choice("poisson_process", arguments, remark)
 
 
-def hourly_rates(hours: Array, cycle: int | None = _DAY, confidence: float = 0.95) -> HourlyRates:
+def hourly_rates(
+    hours: Array, cycle: int | None = _DAY, confidence: float = 0.95, among: Array | None = None
+) -> HourlyRates:
     """From sorted times, in hours since a midnight. Hours a cycle apart share one rate.
 
-    Data that cover less than a cycle, or that have none, get a rate for each hour in turn.
+    Data that cover less than a cycle, or that have none, get a rate for each hour in turn. If these
+    are one group's times, `among` has everyone's, which show when the log was being kept.
     """
-    if not 0 < hours[-1] - hours[0] < _MOST_HOURS:
+    every = hours if among is None else np.sort(np.append(among, hours[[0, -1]]))
+    if not 0 < every[-1] - every[0] < _MOST_HOURS:
         raise NexteventError(
-            f"the timestamps span {hours[-1] - hours[0]:g} hours, which gives no hourly "
+            f"the timestamps span {every[-1] - every[0]:g} hours, which gives no hourly "
             "rates; check them and their time unit"
         )
-    hours = hours + 1e-9  # a time on the hour must not slip into the hour before
-    slots = np.floor(hours).astype(np.int64)
-    first = int(slots[0])
-    counts = np.bincount(slots - first).astype(float)
+    hours, every = (
+        hours + 1e-9,
+        every + 1e-9,
+    )  # a time on the hour must not slip into the one before
+    first = floor(every[0])
+    all_counts = np.bincount(np.floor(every).astype(np.int64) - first).astype(float)
+    counts = _totals(np.floor(hours).astype(np.int64) - first, np.ones(len(hours)), len(all_counts))
     clock = first + np.arange(len(counts))
-    start, end = _window(hours)
+    start, end = _window(every)
     exposure = np.minimum(clock + 1, end) - np.maximum(clock, start)
 
     warnings = []
@@ -66,7 +73,7 @@ def hourly_rates(hours: Array, cycle: int | None = _DAY, confidence: float = 0.9
     size = cycle if cycle and repeats else len(counts)
     days = clock // _DAY - first // _DAY
     if repeats and cycle == _DAY:
-        daily = _totals(days, counts)
+        daily = _totals(days, all_counts)
         if np.median(daily[daily > 0]) >= _BUSY_DAY and (closed := daily == 0).any():
             exposure[closed[days]] = 0.0
             warnings.append(

@@ -8,6 +8,7 @@ from nextevent_analysis.fitting.sample import Array
 # Several tests run on every sample, so each must seldom raise a false alarm.
 ALARM = 0.005
 FEW_VALUES = 30
+CORRELATED = "the values are correlated"
 _MOST_LAGS = 10
 _MOST_BLOCKS = 8
 
@@ -55,7 +56,7 @@ def _correlation_warnings(scores: Array) -> list[str]:
         return []
     worst = int(np.argmax(np.abs(correlations)))
     return [
-        f"the values are correlated (rank autocorrelation {correlations[worst]:.2g} at lag "
+        f"{CORRELATED} (rank autocorrelation {correlations[worst]:.2g} at lag "
         f"{worst + 1}): the p-values and intervals are too sure, and independent draws, "
         "fitted or empirical, will misjudge queues; a `sequence` replays the data in order"
     ]

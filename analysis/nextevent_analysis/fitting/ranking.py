@@ -31,7 +31,7 @@ _COUNT_FAMILIES = [candidate.family for candidate in DISCRETE]
 FITTED_FAMILIES = (*(c.family for c in CONTINUOUS), *_COUNT_FAMILIES, "empirical")
 FEWEST_VALUES = 5
 FEWEST_RESAMPLES = 199  # any fewer, and no p-value could reach ALARM
-_RIVAL_MARGIN = 10  # a criterion this much higher is strong evidence against a family
+RIVAL_MARGIN = 10  # a criterion this much higher is strong evidence against a family
 _MOST_LEVELS = 5  # with no more distinct values, a curve says less than a tally
 _MANY_LEVELS = 15
 _LONG_GEOMETRIC_MEAN = 25
@@ -253,7 +253,7 @@ def _choose(
             f"there are only {levels} different values, so the snippet gives their "
             "empirical distribution"
         ]
-    limit = getattr(best, settings.criterion) + _RIVAL_MARGIN
+    limit = getattr(best, settings.criterion) + RIVAL_MARGIN
     for found in fits:
         if not found.rejected and getattr(found, settings.criterion) <= limit:
             passed_over = f"{best.family} ranks first but fails a test, so the snippet gives"

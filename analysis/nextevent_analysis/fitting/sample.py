@@ -22,7 +22,7 @@ class Sample:
     def measured(cls, values: Array) -> "Sample":
         """Measurements, whose rounding is taken into account wherever it would show."""
         ordered = np.sort(values)
-        step = _grid_step(ordered)
+        step = grid_step(ordered)
         spread = min(ordered.std(), np.ptp(np.quantile(ordered, [0.25, 0.75])))
         # Rounding moves the KS statistic by about step / spread, against noise of 1 / √n.
         if not step or (ordered[0] != 0 and step * sqrt(len(ordered)) < 0.05 * spread):
@@ -64,7 +64,7 @@ class Sample:
         return np.repeat(lower, counts) + places * np.repeat(upper - lower, counts)
 
 
-def _grid_step(ordered: Array) -> float:
+def grid_step(ordered: Array) -> float:
     """The widest grid that holds every value, or 0. Only ties or a zero make it matter."""
     gaps, span = np.diff(ordered), ordered[-1] - ordered[0]
     apart = gaps[gaps > np.minimum(1e-8 * span, 1e-6 * np.abs(ordered[1:]))]

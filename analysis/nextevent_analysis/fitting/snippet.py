@@ -64,27 +64,34 @@ def empirical(values: Array, whole: bool) -> Choice:
 
 
 def snippet(name: str, choice: Choice) -> str:
-    """The name may be any text, such as a column's header."""
-    arguments = _flow(choice.arguments)
-    lines = ["distributions:"]
-    if choice.remark:
-        lines.append(f"  # {choice.remark}")
-    line = f"  {_identifier(name)}: {{{choice.family}: {arguments}}}"
+    return "\n".join(["distributions:", *entry(name, choice)])
+
+
+def entry(name: str, choice: Choice) -> list[str]:
+    """The lines of one distribution, under `distributions`."""
+    lines = [f"  # {choice.remark}"] if choice.remark else []
+    line = f"  {name}: {{{choice.family}: {flow(choice.arguments)}}}"
     if len(line) <= _WIDTH:
-        return "\n".join([*lines, line])
-    lines += [f"  {_identifier(name)}:", f"    {choice.family}:"]
+        return [*lines, line]
+    lines += [f"  {name}:", f"    {choice.family}:"]
     for key, value in choice.arguments.items():
-        lines += textwrap.wrap(
-            f"{key}: {_flow(value)}",
-            _WIDTH,
-            initial_indent=" " * 6,
-            subsequent_indent=" " * 8,
-            break_on_hyphens=False,
-        )
-    return "\n".join(lines)
+        lines += wrapped(f"{key}: {flow(value)}", 6)
+    return lines
 
 
-def _identifier(text: str) -> str:
+def wrapped(line: str, indent: int) -> list[str]:
+    return textwrap.wrap(
+        line,
+        _WIDTH,
+        initial_indent=" " * indent,
+        subsequent_indent=" " * (indent + 2),
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def identifier(text: str) -> str:
+    """From any text, such as a column's header."""
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     name = "_".join(re.findall(r"[a-z0-9]+", letters.lower()))[:40].rstrip("_")
     if not name or name.isdecimal():
@@ -94,11 +101,11 @@ def _identifier(text: str) -> str:
     return name
 
 
-def _flow(value: object) -> str:
+def flow(value: object) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_flow(v)}" for key, v in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {flow(v)}" for key, v in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_flow, value)) + "]"
+        return "[" + ", ".join(map(flow, value)) + "]"
     text = repr(value).lower()
     # YAML 1.1 takes 1e-05 for text: a float needs its point.
     return re.sub(r"^(-?\d+)e", r"\1.0e", text)

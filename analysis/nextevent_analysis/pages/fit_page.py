@@ -1,5 +1,7 @@
 """The page of `nextevent fit`."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,12 +64,55 @@ def fit_page(report: FitReport, rates: HourlyRates | None, facts: dict[str, Any]
     ]
     return Page(
         f"Which distribution fits “{facts['column']}”?",
-        f"From {facts['file']}",
+        _source(facts),
         [_verdict(report, chosen)],
         headlines,
         report.warnings,
         sections,
     )
+
+
+def groups_page(
+    groups: Mapping[str, tuple[FitReport | None, HourlyRates | None]],
+    facts: dict[str, Any],
+    notes: list[str],
+) -> Page:
+    """A group that was too small to fit has no report."""
+    rows, sections = [], []
+    for place, (label, (report, rates)) in enumerate(groups.items(), 1):
+        own = facts["groups"][label]
+        family = own["recommended"]["family"]
+        rows.append([label, f"{own['n']:,}", number(own["summary"]["mean"]), family, ""])
+        if report is None:
+            continue
+        page = fit_page(report, rates, own)
+        rows[-1][-1] = page.headlines[0].remark
+        plots = [replace(plot, name=f"group-{place}-{plot.name}") for plot in page.plots]
+        tables = page.sections[1].tables[:1] if report.fits else []
+        sections.append(Section(f"{facts['by']}: {label}", page.answer, tables, plots))
+    subject = "mean gap" if facts["kind"] == "timestamps" else "mean"
+    header = [facts["by"], "observations", axis_label(subject, facts["time_unit"] or "")]
+    overview = Table("", [*header, "distribution", "arguments"], rows, {1, 2})
+    families = list(dict.fromkeys(row[3] for row in rows))
+    verdict = f"Use the {families[0]} distribution, with each group's own arguments."
+    if families[1:]:
+        verdict = f"No one family serves every group: use {listed(families, most=10)}."
+    return Page(
+        f"Which distribution fits “{facts['column']}”, by {facts['by']}?",
+        _source(facts),
+        [verdict],
+        [Headline("groups", f"{len(groups)}"), Headline("observations", f"{facts['n']:,}")],
+        facts["warnings"][len(notes) :],
+        [
+            Section("The groups", notes, [overview]),
+            Section("For the spec", code=facts["snippet"]),
+            *sections,
+        ],
+    )
+
+
+def _source(facts: dict[str, Any]) -> str:
+    return f"From {facts['file']}" + (f", where {facts['where']}" if "where" in facts else "")
 
 
 def _arguments(fit: Fit) -> str:
@@ -84,7 +129,7 @@ def _verdict(report: FitReport, chosen: Fit | None) -> str:
         return f"Use the {chosen.family} distribution: the tests do not reject it.{rivals}"
     return {
         "poisson_process": "Use an arrival rate for each hour.",
-        "constant": "Every value is the same, so use a constant.",
+        "constant": "Every value is the same, but for any rounding, so use a constant.",
     }.get(report.choice.family, "Use the observed values themselves, with no curve fitted.")
 
 

@@ -1,74 +1,34 @@
-"""The answer of `nextevent fit`: first as JSON's data, then from that as text."""
+"""The answer of `nextevent fit`, from JSON's data to text."""
 
-import argparse
-from dataclasses import asdict, replace
 from typing import Any
 
 from nextevent.commands.plain_text import Cell, cell_text, columns
-from nextevent_analysis.fitting import Fit, FitReport, HourlyRates, snippet
-from nextevent_compiler.data import SECONDS_IN, Column
 
 _TEST_TITLES = {"kolmogorov_smirnov": "KS", "anderson_darling": "AD", "chi_square": "chi2"}
 
 
-def describe(
-    column: Column,
-    time_unit: str | None,
-    notes: list[str],
-    report: FitReport,
-    rates: HourlyRates | None,
-    arguments: argparse.Namespace,
-) -> dict[str, Any]:
-    has_gaps = len(report.values) < len(column.values)
-    choice = report.choice
-    if time_unit and choice.family != "poisson_process":
-        remarks = filter(None, (choice.remark, f"times are in {time_unit}"))
-        choice = replace(choice, remark="; ".join(remarks))
-    stem = "" if column.name.isdecimal() else column.name
-    name = arguments.name or stem + (" gap" if has_gaps else "")
-    fits = [_describe_fit(found) for found in report.fits]
-    chosen = {"family": choice.family, "arguments": choice.arguments}
-    answer = {
-        "file": str(arguments.file),
-        "column": column.name,
-        "kind": "timestamps" if has_gaps else report.kind,
-        "n": len(report.values),
-        "time_unit": time_unit,
-        "resolution": report.resolution or None,
-        "criterion": arguments.criterion,
-        "confidence": arguments.confidence,
-        "resamples": arguments.resamples,
-        "seed": arguments.seed,
-        "summary": report.summary,
-        "fits": fits or [chosen],
-        "not_fitted": report.not_fitted,
-        "recommended": chosen,
-        "snippet": snippet(name, choice) + "\n",
-        "warnings": notes + report.warnings,
-    }
-    if rates and time_unit:
-        answer["hourly_rates"] = asdict(rates)
-        answer["poisson_process"] = rates.choice(3600 / SECONDS_IN[time_unit], "").arguments
-    return answer
-
-
-def _describe_fit(found: Fit) -> dict[str, Any]:
-    mean, sd = found.law.moments()
-    return {
-        "family": found.family,
-        "arguments": found.arguments,
-        "intervals": found.intervals,
-        "mean": mean,
-        "sd": sd,
-        "log_likelihood": found.log_likelihood,
-        "aic": found.aic,
-        "bic": found.bic,
-        "tests": {name: asdict(test) for name, test in found.tests.items()},
-        "rejected": found.rejected,
-    }
-
-
 def as_text(answer: dict[str, Any]) -> str:
+    place = f"{answer['file']}, column {answer['column']!r}"
+    if "where" in answer:
+        place += f", where {answer['where']}"
+    if groups := answer.get("groups"):
+        sections = [
+            section
+            for label, group in groups.items()
+            for section in _sections(group, f"{place}, {answer['by']} {label!r}")
+        ]
+        rows: list[list[Cell]] = [[answer["by"], "n", "mean", "family"]]
+        rows += [
+            [label, group["n"], group["summary"]["mean"], group["recommended"]["family"]]
+            for label, group in groups.items()
+        ]
+        sections.append(f"The groups\n{columns(rows)}")
+    else:
+        sections = _sections(answer, place)
+    return "\n\n".join([*sections, "# For the spec\n" + answer["snippet"].rstrip()])
+
+
+def _sections(answer: dict[str, Any], place: str) -> list[str]:
     what = {"timestamps": "gaps between timestamps", "durations": "values"}
     title = f"{answer['n']} {what.get(answer['kind'], answer['kind'])}"
     if answer["time_unit"]:
@@ -77,7 +37,7 @@ def as_text(answer: dict[str, Any]) -> str:
         title += f", taken as rounded to {answer['resolution']:.6g}"
     summary = answer["summary"]
     sections = [
-        f"{answer['file']}, column {answer['column']!r}: {title}",
+        f"{place}: {title}",
         columns([list(summary), list(summary.values())]),
     ]
     if fits := [found for found in answer["fits"] if "tests" in found]:
@@ -86,7 +46,7 @@ def as_text(answer: dict[str, Any]) -> str:
         sections.append("Not fitted\n" + columns(answer["not_fitted"].items()))
     if "hourly_rates" in answer:
         sections.append(_rates(answer["hourly_rates"], answer["confidence"]))
-    return "\n\n".join([*sections, "# For the spec\n" + answer["snippet"].rstrip()])
+    return sections
 
 
 def _ranking(fits: list[dict[str, Any]], answer: dict[str, Any]) -> str:

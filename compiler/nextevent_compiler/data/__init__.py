@@ -15,9 +15,10 @@ from nextevent_compiler.data.reader import (
     total_notes,
 )
 from nextevent_compiler.data.sheet import TableError
-from nextevent_compiler.data.table import Column, Rows, Table, open_table, table_of
+from nextevent_compiler.data.table import MOST_GROUPS, Column, Rows, Table, open_table, table_of
 
 __all__ = [
+    "MOST_GROUPS",
     "SECONDS_IN",
     "Column",
     "Rows",

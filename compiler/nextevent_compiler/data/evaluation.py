@@ -47,6 +47,7 @@ class Quantity:
     kind: str
     values: Floats
     is_clock: bool = False
+    is_difference: bool = False  # of two columns
     is_scaled: bool = False  # (ended - answered) / 60 is no longer in the columns' unit
 
 
@@ -107,7 +108,9 @@ class Evaluation:
         left, right = self.formula(formula.left, are_dates), self.formula(formula.right, are_dates)
         with np.errstate(all="ignore"):
             if formula.sign in "+-":
-                return self._sum(formula.sign, left, right)
+                are_columns = isinstance(formula.left, Name) and isinstance(formula.right, Name)
+                total = self._sum(formula.sign, left, right)
+                return replace(total, is_difference=formula.sign == "-" and are_columns)
             return self._product(formula.sign, left, right)
 
     def _are_epoch_numbers(self, *sides: Formula) -> bool:

@@ -21,6 +21,7 @@ from nextevent_compiler.data.workbook import cell_text, read_workbook
 from nextevent_runtime.errors import NexteventError, UsageError
 
 DETECT = TableOptions()
+MOST_GROUPS = 100
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Column:
     time_unit: str | None = None  # of the values; for numbers, only if it was stated
     origin: datetime | None = None  # the midnight from which timestamps count
     labels: tuple[str, ...] = ()  # of text, in the order of their first rows in the file
+    is_difference: bool = False  # of two columns, each with its own rounding
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,15 @@ class Table:
         notes += [f"{self.place}: {note}" for note in evaluation.notes]
         notes = list(dict.fromkeys(self.layout.notes + notes))
         return Rows(read, self.layout.lines[kept], notes, evaluation.origin)
+
+    def groups(self, column: Column) -> Column:
+        """A column of labels, if they are few enough to be looked at one by one."""
+        if len(column.labels) > MOST_GROUPS:
+            raise TableError(
+                f"{self.place}: column {quoted(column.name)} has {len(column.labels):,} different "
+                f"values, and the limit is {MOST_GROUPS}; choose a column of categories"
+            )
+        return column
 
     def _formula(self, key: Key) -> Formula | None:
         """None for a plain column."""
@@ -242,6 +253,7 @@ class Table:
             stated if has_unit else None,
             evaluation.origin if is_dated else None,
             sources[0].labels,
+            quantity.is_difference,
         )
 
 
