@@ -41,7 +41,7 @@ def fit_arrivals(
 ) -> ArrivalFit:
     """From sorted times. `among` has those of the whole log, if these are only one group's."""
     stamps, random = Stamps.of(times), np.random.default_rng(seed)
-    report = _gaps_report(stamps, fit_gaps, bool(set(families) - {PROCESS}), random)
+    report = gaps_report(stamps, fit_gaps, bool(set(families) - {PROCESS}), random)
     step = stamps.step if stamps.has_ties else 0.0
     hours = (times if among is None else among) / clock.units_per_hour
     is_dates = abs((hours / 24).round() * 24 - hours).max() < 1e-6
@@ -56,7 +56,7 @@ def fit_arrivals(
     return ArrivalFit(_with_rates(report, rates, clock, families), rates, step)
 
 
-def _gaps_report(
+def gaps_report(
     stamps: Stamps,
     fit_gaps: Callable[[Array], FitReport],
     is_forced: bool,

@@ -14,7 +14,7 @@ from nextevent_runtime.errors import NexteventError
 
 _DAY = 24
 _MOST_HOURS = 2_000_000
-_BUSY_DAY = 10  # arrivals; at this rate a day with none is no accident
+BUSY_DAY = 10  # arrivals; at this rate a day with none is no accident
 _PLAUSIBLE_GAPS = 5
 
 
@@ -62,9 +62,9 @@ def hourly_rates(
     )  # a time on the hour must not slip into the one before
     first = floor(every[0])
     all_counts = np.bincount(np.floor(every).astype(np.int64) - first).astype(float)
-    counts = _totals(np.floor(hours).astype(np.int64) - first, np.ones(len(hours)), len(all_counts))
+    counts = sums_by(np.floor(hours).astype(np.int64) - first, np.ones(len(hours)), len(all_counts))
     clock = first + np.arange(len(counts))
-    start, end = _window(every)
+    start, end = observed_window(every)
     exposure = np.minimum(clock + 1, end) - np.maximum(clock, start)
 
     warnings = []
@@ -73,21 +73,21 @@ def hourly_rates(
     size = cycle if cycle and repeats else len(counts)
     days = clock // _DAY - first // _DAY
     if repeats and cycle == _DAY:
-        daily = _totals(days, all_counts)
-        if np.median(daily[daily > 0]) >= _BUSY_DAY and (closed := daily == 0).any():
+        daily = sums_by(days, all_counts)
+        if np.median(daily[daily > 0]) >= BUSY_DAY and (closed := daily == 0).any():
             exposure[closed[days]] = 0.0
             warnings.append(
                 f"{closed.sum()} days with no arrivals were taken as closed, and left out "
                 "of the hourly rates; --cycle week keeps them"
             )
-    totals, observed = _totals(period, counts, size), _totals(period, exposure, size)
+    totals, observed = sums_by(period, counts, size), sums_by(period, exposure, size)
     rates = np.divide(totals, observed, out=np.zeros(size), where=observed > 0)
     expected = rates[period] * exposure
     if repeats:
-        warnings += _uneven_days(_totals(days, counts), _totals(days, expected))
+        warnings += _uneven_days(sums_by(days, counts), sums_by(days, expected))
     # On a clock that runs at the fitted rate, Poisson arrivals have gaps with a cv of 1.
     knots = np.clip(np.append(clock, clock[-1] + 1), start, end)
-    warnings += _not_poisson(np.diff(np.interp(hours, knots, np.append(0, expected.cumsum()))))
+    warnings += not_poisson(np.diff(np.interp(hours, knots, np.append(0, expected.cumsum()))))
 
     tail = (1 - confidence) / 2
     lows = np.nan_to_num(stats.gamma.ppf(tail, totals)).tolist()
@@ -104,11 +104,11 @@ def hourly_rates(
     )
 
 
-def _totals(groups: NDArray[np.int64], amounts: Array, size: int = 0) -> Array:
+def sums_by(groups: NDArray[np.int64], amounts: Array, size: int = 0) -> Array:
     return np.bincount(groups, amounts, size).astype(float)
 
 
-def _window(hours: Array) -> tuple[float, float]:
+def observed_window(hours: Array) -> tuple[float, float]:
     """When observation began and ended: on the hour, unless the silence is too long."""
     near = min(20, len(hours) - 1)
     first_gap = (hours[near] - hours[0]) / near or np.inf
@@ -125,7 +125,7 @@ def _p_value(counts: Array, expected: Array) -> float | None:
     """Pearson's test, with neighbours joined until each group expects about five."""
     groups = np.floor((np.cumsum(expected) - expected / 2) / 5).astype(int)
     groups = np.minimum(groups, max(int(expected.sum() / 5) - 1, 0))
-    counts, expected = _totals(groups, counts), _totals(groups, expected)
+    counts, expected = sums_by(groups, counts), sums_by(groups, expected)
     used = expected > 0
     if used.sum() < 2:
         return None
@@ -143,7 +143,7 @@ def _uneven_days(counts: Array, expected: Array) -> list[str]:
     ]
 
 
-def _not_poisson(gaps: Array) -> list[str]:
+def not_poisson(gaps: Array) -> list[str]:
     cv = gaps.std() / gaps.mean()
     # Its standard error is 1 / √n. A small excess also comes from rounded timestamps.
     if not abs(cv - 1) > max(4 / np.sqrt(len(gaps)), 0.15):

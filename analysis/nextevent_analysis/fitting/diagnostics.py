@@ -8,6 +8,7 @@ from nextevent_analysis.fitting.sample import Array
 # Several tests run on every sample, so each must seldom raise a false alarm.
 ALARM = 0.005
 FEW_VALUES = 30
+DRIFTING = "the values drift"
 CORRELATED = "the values are correlated"
 _MOST_LAGS = 10
 _MOST_BLOCKS = 8
@@ -72,6 +73,6 @@ def _drift_warnings(values: Array, scores: Array) -> list[str]:
         return []
     means = ", ".join(f"{part.mean():.4g}" for part in np.array_split(values, 4))
     return [
-        f"the values drift (the means of the four quarters are {means}): no one "
+        f"{DRIFTING} (the means of the four quarters are {means}): no one "
         "distribution, fitted or empirical, describes them all; fit each period apart"
     ]

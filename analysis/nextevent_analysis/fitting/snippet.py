@@ -40,7 +40,7 @@ def rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def empirical(values: Array, whole: bool) -> Choice:
+def empirical(values: Array, whole: bool, most: int = MOST_LISTED) -> Choice:
     """The data themselves, or of very many the means of equal slices."""
     n, digits = len(values), significant_digits(values)
     distinct, counts = np.unique(values, return_counts=True)
@@ -48,16 +48,16 @@ def empirical(values: Array, whole: bool) -> Choice:
     def listed(numbers: Array) -> list[float]:
         return [round(x) if whole else rounded(x, digits) for x in numbers.tolist()]
 
-    if len(distinct) <= min(n / 4, MOST_LISTED):
+    if len(distinct) <= min(n / 4, most):
         arguments = {"values": listed(distinct), "weights": counts.tolist()}
         return Choice("discrete", arguments, f"the empirical distribution of {n} values")
-    if n <= MOST_LISTED:
+    if n <= most:
         return Choice("empirical", {"values": listed(np.sort(values))}, f"all {n} values")
     totals = np.append(0.0, np.cumsum(np.sort(values) - values.mean()))
-    cuts = np.interp(np.linspace(0, n, MOST_LISTED + 1), np.arange(n + 1), totals)
-    means = values.mean() + np.diff(cuts) * MOST_LISTED / n
+    cuts = np.interp(np.linspace(0, n, most + 1), np.arange(n + 1), totals)
+    means = values.mean() + np.diff(cuts) * most / n
     remark = (
-        f"{n} values, as the means of {MOST_LISTED} equal slices: the same mean, "
+        f"{n} values, as the means of {most} equal slices: the same mean, "
         f"and {means.std() / values.std():.1%} of the sd"
     )
     return Choice("empirical", {"values": listed(means)}, remark)

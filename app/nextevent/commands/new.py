@@ -1,17 +1,22 @@
-"""Start a spec from an example, with the line that gives completion and help in YAML editors.
+"""Start a spec from an example, or draft one from an event log.
 
-It writes NAME.yaml, and beside it the schema that this line points to.
+It writes NAME.yaml, and beside it the schema that gives completion and help in YAML editors.
+A draft has a station for each activity in the log. It is run, and its waits are set beside the
+log's own.
 
 examples:
   nextevent new shop --from bank_day
   nextevent new specs/shop --from inventory
   nextevent new --list
+  nextevent new clinic --from-log visits.csv
+  nextevent new desk --from-log calls.csv --arrived rang --start answered --end 'answered + talk'
 """
 
 import argparse
 import json
 import re
 import sys
+from dataclasses import fields
 from pathlib import Path
 from shlex import quote
 
@@ -20,21 +25,32 @@ from nextevent import outputs
 from nextevent.commands.guard import guard_files
 from nextevent.commands.plain_text import columns
 from nextevent.used_files import data_files
-from nextevent_compiler.diagnostics import Diagnostics, Source
+from nextevent_compiler.data import TableOptions, add_table_options
+from nextevent_compiler.diagnostics import Diagnostics, Position, Source
 from nextevent_compiler.spec.loader import load, read_source
 from nextevent_compiler.spec.nodes import Scalar, Table
 from nextevent_compiler.spec.schema import schema
 from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.program.console import suggestion
-from nextevent_runtime.program.overwriting import Output
+from nextevent_runtime.program.overwriting import Input, Output
 
 SCHEMA_FILE = "nextevent.schema.json"
+_SCHEMA_LINE = f"# yaml-language-server: $schema=./{SCHEMA_FILE}"
 _DEFAULT_EXAMPLE = "mm1"
+_LOG_COLUMNS = {
+    "case": "who or what goes from one activity to the next",
+    "activity": "the station of each row",
+    "arrived": "when it joined the line",
+    "start": "when its service began",
+    "end": "when it left",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("name", nargs="?", metavar="NAME", help="the model's name, or its file's path")
+    parser.add_argument(
+        "name", nargs="?", metavar="NAME", help="the model's name, or its file's path"
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
     add(
         "--from",
         dest="example",
@@ -42,7 +58,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="EXAMPLE",
         help=f"default: {_DEFAULT_EXAMPLE}",
     )
-    add("--list", action="store_true", help="list the examples")
+    add(
+        "--from-log",
+        dest="log",
+        type=Path,
+        metavar="FILE",
+        help="a table with a row for each visit",
+    )
+    parser.add_argument("--list", action="store_true", help="list the examples")
+    add = parser.add_argument_group(
+        "the log's columns (found by their names unless given)"
+    ).add_argument
+    for role, text in _LOG_COLUMNS.items():
+        add(f"--{role}", metavar="COLUMN", help=text)
+    add("--where", metavar="CONDITION", help="only some rows, such as 'site == north'")
+    add_table_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -54,17 +84,48 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     if not arguments.name:
         raise UsageError("give the new model a name, as in: nextevent new shop")
+    if arguments.log:
+        return _from_log(arguments)
+    for flag in (*_LOG_COLUMNS, "where", *(field.name for field in fields(TableOptions))):
+        if getattr(arguments, flag) not in (None, False):
+            raise UsageError(f"--{flag.replace('_', '-')} is for --from-log FILE")
     if (example := known.get(wanted := Path(arguments.example).stem)) is None:
         raise UsageError(f"there is no example '{wanted}'; {suggestion(wanted, list(known))}")
     path = _path_for(arguments.name)
     files = _files(example, path)
     # A data file that is there already is the example's own, and stays as it is.
-    written_files = [path, path.parent / SCHEMA_FILE]
-    guard_files(arguments, [], [Output("new", file) for file in written_files])
-    for written in outputs.write_all(files):
+    guard_files(arguments, [], _outputs(path))
+    _write(path, files)
+    return 0
+
+
+def _from_log(arguments: argparse.Namespace) -> int:
+    path = _path_for(arguments.name)
+    guard_files(arguments, [Input("the log", arguments.log)], _outputs(path))
+    from nextevent.commands.new_from_log import drafted
+
+    given = {role: name for role in _LOG_COLUMNS if (name := getattr(arguments, role))}
+    draft = drafted(arguments, given, _model_name(path))
+    print(draft.comparison, flush=True)
+    _write(path, {path: f"{_SCHEMA_LINE}\n{draft.spec}"})
+    return 0
+
+
+def _outputs(path: Path) -> list[Output]:
+    return [Output("new", file) for file in (path, path.parent / SCHEMA_FILE)]
+
+
+def _write(path: Path, files: dict[Path, str]) -> None:
+    schema_text = json.dumps(schema(), indent=2) + "\n"
+    for written in outputs.write_all(files | {path.parent / SCHEMA_FILE: schema_text}):
         print(f"wrote {written}", file=sys.stderr)
     print(f"next: nextevent run {quote(str(path))} -n 30", file=sys.stderr)
-    return 0
+
+
+def _model_name(path: Path) -> str:
+    """As YAML."""
+    is_plain = path.stem.isidentifier() and Scalar(Position(1, 1), path.stem).value == path.stem
+    return path.stem if is_plain else json.dumps(path.stem, ensure_ascii=False)
 
 
 def examples() -> dict[str, Path]:
@@ -98,15 +159,13 @@ def _tree(source: Source) -> Table:
 def _files(example: Path, path: Path) -> dict[Path, str]:
     source = read_source(example)
     tree, lines = _tree(source), list(source.lines)
-    is_plain = path.stem.isidentifier() and Scalar(tree.at, path.stem).value == path.stem
-    name = path.stem if is_plain else json.dumps(path.stem, ensure_ascii=False)
-    lines[tree.keys["name"].at.line - 1] = f"name: {name}"
+    lines[tree.keys["name"].at.line - 1] = f"name: {_model_name(path)}"
     # The comment at the top is about the example, and would soon be untrue.
-    lines[: tree.at.line - 1] = [f"# yaml-language-server: $schema=./{SCHEMA_FILE}"]
+    lines[: tree.at.line - 1] = [_SCHEMA_LINE]
     files = {path: "\n".join(lines)}
     for data in data_files(tree.get("distributions")):
         target = path.parent / data
         files[target] = (example.parent / data).read_text(encoding="utf-8")
         if target.exists() and target.read_text("utf-8", "replace") != files[target]:
             raise NexteventError(f"{target} exists, and the example has a file of that name")
-    return files | {path.parent / SCHEMA_FILE: json.dumps(schema(), indent=2) + "\n"}
+    return files

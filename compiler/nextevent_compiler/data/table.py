@@ -34,6 +34,7 @@ class Column:
     origin: datetime | None = None  # the midnight from which timestamps count
     labels: tuple[str, ...] = ()  # of text, in the order of their first rows in the file
     is_difference: bool = False  # of two columns, each with its own rounding
+    named_unit: str | None = None  # that the header gives to plain numbers
 
 
 @dataclass(frozen=True)
@@ -254,6 +255,7 @@ class Table:
             evaluation.origin if is_dated else None,
             sources[0].labels,
             quantity.is_difference,
+            named[0].unit if len(sources) == len(named) == 1 and not quantity.is_scaled else None,
         )
 
 
