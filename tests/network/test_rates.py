@@ -127,3 +127,17 @@ def test_a_rate_out_of_bounds_fails_the_run(source, words):
 def test_a_fixed_rate_gives_the_load():
     (warning,) = compiled(text({"rate": 2, "batch": 3}, {"service": 0.25}, stop={"at": 9})).warnings
     assert "offered 1.5 times" in warning.message
+
+
+@pytest.mark.parametrize(
+    ("rate", "is_endless"),
+    [
+        ("2 / (1 + a.present)", True),
+        ("1 if a.busy else 0.1 + a.waiting", True),
+        ("max(0, 5 - s.created)", False),
+        ("2 * a.present", False),
+    ],
+)
+def test_a_rate_that_never_falls_to_0_needs_a_stop(rate, is_endless):
+    found = [warning.message for warning in compiled(text({"rate": rate})).warnings]
+    assert any("cannot stop" in message for message in found) == is_endless

@@ -6,6 +6,7 @@ from math import inf
 from nextevent_compiler.diagnostics import Diagnostics, Position
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import Network, Source, Station, targets
+from nextevent_compiler.spec.traversal import paths
 
 Conflict = tuple[Position, str, str]  # where, the message and the fix
 _NO_LINE = "no one waits in a line"
@@ -27,10 +28,7 @@ def refuse_conflicts(network: Network, known: Estimates, diagnostics: Diagnostic
     for station in network.stations.values():
         if station.shares:
             found += _with_sharing(station, network)
-        if station.reorders and station.preempt:
-            message = "'preempt' needs an order that stays fixed, and this one changes with time"
-            fix = "remove 'preempt' or 'evaluate: at_service'"
-            found.append((station.position("preempt"), message, fix))
+        found += _in_line(station, network, known)
     for conflict in found:
         diagnostics.error(*conflict)
 
@@ -57,6 +55,19 @@ def _of(source: Source, known: Estimates) -> Iterator[Conflict]:
             yield given.at, f"'{key}' must be finite, and 0 or more, not {value:.15g}", ""
     if source.rate and None not in (rate, most) and 0 <= most < rate < inf:
         yield source.rate.at, f"this rate, {rate:g}, is above its max_rate, {most:g}", ""
+
+
+def _in_line(station: Station, network: Network, known: Estimates) -> Iterator[Conflict]:
+    order, timeout = station.order_by, station.batch.timeout if station.batch else None
+    if station.reorders and station.preempt:
+        message = "'preempt' needs an order that stays fixed, and this one changes with time"
+        yield station.position("preempt"), message, "remove 'preempt' or 'evaluate: at_service'"
+    reads_wait = order and ("entity", "wait") in paths(order.text)
+    if order and reads_wait and not (station.reorders or "wait" in network.attributes):
+        message = "order_by is worked out once, on arrival, when entity.wait is not known"
+        yield order.at, message, "add 'evaluate: at_service' beside it"
+    if timeout and (time := known.value(timeout)) is not None and not time >= 0:
+        yield timeout.at, f"'timeout' must be 0 or more, not {time:.15g}", ""
 
 
 def _with_sharing(station: Station, network: Network) -> Iterator[Conflict]:

@@ -24,7 +24,17 @@ from nextevent_compiler.ir.builder import (
 )
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.effects import all_reads
-from nextevent_compiler.ir.nodes import Clock, Expr, Literal, Member, Routine, Type, operand
+from nextevent_compiler.ir.nodes import (
+    Clock,
+    Expr,
+    Literal,
+    Member,
+    Operation,
+    Routine,
+    Type,
+    operand,
+)
+from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.spec.nodes import Scalar
@@ -35,6 +45,29 @@ def _follows_the_clock(value: Expr) -> bool:
         isinstance(part, Clock) or (isinstance(part, Member) and not part.statistic.is_tally)
         for part in value.walk()
     )
+
+
+def _stays_above_zero(value: Expr, known: Estimates) -> bool:
+    """As far as its form shows."""
+    if (number := known.value_of(value)) is not None:
+        return bool(number > 0)
+    if not isinstance(value, Operation):
+        return False
+    above = [_stays_above_zero(part, known) for part in value.operands]
+    match value.name:
+        case "/" | "**":
+            return above[0]
+        case "*" | "min":
+            return all(above)
+        case "if":
+            return all(above[1:])
+        case "max":
+            return any(above)
+        case "+":
+            return any(above) and not any(
+                isinstance(part, Operation) and part.name in ("-", "neg") for part in value.walk()
+            )
+    return value.name == "exp"
 
 
 class Rate:
@@ -65,6 +98,7 @@ class Rate:
         if is_fixed(self._rate) and (most or not isinstance(self._rate, Literal)):
             context.before_start(self._check(self._rate))
         self._pace = self._most if self.thins and self._most else self._rate  # of the events
+        source.never_rests = _stays_above_zero(self._pace, context.estimates)
         # To round each gap by itself would change the rate, so a grid needs the running amount.
         is_steady = is_fixed(self._pace) and "time_resolution" not in context.network.tree
         self.gap = source.exponential("gap", given.at, self._pace) if is_steady else None

@@ -30,6 +30,7 @@ class LoweredSource(Owner):
         }
         self.inside, self.made = self.state("inside"), self.state("made")
         self.is_open = self.state("open", source.has_arrivals)
+        self.never_rests = False  # it has a rate, and that is never 0
         self.exit = self.procedure("exit", "An entity of {} completes its way.", entity)
         self.lose = self.procedure("lose", "An entity of {} leaves unserved.", entity)
         self.entrances: dict[tuple[str, ...], Entrance] = {}

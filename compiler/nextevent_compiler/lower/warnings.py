@@ -72,6 +72,8 @@ def _endless(lowering: "Lowering") -> tuple[Position, str] | None:
     for name, source in network.sources.items():
         if source.population and not (source.limit or source.until):
             return source.key.at, f"the members of '{name}' come back for ever"
+        if lowering.places.sources[name].never_rests and not (source.limit or source.until):
+            return source.key.at, "arrivals go on for ever"
     before: dict[str, list[str]] = defaultdict(list)
     for name, station in network.stations.items():
         for target in station.next_places():
