@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from nextevent_compiler.explain.queueing import recognition
+from nextevent_compiler.explain.queueing import parts
 from support import SPECS
 
 HEAD = """
@@ -123,7 +123,7 @@ def test_every_exact_value_agrees_with_the_simulation(cli, spec, model, stations
         ("s: {service: short(), to: t}, t: {service: short()}", None, RUN, "no Jackson network"),
         (
             "s: {service: work()}, t: {service: work()}",
-            "a: {every: gap(), to: {shortest: [s, t]}}",
+            "a: {every: gap(), to: {round_robin: [s, t]}}",
             RUN,
             "by a rule",
         ),
@@ -153,10 +153,10 @@ def test_service_five_percent_slower_than_theory_assumes_is_flagged(cli, spec, m
     assert set(verdicts(checked(cli, path)).values()) == {"agrees"}
     path.write_text(path.read_text().replace("min: 0.1, max: 1.1", "min: 0.105, max: 1.155"))
 
-    timing = recognition._timing
+    timing = parts.timing_of
     monkeypatch.setattr(
-        recognition,
-        "_timing",
+        parts,
+        "timing_of",
         lambda *given: (found := timing(*given))._replace(
             rate=found.rate * (1.05 if "service" in given[2] else 1)
         ),

@@ -1,6 +1,7 @@
-"""What queueing theory says of a station, a birth-death process or an open network."""
+"""What queueing theory says of a station, a birth-death process or a network."""
 
 from nextevent_analysis.theory.birth_death import BirthDeath, solve_birth_death
+from nextevent_analysis.theory.estimated import load_intervals
 from nextevent_analysis.theory.kendall import Notation, parse_kendall
 from nextevent_analysis.theory.model import (
     Measures,
@@ -27,6 +28,7 @@ __all__ = [
     "UnstableError",
     "cost_table",
     "fewest_servers",
+    "load_intervals",
     "parse_kendall",
     "price",
     "solve",

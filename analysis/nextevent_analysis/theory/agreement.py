@@ -17,6 +17,7 @@ from nextevent_runtime.program.student import t_multiplier
 FALSE_ALARM = 0.001  # for all the comparisons of a run together
 AGREES, TOO_SHORT, DISAGREES = "agrees", "the run is too short to tell", "DISAGREES"
 APPROXIMATE, NO_INTERVAL = "an approximation, not exact", "no interval to judge by"
+LEFT_OUT = "theory has no value"
 
 
 class Expected(NamedTuple):
@@ -55,7 +56,8 @@ class TheoryCheck:
             for name, found in self.expected.items()
         }
         about = {"model": self.model or None, "reason": self.reason or None}
-        return {"scenario": self.scenario, **about, "measures": measures}
+        left_out = [name for name in self.estimates if name not in self.expected]
+        return {"scenario": self.scenario, **about, "measures": measures, "left_out": left_out}
 
     def table(self) -> Table:
         if self.reason:
@@ -64,7 +66,7 @@ class TheoryCheck:
         rows = []
         for name, estimate in self.estimates.items():
             known = self.expected.get(name)
-            theory = [f"{known.value:.6g}", self.verdicts[name]] if known else ["-", ""]
+            theory = [f"{known.value:.6g}", self.verdicts[name]] if known else ["-", LEFT_OUT]
             rows.append(
                 [name, *[*figures(estimate.extended_mean, estimate.half_width), ""][:2], *theory]
             )

@@ -56,7 +56,7 @@ def solve_markov(queue: Queue, method: str) -> Solution:
         admitted_rate=admitted,
         throughput=busy * queue.service_rate,
         lost_rate=rejected + abandoning,
-        Wq_served=_waiting_of_served(queue, servers, joining) / (busy * queue.service_rate)
+        Wq_served=waiting_of_served(queue, servers, joining) / (busy * queue.service_rate)
         if abandoning
         else waiting / admitted,
     )
@@ -65,7 +65,7 @@ def solve_markov(queue: Queue, method: str) -> Solution:
         full_rate = servers * queue.service_rate
         if occupancy.ratio:
             return p_wait_admitted * exp(-(full_rate - queue.arrival_rate) * time)
-        still = _still_waiting(len(joining), full_rate, queue.abandonment_rate, time)
+        still = still_waiting(len(joining), full_rate, queue.abandonment_rate, time)
         return min(1.0, float(joining @ still) / admitted)
 
     return Solution(
@@ -92,7 +92,7 @@ def _occupancy(queue: Queue) -> Occupancy:
     return Occupancy.balancing(*transition_rates(queue, top), ratio)
 
 
-def _still_waiting(places: int, full_rate: float, quit_rate: float, time: float) -> Array:
+def still_waiting(places: int, full_rate: float, quit_rate: float, time: float) -> Array:
     """P(wait > time) for one who joins the line in place 1, 2, and so on."""
     from scipy.special import betaincc, gammaincc
 
@@ -104,7 +104,7 @@ def _still_waiting(places: int, full_rate: float, quit_rate: float, time: float)
     return np.asarray(exp(-quit_rate * time) * not_reached)
 
 
-def _waiting_of_served(queue: Queue, servers: int, joining: Array) -> float:
+def waiting_of_served(queue: Queue, servers: int, joining: Array) -> float:
     """The waiting done per unit of time by those who stay to be served, under FIFO."""
     full_rate = servers * queue.service_rate
     leaving = full_rate + np.arange(1, len(joining) + 1) * queue.abandonment_rate

@@ -1,13 +1,13 @@
 """Theory's value for each member of a station or a source, such as desk.wait.mean."""
 
-from collections.abc import Mapping, Sequence
-from math import inf, isfinite
+from collections.abc import Callable, Mapping, Sequence
+from math import inf, isclose, isfinite
 from typing import NamedTuple
 
 import numpy as np
 
 from nextevent_analysis.theory.model import Queue, Solution
-from nextevent_analysis.theory.system import Passage, SystemSolution
+from nextevent_analysis.theory.system import SystemSolution
 
 _MOST_STATES = 2**20
 _SIDES = {
@@ -46,7 +46,7 @@ class LongRun:
             queue = solved.system.queues[owner]
             found = _station_member(queue, solved.stations[owner], name, arguments)
         elif owner in solved.sources:
-            found = _source_member(solved.sources[owner], name, solved.exact)
+            found = _source_member(solved, owner, name, arguments)
         return self._grown(found) if found else None
 
     def combined(self, sign: str, a: Figure, b: Figure, /) -> Figure | None:
@@ -83,6 +83,7 @@ def _station_member(
         **dict.fromkeys(("Lq", "queue_length.mean"), m.Lq),
         "in_service.mean": m.busy_servers,
         "utilization": m.utilization if queue.servers else None,
+        "blocked_share": solution.blocked_share if queue.servers else None,
         **{name: getattr(m, name) for name in ("p_wait", "p_reject", "p_abandon")},
     }
     times = {
@@ -93,6 +94,7 @@ def _station_member(
     counts = {
         **{"arrived": arriving, "served": m.throughput, "rejected": arriving * (m.p_reject or 0)},
         **dict.fromkeys(("wait.count", "sojourn.count"), m.admitted_rate),
+        "balked": solution.balked_rate,
         "abandoned": arriving * m.p_abandon,
         "waited": None if m.p_wait is None else arriving * m.p_wait,
     }
@@ -117,15 +119,23 @@ def _station_member(
         return Figure(queue.servers)
     if len(arguments) != 1:
         return None
-    return _occupancy(queue, solution, member, *arguments) or _wait(
-        queue, solution, member, *arguments
-    )
+    (argument,), (statistic, _, question) = arguments, member.partition(".")
+    if statistic == "wait":
+        return _of_time(solution.wait_tail, question, argument, service, 0.0)
+    if statistic == "sojourn":
+        return _of_sojourn(queue, solution, question, argument)
+    if member == "service_level" and not queue.abandonment_rate:
+        in_time = _of_time(solution.wait_tail, "share_at_most", argument, service, 0.0)
+        return in_time and Figure(in_time.value * (1 - (m.p_reject or 0.0)), 1.0)
+    return _occupancy(queue, solution, member, argument)
 
 
 def _occupancy(queue: Queue, solution: Solution, member: str, edge: float) -> Figure | None:
     statistic, _, side = member.partition(".")
     if not (solution.probabilities and solution.more_than and side in _SIDES):
         return None
+    if statistic == "in_service" and (at_work := solution.in_service) is not None:
+        return Figure(float(at_work[_SIDES[side](np.arange(len(at_work)), edge)].sum()), 1.0)
     states = 64
     while solution.more_than(states - 1) > 1e-15:
         if (states := 4 * states) > _MOST_STATES:
@@ -139,37 +149,53 @@ def _occupancy(queue: Queue, solution: Solution, member: str, edge: float) -> Fi
     return Figure(float(solution.probabilities(states)[chosen].sum()), 1.0)
 
 
-def _wait(queue: Queue, solution: Solution, member: str, argument: float) -> Figure | None:
-    if (tail := solution.wait_tail) is None or not 0 <= argument < inf:
+def _of_sojourn(queue: Queue, solution: Solution, question: str, argument: float) -> Figure | None:
+    service = 1 / queue.service_rate
+    shortest = service if queue.service.letter == "D" else None
+    return _of_time(solution.sojourn_tail, question, argument, service, shortest)
+
+
+def _of_time(
+    tail: Callable[[float], float] | None,
+    question: str,
+    argument: float,
+    service: float,
+    atom: float | None,
+) -> Figure | None:
+    """A quantile or a share. Only the least time, `atom`, can have a probability of its own."""
+    if tail is None or not 0 <= argument < inf:
         return None
-    if member == "wait.quantile" and argument < 1:
+    if question == "quantile" and 0 < argument < 1:
         from scipy.optimize import brentq
 
-        top = service = 1 / queue.service_rate
+        top, value = service, atom or 0.0
         while tail(top) > 1 - argument:
             top *= 2
-        is_zero = tail(0.0) <= 1 - argument
-        value = (
-            0.0 if is_zero else brentq(lambda t: tail(t) - (1 - argument), 0, top, xtol=1e-12 * top)
-        )
+        if tail(value) > 1 - argument:
+            value = brentq(lambda t: tail(t) - (1 - argument), value, top, xtol=1e-12 * top)
         return Figure(value, (value + service) / (1 - argument))
     beyond = tail(argument)
-    shares = {"wait.share_above": beyond, "wait.share_at_most": 1 - beyond}
-    if argument > 0:  # only a wait of 0 has a probability of its own
-        shares |= {"wait.share_at_least": beyond, "wait.share_below": 1 - beyond}
-    if not queue.abandonment_rate:
-        shares["service_level"] = (1 - beyond) * (1 - (solution.measures.p_reject or 0.0))
-    return Figure(shares[member], 1.0) if member in shares else None
+    reaching = 1.0 if atom is not None and isclose(argument, atom) else beyond
+    shares = {"share_above": beyond, "share_at_most": 1 - beyond}
+    shares |= {"share_at_least": reaching, "share_below": 1 - reaching}
+    return Figure(shares[question], 1.0) if question in shares else None
 
 
-def _source_member(passage: Passage, member: str, exact: bool) -> Figure | None:
-    created, completed, time = passage
+def _source_member(
+    solved: SystemSolution, source: str, member: str, arguments: Sequence[float]
+) -> Figure | None:
+    created, completed, time = solved.sources[source]
     if member == "time_in_system.mean":
-        return None if time is None else Figure(time, 2 * time, 0, exact)
-    if member == "throughput":
-        return Figure(completed, 2 * created)
-    counts = {
-        **dict.fromkeys(("completed", "time_in_system.count"), completed),
-        **{"created": created, "lost": max(0.0, created - completed)},
-    }
+        return None if time is None else Figure(time, 2 * time, 0, solved.exact)
+    if member.startswith("time_in_system.") and len(arguments) == 1:
+        if (station := solved.only_station(source)) is None:
+            return None
+        queue, question = solved.system.queues[station], member.partition(".")[2]
+        return _of_sojourn(queue, solved.stations[station], question, *arguments)
+    counts = {"created": created}
+    if completed is not None:
+        if member == "throughput":
+            return Figure(completed, 2 * created)
+        counts |= dict.fromkeys(("completed", "time_in_system.count"), completed)
+        counts["lost"] = max(0.0, created - completed)
     return Figure(counts[member], 2 * created, 1) if member in counts else None

@@ -72,6 +72,7 @@ class Queue:
     arrivals: Times = Times()
     service: Times = Times()
     fifo: bool = True  # any order that ignores service times has the same means
+    shared: bool = False  # processor sharing: the wait is the time that sharing adds
 
     def __post_init__(self) -> None:
         for name in ("arrival_rate", "service_rate", "abandonment_rate"):
@@ -93,6 +94,11 @@ class Queue:
     def offered_load(self) -> float:
         """The servers that the arrivals would keep busy, if none were lost or held up."""
         return self.arrival_rate / self.service_rate
+
+    @property
+    def load(self) -> float:
+        """The offered load for each server, or all of it if they are unlimited."""
+        return self.offered_load / (self.servers or 1)
 
     @property
     def most_present(self) -> int | None:
@@ -118,7 +124,8 @@ class Queue:
         while len(sizes) > 1 and sizes[-1] is None:
             sizes.pop()
         parts = [self.arrivals, self.service, *(size or "inf" for size in sizes)]
-        return "/".join(map(str, parts)) + ("+M" if self.abandonment_rate else "")
+        text = "/".join(map(str, parts)) + ("+M" if self.abandonment_rate else "")
+        return f"{text} with processor sharing" if self.shared else text
 
 
 @dataclass(frozen=True)
@@ -157,3 +164,8 @@ class Solution:
     probabilities: Callable[[int], Array] | None = None  # P(0) to P(count - 1)
     more_than: Callable[[int], float] | None = None  # P(more than n present)
     wait_tail: Callable[[float], float] | None = None  # P(wait > t) if admitted, FIFO
+    sojourn_tail: Callable[[float], float] | None = None  # the same for the time present
+    # Where servers can be blocked, the number at work does not follow from the number present.
+    in_service: Array | None = None  # P(n servers at work)
+    blocked_share: float = 0.0  # of the servers' time
+    balked_rate: float = 0.0

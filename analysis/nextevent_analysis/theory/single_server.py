@@ -5,7 +5,7 @@ These recursions add only positive terms.
 """
 
 from functools import lru_cache
-from math import expm1, floor, log1p, sqrt
+from math import expm1, log1p, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,17 +57,10 @@ def _phases_present(phases: int, load: float) -> Occupancy:
     return _continued([1 - load], np.full(phases, load / phases), np.zeros(0))
 
 
-def wait_tail(queue: Queue, present: Occupancy, time: float) -> float:
+def erlang_wait_tail(queue: Queue, time: float) -> float:
     from scipy.special import gammainc
 
     services = time * queue.service_rate
-    if queue.service.letter == "D":
-        # Franx's formula, by the arrivals in what is left of a service time.
-        whole = floor(min(services, 1e18)) + 1
-        mean = queue.offered_load * max(whole - services, 0.0)
-        counts = np.arange(min(whole, 200))
-        crowded = [present.more_than(whole - int(count)) for count in counts]
-        return float(_poisson(counts, mean) @ crowded + gammainc(float(whole), mean))
     # The wait outlasts t if more phases were present than end by t.
     phases = queue.service.phases
     ahead = _phases_present(phases, queue.offered_load)
@@ -75,7 +68,7 @@ def wait_tail(queue: Queue, present: Occupancy, time: float) -> float:
     top = min(mean + 40 * sqrt(mean) + 200, ahead.last + 1)
     counts = np.arange(int(top))
     listed = np.cumsum(np.append(ahead.beyond, ahead.listed[:0:-1]))[::-1]
-    tail = float(_poisson(counts, mean) @ listed[: len(counts)])
+    tail = float(poisson(counts, mean) @ listed[: len(counts)])
     if ahead.ratio and len(counts) > ahead.last:
         # The geometric part sums in closed form, as a Poisson tail of a smaller mean.
         rest = gammainc(len(counts), mean * ahead.ratio) * ahead.beyond
@@ -85,7 +78,7 @@ def wait_tail(queue: Queue, present: Occupancy, time: float) -> float:
     return tail
 
 
-def _poisson(counts: NDArray[np.int_], mean: float) -> Array:
+def poisson(counts: NDArray[np.int_], mean: float) -> Array:
     from scipy.special import gammaln, xlogy
 
     return np.asarray(np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1)))

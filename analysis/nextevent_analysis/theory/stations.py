@@ -1,12 +1,12 @@
 """The choice of a formula for one station, exact wherever there is one."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from math import exp
 
 import numpy as np
 
-from nextevent_analysis.theory import single_server
+from nextevent_analysis.theory import constant_service, single_server
 from nextevent_analysis.theory.chain import Occupancy
 from nextevent_analysis.theory.markov import solve_markov
 from nextevent_analysis.theory.model import (
@@ -17,11 +17,19 @@ from nextevent_analysis.theory.model import (
     Times,
     UnstableError,
 )
+from nextevent_analysis.theory.sojourn import sojourn_tail
 
 
 def solve(queue: Queue) -> Solution:
     """The steady state. Raises UnstableError or NoFormulaError."""
     check_stable(queue)
+    if queue.shared:
+        return _processor_sharing(queue)
+    solution = _by_formula(queue)
+    return replace(solution, sojourn_tail=sojourn_tail(queue, solution.wait_tail))
+
+
+def _by_formula(queue: Queue) -> Solution:
     poisson = queue.arrivals.letter == "M"
     if poisson and queue.service.letter == "M":
         solution = solve_markov(queue, "birth-death balance equations")
@@ -43,7 +51,20 @@ def solve(queue: Queue) -> Solution:
         return _pollaczek_khinchine(queue)
     if queue.servers == 1 and queue.service.letter == "M" and queue.arrivals.letter != "G":
         return _renewal_arrivals(queue)
+    if poisson and queue.service.letter == "D" and queue.servers <= constant_service.MOST_SERVERS:
+        return _constant_service(queue, queue.servers)
     return _allen_cunneen(queue)
+
+
+def _processor_sharing(queue: Queue) -> Solution:
+    if "M" not in (queue.arrivals.letter, queue.service.letter):
+        raise NoFormulaError(f"there is no formula for {queue}: it needs Poisson arrivals")
+    solution = _by_formula(replace(queue, service=Times(), fifo=False))
+    if queue.arrivals.letter == "M":
+        solution = replace(solution, method="under sharing, only the mean service time matters")
+    # One who finds a server free can still be slowed by those who come later.
+    measures = replace(solution.measures, p_wait=None, p_wait_admitted=None)
+    return replace(solution, measures=measures, wait_tail=None)
 
 
 def check_stable(queue: Queue, subject: str = "") -> None:
@@ -91,13 +112,28 @@ def _pollaczek_khinchine(queue: Queue) -> Solution:
     present = cache(lambda: single_server.occupancy(queue))
 
     def wait_tail(time: float) -> float:
-        return single_server.wait_tail(queue, present(), time)
+        if queue.service.letter == "D":
+            return constant_service.wait_tail(queue, present(), time)
+        return single_server.erlang_wait_tail(queue, time)
 
     return replace(
         solution,
         probabilities=lambda count: present().first(count),
         more_than=lambda n: present().more_than(n),
         wait_tail=wait_tail if queue.fifo else None,
+    )
+
+
+def _constant_service(queue: Queue, servers: int) -> Solution:
+    present = constant_service.occupancy(queue)
+    all_busy = present.more_than(servers - 1)
+    measures = _from_wait(queue, present.mean_above(servers) / queue.arrival_rate, all_busy)
+    return Solution(
+        replace(measures, p_empty=float(present.listed[0]), p_all_busy=all_busy),
+        "Crommelin's equations",
+        probabilities=present.first,
+        more_than=present.more_than,
+        wait_tail=partial(constant_service.wait_tail, queue, present) if queue.fifo else None,
     )
 
 

@@ -22,8 +22,11 @@ class System:
     inflows: Mapping[str, Inflow]
     # [a][b] is the share that goes from a on to b. If it is empty, each visits one station.
     routing: Mapping[str, Mapping[str, float]]
+    title: str = ""  # of a network of another kind
 
     def __str__(self) -> str:
+        if self.title:
+            return self.title
         if self.routing:
             return "an open Jackson network"
         return " beside ".join(map(str, self.queues.values()))
@@ -33,7 +36,7 @@ class Passage(NamedTuple):
     """What becomes of one source's customers."""
 
     created_rate: float
-    completed_rate: float
+    completed_rate: float | None
     time_in_system: float | None  # of those who complete
 
 
@@ -49,7 +52,19 @@ class SystemSolution:
 
     @property
     def throughput(self) -> float:
-        return sum(passage.completed_rate for passage in self.sources.values())
+        return sum(passage.completed_rate or 0.0 for passage in self.sources.values())
+
+    @property
+    def method(self) -> str:
+        return "the traffic equations" if self.system.routing else "each station by itself"
+
+    def only_station(self, source: str) -> str | None:
+        """The station whose admitted customers take as long as the source's that complete."""
+        inflow = self.system.inflows.get(source)
+        if self.system.routing or inflow is None or [*inflow.shares.values()] != [1.0]:
+            return None
+        (station,) = inflow.shares
+        return None if self.system.queues[station].abandonment_rate else station
 
     def arrival_rate(self, station: str) -> float:
         measures = self.stations[station].measures
@@ -67,7 +82,7 @@ class SystemSolution:
     def event_rate(self) -> float:
         """At most: a visit takes an event to come, one to leave, and one to lose patience."""
         created = sum(passage.created_rate for passage in self.sources.values())
-        per_visit = 2 if self.system.routing else 1
+        per_visit = 2 if self.system.routing or self.system.title else 1
         return created + sum(
             self.arrival_rate(name) * (per_visit + 1 if queue.abandonment_rate else per_visit)
             for name, queue in self.system.queues.items()
@@ -78,7 +93,7 @@ class SystemSolution:
         """Roughly how long the system remembers its state, erring on the long side."""
         entering = sum(passage.created_rate for passage in self.sources.values())
         return sum(
-            _relaxation_time(queue) * max(1.0, self.arrival_rate(name) / entering)
+            relaxation_time(queue) * max(1.0, self.arrival_rate(name) / entering)
             for name, queue in self.system.queues.items()
         )
 
@@ -133,7 +148,7 @@ def _times_to_exit(
     return dict(zip(stations, times.tolist(), strict=True))
 
 
-def _relaxation_time(queue: Queue) -> float:
+def relaxation_time(queue: Queue) -> float:
     """That of M/M/1/K with the same rates, stretched by any extra variability."""
     stretch = max(1.0, (queue.arrivals.scv + queue.service.scv) / 2)
     if queue.servers is None:

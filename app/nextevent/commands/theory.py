@@ -9,29 +9,36 @@ examples:
   nextevent theory M/M/2/10 --arrival-rate 70 --service-rate 40 --wait 0.1
   nextevent theory M/G/4 --arrival-rate 46/60 --mean-service 5 --service-sd 2
   nextevent theory M/M/c --arrival-rate 25 --service-rate 4 --server-cost 50 --waiting-cost 100
+  nextevent theory M/M/1 --service-rate 66 --sweep arrival-rate=50:65:5 --break-even Wq=0.1
   nextevent theory specs/mmck.yaml --set c=3
   nextevent theory birth-death --births 3,2,1 --deaths 2,2,2 --time 0.5
 """
 
 import argparse
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Any
 
 from nextevent.commands import theory_report as report
+from nextevent.commands import theory_sweep
 from nextevent.commands.plain_text import add_format, print_json, warn
 from nextevent.commands.theory_options import (
+    COSTS,
     add_station_options,
     amount,
     amounts,
     count,
+    counts,
+    flag_of,
     queue_from,
     refuse,
 )
 from nextevent_analysis import theory
+from nextevent_analysis.theory.networks import MOST_STATES
 from nextevent_runtime.errors import UsageError
+from nextevent_runtime.program.command import chosen_scenarios
 
-_COSTS = ("server_cost", "waiting_cost", "queue_cost", "lost_cost")
 _STATION_OPTIONS = (
     *("arrival_rate", "service_rate", "arrival_sd", "service_sd", "phases"),
     *("capacity", "waiting_room", "population", "abandonment_rate"),
@@ -48,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add("--set", metavar="NAME=VALUE", help="change a parameter", **many)
     add("--scenario", metavar="NAME", help="only these scenarios", **many)
+    text = f"the most states of a network's balance equations (default: {MOST_STATES})"
+    add("--max-states", type=count, metavar="N", help=text)
 
     add = parser.add_argument_group("a birth-death process").add_argument
     add("--births", type=amounts, metavar="RATES", help="out of the states 0,1,2,...")
@@ -58,8 +67,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--states", type=count, metavar="N", help="list P(0) to P(N)")
     add("--more-than", type=count, action="append", metavar="N", help="P(over N present)")
     add("--wait", type=amounts, action="extend", metavar="T", help="P(wait > T), FIFO")
+    add("--sojourn", type=amounts, action="extend", metavar="T", help="P(time in system > T), FIFO")
     add("--time", type=amounts, action="extend", metavar="T", help="P(n) at the time T")
     add("--initial", type=count, metavar="N", help="those present at time 0 (default: 0)")
+
+    add = parser.add_argument_group("sensitivity").add_argument
+    text = "a table over values of an option, or of a spec's parameter: 1,2,5 or 50:70:5"
+    add("--sweep", metavar="NAME=VALUES", help=text, **many)
+    text = (
+        "where in the sweep MEASURE=VALUE, a MEASURE of two scenarios is equal, or 'best' changes"
+    )
+    add("--break-even", action="append", metavar="WHAT", help=text)
+    text = "intervals for the load and L, if the rates come from N gaps and N (or M) services"
+    add("--observations", type=counts, metavar="N[,M]", help=text)
+    add("--confidence", type=float, metavar="LEVEL", help="of those intervals (default: 0.95)")
 
     add = parser.add_argument_group("how many servers").add_argument
     for flag, meaning in (
@@ -73,8 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if (arguments.states or 0) > 1_000_000:
-        raise UsageError("--states is at most 1000000")
+    _check_options(arguments)
     as_text = report.as_text
     if (
         arguments.model.lower().endswith((".yaml", ".yml", ".py"))
@@ -83,22 +103,44 @@ def run(arguments: argparse.Namespace) -> int:
         from nextevent.commands import theory_spec
 
         answer, as_text = _spec(arguments), theory_spec.as_text
-    elif arguments.set or arguments.scenario:
-        raise UsageError("--set and --scenario are for a spec")
+    elif arguments.set or arguments.scenario or arguments.max_states:
+        raise UsageError("--set, --scenario and --max-states are for a spec")
     elif arguments.model.lower().replace("_", "-") == "birth-death":
         answer = _birth_death(arguments)
+    elif arguments.sweep:
+        answer = theory_sweep.over_options(arguments, _kendall)
     else:
         answer = _kendall(arguments)
     warn(answer["warnings"])
     if arguments.format == "json":
         print_json(answer)
     else:
-        print(as_text(answer))
+        print(theory_sweep.as_text(answer) if arguments.sweep else as_text(answer))
     return 0
 
 
+def _check_options(arguments: argparse.Namespace) -> None:
+    if (arguments.states or 0) > 1_000_000:
+        raise UsageError("--states is at most 1000000")
+    if arguments.max_states is not None and arguments.max_states < 2:
+        raise UsageError("--max-states is at least 2")
+    if not arguments.observations:
+        refuse(arguments, ["confidence"], "exact values; give --observations too")
+    elif len(arguments.observations) > 2:
+        raise UsageError("--observations takes one count, or those of the gaps and the services")
+    if arguments.confidence is not None and not 0 < arguments.confidence < 1:
+        raise UsageError("--confidence must be between 0 and 1, such as 0.95")
+    if arguments.sweep:
+        refuse(arguments, ["states", "time", "observations"], "the table of a --sweep")
+    else:
+        refuse(arguments, ["break_even"], "one point; give --sweep too")
+
+
 def _birth_death(arguments: argparse.Namespace) -> dict[str, Any]:
-    refuse(arguments, (*_STATION_OPTIONS, "max_wait", *_COSTS), "a birth-death process")
+    unused = (*_STATION_OPTIONS, "max_wait", *COSTS, "observations")
+    refuse(arguments, unused, "a birth-death process")
+    if arguments.sweep:
+        raise UsageError("--sweep does not apply to a birth-death process")
     if not (arguments.births and arguments.deaths):
         raise UsageError("birth-death needs --births and --deaths, such as 3,2,1")
     if arguments.servers and len(arguments.servers) > 1:
@@ -109,7 +151,7 @@ def _birth_death(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _spec(arguments: argparse.Namespace) -> dict[str, Any]:
-    from nextevent.commands.theory_spec import answer_spec
+    from nextevent.commands.theory_spec import answer_scenario, answer_spec, load
 
     if arguments.model.endswith(".py"):
         raise UsageError("theory reads the spec, not its generated module")
@@ -117,7 +159,14 @@ def _spec(arguments: argparse.Namespace) -> dict[str, Any]:
     refuse(arguments, (*_STATION_OPTIONS, *_PROCESS_OPTIONS), subject)
     if len(arguments.servers or ()) == 1:
         refuse(arguments, ["servers"], subject)
-    return answer_spec(arguments, lambda queue: _station(queue, arguments, True, False))
+    spec, solver = load(arguments), partial(_station, arguments=arguments, keep_room=True)
+    if arguments.sweep:
+        return theory_sweep.over_parameters(
+            arguments,
+            spec.definition(),
+            lambda values: answer_scenario(spec, values, arguments, solver),
+        )
+    return answer_spec(spec, chosen_scenarios(spec.definition(), arguments), arguments, solver)
 
 
 def _kendall(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -129,16 +178,16 @@ def _kendall(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _station(
-    queue: theory.Queue, arguments: argparse.Namespace, keep_room: bool, is_open: bool
+    queue: theory.Queue, arguments: argparse.Namespace, keep_room: bool, is_open: bool = False
 ) -> dict[str, Any]:
     """The number of servers `is_open` if the costs or the wait are to choose it."""
     if not arguments.time:
         refuse(arguments, ("initial",), "a steady state; give --time too")
     span = arguments.servers if len(arguments.servers or ()) > 1 else None
-    prices = [getattr(arguments, name) for name in _COSTS]
+    prices = [getattr(arguments, name) for name in COSTS]
     priced = any(price is not None for price in prices)
     if queue.servers is None:
-        refuse(arguments, (*_COSTS, "max_wait"), "unlimited servers")
+        refuse(arguments, (*COSTS, "max_wait"), "unlimited servers")
 
     staffing: dict[str, Any] = {}
     chosen = None
@@ -165,7 +214,13 @@ def _station(
                 "--server-cost with other costs, or --max-wait"
             )
         queue = queue.with_servers(chosen, keep_room)
-    answer = _answer(queue, queue.servers, arguments, has_more=bool(staffing))
+    if staffing:
+        staffing["held_fixed"] = report.held_fixed(queue, keep_room)
+    answer = _answer(queue, queue.servers, arguments, bool(staffing or arguments.observations))
+    if arguments.observations:
+        answer["intervals"] = report.describe_intervals(queue, arguments)
+        if "L" not in answer["intervals"]:
+            answer["warnings"].append("L has no interval, as its formula is an approximation")
     return {"model": str(queue), "servers": queue.servers, **answer, **staffing}
 
 
@@ -185,12 +240,23 @@ def _answer(
         if not (arguments.time or has_more):
             raise
         # The other questions still have answers.
-        answer = {"measures": None, "warnings": [error.args[0]]}
+        answer: dict[str, Any] = {"measures": None, "warnings": [error.args[0]]}
+        if arguments.time:
+            answer["states"] = arguments.states
+        steady = (
+            ["wait", "sojourn"] if arguments.time else ["states", "more_than", "wait", "sojourn"]
+        )
+        answer["warnings"] += [
+            f"{flag_of(name)} has no answer without a steady state"
+            for name in steady
+            if getattr(arguments, name) is not None
+        ]
     else:
         answer = report.describe(solution, model.most_present, arguments)
     if arguments.time:
+        levels = arguments.more_than or ()
         answer["transient"] = [
-            report.describe_moment(time, initial, theory.transient(model, time, initial))
+            report.describe_moment(time, initial, theory.transient(model, time, initial), levels)
             for time in arguments.time
         ]
     return answer

@@ -8,6 +8,10 @@ from nextevent_analysis.theory import Notation, Queue, Times
 from nextevent_runtime.errors import UsageError
 from nextevent_runtime.program.command import whole_number
 
+COSTS = ("server_cost", "waiting_cost", "queue_cost", "lost_cost")
+# The questions that only a model in Kendall's notation can answer.
+ONE_STATION = ("servers", *COSTS, "max_wait", "time", "initial", "observations")
+
 
 def amount(text: str) -> float:
     """A number ≥ 0, or a fraction such as 46/60."""
@@ -31,13 +35,17 @@ def count(text: str) -> int:
     return number
 
 
-def _rate_from_mean(text: str) -> float:
+def counts(text: str) -> list[int]:
+    return [count(part) for part in text.split(",")]
+
+
+def rate_from_mean(text: str) -> float:
     if not (mean := amount(text)):
         raise argparse.ArgumentTypeError("a mean time must be above 0")
     return 1 / mean
 
 
-def _server_range(text: str) -> range:
+def server_range(text: str) -> range:
     first, _, last = text.partition(":")
     servers = range(count(first), count(last or first) + 1)
     if servers.start < 1 or not 1 <= len(servers) <= 10_000:
@@ -47,28 +55,31 @@ def _server_range(text: str) -> range:
     return servers
 
 
+RATES = (
+    ("arrival_rate", "--mean-interarrival", "λ; with a population, for each member"),
+    ("service_rate", "--mean-service", "μ, of one server"),
+    ("abandonment_rate", "--mean-patience", "θ, of each one waiting"),
+)
+
+
 def add_station_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a station")
-    for rate, mean, meaning in (
-        ("arrival_rate", "--mean-interarrival", "λ; with a population, for each member"),
-        ("service_rate", "--mean-service", "μ, of one server"),
-        ("abandonment_rate", "--mean-patience", "θ, of each one waiting"),
-    ):
+    for rate, mean, meaning in RATES:
         add = group.add_mutually_exclusive_group().add_argument
-        add(_flag(rate), type=amount, metavar="RATE", help=meaning)
-        add(mean, dest=rate, type=_rate_from_mean, metavar="T", help="1 over that rate")
+        add(flag_of(rate), type=amount, metavar="RATE", help=meaning)
+        add(mean, dest=rate, type=rate_from_mean, metavar="T", help="1 over that rate")
     add = group.add_argument
     add("--arrival-sd", type=amount, metavar="T", help="of the gaps, for G")
     add("--service-sd", type=amount, metavar="T", help="of the service times, for G")
     add("--phases", type=count, metavar="k", help="for Ek")
-    add("--servers", type=_server_range, metavar="c", help="or a range, such as 7:11")
+    add("--servers", type=server_range, metavar="c", help="or a range, such as 7:11")
     add("--population", type=count, metavar="N", help="all who can ever arrive")
     add = group.add_mutually_exclusive_group().add_argument
     add("--capacity", type=count, metavar="K", help="places, waiting and in service")
     add("--waiting-room", type=count, metavar="PLACES", help="K - c, whatever c is")
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
@@ -76,7 +87,7 @@ def refuse(arguments: argparse.Namespace, names: Iterable[str], subject: str) ->
     """An option that would be ignored is an error: its user expects another model."""
     for name in names:
         if (value := getattr(arguments, name)) is not None and value is not False:
-            raise UsageError(f"{_flag(name)} does not apply to {subject}")
+            raise UsageError(f"{flag_of(name)} does not apply to {subject}")
 
 
 def queue_from(notation: Notation, arguments: argparse.Namespace) -> Queue:

@@ -1,39 +1,44 @@
 """`nextevent theory SPEC`: the answers for each scenario of a network, and for its report."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from nextevent.commands import theory_report
 from nextevent.commands.guard import guard_files
 from nextevent.commands.plain_text import Cell, columns
-from nextevent.theory import NO_ANSWER, system_of
+from nextevent.commands.theory_options import ONE_STATION, refuse
+from nextevent.theory import NO_ANSWER, single_station, solve_scenario
 from nextevent.used_files import spec_inputs
 from nextevent_analysis.theory import Queue
 from nextevent_analysis.theory.members import LongRun, determined
-from nextevent_analysis.theory.system import System, solve_system
+from nextevent_analysis.theory.networks import MOST_STATES, NetworkSolution
+from nextevent_analysis.theory.system import SystemSolution
 from nextevent_compiler.explain.queueing.scenario import QueueingScenario
 from nextevent_compiler.pipeline import Compiled, compile_file
-from nextevent_runtime.errors import NexteventError, UsageError, printable
-from nextevent_runtime.program.command import chosen_scenarios
+from nextevent_runtime.errors import NexteventError, printable
 from nextevent_runtime.program.parameters import Values
 
 Answer = dict[str, Any]
 # Answers the command's questions about one station.
 Solver = Callable[[Queue], Answer]
 
-_ONE_STATION = ("servers", "server_cost", "waiting_cost", "queue_cost", "lost_cost", "max_wait")
 
-
-def answer_spec(arguments: argparse.Namespace, solver: Solver) -> Answer:
-    """The first scenario's answer, with every scenario's under `scenarios`."""
+def load(arguments: argparse.Namespace) -> Compiled:
     spec = compile_file(Path(arguments.model))
     guard_files(arguments, spec_inputs(spec))
+    return spec
+
+
+def answer_spec(
+    spec: Compiled, scenarios: Mapping[str, Values], arguments: argparse.Namespace, solver: Solver
+) -> Answer:
+    """The first scenario's answer, with every scenario's under `scenarios`."""
     answers, errors = [], []
-    for name, values in chosen_scenarios(spec.definition(), arguments).items():
+    for name, values in scenarios.items():
         try:
-            answer = _scenario(spec, values, arguments, solver)
+            answer = answer_scenario(spec, values, arguments, solver)
         except NO_ANSWER as error:
             errors.append(error.args[0])
             answer = {"measures": None, "warnings": [error.args[0]]}
@@ -48,19 +53,26 @@ def answer_spec(arguments: argparse.Namespace, solver: Solver) -> Answer:
     return {**answers[0], "scenarios": answers, "warnings": warnings}
 
 
-def _scenario(
+def answer_scenario(
     spec: Compiled, values: Values, arguments: argparse.Namespace, solver: Solver
 ) -> Answer:
-    scenario = QueueingScenario(spec, values)
-    system = system_of(scenario)
-    if len(system.queues) == 1 and not system.routing:
-        answer = solver(*system.queues.values())
+    scenario, most_states = QueueingScenario(spec, values), arguments.max_states or MOST_STATES
+    solved = None
+    if queue := single_station(scenario):
+        answer = solver(queue)
+        if answer["measures"]:
+            solved = solve_scenario(scenario)
     else:
-        answer = _stations(system, arguments, solver)
-    if answer["measures"]:
-        figures = determined(scenario.report(LongRun(solve_system(system))))
-        written = scenario.written_measures
-        answer["report"] = {name: figures[name].value for name in written if name in figures}
+        solved = solve_scenario(scenario, most_states)
+        refuse(arguments, ONE_STATION, f"{solved.system}: it needs a model in Kendall's notation")
+        answer = _network(solved, arguments)
+    if arguments.max_states and "equations" not in answer:
+        answer["warnings"].append("--max-states has no effect, as this model has a formula")
+    if solved:
+        figures = determined(scenario.report(LongRun(solved)))
+        asked = scenario.written_measures
+        answer["report"] = {name: figures[name].value for name in asked if name in figures}
+        answer["left_out"] = [name for name in asked if name not in figures]
     answer["warnings"] += [
         f"source {name} closes, which the steady state leaves out; a short run will differ"
         for name in scenario.closing_sources
@@ -68,16 +80,22 @@ def _scenario(
     return answer
 
 
-def _stations(system: System, arguments: argparse.Namespace, solver: Solver) -> Answer:
-    if any(getattr(arguments, name) is not None for name in (*_ONE_STATION, "time")):
-        raise UsageError("costs, --servers, --max-wait and --time are for a single station")
-    solved = solve_system(system)
-    stations = {name: solver(queue) for name, queue in system.queues.items()}
+def _network(solved: SystemSolution, arguments: argparse.Namespace) -> Answer:
+    stations = {}
+    for name, solution in solved.stations.items():
+        queue = solved.system.queues[name]
+        stations[name] = {
+            "model": None if isinstance(solved, NetworkSolution) else str(queue),
+            "servers": queue.servers,
+            **theory_report.describe(solution, queue.most_present, arguments),
+        }
     undetermined = dict.fromkeys(("utilization", "p_empty", "p_wait", "p_reject"))
+    equations = solved.equations if isinstance(solved, NetworkSolution) else None
     return {
-        "model": str(system),
+        "model": str(solved.system),
         "exact": solved.exact,
-        "method": "the traffic equations" if system.routing else "each station by itself",
+        "method": solved.method,
+        **({"equations": equations} if equations else {}),
         "measures": {**undetermined, **solved.totals()},
         "stations": stations,
         "sources": {name: passage._asdict() for name, passage in solved.sources.items()},
@@ -98,7 +116,8 @@ def as_text(answer: Answer) -> str:
             if is_brief and part.get("states") is None:
                 part = {key: value for key, value in part.items() if key != "probabilities"}
             text = theory_report.as_text(part) or "no steady-state answer"
-            sections.append(f"{printable(title)}: {text}" if title else text)
+            gap = "\n" if text.startswith(" ") else " "
+            sections.append(f"{printable(title)}:{gap}{text}" if title else text)
     if names := list(dict.fromkeys(name for one in scenarios for name in one.get("report", ()))):
         rows: list[list[Cell]] = [["scenario", *map(printable, names)]]
         rows += [
@@ -107,6 +126,8 @@ def as_text(answer: Answer) -> str:
         is_exact = all(one.get("exact", True) for one in scenarios)
         title = "The spec's report, in the long run" + (" (approximate)" if not is_exact else "")
         sections.append(f"{title}\n{columns(rows)}")
+    if missing := dict.fromkeys(name for one in scenarios for name in one.get("left_out", ())):
+        sections.append(printable(f"Theory has no value for {', '.join(missing)}."))
     if answer["time_unit"]:
         sections.append(printable(f"Times are in {answer['time_unit']}."))
     return "\n\n".join(sections)

@@ -9,7 +9,7 @@ from nextevent_compiler.explain.queueing.recognition import network_of
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.pipeline import Compiled
 from nextevent_compiler.spec.syntax import Parsed, parse
-from nextevent_compiler.spec.traversal import written
+from nextevent_compiler.spec.traversal import report_expressions, written
 
 Value = TypeVar("Value")
 _SIGNS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
@@ -35,7 +35,7 @@ def work_out_report(
     spec: Compiled, known: Estimates, arithmetic: Arithmetic[Value]
 ) -> dict[str, Value]:
     network = network_of(spec.network)
-    given = {key.text: scalar for key, scalar in network.tree.section("report")}
+    given = report_expressions(network.tree)
     reader = _Reader(known, arithmetic)
     if len(network.sources) > 1 and any(s.order_by for s in network.stations.values()):
         reader.unknown_owners = {*network.sources}  # their entities may wait differently

@@ -3,9 +3,15 @@
 import re
 from math import inf
 
+from nextevent_compiler.explain.queueing.counted import CountedNetwork
+from nextevent_compiler.explain.queueing.keys import require_known_keys
 from nextevent_compiler.explain.queueing.recognition import network_of, recognise
 from nextevent_compiler.explain.queueing.report import Arithmetic, Value, work_out_report
-from nextevent_compiler.explain.queueing.system import NotQueueingModel
+from nextevent_compiler.explain.queueing.system import (
+    ClosedSystem,
+    NotQueueingModel,
+    QueueingSystem,
+)
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import Network
 from nextevent_compiler.pipeline import Compiled
@@ -26,9 +32,23 @@ class QueueingScenario:
     def __init__(self, spec: Compiled, values: Values) -> None:
         self._spec, self._network = spec, network_of(spec.network)
         self._known = Estimates(self._network, values)
-        self.system = recognise(self._network, self._known)
+        require_known_keys(self._network)
         self.closing_sources = _closing_sources(self._network, self._known)
-        self.written_measures = [key.text for key, _ in self._network.tree.section("report")]
+        # The report's own, and those that a place asks for with an argument, such as a quantile.
+        own = [key.text for key, _ in self._network.tree.section("report")]
+        self.written_measures = [
+            measure.name
+            for measure in spec.model.report
+            if measure.name in own or measure.name.endswith(")") or "[" in measure.name
+        ]
+
+    def system(self) -> QueueingSystem | ClosedSystem:
+        """As a model that has a formula."""
+        return recognise(self._network, self._known)
+
+    def counted(self) -> CountedNetwork:
+        """As a Markov chain of its counts."""
+        return CountedNetwork(self._network, self._known)
 
     def warmup(self, settings: Settings) -> float:
         if settings.warmup is not None:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from nextevent_runtime.errors import NexteventError
 
+# Under these disciplines an entity can be passed over for as long as the line lasts.
+UNFAIR = ("lifo", "ordered")
+
 
 class NotQueueingModel(NexteventError):
     """The spec is sound, but breaks an assumption of every formula. The text says which."""
@@ -33,6 +36,7 @@ class QueueingStation(NamedTuple):
     capacity: int | None  # those waiting and those in service
     abandonment_rate: float
     fifo: bool
+    shared: bool  # by processor sharing
     arrival_rate: float = 0.0  # from sources and stations together
     arrivals: Timing = NEVER  # for the shape of the gaps alone
     population: int | None = None
@@ -47,3 +51,12 @@ class QueueingSystem(NamedTuple):
     stations: Mapping[str, QueueingStation]  # those that anybody reaches
     inflows: Mapping[str, Inflow]  # by source
     routing: Mapping[str, Mapping[str, float]]  # empty if no station passes anyone on
+
+
+class ClosedSystem(NamedTuple):
+    """So many customers go round. The arrival rates are right only in their ratios."""
+
+    stations: Mapping[str, QueueingStation]
+    customers: int
+    source: str = ""  # the one whose population they are, if any
+    inflow: Inflow | None = None  # its rate is that of each member who is away
