@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from nextevent_compiler.data import Table, TableError
+from nextevent_compiler.data import Table, TableError, kind_of
 
 Columns = dict[str, str | int]  # by role: a name or a formula, or a position from 1
 
@@ -31,17 +31,22 @@ _ID = "( (id|no|nr|number|key|name))?"
 # Each role's patterns, the surest first. They match a whole name, as words in lower case.
 _LABELS = {
     "case": (
-        f"case concept name|(case|trace|entity|process instance){_ID}|caseid",
+        "case concept name",
+        f"(case|trace|entity|process instance){_ID}|caseid",
         f"(ticket|call|order|job|visit|encounter|stay|incident|request|application|claim){_ID}",
         f"(patient|customer|client|item|part|lot|subject){_ID}",
         "id",
     ),
     "activity": (
-        f"concept name|(activity|station){_ID}",
+        "concept name",
+        f"(activity|station){_ID}",
         f"(process )?(task|step|operation|stage|workstation|work ?cent(er|re)){_ID}",
         "event( name| type)?|action|department|queue|location",
     ),
-    "resource": (f"org resource|(resource|agent|server|operator|worker|staff|employee|user){_ID}",),
+    "resource": (
+        "org resource",
+        f"(resource|agent|server|operator|worker|staff|employee|user){_ID}",
+    ),
     "outcome": ("outcome|disposition", "(call )?(result|status)"),
     "run": ("replication",),
 }
@@ -62,16 +67,21 @@ _MOMENTS = {
     ),
     "stamp": (r"(time |event )?(time ?stamp|time|date ?time|ts|at)", "(event )?date"),
 }
+_ANY_TIME = [pattern for role in TIMES for pattern in _MOMENTS[role]]
 _UNIT = r"( (in )?(ms|s|secs?|seconds|mins?|minutes|h|hrs?|hours|days))?"
 _LENGTHS = {
-    "wait": (f"(wait|waited|waiting|queue|q)( (time|length|duration))?{_UNIT}",),
+    "wait": (
+        f"(wait|waited|waiting)( (time|length|duration))?{_UNIT}",
+        f"((queue|q) (time|duration)|speed of answer){_UNIT}",
+    ),
     "service": (
         f"(service|ser|talk|handle|handling|processing|work)( (time|length|duration))?{_UNIT}",
         f"(call )?duration{_UNIT}",
     ),
 }
 _NO_MOMENT = re.compile(
-    r"\b(inter ?arrival|gap|rate|since|between|due|planned|scheduled|id|speed)\b"
+    r"\b(inter ?arrival|gap|rate|since|between|due|planned|scheduled|id|speed"
+    r"|qty|quantity|count)\b|^case "
 )
 
 
@@ -109,6 +119,9 @@ def find_columns(table: Table, given: Mapping[str, str]) -> Columns:
     for role, patterns in _LENGTHS.items():
         take(role, patterns, has_values)
     moments = {p for p in has_values & free.keys() if not _NO_MOMENT.search(free[p])}
+    # Beside real timestamps, a plain number called "completed" is no moment.
+    dated = {p for p in moments if _holds_times(table, p)}
+    moments = dated if any(re.fullmatch(x, free[p]) for p in dated for x in _ANY_TIME) else moments
     for role, patterns in _MOMENTS.items():
         take(role, patterns, moments)
     if "start" in found and "start" not in given:  # a call is started, and then answered
@@ -124,6 +137,11 @@ def find_columns(table: Table, given: Mapping[str, str]) -> Columns:
 def _words(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def _holds_times(table: Table, position: int) -> bool:
+    cells = (row[position - 1] for row in table.layout.first_rows if position <= len(row))
+    return any(kind_of(cell) in ("timestamp", "duration") for cell in cells)
 
 
 def _one_of(table: Table, role: str, matches: list[int]) -> str | int | None:

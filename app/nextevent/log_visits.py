@@ -53,6 +53,8 @@ def read_log(table: Table, columns: Columns, where: str | None) -> ReadLog:
     unit = _unit(table, found, notes)
     activities = table.groups(found["activity"]).labels if "activity" in found else ("service",)
     doubts: list[str] = []
+    if "activity" not in found:
+        notes.append(f"{table.place}: no column names the activity, so all rows are of one station")
     visits = _as_written(found, len(rows.lines), unit)
     if "transition" in found:
         visits = _from_transitions(visits, found, doubts)
@@ -144,6 +146,10 @@ def _as_written(found: dict[str, Column], count: int, unit: str) -> Visits:
         return np.where(np.isnan(known), derived, known)
 
     arrived, start, end, wait, service = map(times, (*TIMES, "wait", "service"))
+    # Some systems write 0:00:00 for the start and the end of a service that never was.
+    day = SECONDS_IN["days"] / SECONDS_IN[unit]
+    is_blank = (start == end) & (start % day == 0) & (arrived % day > 0)
+    start, end = np.where(is_blank, nan, start), np.where(is_blank, nan, end)
     if "start" not in found:
         start = either(arrived + wait, end - service)
     arrived = either(arrived, start - wait)

@@ -163,6 +163,11 @@ def test_categories_ignore_letter_case_and_ids_do_not(table):
     assert saved.read(["k"], ids=["k"])["k"].labels == ("a", "A", "none")
 
 
+def test_a_category_is_one_however_it_was_typed(table):
+    content = "k,x\nCafé,1\nCafe\u0301,2\nＣafé.,3\n".encode() + b"Caf\xe9,4\n"
+    assert table(content).read(["k"])["k"].labels == ("Café",)
+
+
 def test_any_text_gets_a_name_of_its_own():
     texts = ["X-ray (CT)", "x ray ct", "Café", "2", "exit", "処理", "desk"]
     assert identifiers(texts, "step", ["desk"]) == [

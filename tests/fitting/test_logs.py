@@ -9,6 +9,7 @@ from pytest import approx
 
 import nextevent
 from nextevent.cli import main
+from nextevent_analysis.fitting import empirical
 
 MIDNIGHT = datetime(2025, 3, 12)
 FEW = ["exponential", "gamma", "lognormal"]
@@ -138,3 +139,8 @@ def test_groups_of_arrivals_share_one_clock(save, random):
     rates = answer["groups"]["late"]["hourly_rates"]
     assert (rates["first_hour"], rates["counts"][:2]) == (8, [0, 0])
     assert sum(rates["counts"]) == (kind == "late").sum()
+
+
+def test_slices_of_zeros_are_never_negative(random):
+    values = np.append(np.zeros(1500), random.exponential(7, 1500))
+    assert min(empirical(values, False).arguments["values"]) == 0

@@ -136,5 +136,6 @@ def judge(figure: Figure, replications: Floats, runs: int) -> Verdict | None:
     elif not low <= observed <= high:
         word = "disagrees"
     else:
-        word = "cannot tell" if abs(simulated - observed) > _FAR * observed else "agrees"
+        is_far = abs(simulated - observed) > max(_FAR * observed, 2.5 * figure.negligible)
+        word = "cannot tell" if is_far else "agrees"
     return Verdict(figure, simulated, float(low), float(high), word)

@@ -56,6 +56,8 @@ def empirical(values: Array, whole: bool, most: int = MOST_LISTED) -> Choice:
     totals = np.append(0.0, np.cumsum(np.sort(values) - values.mean()))
     cuts = np.interp(np.linspace(0, n, most + 1), np.arange(n + 1), totals)
     means = values.mean() + np.diff(cuts) * most / n
+    # A slice of zeros must not come out just below 0, which would stop a run.
+    means[means < values.min() + 1e-9 * np.ptp(values)] = values.min()
     remark = (
         f"{n} values, as the means of {most} equal slices: the same mean, "
         f"and {means.std() / values.std():.1%} of the sd"

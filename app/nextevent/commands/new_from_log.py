@@ -141,13 +141,16 @@ def _conclusions(verdicts: list[Verdict]) -> list[str]:
         for one in verdicts
         if one.word == "disagrees"
     ]
-    if sentences:
-        sentences.append("Correct the draft before you decide anything by it.")
+    disagrees = bool(sentences)
     if unsure := [one.figure.title for one in verdicts if one.word == "cannot tell"]:
         sentences.append(
             f"The log is too short to check the {', the '.join(unsure)}: the draft is far from "
             "it, but no farther than chance allows."
         )
+    if sentences and any(one.word == "agrees" for one in verdicts):
+        sentences.append("It agrees on the other figures.")
+    if disagrees:
+        sentences.append("Correct the draft before you decide anything by it.")
     return sentences or ["The draft agrees with the log on every figure that the log gives."]
 
 

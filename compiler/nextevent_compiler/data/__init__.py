@@ -1,5 +1,6 @@
 """The one reader of data files: delimited text and .xlsx, as people really save them."""
 
+from nextevent_compiler.data.cells import kind_of
 from nextevent_compiler.data.names import identifiers, names_an_id
 from nextevent_compiler.data.options import (
     SECONDS_IN,
@@ -28,6 +29,7 @@ __all__ = [
     "add_table_options",
     "choose_column",
     "identifiers",
+    "kind_of",
     "names_an_id",
     "numeric_columns",
     "open_table",

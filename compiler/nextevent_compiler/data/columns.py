@@ -1,10 +1,10 @@
 """One column's cells as numbers, durations, timestamps or labels, with a value for every row."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import count
 from math import nan
 
 import numpy as np
@@ -45,13 +45,13 @@ def main_kind(cells: Cells, allows_text: bool = False) -> str | None:
 
 
 def parse_labels(name: str, cells: Cells) -> Parsed:
-    places = dict(zip(dict.fromkeys(cells), count()))
-    lacking = [label for label in places if is_missing_label(label)]
-    labels = tuple(str(label) for label in places if label not in lacking)
-    numbers = {
-        **dict(zip(labels, map(float, count()), strict=False)),
-        **dict.fromkeys(lacking, nan),
-    }
+    places: dict[str, float] = {}
+    numbers = {}
+    for cell in dict.fromkeys(cells):
+        # An accent may be one character or two, and a digit may be full-width.
+        label = str(cell) if cell.isascii() else unicodedata.normalize("NFKC", cell)
+        numbers[cell] = nan if is_missing_label(cell) else places.setdefault(label, len(places))
+    labels = tuple(places)
     values = np.fromiter(map(numbers.__getitem__, cells), float, len(cells))
     return Parsed(name, "text", values, np.isnan(values), cells, labels=labels)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 
 from nextevent_compiler.data.cells import is_missing, is_value
-from nextevent_compiler.data.encoding import encoding_of
+from nextevent_compiler.data.encoding import OR_WINDOWS, encoding_of
 from nextevent_compiler.data.options import TableOptions, setting
 from nextevent_compiler.data.sheet import BLOCK_ROWS, Sheet, TableError, quoted
 
@@ -40,8 +40,11 @@ def read_delimited(data: bytes, place: str, options: TableOptions) -> Sheet:
 
 def _decoded(data: bytes, place: str, encoding: str | None) -> Iterator[list[str]]:
     """The lines, a piece at a time, since the whole text could be four times the file's size."""
-    errors = "strict" if encoding else "replace"
-    text = io.TextIOWrapper(io.BytesIO(data), encoding or encoding_of(data), errors)
+    codec, errors = encoding or encoding_of(data), "strict" if encoding else "replace"
+    if codec == "cp1252" and not encoding:
+        # One stray byte must not garble the accents of a file that is otherwise UTF-8.
+        codec, errors = "utf-8", OR_WINDOWS
+    text = io.TextIOWrapper(io.BytesIO(data), codec, errors)
     try:
         while piece := text.read(_PIECE):
             piece += (rest := text.readline(_LONGEST_LINE))

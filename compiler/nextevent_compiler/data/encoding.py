@@ -11,6 +11,15 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _PIECE = 1 << 20
+OR_WINDOWS = "nextevent.cp1252"  # an error handler: what is not UTF-8 is read as Windows-1252
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(OR_WINDOWS, _as_windows)
 
 
 def decode_text(data: bytes) -> str:

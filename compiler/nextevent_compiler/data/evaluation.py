@@ -22,7 +22,7 @@ from nextevent_compiler.data.moments import (
     is_named_as_dates,
     on_days_of,
 )
-from nextevent_compiler.data.names import identifiers, names_a_moment
+from nextevent_compiler.data.names import identifiers, label_key, names_a_moment
 from nextevent_compiler.data.numbers import parse_numbers
 from nextevent_compiler.data.options import SECONDS_IN
 from nextevent_compiler.data.sheet import CellError, Cells, Floats, Mask, TableError, quoted
@@ -241,11 +241,6 @@ class Evaluation:
 
     def _error(self, cause: str) -> TableError:
         return TableError(f"{self.catalog.place}: {cause}")
-
-
-def label_key(label: str) -> str:
-    """A category, without the differences of typing."""
-    return " ".join(label.casefold().split())
 
 
 def _translated(column: Parsed, places: dict[str, int]) -> Floats:

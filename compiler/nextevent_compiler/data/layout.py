@@ -236,7 +236,9 @@ def _rows_without_data(sheet: Sheet, is_data: Mask, names: Row) -> dict[int, str
         label = next(filter(None, row))
         if _SUMMARY.fullmatch(label) and not _is_category(label, sheet, names, footer):
             reasons[index] = f"labelled {quoted(label)}"
-        elif len(names) > 1 and _filled(row) == 1 and " " in row[0] and is_text(row[0]):
+        elif label == "```" or (
+            len(names) > 1 and _filled(row) == 1 and " " in row[0] and is_text(row[0])
+        ):
             reasons[index] = "of text below the table"
         elif index not in reasons:
             break

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from nextevent_compiler.data.options import unit_named
 
 _LABEL = re.compile(
-    r"(?i:(.*[ _:.-])?(id|no\.?|nr\.?)|#|index|row|unnamed: 0)|.*[a-z](Id|ID|No|Nr)"
+    r"(?i:(.*[ _:.-])?(id|no\.?|nr\.?)|#|index|row|unnamed: 0|case|entity)|.*[a-z](Id|ID|No|Nr)"
 )
 _MOMENT = re.compile(
     r"stamp|arriv|clock|epoch|date|start|begin|answer|finish|complet|creat|opened|closed|depart"
@@ -29,6 +29,12 @@ def name_key(name: str) -> str:
     """A column's name, without the differences that nobody means."""
     folded = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"[\s_\-\ufeff\u200b]+", "", folded)
+
+
+def label_key(label: str) -> str:
+    """A category, without the differences of typing."""
+    folded = unicodedata.normalize("NFKC", label).casefold()
+    return " ".join(re.sub("[\ufeff\u200b]", "", folded).split()).removesuffix(".")
 
 
 def positions_of(wanted: str, names: Sequence[str]) -> list[int]:

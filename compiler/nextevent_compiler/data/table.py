@@ -10,10 +10,11 @@ import numpy as np
 from nextevent_compiler.data.catalog import Catalog, Key
 from nextevent_compiler.data.columns import Parsed
 from nextevent_compiler.data.delimited import read_delimited
-from nextevent_compiler.data.evaluation import Evaluation, Quantity, label_key, seconds_between
+from nextevent_compiler.data.evaluation import Evaluation, Quantity, seconds_between
 from nextevent_compiler.data.files import read_unpacked
 from nextevent_compiler.data.formulas import Formula, Name, names_in, parse_condition, parse_formula
 from nextevent_compiler.data.layout import Layout, find_layout
+from nextevent_compiler.data.names import label_key
 from nextevent_compiler.data.numbers import is_number
 from nextevent_compiler.data.options import TableOptions, setting
 from nextevent_compiler.data.sheet import Floats, Integers, Mask, Sheet, TableError, quoted
@@ -265,7 +266,7 @@ def _earliest(columns: list[Parsed]) -> datetime | None:
 
 
 def _merged(column: Column, place: str) -> Column:
-    """Only the categories that are left, and as one those that differ only in letter case."""
+    """Only the categories that are left, with those that were only typed differently as one."""
     is_known = ~np.isnan(column.values)
     codes = column.values[is_known].astype(np.int32)
     firsts: dict[str, tuple[int, str]] = {}
