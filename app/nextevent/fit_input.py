@@ -120,15 +120,15 @@ def kind_of_data(column: Column, given: str | None) -> tuple[str | None, list[st
         return given, []
     if column.is_difference and (column.kind == "duration" or _EVENT_NAME.search(column.name)):
         return "durations", []
-    name, steps = column.name, np.diff(column.values)
+    name, values = column.name, column.values
+    rises, falls = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
     names_duration = _DURATION_NAME.search(name) and not _COUNT_NAME.search(name)
     is_named = _MOMENT_NAME.search(name) and not _COUNT_NAME.search(name)
-    if len(column.values) >= _FEWEST_IN_ORDER and steps.any() and not names_duration:
+    if len(column.values) >= _FEWEST_IN_ORDER and rises + falls and not names_duration:
         if column.kind == "duration":  # clock times fall back at each new day
-            rises, falls = (steps > 0).sum(), (steps < 0).sum()
             is_clock = falls <= (0.4 if is_named else 0.1) * rises and rises > 2
         else:
-            is_clock = (steps >= 0).all() and bool(is_named or _is_unix_time(column))
+            is_clock = not falls and bool(is_named or _is_unix_time(column))
         if is_clock:
             return "timestamps", [
                 "the values rise like a clock, so they were read as times of arrival; "

@@ -15,6 +15,7 @@ from nextevent_analysis.fitting import (
     Fit,
     FitReport,
     HourlyRates,
+    allowing_for_rounding,
     common_family,
     empirical,
     entry,
@@ -164,6 +165,8 @@ def _fit_values(
             if reading.is_difference and reading.kind == "durations":
                 values, step = restored_durations(values, np.random.default_rng(settings.seed))
             report = fit_sample(values)
+            if reading.is_difference:
+                report = allowing_for_rounding(report, step or report.resolution)
     except UsageError:
         raise
     except NexteventError as error:

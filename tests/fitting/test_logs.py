@@ -9,10 +9,20 @@ from pytest import approx
 
 import nextevent
 from nextevent.cli import main
-from nextevent_analysis.fitting import empirical
+from nextevent_analysis.fitting import empirical, ranking
 
 MIDNIGHT = datetime(2025, 3, 12)
 FEW = ["exponential", "gamma", "lognormal"]
+
+
+@pytest.fixture(autouse=True)
+def few_families(monkeypatch):
+    candidates = ranking.continuous_candidates
+    monkeypatch.setattr(
+        ranking,
+        "continuous_candidates",
+        lambda sample: [c for c in candidates(sample) if c.family in FEW],
+    )
 
 
 @pytest.fixture
@@ -68,7 +78,8 @@ def test_dates_alone_still_show_closed_days(save, random):
 
 
 def test_short_services_between_rounded_stamps(save, random):
-    start, work = random.uniform(0, 9000, 3000), random.exponential(0.5, 3000)
+    work = random.exponential(0.5, 3000)
+    start = np.cumsum(work) - work  # one busy server, so that neighbours share a stamp
     path = save(start=stamps(start, 1), end=stamps(start + work, 1))
     answer = nextevent.fit(path, "end - start", families="exponential", time_unit="minutes")
     # Rounding adds a variance of at most 1/4 to each.
@@ -144,3 +155,13 @@ def test_groups_of_arrivals_share_one_clock(save, random):
 def test_slices_of_zeros_are_never_negative(random):
     values = np.append(np.zeros(1500), random.exponential(7, 1500))
     assert min(empirical(values, False).arguments["values"]) == 0
+
+
+def test_very_many_values_are_fitted_by_their_ranks(save, random, monkeypatch):
+    monkeypatch.setattr(ranking, "MOST_VALUES", 4000)
+    values = random.exponential(np.linspace(1, 2, 12_000))
+    answer = nextevent.fit(save(x=values), families="exponential")
+    assert (answer["n"], answer["summary"]["mean"]) == (12_000, approx(values.mean()))
+    # Six ranks are one, so the error is at most the range over their number.
+    assert answer["fits"][0]["mean"] == approx(values.mean(), abs=values.max() / 2000)
+    assert any("drift" in warning for warning in answer["warnings"])

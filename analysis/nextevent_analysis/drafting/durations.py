@@ -11,6 +11,7 @@ from nextevent_analysis.fitting import (
     FEWEST_VALUES,
     Choice,
     FitReport,
+    allowing_for_rounding,
     empirical,
     fit,
     restored_durations,
@@ -40,8 +41,11 @@ class Fitter:
     def durations(self, values: Floats, what: str) -> tuple[Choice, list[str]]:
         """From differences of stamps, in the order of time; and what the distribution misses."""
         values = np.maximum(values.round(-int(np.ceil(np.log10(self.noise)))), 0)
-        report = self.report(restored_durations(values, np.random.default_rng(1))[0])
-        return report.choice, doubts_of(report, what)
+        values, step = restored_durations(values, np.random.default_rng(1))
+        report = self.report(values)
+        return report.choice, doubts_of(
+            allowing_for_rounding(report, step or report.resolution), what
+        )
 
 
 def _choice(report: FitReport) -> Choice:

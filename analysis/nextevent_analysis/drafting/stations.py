@@ -248,7 +248,7 @@ class Activity:
             station.doubts.append(
                 "services seem to have been interrupted, as by preemption, but are not here"
             )
-        if step > self.services.mean():
+        if step > self.services.mean() and (not staffing.waiting or staffing.idle_share > NOTABLE):
             station.doubts.append(
                 f"the stamps are rounded to {step:.4g}, which is longer than a service, so the "
                 "number of servers may be too low"

@@ -7,7 +7,7 @@ from nextevent_analysis.fitting.goodness import Goodness
 from nextevent_analysis.fitting.groups import common_family, table_snippet
 from nextevent_analysis.fitting.ranking import FEWEST_VALUES, FITTED_FAMILIES, Fit, FitReport, fit
 from nextevent_analysis.fitting.snippet import Choice, empirical, entry, identifier, snippet
-from nextevent_analysis.fitting.stamps import restored_durations
+from nextevent_analysis.fitting.stamps import allowing_for_rounding, restored_durations
 
 __all__ = [
     "FEWEST_VALUES",
@@ -20,6 +20,7 @@ __all__ = [
     "Goodness",
     "HourlyRates",
     "Law",
+    "allowing_for_rounding",
     "common_family",
     "empirical",
     "entry",

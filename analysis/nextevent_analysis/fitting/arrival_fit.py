@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nextevent_analysis.fitting.arrivals import HourlyRates, hourly_rates
-from nextevent_analysis.fitting.diagnostics import CORRELATED
 from nextevent_analysis.fitting.ranking import FitReport
 from nextevent_analysis.fitting.sample import Array
 from nextevent_analysis.fitting.snippet import Choice, rounded
-from nextevent_analysis.fitting.stamps import Stamps
+from nextevent_analysis.fitting.stamps import Stamps, allowing_for_rounding
 
 PROCESS = "poisson_process"
 WEEK = 168
@@ -71,21 +70,7 @@ def gaps_report(
     if stamps.is_regular and not is_forced:
         remark = f"the gaps differ only as stamps rounded to {stamps.step:.6g} make them"
         return replace(report, choice=Choice("constant", {"value": mean}, remark), warnings=[])
-    if stamps.step and not stamps.has_ties and _rounding_explains_correlation(stamps):
-        warnings = [warning for warning in report.warnings if not warning.startswith(CORRELATED)]
-        return replace(report, warnings=warnings)
-    return report
-
-
-def _rounding_explains_correlation(stamps: Stamps) -> bool:
-    """An error that lengthens a gap shortens the next: a covariance of -step² / 12, at lag 1."""
-    gaps = stamps.gaps - stamps.gaps.mean()
-    if not (variance := gaps.var()):
-        return False
-    noise = 3.5 * np.sqrt(2 / len(gaps))
-    first, *later = (gaps[lag:] @ gaps[:-lag] / len(gaps) / variance for lag in (1, 2, 3))
-    expected = -(stamps.step**2) / 12 / variance
-    return bool(first < 0 and max(abs(first - expected), *map(abs, later)) < noise)
+    return report if stamps.has_ties else allowing_for_rounding(report, stamps.step)
 
 
 def _with_rates(

@@ -30,6 +30,8 @@ Kind = Literal["durations", "counts"]
 _COUNT_FAMILIES = [candidate.family for candidate in DISCRETE]
 FITTED_FAMILIES = (*(c.family for c in CONTINUOUS), *_COUNT_FAMILIES, "empirical")
 FEWEST_VALUES = 5
+MOST_VALUES = 2_000_000
+_STRETCH = 1000
 FEWEST_RESAMPLES = 199  # any fewer, and no p-value could reach ALARM
 RIVAL_MARGIN = 10  # a criterion this much higher is strong evidence against a family
 _MOST_LEVELS = 5  # with no more distinct values, a curve says less than a tally
@@ -89,6 +91,8 @@ def fit(
     values = np.asarray(values, float)
     settings = _Settings(forms, families, criterion, confidence, resamples, seed)
     _check(values, settings)
+    if len(values) > MOST_VALUES:
+        return _of_very_many(values, kind, settings)
     whole = bool((values == np.round(values)).all() and np.abs(values).max() < 2**50)
     named = set(families) - {"empirical"}
     if kind is None and named:
@@ -109,6 +113,27 @@ def fit(
                 )
                 report = replace(other, warnings=[note, *other.warnings])
     return replace(report, warnings=_data_warnings(values) + report.warnings)
+
+
+def _of_very_many(values: Array, kind: Kind | None, settings: _Settings) -> FitReport:
+    """Evenly spaced ranks have the distribution of all the values, and take bounded memory."""
+    stride = -(-2 * len(values) // MOST_VALUES)
+    thinned = np.sort(values)[stride // 2 :: stride].copy()
+    np.random.default_rng(settings.seed).shuffle(thinned)
+    report = fit(thinned, kind=kind, **vars(settings))
+    # Stretches from all over show both correlation and drift.
+    stretches = values[: len(values) // _STRETCH * _STRETCH].reshape(-1, _STRETCH)[::stride].ravel()
+    note = (
+        f"the families were fitted and tested on {len(thinned):,} evenly spaced ranks of the "
+        f"{len(values):,} values, so the intervals are wider than they need be"
+    )
+    shuffled = _data_warnings(thinned)
+    warnings = [
+        note,
+        *_data_warnings(stretches),
+        *(w for w in report.warnings if w not in shuffled),
+    ]
+    return replace(report, values=values, summary=summarize(values), warnings=warnings)
 
 
 def _check(values: Array, settings: _Settings) -> None:

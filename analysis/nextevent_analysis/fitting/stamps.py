@@ -5,13 +5,14 @@ correlated, and arrivals within one step have gaps of 0. So the times are put ba
 steps, as a renewal process with gamma gaps would place them, and those gaps are fitted.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, log, sqrt
 
 import numpy as np
 from scipy import optimize, special, stats
 
-from nextevent_analysis.fitting.diagnostics import ALARM
+from nextevent_analysis.fitting.diagnostics import ALARM, CORRELATED
+from nextevent_analysis.fitting.ranking import FitReport
 from nextevent_analysis.fitting.sample import Array, grid_step
 
 _FINE = 20  # steps in a typical gap, from which on the rounding does no harm
@@ -111,6 +112,21 @@ def restored_durations(durations: Array, random: np.random.Generator) -> tuple[A
         rows = steps == stamped
         restored[rows] = np.interp(random.random(rows.sum()) * below[-1], below, edges)
     return restored * durations.mean() / restored.mean(), step
+
+
+def allowing_for_rounding(report: FitReport, step: float) -> FitReport:
+    """Without a warning of correlation that stamps of this step are enough to cause.
+
+    One stamp ends a gap, or a busy server's service, and starts the next. Its error, with a
+    variance of step² / 12, enters both.
+    """
+    values = report.values - report.values.mean()
+    if not step or not values.any():
+        return report
+    covariances = [values[lag:] @ values[:-lag] / len(values) for lag in (1, 2, 3)]
+    if max(map(abs, covariances)) > step**2 / 12 + 3.5 * values.var() / sqrt(len(values)):
+        return report
+    return replace(report, warnings=[w for w in report.warnings if not w.startswith(CORRELATED)])
 
 
 def _gaps(times: Array) -> Array:

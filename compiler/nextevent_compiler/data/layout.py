@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress, count, islice
 
 import numpy as np
 
@@ -44,11 +45,16 @@ class Layout:
 
     @cached_property
     def lines(self) -> Integers:
-        return self.sheet.lines[self.is_data]
+        first = int(np.argmax(self.is_data))
+        return (
+            self.sheet.lines[first:]
+            if self.is_data[first:].all()
+            else self.sheet.lines[self.is_data]
+        )
 
     @cached_property
     def first_rows(self) -> list[Row]:
-        return list(self.sheet.rows(np.flatnonzero(self.is_data)[:SAMPLE].tolist()))
+        return list(self.sheet.rows(islice(compress(count(), self.is_data), SAMPLE)))
 
     @property
     def width(self) -> int:
@@ -215,7 +221,7 @@ def _may_be_header(sheet: Sheet, index: int, names: Row) -> bool:
 
 def _rows_without_data(sheet: Sheet, is_data: Mask, names: Row) -> dict[int, str]:
     """Why each row that is no observation is left out, by index."""
-    indices = np.flatnonzero(is_data).astype(np.int32)
+    indices = np.arange(len(sheet), dtype=np.int32)[is_data]
     firsts = sheet.cells(0, is_data)
     is_suspect = np.zeros(len(indices), np.bool_)
     if any("#" in "".join(chunk) for chunk in firsts.chunks()):

@@ -49,16 +49,21 @@ def _unpack(packed: _Packed) -> list[str]:
     return packed.split(_SEPARATOR) if isinstance(packed, str) else packed
 
 
+def _length(packed: _Packed) -> int:
+    return packed.count(_SEPARATOR) + 1 if isinstance(packed, str) else len(packed)
+
+
 class Cells:
     """The cells of one column."""
 
-    def __init__(self, chunks: Iterable[list[str]]) -> None:
+    def __init__(self, chunks: Iterable[_Packed]) -> None:
         self._blocks: list[_Packed] = []
         self._length = 0
-        for chunk in filter(None, chunks):
-            has_stored = StoredNumber in set(map(type, chunk))
-            self._blocks.append(chunk if has_stored else _SEPARATOR.join(chunk))
-            self._length += len(chunk)
+        for chunk in chunks:
+            if length := _length(chunk):
+                can_join = isinstance(chunk, list) and StoredNumber not in set(map(type, chunk))
+                self._blocks.append(_SEPARATOR.join(chunk) if can_join else chunk)
+                self._length += length
 
     def __len__(self) -> int:
         return self._length
@@ -73,7 +78,7 @@ class Cells:
         return np.fromiter(map(test, self), np.bool_, len(self))
 
     def only(self, kept: Mask) -> "Cells":
-        return self if kept.all() else Cells(_compressed(self.chunks(), kept))
+        return self if kept.all() else Cells(_compressed(self._blocks, kept))
 
     def at(self, index: int) -> str:
         for chunk in self.chunks():
@@ -93,12 +98,13 @@ class Cells:
         return found
 
 
-def _compressed(chunks: Iterable[list[str]], kept: Mask) -> Iterator[list[str]]:
+def _compressed(blocks: Iterable[_Packed], kept: Mask) -> Iterator[_Packed]:
+    """A block that is kept whole is shared, not copied."""
     start = 0
-    for chunk in chunks:
-        flags = kept[start : start + len(chunk)]
-        yield chunk if flags.all() else list(compress(chunk, flags.tolist()))
-        start += len(chunk)
+    for packed in blocks:
+        flags = kept[start : start + _length(packed)]
+        yield packed if flags.all() else list(compress(_unpack(packed), flags.tolist()))
+        start += len(flags)
 
 
 @dataclass(frozen=True)
@@ -160,11 +166,11 @@ class Sheet:
         return next(self.rows([index]))
 
     def cells(self, column: int, kept: Mask) -> Cells:
-        chunks = (
-            _unpack(block.columns[column]) if column < len(block.columns) else [""] * block.length
+        packed = (
+            block.columns[column] if column < len(block.columns) else [""] * block.length
             for block in self.blocks
         )
-        return Cells(_compressed(chunks, kept))
+        return Cells(_compressed(packed, kept))
 
     def count(self, cell: str) -> int:
         return sum(_unpack(column).count(cell) for block in self.blocks for column in block.columns)

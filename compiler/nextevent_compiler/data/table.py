@@ -112,7 +112,12 @@ class Table:
             notes += read[key].notes
         notes += [f"{self.place}: {note}" for note in evaluation.notes]
         notes = list(dict.fromkeys(self.layout.notes + notes))
-        return Rows(read, self.layout.lines[kept], notes, evaluation.origin)
+        return Rows(
+            read,
+            self.layout.lines if kept.all() else self.layout.lines[kept],
+            notes,
+            evaluation.origin,
+        )
 
     def groups(self, column: Column) -> Column:
         """A column of labels, if they are few enough to be looked at one by one."""
