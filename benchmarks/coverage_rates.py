@@ -8,8 +8,8 @@ Markdown, as it stands in docs/studies.md.
 
 import argparse
 from collections.abc import Callable, Iterator
-from functools import cache
-from math import exp, sqrt
+from functools import cache, partial
+from math import exp, pi, sqrt
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,9 +19,9 @@ from scipy.optimize import brentq
 import nextevent
 
 SPECS = Path(__file__).parents[1] / "specs"
-RARE = Path(__file__).parent / "models" / "rare_event.yaml"
+MODELS = Path(__file__).parent / "models"
 # These get four times the experiments.
-QUICK = ("first 25 delays", "three components", "rare event")
+QUICK = ("first 25 delays", "three components", "rare event", "busy and quiet days", "needle")
 COMMON: dict[str, Any] = {"confidence": 0.9, "engine": "native", "workers": 1}
 
 
@@ -35,7 +35,8 @@ Experiment = Callable[[int], Outcome]
 
 @cache
 def model(name: str) -> nextevent.Model:
-    return nextevent.load(RARE if name == RARE.stem else SPECS / f"{name}.yaml")
+    own = MODELS / f"{name}.yaml"
+    return nextevent.load(own if own.exists() else SPECS / own.name)
 
 
 @cache
@@ -63,10 +64,16 @@ def covers(interval: tuple[Any, Any] | None, truth: float) -> bool | None:
     return None if interval is None else bool(interval[0] <= truth <= interval[1])
 
 
-def mean_of(name: str, measure: str, truth: float, **options: Any) -> Experiment:
+def mean_of(
+    name: str, measure: str, truth: float, adjusted: bool = False, **options: Any
+) -> Experiment:
+    """With `adjusted`, the interval that is adjusted for skew counts, where there is one."""
+
     def experiment(seed: int) -> Outcome:
         results = model(name).run(seed=seed, measures=measure, **COMMON, **options)
-        return Outcome(covers(results[measure].interval, truth), bool(results.warnings))
+        found = results[measure]
+        interval = (found.skew.low, found.skew.high) if adjusted and found.skew else found.interval
+        return Outcome(covers(interval, truth), bool(results.warnings))
 
     return experiment
 
@@ -89,7 +96,9 @@ def share(kind: str, wanted: Any, truth: float, replications: int) -> Experiment
         options = {kind: wanted, "replications": replications, **COMMON}
         (scenario,) = model("three_components").run(seed=seed, **options).scenarios
         (found,) = getattr(scenario, kind)
-        return Outcome(covers((found.low, found.high), truth), False)
+        # A warning of skew is about the mean, which is given too.
+        is_warned = any("skew" not in warning for warning in scenario.warnings)
+        return Outcome(covers((found.low, found.high), truth), is_warned)
 
     return experiment
 
@@ -178,6 +187,9 @@ def rare_cases() -> Iterator[tuple[str, Experiment]]:
             f"`--control`, a cost, n = {n:,}",
             mean_of("rare_event", "cost", 30, replications=n, controls=["failure", "running"]),
         )
+    cost = partial(mean_of, "rare_event", "cost", 30, replications=100)
+    yield "adjusted for skew, a cost, n = 100", cost(adjusted=True)
+    yield "`--strata 0.02,0.98`, a cost, n = 100", cost(stratify="failure", strata=[0.02, 0.98])
     for n in (30, 300):
         yield (f"`compare`, a share, n = {n}", rare_difference("failed", 0.02, replications=n))
     yield "`compare`, a loss, n = 300", rare_difference("loss", 20, replications=300)
@@ -193,6 +205,46 @@ def rare_cases() -> Iterator[tuple[str, Experiment]]:
     yield "`select --subject-to`, a share", rare_selection(pair, 0.01, **goal)
     goal = {"maximize": "p", "subject_to": "loss <= 15 +- 5"}
     yield "`select --subject-to`, a loss", rare_selection(pair, 0.01, **goal)
+
+
+def pooled_share(busy_loss: float = 0.5) -> float:
+    return (0.3 * 101 * busy_loss + 0.7 * 11 * 0.1) / (0.3 * 101 + 0.7 * 11)
+
+
+def pooled(**options: Any) -> Experiment:
+    return mean_of("days", "lost_share", pooled_share(), **options)
+
+
+def pooled_difference(seed: int) -> Outcome:
+    sweep, truth = {"busy_loss": [0.5, 0.6]}, pooled_share(0.6) - pooled_share(0.5)
+    results = model("days").compare(seed=seed, sweep=sweep, measures="lost_share", **COMMON)
+    return Outcome(covers(results.differences[0].interval, truth), bool(results.warnings))
+
+
+def pooled_selection(seed: int) -> Outcome:
+    sweep, gap = {"busy_loss": [0.52, 0.5]}, pooled_share(0.52) - pooled_share(0.5)
+    results = model("days").select(
+        seed=seed, sweep=sweep, minimize="lost_share", delta=gap, independent=True, **COMMON
+    )
+    return Outcome(results.best == "busy_loss=0.5", bool(results.warnings))
+
+
+def function_cases() -> Iterator[tuple[str, str, Experiment]]:
+    days = "busy and quiet days"
+    for n in (30, 100):
+        yield f"`of_means`, n = {n}", days, pooled(replications=n)
+    yield "`of_means`, `--precision 5%`", days, pooled(precision="5%")
+    yield "`of_means`, `--stratify`, n = 100", days, pooled(replications=100, stratify="kind")
+    yield "`of_means`, `compare`, n = 30", days, pooled_difference
+    yield "`of_means`, `select --independent`", days, pooled_selection
+    needle = partial(mean_of, "needle", "estimate", pi, replications=100)
+    yield "`of_means`, n = 100", "needle", needle()
+    yield "`of_means`, `--antithetic`, n = 100", "needle", needle(antithetic=True)
+    yield "`of_means`, `--control`, n = 100", "needle", needle(controls=True)
+    lines = partial(mean_of, "two_lines", "lost_share", 0.4)
+    yield "`of_means`, `--batches 20`", "two lines", lines(batches=20)
+    yield "`of_means`, `--regenerative`", "two lines", lines(regenerative=True, length=10_000)
+    yield "`of_means`, `--warmup 50 --cycle 500`", "two lines", lines(warmup=50, cycle=500)
 
 
 def flagged(load: float, **options: Any) -> Experiment:
@@ -211,6 +263,8 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
         yield f"t interval, n = {n}", first, delays(replications=n)
     for n in (5, 10, 20, 40):
         yield f"t interval, n = {n}", parts, life(replications=n)
+    for n in (10, 20, 40):
+        yield f"adjusted for skew, n = {n}", parts, life(replications=n, adjusted=True)
     for precision in ("15%", "5%"):
         yield f"`--precision {precision}`", first, delays(precision=precision)
     yield "`--precision 15%`", parts, life(precision="15%")
@@ -221,6 +275,8 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
     yield "`--antithetic`, n = 40", first, delays(replications=40, antithetic=True)
     yield "`--control`, n = 40", first, delays(replications=40, controls=True)
     yield "`--stratify`, n = 100", first, delays(replications=100, stratify="service")
+    tail = {"replications": 100, "stratify": "first", "strata": [0.6, 0.25, 0.1, 0.05]}
+    yield "`--strata 0.6,0.25,0.1,0.05`, n = 100", parts, life(**tail)
     yield "`--warmup auto`, n = 10, length 5,000", queue, steady(warmup="auto")
     yield (
         "`--warmup 200 --cycle 480`, n = 10",
@@ -250,6 +306,7 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
     yield ("`select --subject-to`, 3 systems", first, selection([0.75, 0.8, 0.85], 0.8, **goal))
     for procedure, experiment in rare_cases():
         yield procedure, "rare event", experiment
+    yield from function_cases()
     yield "`--warmup auto` flags it", "load 1", flagged(1.0, warmup="auto")
     yield "`--batches 20` flags it", "load 1.05", flagged(1.05, batches=20)
 

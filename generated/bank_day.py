@@ -94,6 +94,7 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=["busy line"],
+    shares=["share_under_5", "line_within_15"],
 )
 
 if __name__ == "__main__":

@@ -274,6 +274,14 @@ MODEL = rt.Definition(
         "bottles_inside washer_busy filler_busy filler_present capper_busy",
         "washer_line filler_line capper_line",
     ],
+    shares=[
+        "washer.utilization",
+        "washer.p_wait",
+        "filler.utilization",
+        "filler.p_wait",
+        "capper.utilization",
+        "capper.p_wait",
+    ],
 )
 
 if __name__ == "__main__":

@@ -219,6 +219,7 @@ MODEL = rt.Definition(
         "network_inside callers_open agents_servers agents_busy agents_last_shift",
         "agents_roster agents_shift_ends agents_line",
     ],
+    shares=["answered_in_20_seconds", "abandoned", "occupancy"],
 )
 
 if __name__ == "__main__":

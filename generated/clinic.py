@@ -277,6 +277,7 @@ MODEL = rt.Definition(
     ],
     labels=["walk_ins", "ambulances"],
     labelled=["Entity.source"],
+    shares=["lost_share"],
 )
 
 if __name__ == "__main__":

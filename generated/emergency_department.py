@@ -571,6 +571,17 @@ MODEL = rt.Definition(
         "doctor": ["critical", "urgent", "minor"],
         "patients": ["critical", "urgent", "minor"],
     },
+    shares=[
+        "triage.p_wait",
+        "doctor.utilization",
+        "doctor.p_wait",
+        "doctor.p_abandon",
+        "doctor[:].p_wait",
+        "doctor[:].p_abandon",
+        "scanner.utilization",
+        "scanner.p_wait",
+        "nurse.utilization",
+    ],
 )
 
 if __name__ == "__main__":

@@ -108,6 +108,14 @@ MODEL = rt.Definition(
     stop_rule=stop_rule,
     report=report,
     traced=["busy line"],
+    shares=[
+        "utilization",
+        "queue_length.share_at(0)",
+        "queue_length.share_at(1)",
+        "queue_length.share_at(2)",
+        "queue_length.share_at(3)",
+        "queue_length.share_above(3)",
+    ],
 )
 
 if __name__ == "__main__":

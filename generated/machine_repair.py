@@ -146,6 +146,7 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=["network_inside shop_servers shop_busy shop_line"],
+    shares=["utilization", "p_all_busy", "p_wait"],
 )
 
 if __name__ == "__main__":

@@ -93,6 +93,7 @@ MODEL = rt.Definition(
     stop_rule=stop_rule,
     report=report,
     traced=["busy line"],
+    shares=["utilization"],
 )
 
 if __name__ == "__main__":

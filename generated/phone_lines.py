@@ -137,6 +137,7 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=["network_inside switchboard_servers switchboard_busy switchboard_line"],
+    shares=["p_reject"],
 )
 
 if __name__ == "__main__":

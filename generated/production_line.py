@@ -541,6 +541,7 @@ MODEL = rt.Definition(
         "cut_line weld_line weld_serving weld_stalled paint_line paint_serving",
         "paint_stalled cut_held_for_weld weld_held_for_paint",
     ],
+    shares=["weld_working"],
 )
 
 if __name__ == "__main__":

@@ -118,6 +118,7 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=["network_inside counter_servers counter_busy counter_line"],
+    shares=["utilization"],
 )
 
 if __name__ == "__main__":

@@ -144,6 +144,7 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=["customers_inside counter_servers counter_busy counter_line"],
+    shares=["counter.utilization", "counter.p_wait"],
 )
 
 if __name__ == "__main__":

@@ -137,6 +137,7 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=["network_inside scale_servers scale_busy scale_line"],
+    shares=["p_wait", "p_empty", "p_backed_up"],
 )
 
 if __name__ == "__main__":

@@ -297,6 +297,13 @@ MODEL = rt.Definition(
         "lathe_busy carry_out_busy carry_out_present carry_in_line lathe_line",
         "carry_out_line",
     ],
+    shares=[
+        "carry_in.p_wait",
+        "lathe.utilization",
+        "lathe.p_wait",
+        "carry_out.p_wait",
+        "operator.utilization",
+    ],
 )
 
 if __name__ == "__main__":

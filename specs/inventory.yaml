@@ -1,5 +1,6 @@
 # Law and Kelton's (s, S) inventory: when a monthly review finds fewer than s items, order up to S.
-# Their published run used --generator pmmlcg --set size_weights=0.167,0.333,0.333,0.167.
+# For their published table, run it with
+#   --generator pmmlcg --one-stream --set size_weights=0.167,0.333,0.333,0.167
 nextevent: 1
 name: inventory
 description: Which reorder policy costs the least a month?

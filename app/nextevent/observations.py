@@ -90,7 +90,7 @@ def _from_result(document: Any, place: str) -> list[Observations]:
             raise ValueError
         # Results pair up if they drew the same random numbers.
         stream = None if document.get("independent") else document["seed"]
-        return [_scenario(scenario, stream) for scenario in document["scenarios"]]
+        return [_scenario(saved, saved.get("seed", stream)) for saved in document["scenarios"]]
     except (LookupError, TypeError, ValueError, AttributeError):
         raise NexteventError(
             f"{place} is not a result of run, compare or select in format {RESULT_FORMAT}"
@@ -119,6 +119,8 @@ def _scenario(saved: Mapping[str, Any], stream: object) -> Observations:
         if not isinstance(value, list)
     }
     name, block = str(saved["name"]), max(1, int(saved.get("block", 1)))
+    if saved.get("block_weights"):
+        raise NexteventError("analyze cannot read a result with unequal strata")
     return Observations(name, columns, name, parameters, stream, block, state)
 
 

@@ -1,8 +1,11 @@
 """The shipped event models against published runs and long-run figures."""
 
+import json
+
 import numpy as np
 import pytest
 
+from nextevent_runtime import main
 from support import ENGINES, means, on_both, shipped, within_error
 
 engines = pytest.mark.parametrize("engine", ENGINES)
@@ -58,6 +61,20 @@ def test_textbook_inventory(engine, policy):
     )
     found = [results[name].mean for name in ("total", "ordering", "holding", "shortage")]
     assert found == pytest.approx(costs, abs=0.011)
+
+
+@engines
+def test_one_stream_gives_the_whole_inventory_table(engine, capsys):
+    weights = "0.167,0.333,0.333,0.167"
+    results = shipped("inventory").run(
+        engine=engine, generator="pmmlcg", one_stream=True, parameters={"size_weights": weights}
+    )
+    for scenario, (_, _, seed, *costs, _) in zip(results.scenarios, POLICIES, strict=True):
+        found = [scenario[name].mean for name in ("total", "ordering", "holding", "shortage")]
+        assert (scenario.seed, found) == (seed, pytest.approx(costs, abs=0.011))
+    words = ["--generator=pmmlcg", "--one-stream", "--format=json", f"--engine={engine}"]
+    main(shipped("inventory")._definition, [*words, f"--set=size_weights={weights}"])
+    assert json.loads(capsys.readouterr().out)["scenarios"] == results.to_dict()["scenarios"]
 
 
 @engines

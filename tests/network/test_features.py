@@ -4,7 +4,6 @@ import pytest
 
 import nextevent
 from network.helpers import Outcome, replayed, scripted, spec
-from nextevent_analysis.estimation.cautions import is_skewed
 from support import failure_on_both, model, run, within_error
 
 
@@ -517,12 +516,12 @@ def test_a_server_is_no_longer_idle_when_its_service_starts(servers):
 
 def test_no_one_is_warned_of_the_skew_in_those_still_inside():
     text = spec(
-        distributions={"gap": {"exponential": {"mean": 10}}},
+        distributions={"gap": {"exponential": {"mean": 25}}},
         sources={"s": {"every": "gap()", "to": "a"}},
         stations={"a": {"service": 1}},
         stop={"at": 300},
         report={"arrived": "a.arrived"},
     )
     results = model(text).run(engine="python", replications=60)
-    assert is_skewed(results["still_inside"].values)
+    assert results["still_inside"].assess_skew()
     assert results.warnings == []

@@ -6,7 +6,6 @@ from scipy import signal, stats
 
 import nextevent
 from nextevent_analysis.estimation import series, shares
-from nextevent_analysis.estimation.cautions import is_skewed
 from nextevent_analysis.estimation.conditions import Condition
 from nextevent_analysis.estimation.means import Estimate, sectioned
 from nextevent_analysis.estimation.ranking import KimNelson, feasibility, h_squared
@@ -98,6 +97,10 @@ def test_mser_minimizes_its_statistic():
 def test_welch_average_narrows_at_the_start():
     smoothed = series.welch_average(np.array([1.0, 2, 6, 3, 8, 1, 7]), 2)
     assert smoothed.tolist() == [1, 3, 4, 4, 5]
+
+
+def is_skewed(values):
+    return Estimate(values, 0.95).assess_skew() is not None
 
 
 def test_correlation_and_skew_are_told_from_noise():

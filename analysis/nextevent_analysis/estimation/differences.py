@@ -9,6 +9,7 @@ import numpy as np
 
 from nextevent_analysis.estimation.means import Estimate, Floats, Step
 from nextevent_analysis.estimation.rarity import Randomness
+from nextevent_analysis.estimation.skew import Skew, assess, skewness_of_mean
 from nextevent_runtime.program.student import t_multiplier
 
 
@@ -29,6 +30,8 @@ class Difference:
     pairs: Estimate | None = field(default=None, repr=False)
     unvaried: bool = False  # the same in every observation, perhaps by chance
     sides_vary: bool = False
+    is_bounded: bool = False  # its interval allows for hidden events, whose size is known
+    skew: Skew | None = None
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -63,6 +66,12 @@ class Difference:
         names += " observations_a observations_b unvaried"
         return {name: getattr(self, name) for name in names.split()}
 
+    def move_to(self, mean: float) -> None:
+        if self.skew and self.mean is not None:
+            shift = mean - self.mean
+            self.skew = self.skew._replace(low=self.skew.low + shift, high=self.skew.high + shift)
+        self.mean = mean
+
 
 def _scale(a: Estimate, b: Estimate) -> float:
     return max(abs(a.mean or 0.0), abs(b.mean or 0.0))
@@ -81,9 +90,11 @@ def contrast(
     if any(not len(sample.units) for sample in samples):
         return Estimate(np.full(len(samples[0].values), np.nan), confidence, block)
     gaps = np.isnan([sample.values for sample in samples])
-    if (gaps == gaps[0]).all() and all(sample.weights is None for sample in samples):
+    weights = samples[0].weights if block > 1 else None  # of strata, which all may share
+    is_weighted_alike = all(np.array_equal(one.weights, weights) for one in samples)  # type: ignore[arg-type]
+    if (gaps == gaps[0]).all() and is_weighted_alike:
         rows = np.sum([factor * sample.values for factor, sample in terms], axis=0)
-        found = Estimate(rows, confidence, block, controls)
+        found = Estimate(rows, confidence, block, controls, weights)
     else:
         units = np.array([factor * sample.by_block(block) for factor, sample in terms])
         found = _sum_with_gaps(units[:, ~np.isnan(units).all(axis=0)], confidence)
@@ -91,7 +102,7 @@ def contrast(
     if all(sample.randomness is Randomness.EXACT for sample in samples):
         found.randomness = Randomness.EXACT
     elif all(sample.randomness is Randomness.INDICATOR for sample in samples):
-        size = max(abs(factor) for factor, _ in terms) / block
+        size = max(abs(factor) * one.largest_share * one.block for factor, one in terms) / block
         found.lent_step = Step(size, is_firm=True)
     return found
 
@@ -119,11 +130,28 @@ def _widened(found: Difference, a: Estimate, b: Estimate, confidence: float) -> 
         not found.sides_vary or (found.pairs is not None and found.pairs.is_unvaried)
     )
     added = allowance([(1, a), (-1, b)], found.pairs, confidence)
+    found.skew = _skew(found, a, b, confidence, added)
     found.half_width += added
+    found.is_bounded = all(side.randomness is Randomness.INDICATOR for side in random)
     is_random = any(side.randomness is not Randomness.UNKNOWN for side in random)
     if is_random and found.resolved and not (added or found.sides_vary):
         found.half_width = None  # an event of unknown size could reverse it
     return found
+
+
+def _skew(
+    found: Difference, a: Estimate, b: Estimate, confidence: float, added: float
+) -> Skew | None:
+    """Third cumulants of independent means subtract, so a skew that both sides have cancels."""
+    if found.pairs:
+        return found.pairs.assess_skew(added)
+    first, second = a.standard_error or 0.0, b.standard_error or 0.0
+    if found.mean is None or not (found.half_width and (a.varies or b.varies)):
+        return None
+    error = hypot(first, second)
+    skewness = skewness_of_mean(a.units) * (first / error) ** 3
+    skewness -= skewness_of_mean(b.units) * (second / error) ** 3
+    return assess(found.mean, error, found.half_width, confidence, skewness, added)
 
 
 def _sum_with_gaps(units: Floats, confidence: float) -> Estimate:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from nextevent_analysis.estimation import rarity
 from nextevent_analysis.estimation.controls import regress
 from nextevent_analysis.estimation.rarity import Randomness
+from nextevent_analysis.estimation.skew import Skew, assess, skewness_of_mean
 from nextevent_runtime.program import results
 from nextevent_runtime.program.student import t_multiplier
 
@@ -45,6 +46,11 @@ def linearized(means: Floats, weights: Floats) -> Floats:
     return np.asarray(ratio + (means - ratio) * weights / weights[kept].mean())
 
 
+def repeated_weights(of_a_block: Sequence[float], count: int) -> Floats | None:
+    """For so many replications. A single one, which is a replay, needs none."""
+    return np.resize(of_a_block, count) if len(of_a_block) and count > 1 else None
+
+
 def bonferroni(confidence: float, intervals: int) -> float:
     """The level of each interval at which all of them hold together."""
     return confidence if intervals <= 1 else 1 - (1 - confidence) / intervals
@@ -61,6 +67,7 @@ class Estimate(results.Estimate):
     """One measure's mean and interval. Whatever is undefined is None, or NaN in `values`.
 
     `variance_reduction` is the share of the variance that pairs, strata or controls removed.
+    `skew` is set if the interval is expected to cover too seldom, and holds an adjusted one.
     """
 
     def __init__(
@@ -73,12 +80,14 @@ class Estimate(results.Estimate):
     ) -> None:
         """`controls` has a row for each value, and columns whose expectation is 0.
 
-        `weights` are for values that are themselves means, of unequal numbers of observations.
+        `weights` are for values that are themselves means, of unequal numbers of observations, or
+        that come from strata of unequal chances.
         """
         super().__init__(values, confidence)
         self.confidence, self.block, self.weights = confidence, block, weights
         self.degrees = max(0, self.defined - 1)
         self.variance_reduction: float | None = None
+        self.skew: Skew | None = None
         self.units: Floats = np.empty(0)  # the independent observations
         self.is_controlled = False
         self.randomness = Randomness.UNKNOWN
@@ -88,6 +97,8 @@ class Estimate(results.Estimate):
         if self.mean is None:
             return
         units, crude_error = self.by_block(block), self.standard_error
+        if weights is not None and (variance := self.variance) is not None:
+            crude_error = sqrt(variance / self.defined)
         self.units = units[~np.isnan(units)]
         if block > 1 or weights is not None:
             blocked = results.Estimate(self.units, confidence)
@@ -105,6 +116,13 @@ class Estimate(results.Estimate):
         """Mark it as a function of these measures' means."""
         self.of_means, self._inputs = list(inputs), list(inputs.values())
 
+    def first(self, count: int) -> "Estimate":
+        """From so many of its values, without controls."""
+        weights = None if self.weights is None else self.weights[:count]
+        found = Estimate(self.values[:count], self.confidence, self.block, weights=weights)
+        found.randomness, found.lent_step = self.randomness, self.lent_step
+        return found
+
     def by_block(self, block: int) -> Floats:
         """An observation from each block, or NaN. Every defined value counts, and counts alike."""
         values = self.values
@@ -113,6 +131,8 @@ class Estimate(results.Estimate):
         return linearized(*defined_means(values, block))
 
     def _control(self, controls: Floats) -> None:
+        if self.weights is not None:  # only its weighted mean has an expectation of 0
+            controls = controls * (self.weights / self.weights.mean())[:, None]
         spread = controls.std(axis=0)
         usable = np.isfinite(spread) & (spread > 0)
         scaled = block_means(controls[:, usable] / spread[usable], self.block)
@@ -146,12 +166,19 @@ class Estimate(results.Estimate):
         return self.thinness == 1
 
     @property
+    def largest_share(self) -> float:
+        """That one value has in the mean of its block."""
+        if self.weights is None or self.block == 1:
+            return 1 / self.block
+        return float(self.weights.max() / self.weights[: self.block].sum())
+
+    @property
     def own_step(self) -> Step:
         """The range of its observations, or the part that one value's range has in a block."""
         values = self.values[~np.isnan(self.values)]
         if not (len(self.units) and rarity.departures(values, self.scale)):
             return Step(0.0, is_firm=False)
-        size = float(max(np.ptp(self.units), np.ptp(values) / self.block))
+        size = float(max(np.ptp(self.units), np.ptp(values) * self.largest_share))
         is_thin = rarity.thinness(values, self.scale) or self._thinness_of_inputs
         is_long = len(self.values) >= rarity.LONGEST_SEARCH
         return Step(size, is_long or not is_thin)
@@ -162,7 +189,7 @@ class Estimate(results.Estimate):
             return Step(0.0, is_firm=True)
         own, lent = self.own_step, self.lent_step
         if self.randomness is Randomness.INDICATOR:
-            return Step(max(own.size, 1 / self.block), is_firm=True)
+            return Step(max(own.size, self.largest_share), is_firm=True)
         return own if own.is_firm else Step(max(own.size, lent.size), lent.is_firm)
 
     def allowance(self, confidence: float) -> float:
@@ -171,6 +198,33 @@ class Estimate(results.Estimate):
             return 0.0
         hidden = thinness * rarity.hidden_departures((1 - confidence) / 2)
         return hidden * self.step.size / len(self.units)
+
+    @property
+    def shown_interval(self) -> tuple[float, float] | None:
+        """That of a share stays within 0 and 1."""
+        if (interval := self.interval) is None or not self.is_share:
+            return interval
+        low, high = (min(max(0.0, limit), 1.0) for limit in interval)
+        return low, high
+
+    def assess_skew(self, allowance: float = 0.0) -> Skew | None:
+        if self.mean is None or not (self.half_width and self.standard_error and self.varies):
+            return None
+        skewness = skewness_of_mean(self.units)
+        figures = self.mean, self.standard_error, self.half_width
+        return assess(*figures, self.confidence, skewness, allowance)
+
+    @property
+    def variance(self) -> float | None:
+        """Of one replication's value."""
+        if self.infinite or self.defined < 2:
+            return None
+        kept = ~np.isnan(self.values)
+        values, weights = self.values[kept], None if self.weights is None else self.weights[kept]
+        offsets = values - values[0]  # so that equal values give exactly 0
+        with np.errstate(over="ignore"):
+            squares = (offsets - np.average(offsets, weights=weights)) ** 2
+        return float(np.average(squares, weights=weights)) * self.defined / (self.defined - 1)
 
     @property
     def standard_error(self) -> float | None:
@@ -195,6 +249,8 @@ class Estimate(results.Estimate):
         document = super().to_dict()
         if self.variance_reduction is not None:
             document["variance_reduction"] = self.variance_reduction
+        if self.skew:
+            document["skew"] = self.skew._asdict()
         return document
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:

@@ -93,6 +93,11 @@ class Replicator:
             self._complete(missing, activity)
         return [first_rows(self._rows[job.key].chunks, count) for job, count in wanted.items()]
 
+    def stream_after(self, job: Job, count: int) -> int:
+        """Where the textbook's generator stands after all of a job's replications."""
+        self.rows({job: count})
+        return self._rows[job.key].chunks[-1].stream
+
     def _saved(self, job: Job) -> list[Chunk]:
         def repeat(offset: int) -> Batch:
             try:
@@ -203,7 +208,9 @@ def _replayable(error: RunError, job: Job) -> RunError:
     if settings.antithetic:
         words += ["--antithetic"]
     if settings.stratify:
-        words += ["--stratify", settings.stratify[0], "--strata", str(settings.stratify[1])]
+        name, strata = settings.stratify
+        spelled = str(strata) if isinstance(strata, int) else ",".join(map(repr, strata))
+        words += ["--stratify", name, "--strata", spelled]
     if error.replay_options:
         error.replay_options[:0] = map(shlex.quote, words)
     error.program = job.program

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from nextevent_analysis.estimation.differences import Difference
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.pages.content import BLUE, GREY, ORANGE, Plot
+from nextevent_analysis.pages.drawing import error_bars
 from nextevent_analysis.pages.phrases import axis_label, shortened
 from nextevent_analysis.pages.profile import Profile
 from nextevent_analysis.results.comparison import Comparison
@@ -84,7 +85,8 @@ def _dot_plot(
             for row, name in enumerate(names):
                 if name in rows and (mean := rows[name].mean) is not None:
                     colour = ORANGE if name in marked[label] else BLUE
-                    reach = rows[name].half_width
+                    one = rows[name]
+                    reach = error_bars([one])[1] if isinstance(one, Estimate) else one.half_width
                     axes.errorbar(mean, row, xerr=reach, fmt="o", color=colour, ms=4, capsize=3)
             if has_zero:
                 axes.axvline(0, color=GREY, linewidth=1)

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
+
+from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.pages.content import Plot
 from nextevent_analysis.pages.phrases import shortened
 from nextevent_runtime.errors import MissingExtraError
@@ -30,6 +33,21 @@ _STYLE: dict[str, Any] = {
     "grid.color": "#e6eaee",
     "legend.frameon": False,
 }
+
+
+def limits_of(estimates: Iterable[Estimate | None]) -> Floats:
+    """Three rows: the means, and their low and high limits. What is missing is NaN."""
+    figures = [
+        (one.mean, *(one.shown_interval or (None, None))) if one else (None, None, None)
+        for one in estimates
+    ]
+    return np.array(figures, dtype=float).T
+
+
+def error_bars(estimates: Iterable[Estimate | None]) -> tuple[Floats, Floats]:
+    """The means, and two rows for how far their intervals reach below and above them."""
+    means, low, high = limits_of(estimates)
+    return means, np.array([means - low, high - means]).clip(0)
 
 
 def require_matplotlib(feature: str) -> None:

@@ -1,6 +1,7 @@
 """Plots of one scenario's sample: how its estimate settles, its warm-up, cycles and spread."""
 
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.estimation.targets import Target
 from nextevent_analysis.pages.content import BLUE, GREY, ORANGE, PALE_BLUE, Plot
+from nextevent_analysis.pages.drawing import limits_of
 from nextevent_analysis.pages.phrases import axis_label
 from nextevent_analysis.pages.profile import Profile
 from nextevent_analysis.results.scenario import Cycle, ScenarioResult, SteadyState
@@ -77,7 +79,10 @@ def _settling(name: str, estimate: Estimate, target: str | None, label: str) -> 
 
     def draw(figure: "Figure") -> None:
         left, right = figure.subplots(1, 2, sharex=True)
-        left.fill_between(counts, means - reach, means + reach, color=PALE_BLUE, linewidth=0)
+        band = np.clip(
+            [means - reach, means + reach], *((0, 1) if estimate.is_share else (-inf, inf))
+        )
+        left.fill_between(counts, *band, color=PALE_BLUE, linewidth=0)
         left.plot(counts, means, color=BLUE)
         left.set(xlabel="replications", ylabel=label)
         left.set_ylim((means - 1.1 * reach)[late].min(), (means + 1.1 * reach)[late].max())
@@ -150,11 +155,11 @@ def _welch(name: str, state: SteadyState, label: str, time: str) -> Plot:
 def _cycles(name: str, cycles: Sequence[Cycle], label: str, time: str) -> Plot:
     edges = [time for cycle in cycles for time in (cycle.start, cycle.end)]
     found = [cycle.measures[name] for cycle in cycles]
-    means, reach = np.array([(one.mean, one.half_width or 0.0) for one in found], float).T
+    means, *limits = limits_of(found)
 
     def draw(figure: "Figure") -> None:
         axes, is_dense = figure.subplots(), len(cycles) > _MOST_POINTS
-        low, high, level = (np.repeat(y, 2) for y in (means - reach, means + reach, means))
+        low, high, level = (np.repeat(y, 2) for y in (*limits, means))
         axes.fill_between(edges, low, high, color=PALE_BLUE, rasterized=is_dense)
         axes.plot(edges, level, color=BLUE, rasterized=is_dense)
         axes.set(xlabel=time, ylabel=label)

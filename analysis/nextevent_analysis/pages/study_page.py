@@ -6,13 +6,14 @@ from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.pages.alternatives import differences, side_by_side
 from nextevent_analysis.pages.behaviour import Exact, behaviour_sections
 from nextevent_analysis.pages.content import Headline, Page, Plot, Section, Table
+from nextevent_analysis.pages.curves import curve_plots
 from nextevent_analysis.pages.model_sections import model_sections, parameter_sections
 from nextevent_analysis.pages.profile import Case, Profile
 from nextevent_analysis.pages.reliability import reliability_plots
 from nextevent_analysis.pages.sweeps import sweep_plots
 from nextevent_analysis.results import tables
 from nextevent_analysis.results.comparison import Comparison, verdict
-from nextevent_analysis.results.details import detail_tables
+from nextevent_analysis.results.details import claim, detail_tables
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.selection import Selection
 from nextevent_analysis.results.tables import percent, plus_minus
@@ -31,6 +32,7 @@ def study_page(
     estimates = _section("The estimates", _estimate_tables(results), results, profile)
     estimates.plots = _scenario_plots(results, measures, profile)
     sections = [estimates]
+    estimates.plots += curve_plots(results, profile)
     _explain(estimates, results, profile)
     if theory:
         sections.append(_section("Against queueing theory", theory, results, profile))
@@ -102,7 +104,7 @@ def _headlines(results: Results, measures: Sequence[str], profile: Profile) -> I
 def _figure(estimate: Estimate) -> str:
     mean, half_width = estimate.extended_mean, estimate.half_width
     if half_width or mean is None:
-        return plus_minus(mean, half_width)
+        return claim(estimate)
     return tables.figure(mean)
 
 

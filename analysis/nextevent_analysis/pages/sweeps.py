@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nextevent_analysis.pages.content import ORANGE, SERIES_COLOURS, Plot
+from nextevent_analysis.pages.drawing import error_bars
 from nextevent_analysis.pages.phrases import axis_label, shortened
 from nextevent_analysis.pages.profile import Profile
 from nextevent_analysis.results.comparison import Comparison
@@ -75,11 +76,12 @@ def _curve(
         axes, handles = figure.subplots(), []
         for group, colour in zip(groups.values(), SERIES_COLOURS, strict=False):
             points = sorted(group, key=place)
-            x, (means, reach) = [*map(place, points)], _figures(points, measure)
+            x = [*map(place, points)]
+            means, reach = error_bars(point.measures.get(measure) for point in points)
             is_dense = len(points) > _MOST_MARKERS
             handles += axes.plot(x, means, "-" if is_dense else "o-", color=colour, ms=4)
             if is_dense:
-                band = means - reach, means + reach
+                band = means - reach[0], means + reach[1]
                 axes.fill_between(x, *band, color=colour, alpha=0.25, lw=0, rasterized=True)
             else:
                 axes.errorbar(x, means, reach, fmt="none", color=colour, capsize=3)

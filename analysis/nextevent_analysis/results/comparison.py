@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from nextevent_analysis.estimation.cautions import listed, rare_event_clause
 from nextevent_analysis.estimation.differences import Difference
+from nextevent_analysis.results.details import SKEW_HEADER, claim, skew_cells
 from nextevent_analysis.results.run import Provenance, Results, by_measure_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
@@ -121,6 +122,12 @@ class Comparison(Results):
         else:
             yield from by_measure_tables(self)
             yield self._differences_table()
+        skewed = [
+            [f"{d.a} - {d.b}", d.measure, *skew_cells(d.skew)] for d in self.differences if d.skew
+        ]
+        if skewed:
+            header = ["scenarios", "measure", *SKEW_HEADER]
+            yield Table("differences, adjusted for skew", header, skewed, numeric=())
         rows = [
             [
                 f"{e.parameter} from {e.low:g} to {e.high:g}",
@@ -150,7 +157,7 @@ class Comparison(Results):
         rows = []
         for d in self.differences:
             sides = b[d.measure], a[d.measure]
-            means = (plus_minus(side.extended_mean, side.half_width) for side in sides)
+            means = map(claim, sides)
             rows.append([d.measure, *means, *_cells(d), verdict(d)])
         title = f"{a.name} - {b.name}, by {self.method}"
         sizes = list(map(_sizes, self.differences))
@@ -162,7 +169,10 @@ class Comparison(Results):
     def to_dict(self) -> dict[str, Any]:
         document = super().to_dict() | {
             "method": self.method,
-            "differences": [difference.to_dict() for difference in self.differences],
+            "differences": [
+                d.to_dict() | ({"skew": d.skew._asdict()} if d.skew else {})
+                for d in self.differences
+            ],
         }
         if self.sweep:
             document["sweep"] = sweep_as_json(self.sweep)

@@ -3,15 +3,28 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.cautions import counts_those_inside, listed
+from nextevent_analysis.estimation.means import Estimate
+from nextevent_analysis.estimation.skew import Skew
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
 
 SHOWN_CYCLES = 31
+SKEW_HEADER = ("interval", "the plain one would hold")
 
 
 def _bounds(low: float | None, high: float | None) -> str:
     return f"[{'-inf' if low is None else figure(low)}, {'inf' if high is None else figure(high)}]"
+
+
+def claim(estimate: Estimate) -> str:
+    """Its mean and error; or its limits, for a share whose interval would pass 0 or 1."""
+    text = plus_minus(estimate.extended_mean, estimate.half_width)
+    if (limits := estimate.shown_interval) == estimate.interval or not (limits and estimate.varies):
+        return text
+    mean, _, half_width = text.partition(" ± ")
+    places = len(half_width.partition(".")[2])
+    return f"{mean} ({limits[0]:.{places}f} to {limits[1]:.{places}f})"
 
 
 def among(used: int, scenario: ScenarioResult) -> str:
@@ -43,6 +56,18 @@ def _reduction_rows(scenario: ScenarioResult, measures: Sequence[str]) -> Iterat
             yield [name, f"{share:.1%}", worth]
 
 
+def skew_cells(skew: Skew, is_share: bool = False) -> list[str]:
+    low, high = (max(skew.low, 0.0), min(skew.high, 1.0)) if is_share else skew[1:]
+    return [_bounds(low, high), f"about {skew.expected_coverage:.0%} of the time"]
+
+
+def _skew_rows(scenario: ScenarioResult, measures: Sequence[str]) -> Iterator[list[str]]:
+    for name in measures:
+        is_shown = len(measures) == 1 or not counts_those_inside(name)
+        if is_shown and name in scenario.measures and (skew := scenario[name].skew):
+            yield [name, *skew_cells(skew, scenario[name].is_share)]
+
+
 def _pooling_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
     for found in scenario.pooling:
         yield [found.measure, figure(found.pooled), figure(found.per_replication)]
@@ -61,7 +86,7 @@ def _steady_rows(scenario: ScenarioResult) -> Iterator[list[str]]:
 def _cycle_rows(scenario: ScenarioResult, measures: Sequence[str]) -> Iterator[list[str]]:
     for cycle in scenario.cycles[:SHOWN_CYCLES]:
         found = [cycle.measures.get(name) for name in measures]
-        cells = [plus_minus(one.extended_mean, one.half_width) if one else "-" for one in found]
+        cells = [claim(one) if one else "-" for one in found]
         yield [f"{figure(cycle.start)} to {figure(cycle.end)}", *cells]
     if len(scenario.cycles) > SHOWN_CYCLES:
         yield ["..."]
@@ -75,6 +100,9 @@ def detail_tables(
         ("each cycle", "time", *measures): (_cycle_rows(s, measures) for s in scenarios),
         ("across replications", "", "estimate", f"{percent(confidence)} interval"): map(
             _share_rows, scenarios
+        ),
+        ("adjusted for skew", "measure", *SKEW_HEADER): (
+            _skew_rows(s, measures) for s in scenarios
         ),
         ("ratios", "measure", "pooled", "mean of each replication's own"): map(
             _pooling_rows, scenarios

@@ -19,7 +19,7 @@ def as_csv(results: Results) -> str:
     common = {"confidence": results.confidence, "seed": results.seed if results.engine else None}
     estimates = [(s, e) for s in results.scenarios for e in s.measures.values()]
     for row, (s, estimate) in zip(rows, estimates, strict=True):
-        row |= common | {"confidence": estimate.confidence}
+        row |= common | {"confidence": estimate.confidence} | ({"seed": s.seed} if s.seed else {})
         if outcomes := getattr(results, "outcomes", None):
             row["outcome"] = outcomes[s.name]
     more: Records = [

@@ -41,6 +41,11 @@ def _replications(scenarios: Sequence[ScenarioResult]) -> Records:
     fixed = ("scenario", "replication")
     return [
         dict(zip(fixed, (s.name, number), strict=True))
+        | (
+            {"stratum.weight": weights[(number - 1) % s.block]}
+            if (weights := s.block_weights)
+            else {}
+        )
         | {f"measure.{k}" if k in fixed else k: v for k, v in zip(s.measures, row, strict=True)}
         for s in scenarios
         for number, row in enumerate(s.to_numpy().tolist(), 1)

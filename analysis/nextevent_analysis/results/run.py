@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.means import Estimate, Floats
-from nextevent_analysis.results.details import among, detail_sentences, detail_tables
+from nextevent_analysis.results.details import among, claim, detail_sentences, detail_tables
 from nextevent_analysis.results.scenario import ScenarioResult
-from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
+from nextevent_analysis.results.tables import Table, figure, percent
 from nextevent_runtime.errors import NexteventError, printable
 from nextevent_runtime.program import report, results
-from nextevent_runtime.program.formatting import counted, figures
+from nextevent_runtime.program.formatting import counted
 from nextevent_runtime.program.report import estimate_cells
 
 WIDTH = 100
@@ -132,8 +132,7 @@ class Results(results.Results):
             after = ", after variance reduction" if scenario[names[0]].own_step.size else ""
             return f"Every observation gave the same value of {listed(names)}{after}."
         claims = [
-            f"{name} is {plus_minus(scenario[name].mean, scenario[name].half_width)}"
-            + among(scenario[name].defined, scenario)
+            f"{name} is {claim(scenario[name])}" + among(scenario[name].defined, scenario)
             for name in names[:NAMED_MEASURES]
         ]
         sure = f"With {percent(self.confidence)} confidence"
@@ -254,7 +253,7 @@ def by_measure_tables(found: Results, notes: dict[str, str] | None = None) -> It
             if name in s.measures:
                 cells = [
                     s.name,
-                    *[*figures(s[name].extended_mean, s[name].half_width), "", ""][:3],
+                    *[*estimate_cells(s[name], s[name].defined), "", ""][:3],
                     figure(s[name].defined),
                 ]
                 rows.append(cells + ([notes[s.name]] if notes and not index else []))

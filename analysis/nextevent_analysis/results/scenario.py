@@ -110,6 +110,12 @@ class ScenarioResult(results.ScenarioResult):
         """How many consecutive replications make one independent observation."""
         return max((estimate.block for estimate in self.measures.values()), default=1)
 
+    @property
+    def block_weights(self) -> list[float]:
+        """With unequal strata, the share of each replication in the mean of its block."""
+        weighted = (one.weights for one in self.measures.values() if one.weights is not None)
+        return [] if self.block == 1 else next(weighted, np.empty(0))[: self.block].tolist()
+
     def to_numpy(self) -> Floats:
         """A row for each replication or batch, and a column for each of `measures`."""
         columns = [estimate.values for estimate in self.measures.values()]
@@ -122,6 +128,7 @@ class ScenarioResult(results.ScenarioResult):
         document = super().to_dict()
         extras = {
             "block": self.block if self.block > 1 else None,
+            "block_weights": self.block_weights,
             "steady_state": self.steady_state and self.steady_state.to_dict(),
             "cycles": [cycle.to_dict() for cycle in self.cycles],
             "precision": [found._asdict() for found in self.precision],

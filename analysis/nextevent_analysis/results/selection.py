@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.conditions import Condition
 from nextevent_analysis.results.comparison import sweep_as_json
+from nextevent_analysis.results.details import claim
 from nextevent_analysis.results.run import Provenance, Results, by_measure_tables
 from nextevent_analysis.results.scenario import ScenarioResult
-from nextevent_analysis.results.tables import Table, figure, percent, plus_minus
+from nextevent_analysis.results.tables import Table, figure, percent
 
 BEST, ELIMINATED, UNDECIDED = "best", "eliminated", "undecided"
 UNSETTLED, TIED = "did not settle", "tied with the best"
@@ -58,9 +59,7 @@ class Selection(Results):
             if self.delta is None:
                 value = figure(best.parameters[self.objective])
             else:
-                value = plus_minus(
-                    best[self.objective].extended_mean, best[self.objective].half_width
-                )
+                value = claim(best[self.objective])
             yield (
                 f"{'Choose' if self.guaranteed else 'The leader so far is'} {self.best}: it has "
                 f"the {'highest' if self.maximize else 'lowest'} {self.objective} ({value})"

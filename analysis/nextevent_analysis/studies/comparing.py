@@ -6,7 +6,7 @@ from math import ceil, isfinite, sqrt
 
 import numpy as np
 
-from nextevent_analysis.estimation.cautions import FEW, is_skewed, listed
+from nextevent_analysis.estimation.cautions import FEW, listed
 from nextevent_analysis.estimation.differences import Difference, allowance, contrast, paired, welch
 from nextevent_analysis.estimation.means import bonferroni, share_steps
 from nextevent_analysis.estimation.targets import HOPELESS, Precision, Target
@@ -43,7 +43,7 @@ def compare(study: Study) -> Comparison:
     differences = differences_of(scenarios, pairs, options, is_paired)
     measures = list(dict.fromkeys(difference.measure for difference in differences))
     for scenario in scenarios:
-        add_details(scenario, measures, options)
+        add_details(scenario, measures, options, is_the_answer=False)
     warnings = [*study.warnings, *comparison_cautions(scenarios, differences, options)]
     if len(units := {subject.definition.time_unit for subject in study.subjects} - {""}) > 1:
         warnings.append(f"the models count time in {listed(sorted(units))}; nothing was converted")
@@ -98,7 +98,7 @@ def differences_of(
             (a, b, measure), first, second, level, np.hstack(controls) if controls else None
         )
         if named[a].steady_state and named[a].replications == 1 and difference.mean is not None:
-            difference.mean = (first.mean or 0.0) - (second.mean or 0.0)  # of the whole runs
+            difference.move_to((first.mean or 0.0) - (second.mean or 0.0))  # of the whole runs
         found.append(difference)
     return found
 
@@ -115,19 +115,18 @@ def comparison_cautions(
     skewed = [
         f"{d.measure} of {d.a} - {d.b}"
         for d in differences
-        if d.pairs
-        and d.half_width
-        and not (d.identical or d.unvaried)
-        and len(d.pairs.units) >= FEW
-        if is_skewed(d.pairs.units)
+        if d.skew and d.half_width and not d.identical
+        if min(d.observations_a, d.observations_b) >= FEW
     ]
     if skewed:
         warnings.append(
             f"strong skew in the difference in {listed(skewed, 2)}: the interval may miss more "
-            "often than it says; use more observations"
+            "often than it says; use more observations, or the one that is adjusted for skew"
         )
     if unvaried := [
-        f"{d.measure} of {d.a} - {d.b}" for d in differences if d.unvaried and not d.identical
+        f"{d.measure} of {d.a} - {d.b}"
+        for d in differences
+        if d.unvaried and not (d.identical or d.is_bounded)
     ]:
         warnings.append(
             f"the difference in {listed(unvaried, 2)} has not varied, which does not make it "

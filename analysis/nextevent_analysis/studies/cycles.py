@@ -153,11 +153,14 @@ def _result(study: Study, system: System, alone: Batch, together: Batch) -> Scen
                 {name: values[:, index] for name, values in table.items()},
                 levels,
                 formulas,
-                options.block,
+                options,
             ),
         )
         for index in range(rows.shape[1] - 1)
     ]
+    for cycle in result.cycles:
+        for name in filter(system.subject.definition.is_share, names):
+            cycle.measures[name].take_for_a_share()
     return result
 
 

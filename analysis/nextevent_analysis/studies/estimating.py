@@ -7,7 +7,7 @@ import numpy as np
 from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.controls import is_representative
 from nextevent_analysis.estimation.functions import of_replications
-from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_analysis.estimation.means import Estimate, Floats, repeated_weights
 from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.options import Options
@@ -21,13 +21,19 @@ def own_measures(system: System, names: Sequence[str]) -> list[str]:
     return [name for name in names if name not in added]
 
 
-def randomness_of(system: System, measure: str) -> Randomness:
+def _randomness_of(system: System, measure: str) -> Randomness:
     facts = system.subject.facts.of(measure)
     if not facts.is_random:
         return Randomness.EXACT
     if facts.is_indicator:
         return Randomness.INDICATOR
     return Randomness.RANDOM if system.subject.text else Randomness.UNKNOWN
+
+
+def apply_facts(system: System, measure: str, estimate: Estimate) -> None:
+    estimate.randomness = _randomness_of(system, measure)
+    if estimate.randomness is Randomness.INDICATOR or system.subject.definition.is_share(measure):
+        estimate.take_for_a_share()
 
 
 def estimate_scenario(
@@ -38,11 +44,10 @@ def estimate_scenario(
     controls, warnings = None, list[str]()
     if system.subject.controls:
         controls, warnings = _controls(system, columns, options.controls is not True)
-    block = options.block if len(batch.events) > 1 else 1
     formulas = system.subject.definition.formulas(system.values)
-    estimates = estimate_columns(columns, levels, formulas, block, controls)
+    estimates = estimate_columns(columns, levels, formulas, options, controls)
     for name, estimate in estimates.items():
-        estimate.randomness = randomness_of(system, name)
+        apply_facts(system, name, estimate)
     result = ScenarioResult(system.name, system.values, batch, estimates)
     result.controls = controls
     result.warnings += warnings
@@ -53,16 +58,19 @@ def estimate_columns(
     columns: Mapping[str, Floats],
     levels: Mapping[str, float],
     formulas: Mapping[str, Formula],
-    block: int,
+    options: Options,
     controls: Floats | None = None,
 ) -> dict[str, Estimate]:
     """In the order of the report, where a function of means follows its inputs."""
+    count = len(next(iter(columns.values()), ()))
+    block = options.block if count > 1 else 1
+    weights = repeated_weights(options.block_weights, count)
     estimates: dict[str, Estimate] = {}
     for name, level in levels.items():
         if name in formulas:
             estimates[name] = of_replications(formulas[name], estimates, level, controls)
         else:
-            estimates[name] = Estimate(columns[name], level, block, controls)
+            estimates[name] = Estimate(columns[name], level, block, controls, weights)
     return estimates
 
 

@@ -31,6 +31,7 @@ OWNERS = {
     **dict.fromkeys(["minimize", "maximize", "delta", "subject_to"], ("select",)),
     **dict.fromkeys(["precision", "controls", "batches"], ("run", "compare")),
     "regenerative": ("run", "compare"),
+    "one_stream": ("run",),
 }
 _LONG_RUN_EXCLUDES = "cycle antithetic controls stratify probabilities quantiles needed_for"
 _EXCLUDES = {
@@ -42,6 +43,7 @@ _EXCLUDES = {
     "cycle": "controls trace records",
     "antithetic": "probabilities quantiles",
     "stratify": "probabilities quantiles",
+    "one_stream": "precision batches regenerative cycle warmup",
     "cluster": "workers trace records",
     "resume": "trace records",
 }
@@ -63,6 +65,7 @@ class Options(NamedTuple):
     trace: File | None = None
     records: File | Mapping[str, File] | None = None
     first_replication: int = 1
+    one_stream: bool = False
     max_steps: int = _SETTINGS.max_steps
     max_memory: float = _SETTINGS.max_memory
     max_events: float = _SETTINGS.max_events
@@ -84,7 +87,7 @@ class Options(NamedTuple):
     antithetic: bool = False
     controls: Sequence[str] | bool = False  # True: every distribution whose mean is known
     stratify: str | None = None
-    strata: int = 5
+    strata: int | Sequence[float] = 5  # so many equal ones, or the chance of each
     # Scale
     workers: int | None = None
     cluster: str | None = None
@@ -130,6 +133,8 @@ class Options(NamedTuple):
                 raise UsageError(f"{flag(name)} cannot be combined with {flag(other)}")
         self._check_numbers(given)
         self.settings().check()
+        if self.one_stream:
+            self.settings().check_one_stream()
         if self.engine not in ENGINES:
             raise UsageError(f"the engine must be auto, python or native, not {self.engine!r}")
         if self.is_one_long_run and (self.replications or 1) > 1:
@@ -147,12 +152,20 @@ class Options(NamedTuple):
             "max_replications": ("--max-replications", 2, 2**62),
             "batches": ("--batches", 2, 10_000),
             "welch_window": ("--welch-window", 0, 50),
-            "strata": ("--strata", 2, 1_000_000),
             "workers": ("--workers", 1, 1024),
         }
         for name, (subject, least, most) in wholes.items():
             if name in given:
                 need_whole(subject, given[name], least, most)
+        if isinstance(self.strata, list):
+            is_sound = len(self.strata) > 1 and all(_within(one, 0, 1) for one in self.strata)
+            if not (is_sound and abs(sum(self.strata) - 1) <= 1e-9):
+                raise UsageError(
+                    "--strata takes a number of equal strata, or chances above 0 that add up to "
+                    f"1, such as 0.9,0.09,0.01, not {_spelled(self.strata)}"
+                )
+        else:
+            need_whole("--strata", self.strata, 2, 1_000_000)
         for name in ("length", "cycle", "delta"):
             if name in given and not _within(given[name], 0, inf):
                 raise UsageError(f"{flag(name)} must be a number above 0, not {given[name]!r}")
@@ -169,9 +182,19 @@ class Options(NamedTuple):
     @property
     def block(self) -> int:
         """How many consecutive replications make one independent observation."""
-        return (2 if self.antithetic else 1) * (self.strata if self.stratify else 1)
+        strata = self.strata if isinstance(self.strata, int) else len(self.strata)
+        return (2 if self.antithetic else 1) * (strata if self.stratify else 1)
+
+    @property
+    def block_weights(self) -> list[float]:
+        """The share of each replication in its block's mean. None are given if they are equal."""
+        if isinstance(self.strata, int):
+            return []
+        repeats = 2 if self.antithetic else 1
+        return [chance / repeats for chance in self.strata for _ in range(repeats)]
 
     def settings(self) -> Settings:
+        strata = self.strata if isinstance(self.strata, int) else tuple(self.strata)
         return Settings(
             seed=self.seed,
             generator=self.generator,
@@ -179,7 +202,7 @@ class Options(NamedTuple):
             stop_at=None if self.length is None else float(self.length),
             ignore_stop_rule=self.length is not None,
             antithetic=bool(self.antithetic),
-            stratify=(self.stratify, self.strata) if self.stratify else None,
+            stratify=(self.stratify, strata) if self.stratify else None,
             max_steps=self.max_steps,
             max_memory=self.max_memory,
             max_events=self.max_events,

@@ -1,6 +1,8 @@
 """`run`: a fixed number of replications, or as many as a precision needs."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from math import ceil
 
 from nextevent_analysis.estimation.cautions import (
@@ -31,6 +33,8 @@ def run(study: Study) -> Results:
     measures = measures_in(scenarios, options.measures)
     for scenario in scenarios:
         add_details(scenario, measures, options)
+        if options.one_stream:
+            scenario.seed = study.jobs[scenario.name].settings.first_seed
     return Results(study.provenance(measures), scenarios, study.warnings)
 
 
@@ -46,6 +50,8 @@ def estimate(
 
         return estimate_from_long_runs(study, target, judge)
     count = study.first_count(FEW, FEW) if target else study.first_count(usual, least)
+    if options.one_stream:
+        _continue_one_stream(study, count)
     prepare(study, count, options.measures)
     counts = dict.fromkeys(study.jobs, count)
     while True:
@@ -66,6 +72,13 @@ def estimate(
         scenario.warnings += _shortfalls(scenario.precision, scenario.replications, options)
     study.warnings += _shortfalls(others, max(counts.values()), options)
     return scenarios
+
+
+def _continue_one_stream(study: Study, count: int) -> None:
+    """Each job takes its seed from the end of the last, whose rows are kept for the study."""
+    for last, name in pairwise(study.jobs):
+        seed, job = study.replicator.stream_after(study.jobs[last], count), study.jobs[name]
+        study.jobs[name] = replace(job, settings=job.settings._replace(seed=seed))
 
 
 def check_requests(study: Study) -> None:
@@ -164,17 +177,29 @@ def _forecast(scenario: ScenarioResult, measures: Sequence[str], target: Target)
 
 
 def add_details(
-    scenario: ScenarioResult, measures: Sequence[str], options: Options, noun: str = "replications"
+    scenario: ScenarioResult,
+    measures: Sequence[str],
+    options: Options,
+    noun: str = "replications",
+    is_the_answer: bool = True,
 ) -> None:
-    """Add the cautions, and what was asked for beside the means."""
+    """Add the cautions, and what was asked for beside the means.
+
+    Where the answer is a difference or a choice, that study judges what skew does to it. It also
+    allows for the rare events of a condition, whose size is known.
+    """
     measures = [name for name in measures if name in scenario.measures]
     noun = "batches" if options.is_one_long_run else noun
     estimates = {name: scenario[name] for name in measures}
-    scenario.warnings += cautions(estimates, noun)
+    for one in estimates.values():
+        one.skew = one.assess_skew(one.allowance(one.confidence) if options.precision else 0.0)
+    scenario.warnings += cautions(estimates, noun, of_skew=is_the_answer)
     if scenario.controls is not None and scenario.controls.size:
         scenario.warnings += _uncorrected(estimates)
     if options.precision is None:
-        scenario.warnings += unvaried_cautions(estimates, noun, bool(options.measures))
+        scenario.warnings += unvaried_cautions(
+            estimates, noun, bool(options.measures), of_conditions=is_the_answer
+        )
     else:  # show the interval that was judged
         for one in estimates.values():
             if one.half_width is not None:

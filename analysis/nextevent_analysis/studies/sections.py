@@ -12,7 +12,7 @@ from nextevent_analysis.estimation.means import Estimate, Floats, sectioned
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import figure
-from nextevent_analysis.studies.estimating import randomness_of
+from nextevent_analysis.studies.estimating import apply_facts
 from nextevent_analysis.studies.facts import Scaling
 from nextevent_analysis.studies.observers import Regenerations, Windows
 from nextevent_analysis.studies.study import Study
@@ -129,7 +129,7 @@ class LongRun:
                 value = nan
             estimates[name] = Estimate(np.array([value, *[nan] * (len(parts) - 1)]), level)
         for name, estimate in estimates.items():
-            estimate.randomness = randomness_of(self.system, name)
+            apply_facts(self.system, name, estimate)
         result = ScenarioResult(self.system.name, self.system.values, whole, estimates)
         result.warnings = gaps + self._explanations(bare, missing)
         return result

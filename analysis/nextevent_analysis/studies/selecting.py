@@ -4,7 +4,9 @@ from math import isinf
 
 from nextevent_analysis.estimation.cautions import FEW, listed
 from nextevent_analysis.estimation.conditions import Condition
+from nextevent_analysis.estimation.means import share_steps
 from nextevent_analysis.results.selection import BEST, ELIMINATED, Goal, Selection
+from nextevent_analysis.studies.doubts import skewed_decisions
 from nextevent_analysis.studies.elimination import Elimination
 from nextevent_analysis.studies.running import add_details, check_requests
 from nextevent_analysis.studies.sampling import prepare, sample
@@ -34,7 +36,15 @@ def select(study: Study) -> Selection:
     scenarios = sample(study, {name: n * options.block for name, n in elimination.used.items()})
     measures = measures_in(scenarios, [*watched, *options.measures])
     for scenario in scenarios:
-        add_details(scenario, measures, options)
+        add_details(scenario, measures, options, is_the_answer=False)
+    share_steps([scenario.measures for scenario in scenarios])
+    if skewed := skewed_decisions(
+        scenarios, elimination.goal, elimination.outcomes, options.confidence
+    ):
+        study.warnings.append(
+            f"strong skew in {listed(skewed, 2)}: the choice may be wrong more often than it "
+            "says; start with a larger -n"
+        )
     doubts = []
     if elimination.is_capped:
         doubts.append("the cap on replications came first")

@@ -16,6 +16,7 @@ from nextevent_runtime.program.definition import Definition
 from nextevent_runtime.program.parameters import Values, plain, spelled
 
 LARGEST_SWEEP = 10_000
+BRACKETED = re.compile(r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]")  # a list, or a list of rows
 
 
 class Subject(NamedTuple):
@@ -54,10 +55,8 @@ def sweep_values(name: str, given: Any) -> list[Any]:
     """From a list, or the text of one: 7:11, 0.5:1:0.1, 1,2,5, or [1,2],[2,1] for lists."""
     if not isinstance(given, str):
         return given if isinstance(given, list) else [given]
-    if "[" in given:
-        lists = re.findall(r"\[[^\[\]]*\]", given)
-        if not re.sub(r"\[[^\[\]]*\]|[\s,]", "", given):
-            return lists
+    if "[" in given and not BRACKETED.sub("", given).replace(",", "").strip():
+        return BRACKETED.findall(given)
     return [
         value
         for part in given.split(",")

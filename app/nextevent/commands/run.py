@@ -12,11 +12,13 @@ import argparse
 from nextevent.commands.study_options import add_study_options
 from nextevent.commands.study_output import conduct
 from nextevent_analysis.studies import running
+from nextevent_runtime.program.command import add_one_stream
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="SPEC|MODULE", help="a .yaml spec, or its .py module")
     add_study_options(parser)
+    add_one_stream(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

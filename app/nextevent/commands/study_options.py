@@ -4,10 +4,16 @@ import argparse
 from typing import Any
 
 from nextevent.commands.study_views import add_view_options
+from nextevent_analysis.estimation.conditions import number
 from nextevent_analysis.results.formats import FORMATS
 from nextevent_analysis.studies.options import Options, flag
 from nextevent_runtime.errors import UsageError
-from nextevent_runtime.program.command import add_run_options, assignments, chosen_records
+from nextevent_runtime.program.command import (
+    add_run_options,
+    assignments,
+    chosen_records,
+    whole_number,
+)
 
 MANY: dict[str, Any] = {"action": "extend", "nargs": "+"}
 SWITCH: dict[str, Any] = {"action": "store_true"}
@@ -26,6 +32,10 @@ class Flags:
 
 def time_or_auto(text: str) -> float | str:
     return text if text == "auto" else float(text)
+
+
+def count_or_chances(text: str) -> int | list[float]:
+    return [*map(number, text.split(","))] if "," in text else whole_number(text)
 
 
 def add_estimate_options(parser: argparse.ArgumentParser) -> Flags:
@@ -63,7 +73,8 @@ def add_study_options(parser: argparse.ArgumentParser, ranks: bool = False) -> N
         text = "correct by the known means of these distributions (default: all that have one)"
         add("controls", "DISTRIBUTION", text, action="extend", nargs="*")
     add("stratify", "DISTRIBUTION", "spread its first draw evenly over the replications")
-    add("strata", "K", "for --stratify (default: 5)", type=int)
+    text = "for --stratify: K equal ones (default: 5), or their chances, as in 0.9,0.09,0.01"
+    add("strata", "K|CHANCES", text, type=count_or_chances)
 
     add = Flags(parser, "scale").add
     add("workers", "N", "local workers (default: every core, if the work repays it)", type=int)

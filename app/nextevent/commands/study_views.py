@@ -1,4 +1,4 @@
-"""What run, compare and select show beside their results: --steps, --theory and the page."""
+"""What run, compare and select show beside their results: the views, and the page."""
 
 import argparse
 import json
@@ -29,6 +29,8 @@ def add_view_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("checking the model").add_argument
     add("--steps", type=int, metavar="N", help="print the first N events, as if simulated by hand")
     add("--theory", action="store_true", help="set queueing theory's values beside the estimates")
+    text = "list each replication's values, with their variance; in CSV, in place of the estimates"
+    add("--each-replication", action="store_true", help=text)
     add_page_options(parser)
 
 
@@ -80,8 +82,15 @@ class Views:
     def output(self, results: Results, as_format: Callable[[Results], str]) -> str:
         if self.arguments.format == "json":
             return json.dumps(results.to_dict() | self._fields, allow_nan=False)
+        tables, first = list(self._theory), self.study.options.first_replication
+        if self.arguments.each_replication:
+            from nextevent_analysis.results import replications
+
+            if self.arguments.format == "csv":
+                return replications.replications_as_csv(results, first)
+            tables += replications.replication_tables(results, first)
         as_text = Table.as_markdown if self.arguments.format == "markdown" else Table.as_text
-        return "\n\n".join([as_format(results), *map(as_text, self._theory)])
+        return "\n\n".join([as_format(results), *map(as_text, tables)])
 
     def write_page(self, results: Results) -> None:
         if not self.has_page:

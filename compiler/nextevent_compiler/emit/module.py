@@ -8,6 +8,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
+from nextevent_compiler.checks.shares import share_names
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.emit.code import WIDTH, Code, call, item, literal, statement
 from nextevent_compiler.emit.distributions import data_block
@@ -76,6 +77,7 @@ def emit(model: Model) -> tuple[str, dict[int, Position]]:
         },
         labelled=_labelled(model, names, writers),
         classes={part.place: part.classes for part in report if part.place},
+        shares=share_names(model),
     )
     return split_marks(rendered)
 

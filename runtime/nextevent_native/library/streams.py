@@ -4,7 +4,7 @@ from math import log2
 
 from nextevent_native.library.primitives import shift_right, wrapping_add
 from nextevent_runtime.random.normal import normal_quantile
-from nextevent_runtime.random.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook
+from nextevent_runtime.random.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook, within
 from nextevent_runtime.subset import frequent, rare
 
 
@@ -22,6 +22,7 @@ class NativeStream:
     next_normal: float  # or 0
     mirrored: bool
     unusual: bool  # one test in the usual case, in place of three
+    edges: tuple[float, ...]
 
     @frequent
     def seed(self, seed: int, replication: int, mirrored: bool) -> None:
@@ -78,8 +79,11 @@ class NativeStream:
         if self.textbook.z != 0:
             return self.textbook.random()
         u = self.next_uniform()
-        if self.stratum >= 0:
-            u, self.stratum = min((self.stratum + u) / self.strata, BELOW_ONE), -1
+        stratum, self.stratum = self.stratum, -1
+        if stratum >= 0 and len(self.edges) == 0:
+            u = min((stratum + u) / self.strata, BELOW_ONE)
         if self.mirrored:
             u = 1.0 - u
+        if stratum >= 0 and len(self.edges) > 0:
+            u = within(self.edges[stratum], self.edges[stratum + 1], u)
         return 1.0 - u if complement else u

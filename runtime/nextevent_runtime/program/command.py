@@ -127,6 +127,11 @@ def add_run_options(
     )
 
 
+def add_one_stream(parser: argparse.ArgumentParser) -> None:
+    text = "with pmmlcg, each scenario goes on from where the last one left the stream"
+    parser.add_argument("--one-stream", action="store_true", help=text)
+
+
 def assignments(words: Sequence[str]) -> dict[str, str]:
     pairs = [word.partition("=") for word in words]
     for name, equals, _ in pairs:
@@ -170,6 +175,7 @@ def run_with_options(
             engine=arguments.engine,
             trace=arguments.trace,
             records=records,
+            one_stream=arguments.one_stream,
         )
     except RunError as error:
         error.program = shlex.join(program)
@@ -204,6 +210,7 @@ def main(definition: Definition, argv: Sequence[str] | None = None) -> int:
     parser.description = printable(f"{definition.name}: {summary}").replace("%(prog)", "% (prog)")
     parser.epilog = describe_parameters(definition).replace("%(prog)", "% (prog)")
     add_run_options(parser)
+    add_one_stream(parser)
 
     def command() -> int:
         arguments = parser.parse_args(argv)

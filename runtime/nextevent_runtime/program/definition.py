@@ -1,6 +1,7 @@
 """What a generated module hands to the runtime."""
 
 import linecache
+import re
 import types
 from collections.abc import Callable, Mapping, Sequence
 from hashlib import blake2b
@@ -51,13 +52,15 @@ class Definition:
         labels: Sequence[str] = (),
         labelled: Sequence[str] = (),
         classes: Mapping[str, Sequence[str]] | None = None,
+        shares: Sequence[str] = (),
     ) -> None:
         """The events are all those of the module, unless they are listed.
 
         `traced` maps the spec's names of state and queues to attributes; if those are the same,
         it is lines of names. `records` maps each table to its attribute and fields. `labelled`
         lists the state, arguments (event.argument) and fields (owner.field) whose values index
-        `labels`. `classes` names those of each place that reports by class.
+        `labels`. `classes` names those of each place that reports by class. `shares` are the
+        measures that lie within 0 and 1, with [:] for any index or class.
         """
         self.name, self.description, self.time_unit = name, description, time_unit
         self.module = initialize.__globals__
@@ -69,6 +72,7 @@ class Definition:
         self.parameters = {parameter.name: parameter for parameter in parameters}
         self.traced, self.labels, self.labelled = traced, labels, labelled
         self.records, self.classes = records or {}, classes or {}
+        self._shares = set(shares)
         self.of_means = {m.name: m for m in self.module.values() if isinstance(m, OfMeans)}
         self.has_stop_rule = stop_rule is not None
         self.has_regeneration = regeneration is not None
@@ -98,6 +102,9 @@ class Definition:
         if place:
             return f"{place}[{self.classes[place][index]}].{name}"
         return name.replace("[:]", f"[{index}]") if index >= 0 else name
+
+    def is_share(self, measure: str) -> bool:
+        return re.sub(r"\[[^]]*\]", "[:]", measure) in self._shares
 
     def formulas(self, values: Values) -> dict[str, Formula]:
         """The measures that are functions of means, with these parameters."""

@@ -93,7 +93,7 @@ class Engine:
             if name not in streams:
                 hint = suggestion(name, list(streams))
                 raise UsageError(f"there is no random distribution '{name}' to stratify; {hint}")
-            streams[name].strata = strata
+            streams[name].stratify(strata)
         return sim
 
     @property

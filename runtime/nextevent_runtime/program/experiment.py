@@ -28,12 +28,19 @@ def run_experiment(
     engine: str = "auto",
     trace: File | None = None,
     records: File | Mapping[str, File] | None = None,
+    one_stream: bool = False,
 ) -> Results:
-    """Every scenario starts from the same seed, and so shares its random numbers."""
+    """Every scenario starts from the same seed, and so shares its random numbers.
+
+    With `one_stream`, each goes on from where the last left the textbook's generator.
+    """
     need_whole("the number of replications", replications, 1)
     need_whole("the first replication", first_replication, 1)
     check_confidence(confidence)
     settings.check()
+    if one_stream:
+        settings.check_one_stream()
+    seed = settings.first_seed
     finished: list[ScenarioResult] = []
     choice = Choice()
     with open_recorder(definition, trace, records) as recorder, Watch() as watch:
@@ -48,12 +55,15 @@ def run_experiment(
                 batch = runner.replicate(
                     first_replication, replications, recorder.follow if recorder else None
                 )
-            estimates = estimates_of(batch, confidence, definition.formulas(values))
+            estimates = estimates_of(batch, confidence, definition, values)
             finished.append(ScenarioResult(name, values, batch, estimates))
+            if one_stream:
+                finished[-1].seed = settings.first_seed
+                settings = settings._replace(seed=int(runner.working.sim.textbook.z))
     results = Results(
         definition.name,
         finished,
-        seed=settings.first_seed,
+        seed=seed,
         generator=settings.generator,
         engine=runner.name,
         confidence=confidence,

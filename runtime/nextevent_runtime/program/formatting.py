@@ -23,7 +23,7 @@ def rounding(mean: float, half_width: float, digits: int) -> str:
     return f".{places}f" if places < 10 and abs(mean) + half_width < 1e15 else f".{2 * digits}g"
 
 
-def figures(mean: float | None, half_width: float | None) -> list[str]:
+def figures(mean: float | None, half_width: float | None, is_share: bool = False) -> list[str]:
     """The mean, and the interval if there is one, to three digits of the half-width."""
     if mean is None:
         return ["null"]
@@ -31,8 +31,10 @@ def figures(mean: float | None, half_width: float | None) -> list[str]:
         shown = f"{mean:.0f}" if 1e7 <= abs(mean) < 1e15 else f"{mean:.7g}"
         return [shown] if half_width is None else [shown, "± 0"]
     form = rounding(mean, half_width, digits=3)
-    interval = f"[{mean - half_width:{form}}, {mean + half_width:{form}}]"
-    return [f"{mean:{form}}", f"± {half_width:{form}}", interval]
+    low, high = mean - half_width, mean + half_width
+    if is_share:
+        low, high = (min(max(0.0, limit), 1.0) for limit in (low, high))
+    return [f"{mean:{form}}", f"± {half_width:{form}}", f"[{low:{form}}, {high:{form}}]"]
 
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = (1,)) -> list[str]:

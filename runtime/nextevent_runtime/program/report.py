@@ -13,7 +13,7 @@ from nextevent_runtime.program.results import Estimate, Results
 
 def estimate_cells(estimate: Estimate, count: int) -> list[str]:
     """Its figures, and a remark unless they come from `count` finite values."""
-    cells = figures(estimate.extended_mean, estimate.half_width)
+    cells = figures(estimate.extended_mean, estimate.half_width, estimate.is_share)
     if estimate.infinite and estimate.defined > 1:
         remark = f"infinite in {estimate.infinite:,} of {estimate.defined:,}"
     elif estimate.defined not in (0, count) and not estimate.of_means:
@@ -32,6 +32,7 @@ def as_text(results: Results) -> str:
         size = (
             f"{counted(scenario.replications, 'replication')}, {counted(scenario.events, 'event')}"
         )
+        size += f", from seed {scenario.seed}" if scenario.seed else ""
         lines += ["", printable(f"{scenario.name}: {size}")]
         if scenario.parameters:
             settings = (f"{name}={spelled(value)}" for name, value in scenario.parameters.items())
@@ -62,9 +63,8 @@ def as_csv(results: Results) -> str:
     for scenario in results.scenarios:
         for name, estimate in scenario.measures.items():
             cells = estimate.extended_mean, estimate.half_width, estimate.defined
-            writer.writerow(
-                [csv_text(scenario.name), csv_text(name), *cells, results.confidence, results.seed]
-            )
+            names, seed = map(csv_text, (scenario.name, name)), scenario.seed or results.seed
+            writer.writerow([*names, *cells, results.confidence, seed])
     return output.getvalue().removesuffix("\n")
 
 

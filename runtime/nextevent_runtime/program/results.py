@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from nextevent_runtime.errors import UsageError
 from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.definition import Definition
 from nextevent_runtime.program.engine import Batch
-from nextevent_runtime.program.jackknife import Formula, pseudo_values
+from nextevent_runtime.program.jackknife import pseudo_values
 from nextevent_runtime.program.parameters import Values, plain
 from nextevent_runtime.program.student import t_multiplier
 
@@ -34,6 +35,7 @@ class Estimate:
     """
 
     of_means: Sequence[str] = ()
+    is_share = False  # so its interval is shown within 0 and 1
 
     def __init__(self, values: NDArray[np.float64], confidence: float) -> None:
         self.values = np.array(values, dtype=np.float64)
@@ -50,6 +52,11 @@ class Estimate:
         if self.defined > 1:
             error = float(offsets.std(ddof=1)) / sqrt(self.defined) * scale
             self.half_width = min(t_multiplier(confidence, self.defined - 1) * error, 1.79e308)
+
+    def take_for_a_share(self) -> None:
+        """Unless its values show that it is none."""
+        values = np.array([self.mean or 0.0]) if self.of_means else self.values
+        self.is_share = not ((values < -1e-9) | (values > 1 + 1e-9)).any()
 
     @property
     def extended_mean(self) -> float | None:
@@ -73,6 +80,8 @@ class Estimate:
             "half_width": self.half_width,
             "values": values,
         }
+        if self.is_share:
+            document["share"] = True
         if self.of_means:
             document["of_means"] = list(self.of_means)
         if self.infinite:
@@ -109,13 +118,16 @@ def gap_warnings(measure: str, estimate: Estimate, noun: str) -> Iterator[str]:
 
 
 def estimates_of(
-    batch: Batch, confidence: float, formulas: Mapping[str, Formula]
+    batch: Batch, confidence: float, definition: Definition, parameters: Values
 ) -> dict[str, Estimate]:
+    formulas = definition.formulas(parameters)
     columns = dict(zip(batch.names, batch.values.T, strict=False))
     columns |= {name: pseudo_values(formula, columns) for name, formula in formulas.items()}
     estimates = {name: Estimate(values, confidence) for name, values in columns.items()}
     for name, formula in formulas.items():
         estimates[name].of_means = formula.inputs
+    for name in filter(definition.is_share, estimates):
+        estimates[name].take_for_a_share()
     return estimates
 
 
@@ -129,6 +141,7 @@ class ScenarioResult:
         )
         self.replications, self.events = len(batch.events), int(batch.events.sum())
         self.measures = dict(measures)
+        self.seed: int | None = None  # where it began, if the scenarios continue one stream
         self.warnings = [
             warning
             for measure, estimate in self.measures.items()
@@ -149,6 +162,7 @@ class ScenarioResult:
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
+            **({} if self.seed is None else {"seed": self.seed}),
             "parameters": {k: finite_json(value) for k, value in self.parameters.items()},
             "replications": self.replications,
             "events": self.events,

@@ -30,7 +30,8 @@ class Settings(NamedTuple):
     ignore_stop_rule: bool = False
     cycles: bool = False  # `Engine.run` also returns when the regeneration condition turns true
     antithetic: bool = False  # replications 2k - 1 and 2k are a pair
-    stratify: tuple[str, int] | None = None  # a distribution, and the strata of its first draw
+    # A distribution, and the strata of its first draw: so many equal ones, or each one's chance.
+    stratify: tuple[str, int | tuple[float, ...]] | None = None
     recording: bool = False  # keep what record actions write, for the caller to take away
     max_steps: int = 10_000_000
     max_memory: float = 1000.0
@@ -40,6 +41,10 @@ class Settings(NamedTuple):
     def first_seed(self) -> int:
         default = TEXTBOOK_SEED if self.generator == "pmmlcg" else DEFAULT_SEED
         return default if self.seed is None else int(self.seed)
+
+    def check_one_stream(self) -> None:
+        if self.generator != "pmmlcg":
+            raise UsageError("--one-stream continues the textbook's stream; add --generator pmmlcg")
 
     def check(self) -> None:
         if self.generator not in GENERATORS:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from hashlib import blake2b
-from itertools import chain
+from itertools import accumulate, chain
 from math import log2
 from typing import Any
 
@@ -49,6 +49,11 @@ def uniforms(seed: int, replication: int, name: str, count: int) -> NDArray[np.f
     return _open_unit_interval(_start(name_key(name), seed, replication), count)
 
 
+def within(low: float, high: float, u: float) -> float:
+    """Far enough from 0 and 1 that 1 - u is neither."""
+    return min(max(low + u * (high - low), 1.0 - BELOW_ONE), BELOW_ONE)
+
+
 class Textbook:
     """Law and Kelton's generator. All distributions share it; z is 0 when it is not in use."""
 
@@ -73,11 +78,12 @@ class UniformStream:
     name: str
     key: int
     strata: int  # the first number of replication r falls in stratum (r - 1) mod strata
+    edges: tuple[float, ...]  # of the strata, from 0 to 1, if they are unequal
     textbook: Textbook
 
     def __init__(self, name: str, textbook: Textbook) -> None:
         self.name, self.key, self.strata = name, name_key(name), 1
-        self.textbook = textbook
+        self.textbook, self.edges = textbook, ()
         self.on_progress: Callable[[], object] = tuple
         self.numbers: Iterator[float] = iter(textbook.random, None)
         # Not NumPy's logarithm, whose last bit differs from that of machine code.
@@ -87,21 +93,29 @@ class UniformStream:
     def set_time_resolution(self, resolution: float) -> None:
         """Only a stream that draws times from the clock needs to know."""
 
+    def stratify(self, strata: int | tuple[float, ...]) -> None:
+        if isinstance(strata, int):
+            self.strata = strata
+        else:
+            self.strata, self.edges = len(strata), (0.0, *accumulate(strata[:-1]), 1.0)
+
     def seed(self, seed: int, replication: int, mirrored: bool) -> None:
         def blocks(complement: bool) -> Iterator[list[float]]:
             bits, size = _start(key, seed, replication), FIRST_BLOCK
             while True:
                 block = _open_unit_interval(bits, size)
-                if size == FIRST_BLOCK and strata > 1:
-                    stratum = (replication - 1) % strata
+                stratum = (replication - 1) % strata
+                if size == FIRST_BLOCK and strata > 1 and not edges:
                     block[0] = min((stratum + block[0]) / strata, BELOW_ONE)
                 if mirrored:
                     block = 1.0 - block
+                if size == FIRST_BLOCK and edges:  # a pair stays in its stratum, to keep its weight
+                    block[0] = within(edges[stratum], edges[stratum + 1], block[0])
                 yield (1.0 - block if complement else block).tolist()
                 size = min(2 * size, LARGEST_BLOCK)
                 on_progress()
 
-        key, strata, on_progress = self.key, self.strata, self.on_progress
+        key, strata, edges, on_progress = self.key, self.strata, self.edges, self.on_progress
         if self.textbook.z == 0:
             self.numbers = chain.from_iterable(blocks(complement=False))
             self.logs = map(log2, chain.from_iterable(blocks(complement=True)))

@@ -1,0 +1,63 @@
+"""Each replication's values, with their mean and variance."""
+
+import csv
+import io
+from collections.abc import Iterator
+from math import isnan
+
+from nextevent_analysis.results.run import Results
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.results.tables import Table, figure
+from nextevent_runtime.program.formatting import csv_text
+
+WEIGHT = "stratum.weight"
+Row = tuple[str, dict[str, float | None]]
+
+
+def _columns(results: Results) -> list[str]:
+    """A function of means has no value in one replication, so its inputs stand for it."""
+    inputs = {name: one.of_means for s in results.scenarios for name, one in s.measures.items()}
+    names = (one for name in results.measures for one in inputs[name] or [name])
+    is_weighted = any(scenario.block_weights for scenario in results.scenarios)
+    return [*dict.fromkeys(names), *([WEIGHT] if is_weighted else [])]
+
+
+def _rows(scenario: ScenarioResult, first: int) -> Iterator[Row]:
+    weights = scenario.block_weights
+    first = first if scenario.size == scenario.replications else 1
+    for index, values in enumerate(scenario.to_numpy().tolist()):
+        row = {n: None if isnan(v) else v for n, v in zip(scenario.measures, values, strict=True)}
+        yield str(first + index), row | ({WEIGHT: weights[index % len(weights)]} if weights else {})
+
+
+def _summaries(scenario: ScenarioResult) -> Iterator[Row]:
+    yield "mean", {name: one.extended_mean for name, one in scenario.measures.items()}
+    yield "variance", {name: one.variance for name, one in scenario.measures.items()}
+
+
+def _noun(scenario: ScenarioResult) -> str:
+    return "replication" if scenario.size == scenario.replications else "batch"
+
+
+def replication_tables(results: Results, first: int) -> Iterator[Table]:
+    """`first` is the number of the first replication."""
+    names = _columns(results)
+    for s in results.scenarios:
+        rows = [
+            [label, *(figure(values.get(name), 6) for name in names)]
+            for label, values in (*_rows(s, first), *_summaries(s))
+        ]
+        numeric = tuple(range(1, len(names) + 1))
+        yield Table(f"{s.name}: each {_noun(s)}", [_noun(s), *names], rows, numeric)
+
+
+def replications_as_csv(results: Results, first: int) -> str:
+    """The mean and variance are marked as comments, so that no reader takes them for data."""
+    names, output = _columns(results), io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow([_noun(results.scenarios[0]), "scenario", *map(csv_text, names)])
+    for s in results.scenarios:
+        summaries = ((f"# {label}", values) for label, values in _summaries(s))
+        for label, values in (*_rows(s, first), *summaries):
+            writer.writerow([label, csv_text(s.name), *map(values.get, names)])
+    return output.getvalue().removesuffix("\n")
