@@ -20,7 +20,7 @@ COMMANDS = {
     "analyze": "give intervals and comparisons for a CSV file or a saved result",
     "expand": "print a network as the events that it stands for",
     "graph": "draw a model's events, or a network's flow",
-    "new": "start a spec from an example",
+    "new": "start a spec from an example or an event log",
     "theory": "give the exact answers of queueing theory",
     "fit": "fit distributions to a column of data",
     "schema": "print the JSON Schema of the spec language",

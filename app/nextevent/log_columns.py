@@ -69,7 +69,7 @@ _MOMENTS = {
 }
 _ANY_TIME = [pattern for role in TIMES for pattern in _MOMENTS[role]]
 _UNIT = r"( (in )?(ms|s|secs?|seconds|mins?|minutes|h|hrs?|hours|days))?"
-_LENGTHS = {
+_LENGTHS: dict[str, tuple[str, ...]] = {
     "wait": (
         f"(wait|waited|waiting)( (time|length|duration))?{_UNIT}",
         f"((queue|q) (time|duration)|speed of answer){_UNIT}",

@@ -289,9 +289,15 @@ def test_what_the_draft_leaves_out_is_said(draft):
         assert "disagrees with the log on the time in system" in text
 
 
-def test_one_stamp_for_each_step_gives_delays(records, draft):
-    found = draft(stamped(records(CLINIC), case="case", activity="activity", end="timestamp"))
-    assert "the log has no start of service" in found.comments
+def test_one_stamp_for_each_step_gives_delays_that_validate_nothing(draft):
+    random = np.random.default_rng(1)
+    opened = np.cumsum(random.exponential(5, 100))
+    times = [*opened, *(opened + random.gamma(3, 20, 100))]
+    steps = np.repeat(["opened", "solved"], 100)
+    found = draft(pd.DataFrame({"ticket": [*range(100)] * 2, "step": steps, "time": times}))
+    assert found.spec["stations"]["solved"]["servers"] == "inf"
+    assert found.mean("solved_time") == approx(np.mean(times[100:] - opened), rel=1e-4)
+    assert "nothing checks the draft's queues" in found.printed
 
 
 @pytest.mark.parametrize(

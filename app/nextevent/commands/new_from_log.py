@@ -149,6 +149,10 @@ def _conclusions(verdicts: list[Verdict]) -> list[str]:
         )
     if sentences and any(one.word == "agrees" for one in verdicts):
         sentences.append("It agrees on the other figures.")
+    if not any(
+        one.figure.station is not None and one.figure.observed is not None for one in verdicts
+    ):
+        sentences.append("The log shows no wait, so nothing checks the draft's queues.")
     if disagrees:
         sentences.append("Correct the draft before you decide anything by it.")
     return sentences or ["The draft agrees with the log on every figure that the log gives."]

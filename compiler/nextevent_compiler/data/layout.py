@@ -273,7 +273,7 @@ def _check_widths(layout: Layout) -> None:
     width = len(layout.names) or int(np.bincount(sheet.widths[layout.is_data]).argmax())
     # Between spaces, an empty cell leaves no trace.
     is_spaced = sheet.delimiter == " "
-    suspects = np.flatnonzero(layout.is_data & ((sheet.widths > width) | is_spaced))
+    suspects = np.flatnonzero(layout.is_data & ((sheet.widths > np.int32(width)) | is_spaced))
     for index, row in zip(suspects, sheet.rows(suspects), strict=True):
         if any(row[width:]) or (is_spaced and _filled(row) < _filled(layout.names)):
             raise sheet.error(

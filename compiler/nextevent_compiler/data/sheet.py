@@ -120,7 +120,7 @@ class Sheet:
     place: str
     blocks: list[_Block]
     lines: Integers
-    widths: Integers  # the number of cells in each row
+    widths: NDArray[np.uint8]  # or wider, if need be: the number of cells in each row
     delimiter: str = ""
     line_word: str = "line"
     notes: list[str] = field(default_factory=list)
@@ -135,13 +135,14 @@ class Sheet:
     ) -> "Sheet":
         """From batches of rows and their lines. Only a text file has a delimiter."""
         blocks: list[_Block] = []
-        lines, widths = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+        lines, widths = [np.empty(0, np.int32)], [np.empty(0, np.uint8)]
         for rows, numbers in batches:
             filled = list(map(bool, map(str.strip, map("".join, rows))))
             if rows := list(compress(rows, filled)):
                 lines.append(np.fromiter(compress(numbers, filled), np.int32))
-                widths.append(np.fromiter(map(len, rows), np.int32))
-                blocks += _blocks_of(rows, widths[-1], is_text=bool(delimiter))
+                lengths = np.fromiter(map(len, rows), np.int32)
+                widths.append(lengths.astype(np.min_scalar_type(lengths.max())))
+                blocks += _blocks_of(rows, lengths, is_text=bool(delimiter))
         return cls(
             place, blocks, np.concatenate(lines), np.concatenate(widths), delimiter, line_word
         )
