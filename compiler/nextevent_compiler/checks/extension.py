@@ -11,6 +11,8 @@ from nextevent_compiler.ir.nodes import Action, Distribution, Draw, Expr
 Resolver: TypeAlias = Any
 Scope: TypeAlias = Any
 Step: TypeAlias = Any
+# What `per_entity` asks of an entity. No spec can spell these names.
+ITSELF, DRAW_KEY = "the entity", "its draw key"
 
 
 class CurrentEntity(Protocol):
