@@ -57,7 +57,7 @@ def observations_in(
     notes: list[str],
 ) -> list[Observations]:
     """One for each system. Adds to `notes`."""
-    roles = _roles(table, by, notes)
+    roles = _roles(table, by, wanted, notes)
     keys: Sequence[Key] = wanted
     if roles.measure and not wanted:
         keys = [_named(table, _VALUE) or 1]
@@ -104,12 +104,16 @@ def _named(table: Table, pattern: re.Pattern[str]) -> int | None:
     return next((i for i, name in enumerate(table.names, 1) if pattern.fullmatch(name)), None)
 
 
-def _roles(table: Table, by: str | None, notes: list[str]) -> _Roles:
+def _roles(table: Table, by: str | None, wanted: Sequence[str], notes: list[str]) -> _Roles:
     measure = _named(table, _MEASURE) if _named(table, _VALUE) else None
-    if measure and not _is_category(table, measure):
+    if measure and not _is_category(table, measure, wanted):
         measure = None
     system = None if by is None else table.catalog.indices(by)[0] + 1
-    if system is None and (found := _named(table, _SCENARIO)) and _is_category(table, found):
+    if (
+        system is None
+        and (found := _named(table, _SCENARIO))
+        and _is_category(table, found, wanted)
+    ):
         system = found
         notes.append(f"{table.place}: column {table.names[found - 1]!r} names each row's system")
     if measure == system:
@@ -120,13 +124,14 @@ def _roles(table: Table, by: str | None, notes: list[str]) -> _Roles:
     return _Roles(system, measure, None if occasion == system else occasion)
 
 
-def _is_category(table: Table, position: int) -> bool:
-    """Whether it has a few values, which recur."""
-    column = table.catalog.column(position, "labels")
-    is_measured = table.catalog.column(position).kind != "text" and any(
-        "." in x for x in column.labels
-    )
-    return 1 < len(column.labels) <= min(MOST_GROUPS, len(column.values) / 2) and not is_measured
+def _is_category(table: Table, position: int, wanted: Sequence[str]) -> bool:
+    """Whether it has a few values, which recur. Numbers called "system" may count who is in it."""
+    name, count = table.names[position - 1], len(table.layout.lines)
+    if name in wanted or (
+        table.catalog.column(position).kind != "text" and name.lower() != "scenario"
+    ):
+        return False
+    return 1 < len(table.catalog.column(position, "labels").labels) <= min(MOST_GROUPS, count / 2)
 
 
 def _measures(table: Table, roles: _Roles, notes: list[str]) -> list[Key]:

@@ -216,6 +216,12 @@ def test_clock_times_take_their_days_from_a_column_of_dates(table, days):
     assert rows["talk"].values.tolist() == [10, 3]
 
 
+def test_days_of_the_month_are_no_dates(table):
+    days = [31] * 5 + [1] * 5
+    rows = [f"{day},{time}" for day, time in zip(days, clock_file(DAYS).split()[1:], strict=True)]
+    assert values(table("\n".join(["day,at", *rows])), "at", at="at") == ON_THEIR_DAYS
+
+
 def test_a_difference_of_clock_times_may_pass_midnight(table):
     content = "start,end\n11:50 PM,12:10 AM\n8:00 AM,8:05 AM\n"
     assert values(table(content), "end - start") == [20, 5]

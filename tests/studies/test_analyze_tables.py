@@ -53,6 +53,10 @@ def test_groups_with_nothing_in_common_are_not_paired(save):
     assert found.interval == approx(welch.interval)
 
 
+def test_a_count_in_the_system_is_a_measure(save):
+    assert nextevent.analyze(save("system,wait", "2,1.5", "4,2", "2,3", "4,1"))["system"].mean == 3
+
+
 def test_a_condition_needs_a_table():
     with pytest.raises(nextevent.UsageError, match="are for tables"):
         nextevent.analyze(OLD, where="x > 1")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from nextevent_compiler.data.sheet import Cells, TableError, quoted
 from nextevent_runtime.program.console import suggestion
 
 Key = str | int  # a name, or a position from 1
+_LAST_OF_MONTH = 31
 _DAY_NAME = re.compile(r".*(date|day|datum|fecha|jour)|tag")
 _OTHER_DATE = re.compile("birth|dob|born|due|expir|export|week")
 
@@ -114,9 +116,19 @@ class Catalog:
         found = [
             i for i, key in keys.items() if not _OTHER_DATE.search(key) and self._holds_days(i)
         ]
-        dated = [index for index in found if self._all(index, is_date_alone)] or found
+        dated = [index for index in found if self._all(index, is_date_alone)]
+        dated = dated or [index for index in found if self._never_starts_again(index)]
         dated = [index for index in dated if keys[index] == "date"] or dated
         return dated[0] if len(dated) == 1 else None
+
+    def _never_starts_again(self, index: int) -> bool:
+        """A number that does is the day of a week or of a month, and would fold them into one."""
+        days = [
+            int(cell)
+            for cell, _ in groupby(self.layout.cells(index))
+            if cell.isdecimal() and len(cell) < 10
+        ]
+        return min(days, default=0) > _LAST_OF_MONTH or days == sorted(days)
 
     def moments(self, key: Key) -> Parsed:
         """A column that is known to hold moments, on one line of time however it is written."""
