@@ -1,7 +1,5 @@
 """Summary statistics, and the signs that the data are not independent draws of one law."""
 
-from math import sqrt
-
 import numpy as np
 from scipy import stats
 
@@ -20,15 +18,12 @@ def summarize(values: Array) -> dict[str, float | None]:
     mean, sd = float(values.mean()), float(values.std(ddof=1))
     varies = values.min() < values.max()
     quantiles = np.quantile(values, [0, 0.25, 0.5, 0.75, 1]).tolist()
-    scores = values - mean
-    scores /= sqrt(scores @ scores / len(scores)) if varies else 1
+    scores = (values - mean) / (values.std() if varies else 1)
     return {
         "mean": mean,
         "sd": sd if varies else 0.0,
         "cv": sd / mean if mean > 0 and varies else None,
-        "skewness": float(np.einsum("i,i,i", scores, scores, scores)) / len(values)
-        if varies
-        else None,
+        "skewness": float((scores * scores) @ scores) / len(values) if varies else None,
         **dict(zip(("min", "q1", "median", "q3", "max"), quantiles, strict=True)),
         "lag1_correlation": _autocorrelation(scores, 1) if varies else None,
     }

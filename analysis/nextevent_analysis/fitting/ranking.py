@@ -117,7 +117,7 @@ def fit(
 
 def _of_very_many(values: Array, kind: Kind | None, settings: _Settings) -> FitReport:
     """Evenly spaced ranks have the distribution of all the values, and take bounded memory."""
-    stride = -(-2 * len(values) // MOST_VALUES)
+    summary, stride = summarize(values), -(-2 * len(values) // MOST_VALUES)
     thinned = np.sort(values)[stride // 2 :: stride].copy()
     np.random.default_rng(settings.seed).shuffle(thinned)
     report = fit(thinned, kind=kind, **vars(settings))
@@ -133,7 +133,7 @@ def _of_very_many(values: Array, kind: Kind | None, settings: _Settings) -> FitR
         *_data_warnings(stretches),
         *(w for w in report.warnings if w not in shuffled),
     ]
-    return replace(report, values=values, summary=summarize(values), warnings=warnings)
+    return replace(report, values=values, summary=summary, warnings=warnings)
 
 
 def _check(values: Array, settings: _Settings) -> None:
