@@ -69,7 +69,7 @@ def test_endless_lines_are_cut_where_jacksons_values_are_reached(ask, monkeypatc
     )
     assert (at(answer)["L"], at(answer, "b")["L"]) == approx((3, 1 / 3), rel=1e-7)
     assert answer["equations"]["cut"]
-    assert answer["equations"]["last_change"] <= 1e-7
+    assert answer["equations"]["last_change"] <= 1e-6
 
 
 @pytest.mark.parametrize(("count", "throughput"), [(2, 2 / 3), (3, 22 / 39)])

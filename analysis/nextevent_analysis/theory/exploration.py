@@ -10,7 +10,7 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from heapq import heapify, heappop, heappush
 from math import inf
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +20,9 @@ from nextevent_analysis.theory.balance import Balance, Rates, bandwidth
 from nextevent_analysis.theory.model import Array, NoFormulaError, UnstableError
 from nextevent_runtime.errors import NexteventError
 
-TOLERANCE = 1e-7  # the relative change at which a cut is far enough out
+# A cut is far enough out when the last round moved nothing by more than the first share of its
+# size, and no more than the second share of the jumps cross it.
+_MOST_CHANGE, _MOST_CUT = 1e-6, 1e-9
 _FIRST_STATES = 400
 _GROWTH = 1.5
 _FAR = 10**6  # a line this much longer shows what the rules do beyond any cut
@@ -79,6 +81,14 @@ class _Numbers(dict[Hashable, int]):
         return len(self.listed) - 1
 
 
+class _Outlook(NamedTuple):
+    """Of a state just beyond those that are kept."""
+
+    inflow: float
+    nearby: float  # the probability of its likeliest neighbour
+    decay: float  # the factor by which probabilities fall with each step in its direction
+
+
 class SteadyState:
     """Raises NoFormulaError or UnstableError. Its arrays have a row for each state that is kept."""
 
@@ -88,9 +98,7 @@ class SteadyState:
         self._rows: dict[int, int] = {}  # of the states that are kept, by their numbers
         self._present, self._blocked = array("q"), array("q")
         self._starts = {self._seen[state]: share for state, share in chain.starts().items()}
-        # For each state just beyond those kept: the flow into it, and its likeliest neighbour's
-        # probability.
-        self._edge = {number: (share, share) for number, share in self._starts.items()}
+        self._edge = {number: _Outlook(share, share, 0.9) for number, share in self._starts.items()}
         self.probabilities = np.zeros(0)
         self.cut_share = self.change = 0.0  # of the jumps; and relative, in the last round
         self._search(most_states)
@@ -120,7 +128,7 @@ class SteadyState:
                 abs(value - before.get(key, (0.0,))[0]) / scale
                 for key, (value, scale) in self._figures().items()
             )
-            if self.change <= TOLERANCE and self.cut_share <= TOLERANCE / 100:
+            if self.change <= _MOST_CHANGE and self.cut_share <= _MOST_CUT:
                 return self._check_beyond()
             means.append(self.probabilities @ self.present)
             self._check_growth(means)
@@ -135,9 +143,9 @@ class SteadyState:
             wanted = most_states if wanted * _GROWTH**2 > most_states else int(wanted * _GROWTH)
 
     def _extend(self, wanted: int) -> None:
-        """Keep more states, by a guess at their probabilities that is exact for a single line."""
+        """Keep more states, by the lower of two guesses at their probabilities."""
         chain, seen, rows, edge = self._chain, self._seen, self._rows, self._edge
-        likeliest = [(-inflow, number) for number, (inflow, _) in edge.items()]
+        likeliest = [(-outlook.inflow, number) for number, outlook in edge.items()]
         heapify(likeliest)
         while edge and len(rows) < wanted:
             if (number := heappop(likeliest)[1]) in rows:
@@ -147,8 +155,9 @@ class SteadyState:
             targets = list(map(seen.__getitem__, jumps))
             rates = list(zip(targets, jumps.values(), strict=True))
             back = sum(rate for target, rate in rates if target in rows) or sum(jumps.values())
-            inflow, ceiling = edge.pop(number)
-            guess = min(ceiling, inflow / back) if back else ceiling
+            inflow, nearby, decay = edge.pop(number)
+            # Doubled, as the inflow so far leaves out what comes back from further out.
+            guess = min(nearby * decay, 2 * inflow / back if back else inf)
             rows[number] = len(rows)
             self._rates.add_row(targets, jumps.values())
             self._flows.add_row(list(map(self._flow_numbers.__getitem__, flows)), flows.values())
@@ -156,9 +165,9 @@ class SteadyState:
             self._blocked.extend(chain.blocked(state))
             for target, rate in rates:
                 if target not in rows:
-                    inflow, ceiling = edge.get(target, (0.0, 0.0))
-                    edge[target] = inflow + guess * rate, max(ceiling, guess)
-                    heappush(likeliest, (-edge[target][0], target))
+                    inflow, nearby, _ = edge.get(target, (0.0, 0.0, 0.0))
+                    edge[target] = _Outlook(inflow + guess * rate, max(nearby, guess), decay)
+                    heappush(likeliest, (-edge[target].inflow, target))
 
     def _solve(self) -> None:
         count, outer = len(self._rows), list(self._edge)
@@ -188,10 +197,17 @@ class SteadyState:
         if outer:
             if not escaping[final].any():  # they are never seen again, but may hide another end
                 self.cut_share = inf
-            neighbours = sparse.diags_array(self.probabilities) @ outward.sign()
-            ceilings = neighbours.max(axis=0).toarray().ravel().tolist()
-            inflows = (self.probabilities @ outward).tolist()
-            self._edge = dict(zip(outer, zip(inflows, ceilings, strict=True), strict=True))
+            self._edge = dict(zip(outer, self._outlooks(outer, outward), strict=True))
+
+    def _outlooks(self, outer: list[int], outward: Rates) -> list[_Outlook]:
+        mode = self.probabilities.argmax()
+        neighbours = sparse.diags_array(self.probabilities) @ outward.sign()
+        nearby = neighbours.max(axis=0).toarray().ravel()
+        present = np.array([self._chain.present(self._seen.listed[number]) for number in outer])
+        steps = np.abs(present - self.present[mode]).sum(axis=1) + 1
+        decay = (nearby / self.probabilities[mode]) ** (1 / steps)
+        inflows = self.probabilities @ outward
+        return list(map(_Outlook, inflows.tolist(), nearby.tolist(), decay.tolist()))
 
     @property
     def is_precise(self) -> bool:
