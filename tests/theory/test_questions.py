@@ -105,6 +105,7 @@ def test_a_sweep_finds_where_the_wait_reaches_a_limit_short_of_instability(ask):
     assert [point["measures"].get("L") for point in answer["points"]] == approx([3.125, 10, None])
     (turn,) = answer["break_even"][0]["points"]
     assert turn["at"] == approx(66**2 / 67)
+    assert answer["sensitivity"][0]["change"] == approx(10 - 3.125)
     assert "arrival_rate=70" in answer["warnings"][0]
 
 
@@ -138,6 +139,18 @@ def test_two_scenarios_break_even(ask, cli, tmp_path):
     assert (turn["at"], turn["low"], turn["high"]) == (None, 2, 3)
     assert ask(str(path))["left_out"] == ["worst"]
     assert "Theory has no value for worst." in cli("theory", path)[1]
+
+
+def test_a_break_even_between_two_sizes_of_room(ask, tmp_path):
+    path = tmp_path / "room.yaml"
+    path.write_text(
+        "nextevent: 1\nparameters: {room: 1}\ndistributions: {unit: {exponential: {mean: 1}}}\n"
+        "sources: {calls: {every: unit(), to: s}}\n"
+        "stations: {s: {service: unit(), waiting_room: room}}\nstop: {at: 10}\n"
+    )
+    # At a load of 1, the share that is rejected is 1 / (room + 2).
+    (turn,) = ask(f"{path} --sweep room=0,9 --break-even p_reject=0.15")["break_even"][0]["points"]
+    assert (turn["at"], turn["low"], turn["high"]) == (None, 4, 5)
 
 
 def test_an_unstable_station_answers_or_names_every_option(ask, cli):

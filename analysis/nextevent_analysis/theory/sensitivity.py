@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import pairwise
+from math import floor
 from typing import NamedTuple
 
 _PRECISION = 1e-8  # of a turning point, relative to its size
@@ -14,6 +15,7 @@ class Turn(NamedTuple):
     high: float
     before: Hashable
     after: Hashable
+    at: float | None = None  # None if the values between have no answer, as with a count
 
 
 def elasticity(inputs: tuple[float, float], outputs: tuple[float, float]) -> float | None:
@@ -31,15 +33,19 @@ def turns(
     smallest = _PRECISION**2 * (max(values) - min(values))
 
     def search(turn: Turn) -> Iterator[Turn]:
-        low, high, before, after = turn
+        low, high, before, after, _ = turn
         if before == after:
             return
+        has_both, middle = None not in (before, after), (low + high) / 2
         if high - low <= (1 if is_whole else _PRECISION * max(abs(low), abs(high)) + smallest):
-            if None not in (before, after):
-                yield turn
+            if has_both:
+                yield turn if is_whole else turn._replace(at=middle)
             return
-        middle = (low + high) // 2 if is_whole else (low + high) / 2
-        between = answer(middle)
+        if low < floor(middle):  # a parameter may make sense only as a whole number
+            middle = floor(middle)
+        if (between := answer(middle)) is None and has_both:
+            yield turn
+            return
         yield from search(Turn(low, middle, before, between))
         yield from search(Turn(middle, high, between, after))
 

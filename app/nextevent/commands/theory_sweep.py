@@ -180,12 +180,18 @@ class _Sweep:
         return _figures(self._at(scenario, *values)).get(measure)
 
     def _sensitivity(self, measures: list[str]) -> Iterator[Answer]:
-        """From each name's lowest value to its highest, averaged over the rest of the grid."""
+        """From each name's lowest value with an answer to its highest, averaged over the others."""
         for scenario, (name, values) in product(self._scenarios, self._axes.items()):
-            if not _is_numeric(values):
+            rests = {value: list(product(*(self._axes | {name: [value]}).values())) for value in values}
+            answered = [
+                value
+                for value, rest in rests.items()
+                if all(self._at(scenario, *at)["measures"] for at in rest)
+            ]
+            if not _is_numeric(answered):
                 continue
-            ends = min(values), max(values)
-            grids = [list(product(*(self._axes | {name: [end]}).values())) for end in ends]
+            ends = min(answered), max(answered)
+            grids = [rests[end] for end in ends]
             for measure in measures:
                 found = [[self._figure(measure, scenario, *at) for at in grid] for grid in grids]
                 if None not in found[0] + found[1]:
@@ -230,10 +236,7 @@ class _Sweep:
             yield {
                 **{"parameter": name, "measure": measure, "scenarios": scenarios},
                 "level": limit[0] if limit else None,
-                "points": [
-                    {"at": None if is_whole else (turn.low + turn.high) / 2, **turn._asdict()}
-                    for turn in turns(side, values, is_whole)
-                ],
+                "points": [turn._asdict() for turn in turns(side, values, is_whole)],
             }
 
 
@@ -277,7 +280,7 @@ def _sentences(found: Answer, is_named: bool) -> Iterator[str]:
     other = f"that of {second[0]}" if second else found["level"]
     other = f"{other:g}" if isinstance(other, float) else other
     for point in found["points"]:
-        place = f"between {name} = {point['low']} and {point['high']}"
+        place = f"between {name} = {spelled(point['low'])} and {spelled(point['high'])}"
         if point["at"] is not None:
             place = f"at {name} = {point['at']:.6g}"
         if other is None:
