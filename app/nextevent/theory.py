@@ -92,7 +92,7 @@ def check_against_theory(
     result: ScenarioResult,
     values: Values,
     settings: Settings,
-    most_states: int = MOST_STATES,
+    most_states: int,
 ) -> TheoryCheck:
     try:
         if spec is None:

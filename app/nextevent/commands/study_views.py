@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from nextevent_compiler.pipeline import Compiled
 
 _MOST_STEPS, _PAGE_STEPS = 100_000, 30
+_PAGE_STATES = 5000  # a page does not wait long for theory that nobody asked for
 
 
 def add_view_options(parser: argparse.ArgumentParser) -> None:
@@ -145,6 +146,7 @@ class Views:
     def _against_theory(self, results: Results, names: Sequence[str]) -> "list[TheoryCheck]":
         from nextevent.theory import check_against_theory
         from nextevent_analysis.theory.agreement import judge
+        from nextevent_analysis.theory.networks import MOST_STATES
 
         checks = [
             check_against_theory(
@@ -152,6 +154,7 @@ class Views:
                 results.scenario(name),
                 self.study.jobs[name].values,
                 self._settings(results, name),
+                MOST_STATES if self.arguments.theory else _PAGE_STATES,
             )
             for name in names
         ]

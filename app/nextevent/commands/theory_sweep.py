@@ -182,7 +182,9 @@ class _Sweep:
     def _sensitivity(self, measures: list[str]) -> Iterator[Answer]:
         """From each name's lowest value with an answer to its highest, averaged over the others."""
         for scenario, (name, values) in product(self._scenarios, self._axes.items()):
-            rests = {value: list(product(*(self._axes | {name: [value]}).values())) for value in values}
+            rests = {
+                value: list(product(*(self._axes | {name: [value]}).values())) for value in values
+            }
             answered = [
                 value
                 for value, rest in rests.items()
