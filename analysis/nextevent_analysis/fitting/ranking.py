@@ -117,7 +117,7 @@ def fit(
 
 def _of_very_many(values: Array, kind: Kind | None, settings: _Settings) -> FitReport:
     """Evenly spaced ranks have the distribution of all the values, and take bounded memory."""
-    summary, stride = summarize(values), -(-2 * len(values) // MOST_VALUES)
+    stride = -(-2 * len(values) // MOST_VALUES)
     thinned = np.sort(values)[stride // 2 :: stride].copy()
     np.random.default_rng(settings.seed).shuffle(thinned)
     report = fit(thinned, kind=kind, **vars(settings))
@@ -133,6 +133,14 @@ def _of_very_many(values: Array, kind: Kind | None, settings: _Settings) -> FitR
         *_data_warnings(stretches),
         *(w for w in report.warnings if w not in shuffled),
     ]
+    exact = {
+        "mean": values.mean(),
+        "sd": values.std(ddof=1),
+        "min": values.min(),
+        "max": values.max(),
+    }
+    summary = report.summary | {name: float(value) for name, value in exact.items()}
+    summary["lag1_correlation"] = summarize(stretches)["lag1_correlation"]
     return replace(report, values=values, summary=summary, warnings=warnings)
 
 
