@@ -148,6 +148,16 @@ def test_the_published_repair_crew_as_a_closed_network(ask):
     assert found == approx([7.5885, 1.8128, 0.8251, 0.5254, 0.5091], abs=5e-5)
 
 
+def test_a_source_has_no_time_in_system_where_an_order_may_favour_another(ask):
+    stations = (
+        "a: {service: 0.3 * unit(), discipline: {order_by: k}, to: b}, b: {service: unit() / 4}"
+    )
+    sources = ", ".join(f"x{k}: {{every: unit(), attributes: {{k: {k}}}, to: a}}" for k in (1, 2))
+    answer = ask(stations, sources)
+    assert answer["measures"]["L"] == approx(1.5 + 1)
+    assert [one["time_in_system"] for one in answer["sources"].values()] == [None, None]
+
+
 FULL = "waiting_room: 1, when_full: block"
 
 

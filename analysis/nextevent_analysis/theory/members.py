@@ -173,6 +173,8 @@ def _of_time(
             top *= 2
         if tail(value) > 1 - argument:
             value = brentq(lambda t: tail(t) - (1 - argument), value, top, xtol=1e-12 * top)
+        elif atom:  # a run's histogram rounds it the same way each time, which would look wrong
+            return None
         return Figure(value, (value + service) / (1 - argument))
     beyond = tail(argument)
     reaching = 1.0 if atom is not None and isclose(argument, atom) else beyond

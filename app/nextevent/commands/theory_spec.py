@@ -66,6 +66,8 @@ def answer_scenario(
         solved = solve_scenario(scenario, most_states)
         refuse(arguments, ONE_STATION, f"{solved.system}: it needs a model in Kendall's notation")
         answer = _network(solved, arguments)
+        for passage in answer["sources"].values() if scenario.may_favour_a_source else ():
+            passage["time_in_system"] = None
     if arguments.max_states and "equations" not in answer:
         answer["warnings"].append("--max-states has no effect, as this model has a formula")
     if solved:

@@ -8,7 +8,7 @@ from nextevent_compiler.spec.nodes import Scalar, Table
 
 _SPEC_KEYS = {
     *("nextevent", "name", "description", "time_unit", "parameters", "distributions"),
-    *("attributes", "sources", "stations", "state", "statistics", "invariants"),
+    *("functions", "attributes", "sources", "stations", "state", "statistics", "invariants"),
     *("warmup", "stop", "regeneration", "report", "record_visits", "scenarios"),
 }
 _SOURCE_KEYS = {

@@ -31,14 +31,19 @@ class _Unknown(Exception):
     """Theory has no value for this measure."""
 
 
+def may_favour_a_source(network: Network) -> bool:
+    """Whether the entities of different sources can wait differently at one station."""
+    return len(network.sources) > 1 and any(s.order_by for s in network.stations.values())
+
+
 def work_out_report(
     spec: Compiled, known: Estimates, arithmetic: Arithmetic[Value]
 ) -> dict[str, Value]:
     network = network_of(spec.network)
     given = report_expressions(network.tree)
     reader = _Reader(known, arithmetic)
-    if len(network.sources) > 1 and any(s.order_by for s in network.stations.values()):
-        reader.unknown_owners = {*network.sources}  # their entities may wait differently
+    if may_favour_a_source(network):
+        reader.unknown_owners = {*network.sources}
     for measure in spec.model.report:
         # A measure that the spec did not write is named by its own expression.
         scalar = given.get(measure.name) or written(measure.variable.at, measure.name)

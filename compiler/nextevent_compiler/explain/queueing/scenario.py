@@ -6,7 +6,12 @@ from math import inf
 from nextevent_compiler.explain.queueing.counted import CountedNetwork
 from nextevent_compiler.explain.queueing.keys import require_known_keys
 from nextevent_compiler.explain.queueing.recognition import network_of, recognise
-from nextevent_compiler.explain.queueing.report import Arithmetic, Value, work_out_report
+from nextevent_compiler.explain.queueing.report import (
+    Arithmetic,
+    Value,
+    may_favour_a_source,
+    work_out_report,
+)
 from nextevent_compiler.explain.queueing.system import (
     ClosedSystem,
     NotQueueingModel,
@@ -34,6 +39,7 @@ class QueueingScenario:
         self._known = Estimates(self._network, values)
         require_known_keys(self._network)
         self.closing_sources = _closing_sources(self._network, self._known)
+        self.may_favour_a_source = may_favour_a_source(self._network)
         # The report's own, and those that a place asks for with an argument, such as a quantile.
         own = [key.text for key, _ in self._network.tree.section("report")]
         self.written_measures = [
