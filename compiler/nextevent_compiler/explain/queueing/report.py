@@ -7,6 +7,7 @@ from typing import Generic, Protocol, TypeVar
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.explain.queueing.recognition import network_of
 from nextevent_compiler.lower.estimates import Estimates
+from nextevent_compiler.lower.network import Network
 from nextevent_compiler.pipeline import Compiled
 from nextevent_compiler.spec.syntax import Parsed, parse
 from nextevent_compiler.spec.traversal import report_expressions, written
