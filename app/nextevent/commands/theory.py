@@ -21,7 +21,6 @@ from pathlib import Path
 from typing import Any
 
 from nextevent.commands import theory_report as report
-from nextevent.commands import theory_sweep
 from nextevent.commands.plain_text import add_format, print_json, warn
 from nextevent.commands.theory_options import (
     COSTS,
@@ -96,6 +95,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     _check_options(arguments)
     as_text = report.as_text
+    if arguments.sweep:  # it loads the compiler, which a plain question need not wait for
+        from nextevent.commands import theory_sweep
     if (
         arguments.model.lower().endswith((".yaml", ".yml", ".py"))
         or Path(arguments.model).is_file()
@@ -161,7 +162,9 @@ def _spec(arguments: argparse.Namespace) -> dict[str, Any]:
         refuse(arguments, ["servers"], subject)
     spec, solver = load(arguments), partial(_station, arguments=arguments, keep_room=True)
     if arguments.sweep:
-        return theory_sweep.over_parameters(
+        from nextevent.commands.theory_sweep import over_parameters
+
+        return over_parameters(
             arguments,
             spec.definition(),
             lambda values: answer_scenario(spec, values, arguments, solver),
