@@ -13,6 +13,7 @@ from nextevent_analysis.estimation.means import Floats
 from nextevent_analysis.execution import journal
 from nextevent_analysis.results.scenario import SteadyState
 from nextevent_analysis.studies.analyzing import Observations
+from nextevent_analysis.studies.saved import Saved
 from nextevent_analysis.studies.systems import labels
 from nextevent_compiler.data import TableOptions, open_table, table_of
 from nextevent_runtime.errors import NexteventError, UsageError
@@ -119,9 +120,13 @@ def _scenario(saved: Mapping[str, Any], stream: object) -> Observations:
         if not isinstance(value, list)
     }
     name, block = str(saved["name"]), max(1, int(saved.get("block", 1)))
-    if saved.get("block_weights"):
-        raise NexteventError("analyze cannot read a result with unequal strata")
-    return Observations(name, columns, name, parameters, stream, block, state)
+    measures = saved["measures"].items()
+    marks = Saved(
+        [*map(float, saved.get("block_weights", ()))],
+        {key: list(one["of_means"]) for key, one in measures if "of_means" in one},
+        [key for key, one in measures if one.get("share")],
+    )
+    return Observations(name, columns, name, parameters, stream, block, state, saved=marks)
 
 
 def _has_columns(source: object) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import nextevent
 from support import SPECS, model, on_both
 
 # The highest 1% of days cost 1,000 more on average, so the mean cost is 10 + 10.
@@ -71,3 +72,15 @@ def test_a_saved_study_resumes(tmp_path):
     again = model(RARE).run(output=tmp_path / "saved.jsonl", resume=True)
     assert again["cost"].interval == first["cost"].interval
     assert "--strata 0.9,0.09,0.01" in again.command
+
+
+def test_analyze_keeps_the_weights_and_what_is_a_function_of_means():
+    results = model(RARE).run(replications=60, **STRATA)
+    again = nextevent.analyze(results)
+    for name in ("cost", "each_failure"):
+        assert again[name].to_dict() == results[name].to_dict()
+    with pytest.raises(nextevent.UsageError, match="unequal strata"):
+        nextevent.analyze(results, quantiles=0.5)
+    with pytest.raises(nextevent.UsageError, match="cannot be cut"):
+        nextevent.analyze(results, warmup=6)
+    assert "[0.000, 1.000]" in str(nextevent.analyze([1, 0, 1, 0]))

@@ -14,6 +14,7 @@ from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
 from nextevent_analysis.studies.comparing import comparison_cautions, differences_of, pairs_of
 from nextevent_analysis.studies.options import Options, flag
 from nextevent_analysis.studies.running import add_details
+from nextevent_analysis.studies.saved import Saved
 from nextevent_analysis.studies.study import choose_measures, withhold_if_unsettled
 from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.program.console import suggestion
@@ -38,6 +39,7 @@ class Observations(NamedTuple):
     block: int = 1
     steady_state: SteadyState | None = None
     has_gaps: bool = False  # rows were left out, so its columns no longer line up
+    saved: Saved = Saved()
 
 
 def analyze(
@@ -140,19 +142,22 @@ def _pair_up(sets: Sequence[Observations], demanded: bool, independent: bool) ->
 def _estimated(
     observed: Observations, measures: Sequence[str], level: float, options: Options
 ) -> ScenarioResult:
-    estimates, warnings = {}, list[str]()
+    estimates, warnings, saved = dict[str, Estimate](), list[str](), observed.saved
     names = [name for name in measures if name in observed.columns]
+    saved.check(names, options)
     cut = _cut([observed.columns[name] for name in names], options.warmup)
     cut += -cut % observed.block  # so that pairs and rounds of strata stay whole
     for name, values in observed.columns.items():
         if name not in names:
-            estimates[name] = Estimate(values, options.confidence, observed.block)
+            estimates[name] = saved.estimate(
+                name, values, options.confidence, observed.block, estimates
+            )
             continue
         if len(values := values[cut:]) < (options.batches or 1):
             raise NexteventError(
                 f"{observed.name} has only {len(values)} observations of {name} left to use"
             )
-        estimates[name] = Estimate(values, level, observed.block)
+        estimates[name] = saved.estimate(name, values, level, observed.block, estimates)
         warnings += gap_warnings(name, estimates[name], "observations")
         if options.batches and not estimates[name].infinite:
             estimates[name] = _batched(values, options.batches, level)
