@@ -19,7 +19,7 @@ from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.definition import Definition, load_source
 from nextevent_runtime.program.files import File
 from nextevent_runtime.program.overwriting import refuse_overwrites
-from nextevent_runtime.program.parameters import plain
+from nextevent_runtime.program.parameters import flattened, plain
 
 if TYPE_CHECKING:
     from nextevent_analysis.results.comparison import Comparison
@@ -270,6 +270,8 @@ def open_study(
 ) -> Study:
     if not models:
         raise UsageError(f"{kind} needs at least one model")
+    if isinstance(parameters := keywords.get("parameters"), Mapping):
+        keywords = {**keywords, "parameters": flattened(parameters)}
     options = resumed(kind, Options.of(keywords))
     loaded = [model if isinstance(model, Model) else load(model) for model in models]
     inputs = [file for model in loaded for file in model._inputs]

@@ -14,10 +14,11 @@ if TYPE_CHECKING:
 
 
 def data_files(node: "Node") -> Iterator[str]:
-    """As the distributions name them, relative to the spec."""
-    from nextevent_compiler.spec.nodes import Items, Scalar, Table
+    """As the spec names them, relative to the spec."""
+    from nextevent_compiler.checks.data_files import names_a_file
+    from nextevent_compiler.spec.nodes import Items, Table
 
-    if isinstance(node, Table) and isinstance(node.get("file"), Scalar):
+    if isinstance(node, Table) and names_a_file(node):
         yield node.text("file")
     elif isinstance(node, Table | Items):
         for child in node.values.values() if isinstance(node, Table) else node.items:
@@ -28,7 +29,8 @@ def spec_inputs(spec: "Compiled") -> list[Input]:
     """The paths are absolute, as a program may change its folder between loading and running."""
     path = Path(spec.source.file).absolute()
     role = f"a data file of {path.name}"
-    names = data_files(spec.tree.get("distributions"))
+    sections = ("parameters", "distributions", "sources", "scenarios")
+    names = (name for section in sections for name in data_files(spec.tree.get(section)))
     return [Input("the spec", path), *(Input(role, path.parent / name) for name in names)]
 
 

@@ -1,6 +1,6 @@
 """What a generated module runs on. These names, which only ever grow, are its interface."""
 
-from nextevent_runtime.kernel.arrays import Array
+from nextevent_runtime.kernel.arrays import Array, Rows, each, filled
 from nextevent_runtime.kernel.counters import (
     DetailedTally,
     DetailedTimeAverage,
@@ -83,6 +83,7 @@ __all__ = [
     "RandomQueue",
     "Records",
     "Replay",
+    "Rows",
     "Simulation",
     "SplitTally",
     "SplitTimeAverage",
@@ -97,8 +98,10 @@ __all__ = [
     "argmin",
     "ceil",
     "cos",
+    "each",
     "event",
     "exp",
+    "filled",
     "floor",
     "greater",
     "int64",

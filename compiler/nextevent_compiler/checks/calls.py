@@ -3,10 +3,12 @@
 import ast
 from math import inf
 
-from nextevent_compiler.checks.lookup import Lookup
+from nextevent_compiler.checks.functions import call_function, declared_states
+from nextevent_compiler.checks.lookup import Lookup, subscripted
 from nextevent_compiler.checks.members import resolve_attribute
 from nextevent_compiler.checks.scope import Need, Scope, noun
 from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.ir.builder import choice, equal
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.ir.nodes import (
     Aggregate,
@@ -14,6 +16,8 @@ from nextevent_compiler.ir.nodes import (
     Draw,
     Expr,
     Invalid,
+    Label,
+    Literal,
     Operation,
     Pending,
     Queue,
@@ -43,6 +47,8 @@ def resolve_call(resolver: Lookup, node: ast.Call) -> Expr:
             node, "only a function or a distribution can be called", "write * to multiply"
         )
     name, symbol = (resolver.parsed.word(function), resolver.meaning(function, local=False))
+    if own := resolver.builder.functions.get(name):
+        return call_function(resolver, node, own, given)
     is_function = given and name in (*FUNCTIONS, "rank", "pending")
     if isinstance(symbol, Distribution) and (_own_parameters(symbol) or not is_function):
         return _draw(resolver, node, symbol)
@@ -50,7 +56,7 @@ def resolve_call(resolver: Lookup, node: ast.Call) -> Expr:
         return (_rank if name == "rank" else _pending)(resolver, given[0])
     if name not in FUNCTIONS:
         drawn = [distribution.name for distribution in resolver.builder.model.distributions]
-        fix = did_you_mean(name, [*drawn, *FUNCTIONS])
+        fix = did_you_mean(name, [*drawn, *resolver.builder.functions, *FUNCTIONS])
         if name in FAMILIES or name == "random":
             fix = "declare it under distributions, with a name of its own, and draw by that name"
         if symbol is not None:
@@ -95,7 +101,7 @@ def new_draw(at: Position, distribution: Distribution, scope: Scope, given: list
         scope.builder.diagnostics.error(at, f"a draw from '{name}' is written {name}({listed})")
         given = [Invalid(at) for _ in own]
     for parameter, value in zip(own, given, strict=True):
-        parameter.sources.append(value)
+        scope.builder.give(parameter, value)
     draw = Draw(at, distribution, given)
     if network := scope.builder.network:
         network.pass_entity(draw, scope)
@@ -116,6 +122,13 @@ def _draw(resolver: Lookup, node: ast.Call, distribution: Distribution) -> Draw:
 
 def _rank(resolver: Lookup, node: ast.expr) -> Expr:
     value = resolver.value(node)
+    if (states := declared_states(resolver, node)) and not (
+        isinstance(value, Read) and value.variable.labels == states
+    ):
+        position: Expr = Literal(value.at, len(states) - 1)
+        for place, state in reversed(list(enumerate(states[:-1]))):
+            position = choice(equal(Label(value.at, state), value), place, position)
+        return position
     if not (isinstance(value, Invalid) or (isinstance(value, Read) and value.variable.labels)):
         resolver.refuse(node, "rank takes a variable or a field that lists its named states")
     return Operation(value.at, "rank", [value])
@@ -131,10 +144,20 @@ def _pending(resolver: Lookup, node: ast.expr) -> Expr:
 
 
 def _aggregate(resolver: Lookup, name: str, node: ast.expr) -> Expr:
-    array = resolver.meaning(node, local=False)
-    if isinstance(array, Variable | Queue) and array.is_array:
+    array, at = resolver.meaning(node, local=False), resolver.parsed.at(node)
+    if isinstance(array, Queue) and array.is_array:
         resolver.allow_symbol(node, array)
-        return Aggregate(resolver.parsed.at(node), name, array)
+        return Aggregate(at, name, array)
+    bare, subscripts = subscripted(node)
+    owner = resolver.meaning(bare, local=False)
+    if isinstance(owner, Variable) and len(subscripts) < len(owner.axes):
+        whole, text = resolver.array(node), resolver.parsed.text_of(node)
+        if name.startswith("arg") and whole.open_axes != [()]:
+            fix = "compare its entries" if any(whole.open_axes) else f"write {name}({text}[i])"
+            resolver.refuse(
+                node, f"{name} gives a position in a list, and '{text}' is not one", fix
+            )
+        return Aggregate(at, name, owner, whole.row)
     if name == "len" and isinstance(resolver.indexed(node, local=False), Queue):
         return resolver.line(node)
     if isinstance(node, ast.Name):
@@ -145,4 +168,6 @@ def _aggregate(resolver: Lookup, name: str, node: ast.expr) -> Expr:
         if isinstance(array, Statistic)
         else ""
     )
+    if isinstance(node, ast.BinOp):
+        fix = "to use arithmetic on whole lists here, give it a name under parameters"
     resolver.refuse(node, f"{name} takes {wanted}", fix)

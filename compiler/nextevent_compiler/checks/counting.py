@@ -24,7 +24,7 @@ from nextevent_compiler.ir.nodes import (
     walk_actions,
 )
 
-_NOT_COMPARED = ("at", "type", "index", "owner", "operands", "line", "arguments")
+_NOT_COMPARED = ("at", "type", "row", "index", "owner", "operands", "line", "arguments")
 _PASSED_ON = (Role.ARGUMENT, Role.LOCAL, Role.FIELD)
 
 
@@ -88,6 +88,7 @@ def state_counters(model: Model) -> dict[Variable, State]:
         for state in model.state
         if state.variable.type in (Type.INT, Type.FLOAT)
         and not isinstance(state.initial, list | Variable)
+        and not state.variable.has_rows
         and _starts_fixed(state)
         and {_direction(action) for action in changes[state.variable]} in ({1}, {-1})
     }

@@ -7,31 +7,26 @@ from typing import Any
 from nextevent_compiler.checks import statistics
 from nextevent_compiler.checks.actions import resolve_block
 from nextevent_compiler.checks.distributions import define_distribution, new_distribution
-from nextevent_compiler.checks.expressions import resolve, resolve_fixed
+from nextevent_compiler.checks.expressions import Resolver, resolve, resolve_fixed
+from nextevent_compiler.checks.functions import check_names, check_uncalled, declare_function
 from nextevent_compiler.checks.named_types import (
-    TYPES,
     declare_entities,
-    listed_states,
     typed_names,
 )
-from nextevent_compiler.checks.parameters import declare_parameter, define_parameter
+from nextevent_compiler.checks.parameters import declare_parameter, define_parameters
 from nextevent_compiler.checks.scope import ACTION, Builder, Context, Need, Scope, fixed, noun
 from nextevent_compiler.checks.stages import NetworkStages
+from nextevent_compiler.checks.state import declare_state, define_state, shape_state
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.nodes import (
-    Aggregate,
     Assert,
-    Literal,
     Model,
     Queue,
-    Read,
     Role,
     Routine,
-    State,
-    Type,
     Variable,
 )
-from nextevent_compiler.spec.nodes import Items, Scalar, Table
+from nextevent_compiler.spec.nodes import Scalar, Table
 
 MOST_PRIORITY = 10**9
 
@@ -53,17 +48,24 @@ def build(
     def declared(section: str, declare: Any) -> list[tuple[Any, Any]]:
         return [(declare(key, node, builder), node) for key, node in root.section(section)]
 
+    builder.attribute_states = {
+        key.text: [state.text for state in node.listed("one_of")]
+        for key, node in root.section("attributes")
+        if isinstance(node, Table) and "one_of" in node
+    }
     parameters = declared("parameters", declare_parameter)
     distributions = declared("distributions", _declare_distribution)
-    state = declared("state", _declare_state)
+    state = declared("state", declare_state)
     declare_entities(root, builder)
     queues = declared("queues", _declare_queue)
     declared("records", _declare_records)
     counters = declared("statistics", statistics.declare_statistic)
     routines = declared("events", lambda *parts: _declare_routine("event", *parts))
     routines += declared("procedures", lambda *parts: _declare_routine("procedure", *parts))
-    for parameter, node in parameters:
-        define_parameter(parameter, node, builder)
+    functions = declared("functions", declare_function)
+    define_parameters(parameters, builder)
+    for variable, node in state:
+        shape_state(variable, node, builder)
     for distribution, node in distributions:
         distribution.parameters = typed_names(node, "args", Role.ARGUMENT, builder)
     if network:
@@ -72,6 +74,8 @@ def build(
     for label, at in builder.labels.items():
         if isinstance(other := builder.symbols.get(label), Variable):
             builder.clash(at, label, noun(other), other.at)
+    for function, _ in functions:
+        check_names(function, builder)
 
     def defined(declarations: list[tuple[Any, Any]], define: Any) -> None:
         for declaration, node in declarations:
@@ -81,7 +85,7 @@ def build(
     defined(distributions, define_distribution)
     if builder.network:
         builder.network.pass_entity_between_distributions()
-    defined(state, _define_state)
+    defined(state, define_state)
     defined(queues, _define_queue)
     defined(counters, statistics.define_level)
     hooked = network.called_from_hooks if network else set()
@@ -92,6 +96,7 @@ def build(
     if network:
         network.write()
     statistics.define_report(root, builder, network)
+    check_uncalled(Resolver, builder)
     if network:
         network.finish()
     return builder
@@ -101,74 +106,6 @@ def _declare_distribution(key: Scalar, _: Table, builder: Builder) -> Any:
     distribution = new_distribution(key, builder)
     builder.declare(key, distribution)
     return distribution
-
-
-def _state_options(key_at: Any, node: Any) -> Table:
-    if isinstance(node, Table):
-        return node
-    key = "type" if isinstance(node, Scalar) and node.text == "handle" else "initial"
-    return Table(key_at, {key: node})
-
-
-def _declare_state(key: Scalar, node: Any, builder: Builder) -> State:
-    options = _state_options(key.at, node)
-    kind = Type.LABEL if "one_of" in options else TYPES.get(options.text("type"))
-    variable = builder.variable(key.at, key.text, Role.STATE, kind, listed_states(options, builder))
-    initial = options.get("initial")
-    copied = builder.symbols.get(initial.text) if isinstance(initial, Scalar) else None
-    variable.is_array = (
-        "size" in options or isinstance(initial, Items) or getattr(copied, "is_array", False)
-    )
-    builder.declare(key, variable)
-    builder.model.state.append(State(variable))
-    return builder.model.state[-1]
-
-
-def _define_state(state: State, node: Any, builder: Builder) -> None:
-    variable, error = state.variable, builder.diagnostics.error
-    options, scope = (
-        _state_options(variable.at, node),
-        Scope(builder, Context("an initial value")),
-    )
-    initial = options.get("initial")
-    copied = builder.symbols.get(initial.text) if isinstance(initial, Scalar) else None
-    if "size" in options:
-        state.size = resolve_fixed(options["size"], scope, "a size", Need.INTEGER)
-    if isinstance(initial, Items):
-        state.initial = [resolve(item, scope) for item in options.listed("initial")]
-        variable.sources += state.initial
-        state.size = state.size or builder.need(
-            Literal(initial.at, len(initial.items)), Need.ANY, ""
-        )
-        if isinstance(state.size, Literal) and state.size.value != len(initial.items):
-            error(
-                initial.at,
-                f"{len(initial.items)} values are given for a size of {state.size.value}",
-                "give a value for each item, or one for all without [...]",
-            )
-    elif isinstance(copied, Variable) and copied.is_array and copied.role is Role.PARAMETER:
-        state.initial = copied
-        state.size = state.size or builder.need(Aggregate(initial.at, "len", copied), Need.ANY, "")
-        variable.sources.append(Read(initial.at, copied, Literal(initial.at, 0)))
-    elif (
-        initial is not None
-        and initial.text in TYPES
-        and copied is None
-        and initial.text not in builder.labels
-    ):
-        error(
-            initial.at,
-            f"'{variable.name}' needs an initial value, not a type",
-            "write 0, 0.0 or false",
-        )
-    elif initial is not None:
-        state.initial = resolve(initial, scope)
-        variable.sources.append(state.initial)
-    elif "type" not in options:
-        fix = "add 'initial: " + (variable.labels[0] if variable.labels else "0") + "'"
-        error(variable.at, f"'{variable.name}' needs an initial value", fix)
-    if "type" in options and "one_of" in options:
-        error(options.keys["type"].at, "named states have no other type", "remove 'type'")
 
 
 def _declare_queue(key: Scalar, node: Any, builder: Builder) -> Queue:

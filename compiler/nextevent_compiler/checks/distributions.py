@@ -1,28 +1,32 @@
 """Distributions: their forms, their arguments and their data."""
 
+from dataclasses import replace
 from math import inf
-from pathlib import Path
-from stat import S_ISREG
 from typing import Any
 
 from nextevent_compiler.checks.calls import new_draw
-from nextevent_compiler.checks.expressions import resolve
+from nextevent_compiler.checks.data_files import read_column
+from nextevent_compiler.checks.expressions import resolve, resolve_lists
 from nextevent_compiler.checks.scope import Builder, Context, Need, Scope
 from nextevent_compiler.ir.families import FAMILIES, INTEGER_ARGUMENTS, Form
 from nextevent_compiler.ir.nodes import (
     Distribution,
+    Draw,
     Expr,
+    Invalid,
+    Keys,
+    Label,
+    Listed,
     Literal,
     Read,
     Role,
     Type,
     Variable,
 )
-from nextevent_compiler.spec.nodes import Items, Scalar, Table, to_data
+from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table, to_data
 from nextevent_compiler.spec.schema import FILE_OPTIONS, LIST_ARGUMENTS
-from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.program.parameters import plain
 
-MOST_DATA_BYTES = 100_000_000
 LONG_LIST = 16  # longer lists of plain numbers are kept as data, not as code
 
 
@@ -54,7 +58,7 @@ def define_distribution(distribution: Distribution, node: Table, builder: Builde
     for name in form.arguments:
         need = Need.INTEGER if name in INTEGER_ARGUMENTS.get(key.text, ()) else Need.NUMBER
         if name == "file":
-            _set_data(distribution, _read_file(given, builder))
+            _set_data(distribution, read_column(given, builder))
         elif name == "value":
             distribution.arguments[name] = resolve(given[name], scope)
             result.sources.append(distribution.arguments[name])
@@ -103,26 +107,23 @@ def _form(key: Scalar, given: Table, builder: Builder) -> Form | None:
     return None
 
 
-def _define_list(distribution: Distribution, name: str, node: Scalar | Items, scope: Scope) -> None:
+def _define_list(distribution: Distribution, name: str, node: Node, scope: Scope) -> None:
     builder, is_result = scope.builder, name in ("values", "components")
+    items: list[Expr]
     if isinstance(node, Scalar):
-        array = builder.symbols.get(node.text)
-        if (
-            isinstance(array, Variable)
-            and array.is_array
-            and (scope.context.state or array.role is Role.PARAMETER)
-        ):
-            distribution.lists[name] = array
-            items: list[Expr] = [Read(node.at, array, Literal(node.at, 0))]
-        elif name == "durations":
-            distribution.arguments[name] = resolve(node, scope, Need.NUMBER, "a duration")
+        if (listed := _list_expression(distribution, name, node, scope)) is None:
             return
+        distribution.lists[name] = listed
+        if isinstance(listed, Variable):
+            items = [Read(node.at, listed, Literal(node.at, 0))]
         else:
-            fix = "write a list in [...], or the name of a list parameter"
-            builder.diagnostics.error(
-                node.at, f"'{name}' must be a list, and '{node.text}' is not one", fix
-            )
+            items = listed if isinstance(listed, list) else [listed]
+    elif isinstance(node, Table):
+        values = read_column(node, builder)
+        if name == "values" and distribution.family != "discrete":
+            _set_data(distribution, values)
             return
+        items = distribution.lists[name] = [Literal(node.at, plain(value)) for value in values]
     elif name == "values" and distribution.family != "discrete" and _is_long_and_plain(node):
         _set_data(distribution, [float(value) for value in to_data(node)])
         return
@@ -136,6 +137,38 @@ def _define_list(distribution: Distribution, name: str, node: Scalar | Items, sc
             distribution.result.sources.append(item)
         if not is_result or distribution.family == "empirical":
             builder.need(item, Need.NUMBER, f"an item of '{name}'")
+
+
+def _list_expression(
+    distribution: Distribution, name: str, node: Scalar, scope: Scope
+) -> Listed | Expr | None:
+    """An array, a row, or arithmetic on those. None follows an error, or one duration for all."""
+    builder, error = scope.builder, scope.builder.diagnostics.error
+    is_name = node.text.isidentifier() and name != "durations"
+    symbol = builder.symbols.get(node.text)
+    value: Expr
+    axes: list[Keys]
+    if is_name and not (isinstance(symbol, Variable) and symbol.is_array):
+        value, axes = Literal(node.at, 0), []
+    else:
+        value, axes = resolve_lists(node, scope)
+    states = distribution.lists.get("values")
+    if any(isinstance(part, Invalid) for part in value.walk()):
+        return None
+    if not axes and name == "durations":
+        distribution.arguments[name] = builder.need(value, Need.NUMBER, "a duration")
+    elif axes == [()] and any(isinstance(part, Draw) for part in value.walk()):
+        error(node.at, f"'{name}' is a whole list, and cannot draw", "write its items in [...]")
+    elif axes == [()]:
+        return value.variable if isinstance(value, Read) and not value.children() else value
+    elif len(axes) == 1 and isinstance(value, Read) and isinstance(states, list):
+        if all(isinstance(state, Label) for state in states):
+            return [replace(value, index=state) for state in states]
+        error(node.at, f"'{node.text}' is a table, so each of 'values' must be a named state")
+    else:
+        fix = "write a list in [...], or the name of a list parameter"
+        error(node.at, f"'{name}' must be a list, and '{node.text}' is not one", fix)
+    return None
 
 
 def _is_long_and_plain(node: Items) -> bool:
@@ -169,42 +202,3 @@ def _set_data(distribution: Distribution, values: list[float]) -> None:
             Type.INT if whole else Type.FLOAT,
             True,
         )
-
-
-def _unreadable(path: Path) -> str:
-    """A device or a pipe would never end. The reader reports a file that is missing."""
-    try:
-        status = path.stat()
-    except FileNotFoundError:
-        return ""
-    except (OSError, ValueError):
-        return "this path cannot be opened"
-    if not S_ISREG(status.st_mode):
-        return "this is not an ordinary file"
-    if status.st_size > MOST_DATA_BYTES:
-        return f"the data file is larger than the limit of {MOST_DATA_BYTES // 10**6} MB"
-    return ""
-
-
-def _read_file(given: Table, builder: Builder) -> list[float]:
-    from nextevent_compiler.data import TableOptions, read_numbers
-    from nextevent_compiler.data.options import unit_named
-
-    file = given["file"]
-    path = builder.folder / file.text
-    if problem := _unreadable(path):
-        builder.diagnostics.error(file.at, problem)
-        return []
-    options: dict[str, Any] = {key: given.text(key) for key in FILE_OPTIONS if key in given}
-    options |= {key: given[key].value for key in ("header", "skip_invalid") if key in given}
-    if unit := unit_named(builder.model.time_unit):
-        options.setdefault("time_unit", unit)
-    try:
-        column = read_numbers(path, given.text("column") or None, TableOptions(**options))
-    except NexteventError as error:
-        fix = "" if path.exists() else "the path starts from the spec's folder"
-        builder.diagnostics.error(file.at, str(error).removeprefix("error: "), fix)
-        return []
-    for note in column.notes:
-        builder.diagnostics.warning(file.at, note)
-    return list(column.values.tolist())

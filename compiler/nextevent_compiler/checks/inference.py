@@ -11,6 +11,7 @@ from nextevent_compiler.ir.nodes import (
     Comparison,
     Draw,
     Expr,
+    Keys,
     Label,
     Length,
     Literal,
@@ -212,7 +213,11 @@ class _Checker:
 
     def fraction_fix(self, value: Expr) -> str:
         for variable in filter(None, map(variable_behind, value.walk())):
-            if variable.role is Role.PARAMETER and variable.type is Type.FLOAT:
+            if (
+                variable.role is Role.PARAMETER
+                and variable.declared
+                and variable.type is Type.FLOAT
+            ):
                 return f"make '{variable.name}' a whole number, or use floor, ceil or round"
             origin = next((s for s in variable.sources if _type_of(s) is Type.FLOAT), None)
             if origin and not variable.declared:
@@ -282,6 +287,9 @@ class _Checker:
         _type_of(root)
         for node in root.walk():
             match node:
+                case Read(variable=array) if any(array.axes):
+                    self.lookup(array, array.row_keys, node.row)
+                    self.lookup(array, array.keys, node.index)
                 case Operation(name="rank"):
                     pass
                 case Operation(name="if", operands=[condition, first, second]):
@@ -312,6 +320,21 @@ class _Checker:
                     )
                 case Member():
                     self.member(node)
+            if isinstance(node, Aggregate) and isinstance(node.array, Variable):
+                self.lookup(node.array, node.array.row_keys, node.row)
+
+    def lookup(self, table: Variable, keys: Keys, index: Expr | None) -> None:
+        if not (keys and index and index.type):
+            return
+        if index.type is not Type.LABEL:
+            message = f"'{table.name}' is indexed by a named state, and this is {WORDS[index.type]}"
+            self.error(index.at, message, "its keys are " + ", ".join(keys))
+        elif missing := [label for label in labels_of(index) if label not in keys]:
+            message = f"'{table.name}' has no entry for '{missing[0]}'"
+            if not isinstance(index, Label):
+                message += ", which this can be"
+            fix = f"add {', '.join(missing)} to it, on line {table.at.line}"
+            self.error(index.at, message, fix)
 
     def compare(self, sign: str, left: Expr, right: Expr) -> None:
         if Type.ENTITY in (left.type, right.type):

@@ -2,10 +2,11 @@
 
 import ast
 from abc import ABC, abstractmethod
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
-from nextevent_compiler.checks.scope import ACTION, REPORT, RESERVED, Scope, noun
-from nextevent_compiler.ir.nodes import Expr, Length, Queue, Role, Statistic, Variable
+from nextevent_compiler.checks.scope import ACTION, FORMULA, REPORT, RESERVED, Function, Scope, noun
+from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.ir.nodes import Expr, Length, Queue, Read, Role, Statistic, Variable
 from nextevent_compiler.spec.hints import YAML_TRUTHS, did_you_mean
 from nextevent_compiler.spec.syntax import Parsed
 
@@ -14,9 +15,28 @@ class Refused(Exception):
     """The error has been reported; the rest of this operand is not worth checking."""
 
 
+def subscripted(node: ast.expr) -> tuple[ast.expr, list[ast.Subscript]]:
+    """Of a[i][j]: a, and then a[i] and a[i][j]."""
+    subscripts: list[ast.Subscript] = []
+    while isinstance(node, ast.Subscript):
+        subscripts.insert(0, node)
+        node = node.value
+    return node, subscripts
+
+
+class Inside(NamedTuple):
+    """The calls that have led to a function's expression."""
+
+    functions: tuple[Function, ...]  # the outermost first
+    at: Position  # of the outermost call
+    calls: list[Function]  # all that the outermost has led to
+
+
 class Lookup(ABC):
-    def __init__(self, parsed: Parsed, scope: Scope) -> None:
+    def __init__(self, parsed: Parsed, scope: Scope, inside: Inside | None = None) -> None:
         self.parsed, self.scope, self.builder = parsed, scope, scope.builder
+        self.inside = inside
+        self.takes_lists = False  # an array with no index then stands for each of its items
 
     @abstractmethod
     def value(self, node: ast.expr) -> Expr:
@@ -25,6 +45,10 @@ class Lookup(ABC):
     @abstractmethod
     def index(self, node: ast.Subscript, array: Variable | Queue | Statistic) -> Expr:
         """What stands between the brackets."""
+
+    @abstractmethod
+    def array(self, node: ast.expr) -> Read:
+        """An array of values, with as many of its indexes as are written."""
 
     @abstractmethod
     def line(self, node: ast.expr) -> Length:
@@ -56,7 +80,7 @@ class Lookup(ABC):
         if any(key[0] == name for key in scope.made):
             fix = "give it one on every path before this"
             self.refuse(node, f"'{name}' may have no value here", fix)
-        if name in RESERVED:
+        if name in RESERVED or name in self.builder.functions:
             self.refuse(node, f"'{name}' is not {expected}")
         network, has_member = self.builder.network, self.parsed.has_member(node)
         if network and (hint := network.hint(self, node, has_member)):
@@ -75,19 +99,21 @@ class Lookup(ABC):
             if isinstance(record, dict) and name in record:
                 return f"did you mean '{owner}.{name}'?"
         if not scope.context.parameters:
-            return "a parameter is a number, true or false, or a list of numbers"
+            return "write a number, or true or false"
         advice = "declare it under parameters" + (" or state" if scope.context.state else "")
         if name in ("math", "np", "numpy"):
             advice = "call a function by its bare name, as in sqrt(x)"
-        elif name in ("pi", "e"):
-            advice = "write 3.141592653589793" if name == "pi" else "write exp(1)"
+        elif name == "e":
+            advice = "write exp(1)"
+        elif scope.context is FORMULA:
+            advice = "a parameter holds numbers, or true or false, and may use other parameters"
         elif scope.context is REPORT:
             advice += "; a measure can use only the measures above it"
         elif scope.context is ACTION:
             advice += ", or give it a value with let" + (
                 ", or list it in a one_of" if builder.labels else ""
             )
-        names = {**scope.visible, **builder.symbols, **builder.labels}
+        names = {**scope.visible, **builder.symbols, **builder.labels, **builder.functions}
         return did_you_mean(name, [*names, "now", "elapsed", "inf"], advice)
 
     def allow(self, node: ast.expr, allowed: bool, what: str) -> None:
@@ -103,7 +129,13 @@ class Lookup(ABC):
                 if context.parameters
                 else "write a plain number, and do the rest where it is used"
             )
-            self.refuse(node, f"{context.subject} cannot depend on {what}", context.fix or fix)
+            message, fix = f"{context.subject} cannot depend on {what}", context.fix or fix
+            if self.inside is None:
+                self.refuse(node, message, fix)
+            name, line = self.inside.functions[-1].key.text, self.parsed.at(node).line
+            message += f", as function '{name}' does on line {line}"
+            self.builder.diagnostics.error(self.inside.at, message, fix)
+            raise Refused
 
     def allow_symbol(self, node: ast.expr, symbol: Variable | Queue | Statistic) -> None:
         context, role = self.scope.context, getattr(symbol, "role", Role.STATE)

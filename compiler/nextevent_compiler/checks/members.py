@@ -6,6 +6,7 @@ from dataclasses import replace
 from nextevent_compiler.checks.lookup import Lookup
 from nextevent_compiler.checks.scope import Scope, fixed
 from nextevent_compiler.ir.builder import member
+from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import (
     Distribution,
     EntityType,
@@ -81,6 +82,8 @@ def resolve_attribute(
         if isinstance(meaning, Queue)
         else "only statistics and records have members"
     )
+    if isinstance(meaning, Variable) and any(meaning.axes):
+        fix = f"write {word}[{name}]"
     resolver.refuse(node, f"'{word}' has no member '{name}'", fix)
 
 
@@ -117,7 +120,10 @@ def _field_of_entity(resolver: Lookup, node: ast.Attribute) -> Expr | None:
 
 def fixed_arguments(resolver: Lookup, name: str, given: list[ast.expr]) -> list[Expr]:
     scope = Scope(resolver.builder, fixed(f"the argument of {name}"))
-    return list(map(type(resolver)(resolver.parsed, scope).value, given))
+    if resolver.inside:
+        passed = resolver.scope.visible.items()
+        scope.visible = {k: v for k, v in passed if isinstance(v, Expr) and is_fixed(v)}
+    return list(map(type(resolver)(resolver.parsed, scope, resolver.inside).value, given))
 
 
 def statistic_member(

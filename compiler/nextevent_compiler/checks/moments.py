@@ -8,7 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values
+from nextevent_compiler.ir.constants import (
+    NotConstant,
+    evaluate,
+    given,
+    listed_values,
+    value_or_none,
+)
 from nextevent_compiler.ir.families import Form
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation
 from nextevent_runtime.errors import Fault
@@ -38,7 +44,7 @@ class Implied:
     def _value(self, value: Expr) -> Moments:
         """Each draw is independent of the others."""
         match value:
-            case Draw() if found := self.of(value.distribution):
+            case Draw() if found := self._with_arguments(value).of(value.distribution):
                 return found
             case Operation(name="+" | "-" | "*" | "/"):
                 (a, a_sd), (b, b_sd) = map(self._value, value.operands)
@@ -50,6 +56,16 @@ class Implied:
                     return Moments(a / b, a_sd / abs(b))
         return Moments(float(evaluate(value, self.parameters)), 0.0)
 
+    def _with_arguments(self, draw: Draw) -> "Implied":
+        if not draw.arguments:
+            return self
+        values = (value_or_none(argument, self.parameters) for argument in draw.arguments)
+        passed = zip(draw.distribution.parameters, values, strict=False)
+        inner = Implied(given({k: v for k, v in passed if v is not None}, self.parameters))
+        # A distribution that draws from itself is refused only later.
+        inner._known = {drawn: None for drawn, found in self._known.items() if found is None}
+        return inner
+
     def _drawn(self, distribution: Distribution) -> Moments:
         family, lists = distribution.family, distribution.lists
         if family == "constant":
@@ -57,16 +73,16 @@ class Implied:
         if family == "poisson_process":
             raise NotConstant
         if distribution.data is None and not lists:
-            given = {
+            arguments = {
                 name: evaluate(value, self.parameters)
                 for name, value in distribution.arguments.items()
             }
             assert distribution.form.moments is not None
-            whole = Moments(*map(float, distribution.form.moments(*given.values())))
+            whole = Moments(*map(float, distribution.form.moments(*arguments.values())))
             if distribution.limits is None or not whole.sd:
                 return whole
             low, high = (evaluate(limit, self.parameters) for limit in distribution.limits)
-            return _truncated(_law(distribution.form, given.values()), low, high)
+            return _truncated(_law(distribution.form, arguments.values()), low, high)
         choices = lists.get("values", lists.get("components", []))
         if isinstance(choices, list) and choices:
             parts = [self._value(choice) for choice in choices]

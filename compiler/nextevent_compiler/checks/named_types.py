@@ -40,6 +40,8 @@ def typed_names(owner: Table, key: str, role: Role, builder: Builder) -> list[Va
             kind = TYPES[node.text]
         elif entity := builder.entity_types.get(node.text):
             kind = Type.ENTITY
+        elif node.text in builder.attribute_states:
+            labels = builder.attribute_states[node.text]
         elif not (labels := getattr(builder.symbols.get(node.text), "labels", [])):
             advice = "write int, float, bool, handle or {one_of: [...]}"
             kind, fix = None, did_you_mean(node.text, [*TYPES, *builder.entity_types], advice)

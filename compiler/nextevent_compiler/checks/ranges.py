@@ -5,8 +5,9 @@ from functools import cache
 from math import inf
 from typing import Any, NamedTuple
 
-from nextevent_compiler.ir.constants import value_or_none
+from nextevent_compiler.ir.constants import NotConstant, listed_values, value_or_none
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation, Read, Variable
+from nextevent_runtime.errors import Fault
 
 MOST_STEPS = 30  # from one variable to the next
 
@@ -110,7 +111,10 @@ class Ranges:
         if isinstance(choices, list):
             return _hull(map(self.of, choices))
         if choices is not None:
-            values = self.parameters.get(choices.name)
+            try:
+                values = listed_values(choices, self.parameters)
+            except (NotConstant, Fault):
+                return None
             return Range(min(values), max(values)) if values else None
         if "min" in given:
             low, high = given["min"], given["max"]

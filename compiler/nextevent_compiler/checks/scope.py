@@ -21,7 +21,7 @@ from nextevent_compiler.ir.nodes import (
     Type,
     Variable,
 )
-from nextevent_compiler.spec.nodes import TRUTHS, Scalar
+from nextevent_compiler.spec.nodes import TRUTHS, Scalar, Table
 from nextevent_compiler.spec.syntax import OPERATOR_WORDS, TOKEN
 
 RESERVED = {"now", "elapsed", "inf", *TRUTHS, *OPERATOR_WORDS}
@@ -57,12 +57,26 @@ def fixed(subject: str) -> Context:
     return Context(subject, state=False, clock=False, draws=False)
 
 
+FORMULA = fixed("a parameter's value")
+
+
 def noun(symbol: Symbol) -> str:
     if isinstance(symbol, Variable):
         kind = symbol.role.value
     else:
         kind = {Queue: "queue", Distribution: "distribution", Statistic: "statistic"}[type(symbol)]
     return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
+
+
+@dataclass(eq=False)
+class Function:
+    """A named expression. It is resolved afresh at each call, so the model has no trace of it."""
+
+    key: Scalar
+    written: Table  # its args and its value
+    arguments: list[Variable] = field(default_factory=list)
+    is_called: bool = False
+    routine: Distribution | None = None  # for calls whose arguments draw
 
 
 @dataclass
@@ -81,7 +95,10 @@ class Builder:
     # Names whose declaration has had its error, so that their uses get none.
     broken: set[str] = field(default_factory=set)
     entity_types: dict[str, EntityType] = field(default_factory=dict)
+    functions: dict[str, Function] = field(default_factory=dict)
+    attribute_states: dict[str, list[str]] = field(default_factory=dict)  # for use as types
     network: NetworkWords | None = None
+    is_trial: bool = False  # it must leave the model's variables as they are
 
     def variable(
         self,
@@ -100,6 +117,13 @@ class Builder:
         variable = self.variable(other.at, name, role, other.type, other.labels)
         variable.entity, variable.title = other.entity, other.title
         return variable
+
+    def give(self, argument: Variable, value: Expr) -> None:
+        if not self.is_trial:
+            argument.sources.append(value)
+
+    def is_attribute(self, name: str) -> bool:
+        return any(variable.title == f"attribute '{name}'" for variable in self.variables)
 
     def need(self, value: Expr, need: Need, subject: str) -> Expr:
         self.needs.append((value, need, subject))

@@ -37,8 +37,9 @@ def _brackets(node: Expr, part: Expr) -> int:
 def check_sizes(model: Model, defaults: dict[str, Any], diagnostics: Diagnostics) -> None:
     """Each size has a limit, and all those of a kind together have twice that."""
     splits = [statistic.split.size for statistic in model.statistics if statistic.split]
+    items = [s.size * s.columns if s.size and s.columns else s.size for s in model.state]
     for subject, sizes, most in (
-        ("the size of an array", [state.size for state in model.state], LARGEST_SIZE),
+        ("the size of an array", items, LARGEST_SIZE),
         ("a count of queues", [queue.count for queue in model.queues], LARGEST_SPLIT),
         ("the size of a split", splits, LARGEST_SPLIT),
     ):

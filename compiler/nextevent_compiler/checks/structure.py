@@ -1,20 +1,23 @@
 """Errors that show only in the model as a whole: cycles, and constants that cannot work."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from nextevent_compiler.checks.arguments import check_arguments
-from nextevent_compiler.checks.scenarios import in_each_scenario
+from nextevent_compiler.checks.scenarios import Values, in_each_scenario
 from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.checks.sizes import check_nesting, check_sizes
+from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import (
     NotConstant,
     apply,
     default_values,
     evaluate,
     is_fixed,
+    parameter_value,
     value_or_none,
 )
 from nextevent_compiler.ir.effects import Effects, callees, direct_reads
@@ -23,6 +26,7 @@ from nextevent_compiler.ir.nodes import (
     Expr,
     ForRecords,
     Literal,
+    Model,
     Operation,
     State,
     Type,
@@ -55,6 +59,7 @@ def check_structure(builder: Builder) -> None:
     _order_state(builder, effects)
     _check_loops_over_queues(builder, effects)
     _check_settings(builder)
+    in_each_scenario(model, builder.diagnostics, partial(_check_formulas, model))
     for value in [need[0] for need in builder.needs] + [
         s for v in builder.variables for s in v.sources
     ]:
@@ -179,6 +184,17 @@ def _check_settings(builder: Builder) -> None:
         if warmup and end is not None and warmup >= end:
             message = f"the warm-up, {warmup:.15g}, lasts to the end of the run at {end:.15g}"
             builder.diagnostics.error(model.warmup.at, message, "stop.at includes the warm-up")
+
+
+def _check_formulas(model: Model, parameters: Values, diagnostics: Diagnostics) -> None:
+    """Only the first is named, since those after it may fail for its sake."""
+    for variable in model.derived:
+        try:
+            with suppress(NotConstant):
+                parameter_value(variable, parameters)
+        except Fault as fault:
+            diagnostics.error(variable.at, f"'{variable.name}' cannot be worked out: {fault}")
+            return
 
 
 def _check_constant(node: Expr, builder: Builder) -> Any:

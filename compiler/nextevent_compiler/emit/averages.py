@@ -25,6 +25,7 @@ from nextevent_compiler.ir.nodes import (
     Role,
     Statistic,
     Symbol,
+    Type,
     Variable,
 )
 
@@ -90,6 +91,8 @@ class Averages:
         level, split, array = statistic.level, statistic.split, target.variable
         if not (split and isinstance(level, Read) and level.variable is array and target.index):
             return False
+        if array.axes != [()]:
+            return False
         is_own_item = isinstance(level.index, Read) and level.index.variable is split.index
         is_repeatable = array not in direct_reads([target.index]) and not any(
             isinstance(node, Draw) for node in target.index.walk()
@@ -103,11 +106,17 @@ class Averages:
         return own_size is not None and expressions.code(own_size) == expressions.code(size)
 
 
+def _may_stray(index: Expr) -> bool:
+    """A table has an entry for every named state that can index it."""
+    is_loop = isinstance(index, Read) and index.variable.role is Role.LOOP
+    return not (is_fixed(index) or is_loop or index.type is Type.LABEL)
+
+
 def _may_fail_for_a_moment(node: Expr) -> bool:
-    if isinstance(node, Read | Length | Member) and (index := node.index):
-        return not (
-            is_fixed(index) or (isinstance(index, Read) and index.variable.role is Role.LOOP)
-        )
+    if isinstance(node, Read | Aggregate) and node.row and _may_stray(node.row):
+        return True
+    if isinstance(node, Read | Length | Member) and node.index:
+        return _may_stray(node.index)
     if isinstance(node, Operation) and node.name in ("/", "//", "%"):
         return not is_fixed(node.operands[1])
     if isinstance(node, Operation):

@@ -17,11 +17,19 @@ from nextevent_compiler.emit.expressions import Expressions, annotation, python_
 from nextevent_compiler.emit.inlining import has_fixed_table, is_choice, is_fixed_list
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.emit.writer import Writer
-from nextevent_compiler.ir.nodes import Distribution, Listed, Type
+from nextevent_compiler.ir.nodes import (
+    Distribution,
+    Expr,
+    Listed,
+    Read,
+    Type,
+    Variable,
+    whole_lists,
+)
 from nextevent_runtime.program.parameters import plain
 
 
-def _choices(distribution: Distribution) -> Listed | None:
+def _choices(distribution: Distribution) -> Listed | Expr | None:
     return distribution.lists.get("values", distribution.lists.get("components"))
 
 
@@ -55,7 +63,9 @@ def write_construction(distribution: Distribution, writer: Writer, values: Expre
 
     choices, kind = _choices(distribution), distribution.result.type
 
-    def typed(listed: Listed) -> Code:
+    def typed(listed: Listed | Expr, kind: Type | None = kind) -> Code:
+        if isinstance(listed, Expr):
+            return values.whole_list(distribution.name, listed, kind)
         if isinstance(listed, list):
             return collection("[", [values.as_type(item, kind) for item in listed])
         return Code(f"{values.attribute(listed)}.items")
@@ -66,9 +76,7 @@ def write_construction(distribution: Distribution, writer: Writer, values: Expre
             return None
         if listed is None:
             return values.as_type(distribution.arguments[key], Type.FLOAT)
-        if isinstance(listed, list):
-            return collection("[", [values.as_type(item, Type.FLOAT) for item in listed])
-        return Code(f"{values.attribute(listed)}.items")
+        return typed(listed, Type.FLOAT)
 
     data = None if distribution.data is None else Code(data_name(distribution, values.names))
     match distribution.form.sampler:
@@ -147,11 +155,7 @@ def draw_function(distribution: Distribution, names: Names) -> tuple[list[str], 
         give(values.sample(distribution))
     elif choices is not None and not is_choice(distribution):
         _write_table(distribution, writer, values)
-        count = (
-            number(len(choices))
-            if isinstance(choices, list)
-            else call("len", values.attribute(choices))
-        )
+        count = _length(choices, writer, values)
         if distribution.family == "sequence":
             index = call(f"{stream}.next_index", count)
         else:
@@ -167,8 +171,10 @@ def draw_function(distribution: Distribution, names: Names) -> tuple[list[str], 
             give(values.as_type(choices[-1], kind))
         else:
             writer.assign(at, choice, index)
-            array = (distribution, "values") if isinstance(choices, list) else choices
-            give(Code(f"{values.attribute(array)}[{choice}]"))
+            if isinstance(choices, list):
+                give(Code(f"{values.attribute((distribution, 'values'))}[{choice}]"))
+            else:
+                give(_item(choices, choice, values))
     elif distribution.limits and not distribution.form.truncated_sampler:
         low, high, attempts, value = map(values.locals.fresh, ("low", "high", "attempts", "value"))
         for name, limit in zip((low, high), distribution.limits, strict=True):
@@ -188,6 +194,29 @@ def draw_function(distribution: Distribution, names: Names) -> tuple[list[str], 
     return writer.lines, arguments
 
 
+def _arrays(listed: Variable | Expr, values: Expressions) -> dict[Read, str]:
+    reads = [Read(listed.at, listed)] if isinstance(listed, Variable) else whole_lists(listed)
+    return {read: values.place(values.attribute(read.variable), read) for read in reads}
+
+
+def _length(listed: Listed | Expr, writer: Writer, values: Expressions) -> Code:
+    """It first writes the check that the lists in an expression agree."""
+    if isinstance(listed, list):
+        return number(len(listed))
+    first, *others = dict.fromkeys(_arrays(listed, values).values())
+    for other in others:
+        writer.write(listed.at, call(f"{other}.match", call("len", first)))
+    return call("len", first)
+
+
+def _item(listed: Variable | Expr, index: int | str, values: Expressions) -> Code:
+    if isinstance(listed, Variable):
+        return Code(f"{values.attribute(listed)}[{index}]")
+    for read, array in _arrays(listed, values).items():
+        values.given[read] = Code(f"{array}[{index}]")
+    return values.code(listed)
+
+
 def _write_table(distribution: Distribution, writer: Writer, values: Expressions) -> None:
     """Weights, rates or durations that depend on the state are read again at each draw."""
     if has_fixed_table(distribution):
@@ -198,9 +227,7 @@ def _write_table(distribution: Distribution, writer: Writer, values: Expressions
         for name in ("weights", "rates", "durations")
         if name in distribution.lists
     ]
-    sizes = [
-        number(len(c)) if isinstance(c, list) else call("len", values.attribute(c)) for c in columns
-    ]
+    sizes = [_length(column, writer, values) for column in columns]
     shared = [values.real(value) for value in distribution.arguments.values()]
     if len(sizes) == 2:
         writer.write(at, call(f"{stream}.match", *sizes))
@@ -210,7 +237,7 @@ def _write_table(distribution: Distribution, writer: Writer, values: Expressions
         cells = [
             values.real(column[int(index)])
             if isinstance(column, list)
-            else Code(f"{values.attribute(column)}[{index}]")
+            else _item(column, index, values)
             for column in columns
         ]
         writer.write(at, call(f"{stream}.add", *cells, *shared))

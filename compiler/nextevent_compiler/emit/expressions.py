@@ -2,18 +2,30 @@
 
 from nextevent_compiler.checks.inference import labels_of
 from nextevent_compiler.checks.overflow import needs_guard
-from nextevent_compiler.emit.code import Code, Precedence, at_least, call, chain, number, prefixed
+from nextevent_compiler.emit.code import (
+    Code,
+    Precedence,
+    at_least,
+    call,
+    chain,
+    number,
+    prefixed,
+    text,
+)
 from nextevent_compiler.emit.inlining import is_choice
 from nextevent_compiler.emit.names import Names, Namespace
-from nextevent_compiler.ir.constants import is_fixed
+from nextevent_compiler.ir.builder import is_literal
+from nextevent_compiler.ir.constants import is_fixed, list_operands
 from nextevent_compiler.ir.families import INTEGER_ARGUMENTS
 from nextevent_compiler.ir.nodes import (
+    NOWHERE,
     Aggregate,
     Clock,
     Comparison,
     Distribution,
     Draw,
     Expr,
+    Keys,
     Label,
     Length,
     Literal,
@@ -54,7 +66,7 @@ class Expressions:
     def __init__(self, names: Names, owner: str = "sim", reporting: bool = False) -> None:
         self.names, self.owner, self.reporting = names, owner, reporting
         self.locals = Namespace(outer=names.module)
-        self.given: dict[Variable | Literal, Code] = {}  # is written in its place
+        self.given: dict[Variable | Expr, Code] = {}  # is written in its place
 
     def attribute(self, symbol: object) -> str:
         return f"{self.owner}.{self.names.attributes[symbol]}"
@@ -91,6 +103,32 @@ class Expressions:
     def item(self, array: str, index: Expr | None) -> str:
         return array if index is None else f"{array}[{self.integer(index)}]"
 
+    def place(self, name: str, value: Read) -> str:
+        """A variable of this name, with the indexes of the value."""
+        return self._indexed(
+            self._row(name, value.variable, value.row), value.index, value.variable.keys
+        )
+
+    def _row(self, name: str, array: object, row: Expr | None) -> str:
+        return self._indexed(name, row, array.row_keys) if isinstance(array, Variable) else name
+
+    def _indexed(self, name: str, index: Expr | None, keys: Keys) -> str:
+        return f"{name}[{self._rank(index, keys)}]" if keys and index else self.item(name, index)
+
+    def whole_list(self, name: str, value: Expr, kind: Type | None) -> Code:
+        """A plain list, for a constructor. `name` is for an error about lengths."""
+        operands = list_operands(value)
+        if not operands:
+            return self.as_type(value, kind)
+        inner, arguments = Expressions(self.names, self.owner), dict[str, str]()
+        for node in operands:
+            stem = node.variable.name if isinstance(node, Read) else "total"
+            written = str(self.code(node))
+            arguments[written] = inner.locals.name(written, stem)
+            inner.given[node] = Code(arguments[written])
+        formula = f"lambda {', '.join(arguments.values())}: {inner.as_type(value, kind)}"
+        return call("rt.each", text(name), formula, *arguments)
+
     def line(self, line: Length) -> str:
         return self.item(self.attribute(line.queue), line.index)
 
@@ -102,6 +140,8 @@ class Expressions:
                 return Code(self.names.module[node.name])
             case Clock():
                 return Code(f"{self.owner}.{'now' if node.name == 'now' else 'elapsed()'}")
+            case Read() | Aggregate() if node in self.given:
+                return self.given[node]
             case Read(variable=Variable(role=Role.MEASURE, type=Type.BOOL)):
                 return self.converted(
                     call("sim.known", self.variable(node.variable)), Type.FLOAT, Type.BOOL
@@ -112,18 +152,19 @@ class Expressions:
             case Read() if node.variable in self.given:
                 return self.given[node.variable]
             case Read():
-                return Code(self.item(self.variable(node.variable), node.index))
+                return Code(self.place(self.variable(node.variable), node))
             case Length():
                 return call("len", self.line(node))
             case Peek():
                 fields = node.line.queue.fields
                 field = f"[{fields.index(node.member)}]" if len(fields) > 1 else ""
                 return Code(f"{self.line(node.line)}.{node.end}(){field}")
-            case Aggregate(name="len"):
-                return call("len", self.attribute(node.array))
             case Aggregate():
+                array = self._row(self.attribute(node.array), node.array, node.row)
+                if node.name == "len":
+                    return call("len", array)
                 whole = node.name == "sum" and node.type is Type.INT
-                return call(f"{self.attribute(node.array)}.{'whole_sum' if whole else node.name}")
+                return call(f"{array}.{'whole_sum' if whole else node.name}")
             case Draw():
                 return self._draw(node)
             case Pending():
@@ -137,7 +178,7 @@ class Expressions:
 
     def _draw(self, node: Draw) -> Code:
         distribution = node.distribution
-        passed: dict[Variable | Literal, Code] = {
+        passed: dict[Variable | Expr, Code] = {
             parameter: self.as_type(value, parameter.type)
             for parameter, value in zip(distribution.parameters, node.arguments, strict=True)
         }
@@ -146,10 +187,13 @@ class Expressions:
         self.given |= passed
         return self.sample(distribution)
 
-    def _rank(self, state: Expr) -> Code:
-        labels, names = tuple(labels_of(state)), self.names
+    def _rank(self, state: Expr, labels: Keys) -> Code:
+        """The position of a named state among these."""
+        if isinstance(state, Label) and self.names.codes[state.name] != labels.index(state.name):
+            return number(labels.index(state.name))
+        names = self.names
         codes = [names.codes[label] for label in labels]
-        if codes == list(range(len(codes))):
+        if isinstance(state, Label) or codes == list(range(len(codes))):
             return self.code(state)
         if codes == list(range(codes[0], codes[0] + len(codes))):
             return chain(Precedence.SUM, ["-"], [self.code(state), Code(names.module[labels[0]])])
@@ -233,7 +277,7 @@ class Expressions:
             case "not":
                 return self.negation(self.condition(operands[0]))
             case "rank":
-                return self._rank(operands[0])
+                return self._rank(operands[0], tuple(labels_of(operands[0])))
             case "neg":
                 return prefixed(
                     "-",
@@ -276,6 +320,8 @@ class Expressions:
 
     def _arithmetic(self, node: Operation) -> Code:
         left, right = node.operands
+        if node.name == "*" and right.at is NOWHERE and is_literal(right, 1.0):
+            return self.as_type(left, node.type)  # how a function's argument becomes a float
         sides = [
             self.integer(part)
             if part.type is Type.BOOL and (isinstance(part, Literal) or left.type is right.type)

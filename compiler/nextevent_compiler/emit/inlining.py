@@ -17,7 +17,9 @@ from nextevent_compiler.ir.nodes import (
 )
 
 
-def is_fixed_list(listed: Listed) -> bool:
+def is_fixed_list(listed: Listed | Expr) -> bool:
+    if isinstance(listed, Expr):
+        return is_fixed(listed)
     return all(map(is_fixed, listed)) if isinstance(listed, list) else listed.role is Role.PARAMETER
 
 

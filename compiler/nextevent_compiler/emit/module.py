@@ -8,6 +8,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
+from nextevent_compiler.checks.parameters import inputs_of
 from nextevent_compiler.checks.shares import share_names
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.emit.code import WIDTH, Code, call, item, literal, statement
@@ -69,6 +70,7 @@ def emit(model: Model) -> tuple[str, dict[int, Position]]:
         functions=functions,
         report=report,
         data=data,
+        derived={variable.name: inputs_of(variable) for variable in model.derived},
         hooks=[hook.name for hook in hooks],
         traced=_traced(model, names),
         records={

@@ -70,7 +70,7 @@ class Names:
 
     def __init__(self, model: Model) -> None:
         self.attributes, self.module = Namespace(STATE_WORDS), Namespace(MODULE_WORDS)
-        variables = [*model.parameters, *(state.variable for state in model.state)]
+        variables = [*model.parameters, *model.derived, *(state.variable for state in model.state)]
         for symbol in (*variables, *model.queues, *model.statistics, *model.distributions):
             self.attributes.name(symbol, symbol.name.rstrip("]"))  # type: ignore[attr-defined]
         for table in model.records:

@@ -1,6 +1,8 @@
 """Python for the state of a replication: its constructor, and its initial values."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from itertools import cycle, islice
 from typing import Any, NamedTuple
 
 from nextevent_compiler.checks.structure import initial_expressions
@@ -13,10 +15,13 @@ from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import (
     EntityType,
     Expr,
+    Formula,
+    Keys,
     Label,
     Literal,
     Model,
     Queue,
+    Read,
     State,
     Statistic,
     Type,
@@ -35,7 +40,7 @@ def constructor(model: Model, names: Names) -> list[Section]:
     values = Expressions(names, "self")
     drawn = [distribution.draws for distribution in model.distributions if distribution.draws]
     sections: list[tuple[str, Sequence[Any], Callable[[Any, Writer, Expressions], None]]] = [
-        ("Parameters", list(model.parameters), _write_parameter),
+        ("Parameters", [*model.parameters, *model.derived], _write_parameter),
         (
             "Random streams",
             [d for d in model.distributions if d.family != "constant"],
@@ -69,16 +74,34 @@ def _rankings(names: Names) -> Section:
     return Section("The rank of each named state", writer.lines)
 
 
+def _array(variable: Variable, contents: Code, size: Code | None = None) -> Code:
+    kind = f"rt.{'Rows' if variable.has_rows else 'Array'}[{python_type(variable.type)}]"
+    keys = literal(list(variable.row_keys)) if variable.row_keys else None
+    return call(kind, text(variable.name), contents, size=size, keys=keys)
+
+
+def _given(name: str, axes: list[Keys]) -> Code:
+    if axes and axes[0]:
+        return collection("[", [_given(f"{name}.{key}", axes[1:]) for key in axes[0]])
+    return Code(f"parameters[{text(name)}]")
+
+
+def _worked_out(variable: Variable, formula: Formula, values: Expressions) -> Code:
+    if isinstance(formula, list):
+        return collection("[", [_worked_out(variable, part, values) for part in formula])
+    return values.whole_list(variable.name, formula, variable.type)
+
+
 def _write_parameter(variable: Variable, writer: Writer, values: Expressions) -> None:
-    given, kind = f"parameters[{text(variable.name)}]", python_type(variable.type)
-    if variable.is_array:
-        writer.assign(
-            variable.at,
-            values.attribute(variable),
-            call(f"rt.Array[{kind}]", text(variable.name), given),
-        )
+    if variable.formula is None:
+        value = _given(variable.name, variable.axes)
     else:
-        writer.assign(variable.at, f"{values.attribute(variable)}: {kind}", given)
+        value = _worked_out(variable, variable.formula, values)
+    if variable.is_array:
+        writer.assign(variable.at, values.attribute(variable), _array(variable, value))
+    else:
+        target = f"{values.attribute(variable)}: {python_type(variable.type)}"
+        writer.assign(variable.at, target, value)
 
 
 def _is_known_early(state: State) -> bool:
@@ -95,6 +118,10 @@ def _write_state(state: State, writer: Writer, values: Expressions) -> None:
         typed = "" if obvious else f": {python_type(kind)}"
         writer.assign(variable.at, values.attribute(variable) + typed, items[0])
         return
+    if variable.has_rows:
+        rows = _array(variable, _first_rows(state, items, values))
+        writer.assign(variable.at, values.attribute(variable), rows)
+        return
     contents = collection("[", items)
     size: Code | None = values.integer(state.size)
     if isinstance(original := state.initial, Variable):
@@ -103,8 +130,20 @@ def _write_state(state: State, writer: Writer, values: Expressions) -> None:
             contents = call("map", python_type(kind), contents)
         if size == call("len", values.attribute(original)):
             size = None
-    array = call(f"rt.Array[{python_type(kind)}]", text(variable.name), contents, size=size)
-    writer.assign(variable.at, values.attribute(variable), array)
+    writer.assign(variable.at, values.attribute(variable), _array(variable, contents, size))
+
+
+def _first_rows(state: State, items: list[Code], values: Expressions) -> Code:
+    name = state.variable.name
+    if isinstance(original := state.initial, Variable):
+        whole = Read(original.at, original, type=original.type)
+        return values.whole_list(name, whole, state.variable.type)
+    if state.size and state.columns:
+        return call(
+            "rt.filled", text(name), items[0], *map(values.integer, (state.size, state.columns))
+        )
+    each = cycle(items)  # a single zero, if the initialization routine sets them
+    return collection("[", [collection("[", list(islice(each, n))) for n in state.row_lengths])
 
 
 def write_initial_values(model: Model, writer: Writer, values: Expressions) -> None:
@@ -115,17 +154,23 @@ def write_initial_values(model: Model, writer: Writer, values: Expressions) -> N
             values.attribute(state.variable),
         )
         if isinstance(state.initial, list):
-            writer.write(at, call(f"{target}.match", number(len(state.initial))))
-            for position, item in enumerate(state.initial):
-                writer.assign(item.at, f"{target}[{position}]", values.as_type(item, kind))
-        elif isinstance(state.initial, Expr) and state.size:
-            index = values.locals.name("index", "index")
-            with writer.block(at, f"for {index} in", call("range", call("len", target))):
-                writer.assign(
-                    state.initial.at, f"{target}[{index}]", values.as_type(state.initial, kind)
-                )
+            places = [f"[{position}]" for position in range(len(state.initial))]
+            if lengths := state.row_lengths:
+                places = [f"[{row}][{i}]" for row, size in enumerate(lengths) for i in range(size)]
+            else:
+                writer.write(at, call(f"{target}.match", number(len(state.initial))))
+            for place, item in zip(places, state.initial, strict=True):
+                writer.assign(item.at, target + place, values.as_type(item, kind))
         elif isinstance(state.initial, Expr):
-            writer.assign(state.initial.at, target, values.as_type(state.initial, kind))
+            with ExitStack() as loops:
+                for name in ("row", "index")[2 - len(state.variable.axes) :]:
+                    index, items = (
+                        values.locals.name(name, name),
+                        call("range", call("len", target)),
+                    )
+                    loops.enter_context(writer.block(at, f"for {index} in", items))
+                    target += f"[{index}]"
+                writer.assign(state.initial.at, target, values.as_type(state.initial, kind))
 
 
 def _write_entities(entity: EntityType, writer: Writer, values: Expressions) -> None:

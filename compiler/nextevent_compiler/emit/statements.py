@@ -9,7 +9,7 @@ from nextevent_compiler.emit.entities import needs_reset
 from nextevent_compiler.emit.expressions import Expressions
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.emit.writer import Writer
-from nextevent_compiler.ir.constants import value_or_none
+from nextevent_compiler.ir.constants import default_values, value_or_none
 from nextevent_compiler.ir.effects import Effects, direct_reads, read_expressions
 from nextevent_compiler.ir.nodes import (
     Action,
@@ -154,7 +154,7 @@ class Statements:
         if target.owner:
             place = str(self.values.code(target))
         else:
-            place = self.values.item(self.name(target.variable), target.index)
+            place = self.values.place(self.name(target.variable), target)
         self.writer.assign(
             action.at, place, self.values.converted(value, kind, target.variable.type)
         )
@@ -386,7 +386,7 @@ class Statements:
     def may_run_away(self, loop: While | ForRange | ForRecords) -> bool:
         if isinstance(loop, While) or self.effects.grows(loop.body):
             return True
-        defaults = {p.name: p.default for p in self.effects.model.parameters.values()}
+        defaults = default_values(self.effects.model)
         for bound in loop.bounds if isinstance(loop, ForRange) else ():
             value = value_or_none(bound, defaults)
             is_size = isinstance(bound, Length) or (

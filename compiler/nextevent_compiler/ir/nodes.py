@@ -14,6 +14,10 @@ from nextevent_runtime.program.parameters import Parameter, Values
 NOWHERE = Position(0, 0)  # of a node that the compiler made, and that cannot fail
 
 
+Keys: TypeAlias = tuple[str, ...]
+Formula: TypeAlias = "Expr | list[Formula]"  # a value, or one for each item or row
+
+
 class Type(Enum):
     BOOL = "bool"
     INT = "int"
@@ -48,6 +52,21 @@ class Variable:
     may_overflow: bool = False
     entity: EntityType | None = None  # what it refers to, if its type is ENTITY
     title: str = ""  # how a message introduces one that the compiler declared
+    has_rows: bool = False  # an array with two dimensions
+    # The named states that index its rows and its items. With none, whole numbers do.
+    row_keys: Keys = ()
+    keys: Keys = ()
+    formula: Formula | None = field(default=None, repr=False)  # of a parameter made from others
+
+    @property
+    def axes(self) -> list[Keys]:
+        """The keys of each dimension."""
+        return [self.row_keys, self.keys] if self.has_rows else [self.keys] if self.is_array else []
+
+    @axes.setter
+    def axes(self, axes: list[Keys]) -> None:
+        self.is_array, self.has_rows = bool(axes), len(axes) > 1
+        self.row_keys, self.keys = ((), (), *axes)[-2:]
 
 
 @dataclass(eq=False)
@@ -141,14 +160,23 @@ class Clock(Expr):
 
 @dataclass(eq=False)
 class Read(Expr):
-    """A variable, an item of an array or a field of an entity. It is also what is assigned to."""
+    """A variable, an item of an array or a field of an entity. It is also what is assigned to.
+
+    Where a list is wanted, an array that lacks its last index stands for each of its items.
+    """
 
     variable: Variable
     index: Expr | None = None
     owner: Expr | None = None  # the entity
+    row: Expr | None = None  # the first index of two
 
     def children(self) -> list[Expr]:
-        return [child for child in (self.index, self.owner) if child]
+        return [child for child in (self.row, self.index, self.owner) if child]
+
+    @property
+    def open_axes(self) -> list[Keys]:
+        """Those of the array for which it has no index."""
+        return [] if self.index else self.variable.axes[bool(self.row) :]
 
 
 @dataclass(eq=False)
@@ -178,10 +206,14 @@ class Comparison(Expr):
 
 @dataclass(eq=False)
 class Aggregate(Expr):
-    """len, sum, min, max, argmin or argmax of a whole array."""
+    """len, sum, min, max, argmin or argmax of a whole array, or of one of its rows."""
 
     name: str
     array: Variable | Queue | Statistic
+    row: Expr | None = None
+
+    def children(self) -> list[Expr]:
+        return [self.row] if self.row else []
 
 
 @dataclass(eq=False)
@@ -396,13 +428,15 @@ class State:
     variable: Variable
     size: Expr | None = None
     initial: Expr | list[Expr] | Variable | None = None  # None: zero; a Variable: an array to copy
+    columns: Expr | None = None  # of each row, where `size` counts the rows
+    row_lengths: list[int] = field(default_factory=list)  # where `initial` lists row after row
 
     def expressions(self) -> list[Expr]:
         initial = self.initial
         if isinstance(initial, Variable):
             initial = Aggregate(initial.at, "len", initial)
         values = initial if isinstance(initial, list) else [initial]
-        return [value for value in (self.size, *values) if value]
+        return [value for value in (self.size, self.columns, *values) if value]
 
 
 @dataclass(eq=False)
@@ -421,6 +455,17 @@ class Queue:
 Listed = list[Expr] | Variable
 
 
+def formula_parts(formula: Formula | None) -> list[Expr]:
+    if isinstance(formula, list):
+        return [value for part in formula for value in formula_parts(part)]
+    return [formula] if formula else []
+
+
+def whole_lists(value: Expr) -> list[Read]:
+    """The arrays and rows that a value goes through, item by item."""
+    return [node for node in value.walk() if isinstance(node, Read) and node.open_axes]
+
+
 @dataclass(eq=False)
 class Distribution:
     at: Position
@@ -429,7 +474,8 @@ class Distribution:
     family: str = ""
     form: Form = field(default=Form((), ""))
     arguments: dict[str, Expr] = field(default_factory=dict)
-    lists: dict[str, Listed] = field(default_factory=dict)
+    # An expression is a row, or arithmetic on whole lists.
+    lists: dict[str, Listed | Expr] = field(default_factory=dict)
     data: list[float] | None = None  # the values, if they come from a file or a long list
     flag: bool = False  # repeat or interpolate
     limits: tuple[Expr, Expr] | None = None
@@ -439,7 +485,8 @@ class Distribution:
     def expressions(self) -> list[Expr]:
         found = [*self.arguments.values(), *(self.limits or ())]
         for listed in self.lists.values():
-            found += listed if isinstance(listed, list) else [Aggregate(self.at, "max", listed)]
+            given = Aggregate(self.at, "max", listed) if isinstance(listed, Variable) else listed
+            found += given if isinstance(given, list) else [given]
         return found
 
 
@@ -501,6 +548,7 @@ class Model:
     description: str = ""
     time_unit: str = ""
     parameters: dict[Variable, Parameter] = field(default_factory=dict)
+    derived: list[Variable] = field(default_factory=list)  # each after those in its formula
     labels: list[str] = field(default_factory=list)
     entities: list[EntityType] = field(default_factory=list)
     distributions: list[Distribution] = field(default_factory=list)
@@ -529,6 +577,7 @@ class Model:
         found: list[Expr | None] = [self.stop_at, self.stop_when, self.regeneration, self.warmup]
         found += [self.time_resolution, *(queue.count for queue in self.queues)]
         found += [time for event in self.events for time in (event.period, event.first)]
+        found += [value for each in self.derived for value in formula_parts(each.formula)]
         found += [value for state in self.state for value in state.expressions()]
         found += [value for drawn in self.distributions for value in drawn.expressions()]
         found += [value for claim in self.invariants for value in claim.expressions()]

@@ -61,9 +61,11 @@ class Speller:
             case Read(owner=Expr() as owner):
                 return f"{self.spell(owner)}.{value.variable.name}", _ATOM
             case Read():
-                return self.item(self.name(value.variable), value.index), _ATOM
+                return self.item(
+                    self.item(self.name(value.variable), value.row), value.index
+                ), _ATOM
             case Aggregate():
-                return f"{value.name}({value.array.name})", _ATOM
+                return f"{value.name}({self.item(value.array.name, value.row)})", _ATOM
             case Draw():
                 return self.call(value.distribution.name, value.arguments), _ATOM
             case Pending():

@@ -32,7 +32,7 @@ from nextevent_compiler.spec.traversal import PROSE, words
 # Under these keys, the keys are names of the modeller's choosing.
 NAMING_KEYS = {
     *("parameters", "distributions", "state", "queues", "records", "statistics"),
-    *("events", "procedures", "attributes", "args", "let", "set", "with", "observe"),
+    *("events", "procedures", "functions", "attributes", "args", "let", "set", "with", "observe"),
 }
 
 

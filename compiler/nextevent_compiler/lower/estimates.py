@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -17,14 +18,15 @@ from nextevent_compiler.ir.constants import (
     listed_values,
     value_or_none,
 )
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Invalid, Role, Variable
 from nextevent_compiler.lower.network import Network, Numbers
 from nextevent_compiler.spec.nodes import TRUTHS, Items, Scalar
 from nextevent_compiler.spec.syntax import OPERATOR_WORDS
-from nextevent_compiler.spec.traversal import paths, scalars, words
+from nextevent_compiler.spec.traversal import paths, scalars
 from nextevent_runtime.errors import Fault
 
-LANGUAGE_WORDS = {*FUNCTIONS, *TRUTHS, *OPERATOR_WORDS, "inf"}
+LANGUAGE_WORDS = {*FUNCTIONS, *TRUTHS, *OPERATOR_WORDS, "inf", "pi"}
 
 
 class Unheard(Diagnostics):
@@ -58,24 +60,39 @@ class Estimates:
 
     def expression(self, scalar: Scalar) -> Expr:
         """Whatever is no parameter, draw or number is Invalid. The model is left as it was."""
-        named = paths(scalar.text)
+        named, real = self._paths(scalar), self._builder
         if any(len(path) > 1 for path in named):  # to read a member makes the model keep it
             return Invalid(scalar.at)
-        real = self._builder
-        trial = Builder(real.model, Unheard(), real.folder)
+        trial = Builder(replace(real.model, distributions=[]), Unheard(), real.folder)
+        trial.labels, trial.is_trial = real.labels, True
         for (name,) in named:
             symbol = real.symbols.get(name)
             if symbol and (name in self._parameters or isinstance(symbol, Distribution)):
                 trial.symbols[name] = symbol
+            elif function := real.functions.get(name):
+                trial.functions[name] = replace(function, routine=None)
+            elif name == "pi" and (symbol or real.is_attribute(name)):
+                return Invalid(scalar.at)
         return resolve(scalar, Scope(trial, ACTION))
+
+    def _paths(self, scalar: Scalar) -> list[tuple[str, ...]]:
+        """The names in an expression and in the functions that it calls, less their arguments."""
+
+        def inside(path: tuple[str, ...]) -> list[tuple[str, ...]]:
+            function = self._builder.functions.get(path[0])
+            if function is None:
+                return []
+            arguments = {argument.name for argument in function.arguments}
+            return [p for p in paths(function.written.text("value")) if p[0] not in arguments]
+
+        return list(reach(paths(scalar.text), inside))
 
     def unfixed(self, scalar: Scalar) -> list[str]:
         """The names in an expression that are not parameters."""
-        return [
-            word
-            for word in words(scalar.text)
-            if word not in self._parameters and word not in LANGUAGE_WORDS
-        ]
+        builder = self._builder
+        known = {*self._parameters, *LANGUAGE_WORDS, *builder.functions}
+        known |= {key for table in builder.variables for keys in table.axes for key in keys}
+        return [path[0] for path in self._paths(scalar) if path[0] not in known]
 
     def value(self, scalar: Scalar | None) -> Any:
         return self.value_of(self.expression(scalar)) if scalar else None
@@ -121,10 +138,19 @@ class Estimates:
             return None
         return sum(lengths) / arrivals if process.flag and 0 < arrivals < inf else None
 
+    def _list(self, scalar: Scalar) -> Variable | None:
+        array = self._builder.symbols.get(scalar.text)
+        if isinstance(array, Variable) and array.role is Role.PARAMETER and array.axes == [()]:
+            return array
+        return None
+
     def is_list(self, numbers: Numbers) -> bool:
-        return isinstance(numbers, Items) or isinstance(self.values.get(numbers.text), tuple | list)
+        return isinstance(numbers, Items) or self._list(numbers) is not None
 
     def numbers(self, numbers: Numbers) -> list[Any]:
-        if isinstance(numbers, Scalar) and self.is_list(numbers):
-            return list(self.values[numbers.text])
+        if isinstance(numbers, Scalar) and (array := self._list(numbers)):
+            try:
+                return listed_values(array, self.values)
+            except (NotConstant, Fault):
+                return [None]
         return [self.value(item) for item in scalars(numbers)]

@@ -118,14 +118,14 @@ def _family(family: Family) -> Shape:
                 )
                 item |= {"if": {"type": "object"}, "then": {"$ref": "#/definitions/distribution"}}
             keys[argument] = either(
-                listing(f"The {argument}: a list, or an array's name.", item), expression("")
+                listing(f"The {argument}: a list, or an expression that gives one.", item),
+                expression(""),
             )
+            if argument != "components":
+                from_file = record("A list from a file.", ("file",), **file_keys())
+                keys[argument] = either(keys[argument], from_file)
     if "file" in keys:
-        keys["file"] = text(
-            "A CSV or .xlsx file, relative to the spec. The module keeps its values."
-        )
-        keys["column"] = text("The column's name, or its number from 1.")
-        keys |= {key: text(description) for key, description in FILE_OPTIONS.items()}
+        keys |= file_keys()
     if "repeat" in family.defaults:
         keys["repeat"] = flag("Start again after the last one.")
     if "interpolate" in family.defaults:
@@ -158,20 +158,62 @@ def _distribution() -> Shape:
     }
 
 
+def _items(description: str) -> Shape:
+    """A list, or a list of rows."""
+    item = expression(description)
+    return listing("", either(item, listing("", item, 0)) | {"title": item["title"]})
+
+
+def _by_named_state(entry: Shape) -> Shape:
+    return named("A value for each named state.", entry) | {"type": "object", "minProperties": 1}
+
+
+def _value(description: str, /, **options: Shape) -> Shape:
+    """`options` may stand beside the name of a file."""
+    number = expression("A number.")
+    entry = either(number, listing("", number, 0), _by_named_state(number))
+    from_file = record("A list from a file.", ("file",), **file_keys(), **options)
+    return either(expression(description), _items("A number."), _by_named_state({})) | {
+        "if": {"type": "object", "required": ["file"], "properties": {"file": {"type": "string"}}},
+        "then": from_file,
+        "else": {"additionalProperties": entry},
+    }
+
+
+def file_keys() -> dict[str, Shape]:
+    return {
+        "file": text("A CSV or .xlsx file, relative to the spec. The module keeps its values."),
+        "column": text("The column's name, or its number from 1."),
+        **{key: text(description) for key, description in FILE_OPTIONS.items()},
+    }
+
+
 def _parameter() -> Shape:
-    value = either(
-        expression("A number, true or false, or a list."), listing("", expression("A number."))
-    )
+    options = {
+        "min": expression("The least value allowed."),
+        "max": expression("The greatest value allowed."),
+        "type": choice(["int", "float", "bool"], "Usually inferred from how it is used."),
+        "description": optional(text("Shown by --help.")),
+    }
+    about = "A number, true or false, a list, rows, a table by named state, or a file's column."
+    return {
+        "description": about,
+        "if": {"type": "object", "required": ["default"]},
+        "then": record("", ("default",), default=_value(about), **options),
+        "else": _value(about, **options),
+    }
+
+
+def _function() -> Shape:
+    value = expression("The expression that a call stands for.")
     return either(
         value,
         record(
             "",
-            ("default",),
-            default=value,
-            min=expression("The least value allowed."),
-            max=expression("The greatest value allowed."),
-            type=choice(["int", "float", "bool"], "Usually inferred from how it is used."),
-            description=optional(text("Shown by --help.")),
+            ("value",),
+            args=typed_names("The values that each call passes, in order, and their types."),
+            value=value,
+            description=optional(text("What it stands for.")),
         ),
     )
 
@@ -180,15 +222,16 @@ _LABELS = listing("The names of the states.", name("A state's name."))
 
 
 def _state() -> Shape:
-    initial = either(
-        expression("The value at time 0. It may draw."), listing("", expression("One item."))
-    )
+    initial = either(expression("The value at time 0. It may draw."), _items("One item."))
     return either(
         initial,
         record(
             "",
             initial=initial,
-            size=expression("Makes it an array of this many items, counted from 0."),
+            size=either(
+                expression("Makes it an array of this many items, or of [rows, columns]."),
+                listing("", expression("A count."), 2) | {"maxItems": 2},
+            ),
             one_of=_LABELS,
             type=choice(["int", "float", "bool", "handle"], "Usually inferred from its values."),
             description=optional(text("What it stands for.")),
@@ -289,7 +332,7 @@ def schema() -> Shape:
         count=expression("Makes it an array of this many queues."),
         description=optional(text("What it stands for.")),
     )
-    value = either(expression("The parameter's value."), listing("", expression("A number.")))
+    value = _value("The parameter's value.")
     spec = record(
         "A discrete-event simulation model.",
         ("nextevent",),
@@ -300,6 +343,7 @@ def schema() -> Shape:
             "What one unit of time stands for. It labels results, and converts nothing."
         ),
         parameters=named("Inputs that can be changed without compiling.", _parameter()),
+        functions=named("Named expressions, each used as name(arguments).", _function()),
         entities=named("Types of entity, each made by create.", optional(_entity())),
         distributions=named(
             "Sources of randomness, each drawn by name().", {"$ref": "#/definitions/distribution"}

@@ -67,7 +67,7 @@ def _check_sections(root: Table, diagnostics: Diagnostics) -> None:
                 key.text in sections
                 and key.text not in root
                 and isinstance(value, Table)
-                and not _validator(entry).is_valid(to_data(value))
+                and not _is_entry(value, name.text, entry)
                 and _validator(sections[key.text]).is_valid(to_data(value))
             ):
                 diagnostics.error(
@@ -75,6 +75,12 @@ def _check_sections(root: Table, diagnostics: Diagnostics) -> None:
                     f"'{key.text}' is indented, so it is read as an entry of '{name.text}'",
                     "move it to the left margin",
                 )
+
+
+def _is_entry(value: Table, section: str, shape: Shape) -> bool:
+    """Most sections would pass for a parameter's table by named state."""
+    is_table = section == "parameters" and "default" not in value and "file" not in value
+    return not is_table and _validator(shape).is_valid(to_data(value))
 
 
 def _validator(shape: Shape) -> Draft7Validator:
@@ -270,5 +276,7 @@ def _records(home: str, shape: Shape) -> Iterator[tuple[str, Shape]]:
             yield from _records(f"in '{key}'", inner)
     if isinstance(shape.get("additionalProperties"), dict):
         yield from _records(home.replace("in '", "in an entry of '"), shape["additionalProperties"])
+    if "then" in shape and "properties" not in shape:
+        yield from _records(home, shape["then"])
     for key, inner in shape.get("definitions", {}).items():
         yield from _records(f"in {'an' if key[0] in 'aeiou' else 'a'} {key}", inner)

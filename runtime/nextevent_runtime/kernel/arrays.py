@@ -1,14 +1,17 @@
 """Arrays whose every index is checked: -1 is an error, not the last item."""
 
-from collections.abc import Iterable
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
 
 from nextevent_runtime.errors import fail
 from nextevent_runtime.kernel.functions import int64
 
 T = TypeVar("T", bool, int, float)
 LARGEST_SIZE = 10_000_000
+MOST_ROWS = 100_000
 BAD_INDEX = "index {0} is outside {name}, which has {1} items, counted from 0"
+BAD_ROW = "index {0} is outside {name}, which has {1} rows, counted from 0"
+UNEQUAL_LISTS = "the lists in {name} must be of one length, not {0} and {1}"
 NO_ITEMS = "{name} has no items, so it has no least or greatest one"
 
 
@@ -79,3 +82,76 @@ class Array(Generic[T]):
             if items[index] > items[best] if greatest else items[index] < items[best]:
                 best = index
         return best
+
+
+class Rows(Generic[T]):
+    """An array of arrays, which may differ in length. Its sum, min and max are of every item."""
+
+    name: str
+    items: list[Array[T]]
+
+    def __init__(self, name: str, rows: Iterable[Iterable[T]], keys: Sequence[str] = ()) -> None:
+        """`keys` are the named states that the rows stand for."""
+        self.name = name
+        self.items = [
+            Array(f"{name}[{keys[index] if keys else index}]", row)
+            for index, row in enumerate(rows)
+        ]
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __getitem__(self, index: int) -> Array[T]:
+        if not 0 <= index < len(self.items):
+            fail(BAD_ROW, self.name, index, len(self.items))
+        return self.items[index]
+
+    def sum(self) -> float:
+        total = 0.0
+        for row in self.items:
+            total += row.sum()
+        return total
+
+    def whole_sum(self) -> int:
+        total = 0
+        for row in self.items:
+            total = int64(total + row.whole_sum())
+        return total
+
+    def min(self) -> T:
+        best = self._first_with_items()
+        for row in self.items:
+            if len(row) > 0 and row.min() < best.min():
+                best = row
+        return best.min()
+
+    def max(self) -> T:
+        best = self._first_with_items()
+        for row in self.items:
+            if len(row) > 0 and row.max() > best.max():
+                best = row
+        return best.max()
+
+    def _first_with_items(self) -> Array[T]:
+        for row in self.items:
+            if len(row) > 0:
+                return row
+        fail(NO_ITEMS, self.name)
+
+
+def filled(name: str, value: T, rows: int, columns: int) -> list[list[T]]:
+    """The first items of an array with two dimensions."""
+    checked_size(name, checked_size(name, rows, MOST_ROWS) * checked_size(name, columns))
+    return [[value] * columns for _ in range(rows)]
+
+
+def each(name: str, formula: Callable[..., Any], *operands: Any) -> Any:
+    """Arithmetic on whole lists, item by item. A plain number stands beside every item."""
+    values = [getattr(operand, "items", operand) for operand in operands]
+    sizes = [len(value) for value in values if isinstance(value, list | tuple)]
+    if not sizes:
+        return formula(*values)
+    if min(sizes) < max(sizes):
+        fail(UNEQUAL_LISTS, name, min(sizes), max(sizes))
+    lists = [value if isinstance(value, list | tuple) else [value] * sizes[0] for value in values]
+    return [each(name, formula, *items) for items in zip(*lists, strict=True)]

@@ -12,7 +12,7 @@ from nextevent_runtime.kernel.simulation import Simulation
 from nextevent_runtime.kernel.timing import Event
 from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.jackknife import Formula, OfMeans
-from nextevent_runtime.program.parameters import Parameter, Values
+from nextevent_runtime.program.parameters import Parameter, Values, flattened
 
 API_VERSION = 2
 Hook = Callable[[Any], Any]
@@ -44,6 +44,7 @@ class Definition:
         regeneration: Hook | None = None,
         endless: bool = False,
         parameters: Sequence[Parameter] = (),
+        derived: Mapping[str, Sequence[str]] | None = None,
         scenarios: Mapping[str, Values] | None = None,
         description: str = "",
         time_unit: str = "",
@@ -60,7 +61,8 @@ class Definition:
         it is lines of names. `records` maps each table to its attribute and fields. `labelled`
         lists the state, arguments (event.argument) and fields (owner.field) whose values index
         `labels`. `classes` names those of each place that reports by class. `shares` are the
-        measures that lie within 0 and 1, with [:] for any index or class.
+        measures that lie within 0 and 1, with [:] for any index or class. `derived` names the
+        parameters that are worked out from others, each with those others.
         """
         self.name, self.description, self.time_unit = name, description, time_unit
         self.module = initialize.__globals__
@@ -69,7 +71,8 @@ class Definition:
         if not isinstance(traced, Mapping):
             traced = {word: word for line in traced for word in line.split()}
         self.events, self.scenarios = events, scenarios or {}
-        self.parameters = {parameter.name: parameter for parameter in parameters}
+        self.parameters = {entry.name: entry for given in parameters for entry in given.entries()}
+        self.derived = derived or {}
         self.traced, self.labels, self.labelled = traced, labels, labelled
         self.records, self.classes = records or {}, classes or {}
         self._shares = set(shares)
@@ -117,12 +120,20 @@ class Definition:
         """Every parameter's checked value. Later layers win over earlier ones."""
         values = {name: parameter.default for name, parameter in self.parameters.items()}
         for layer in layers:
-            for name, given in layer.items():
+            whole = {name: given for name, given in layer.items() if name in self.parameters}
+            tables = {name: given for name, given in layer.items() if name not in whole}
+            for name, given in (flattened(tables) | whole).items():
                 if name not in self.parameters:
-                    hint = suggestion(name, list(self.parameters))
-                    raise UsageError(f"{self.name} has no parameter '{name}'; {hint}")
+                    raise UsageError(self._no_parameter(name))
                 values[name] = self.parameters[name].accept(given)
         return values
+
+    def _no_parameter(self, name: str) -> str:
+        if inputs := self.derived.get(table := name.partition(".")[0]):
+            return f"parameter {table} is worked out from {', '.join(inputs)}; set that instead"
+        if entries := [other for other in self.parameters if other.startswith(f"{name}.")]:
+            return f"parameter {name} is a table; set one entry at a time, such as {entries[0]}"
+        return f"{self.name} has no parameter '{name}'; {suggestion(name, list(self.parameters))}"
 
     def scenario_values(
         self, names: Sequence[str] = (), overrides: Mapping[str, object] | None = None

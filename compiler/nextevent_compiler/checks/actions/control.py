@@ -3,8 +3,9 @@
 import ast
 
 from nextevent_compiler.checks.actions.step import Step
-from nextevent_compiler.checks.lookup import Refused
+from nextevent_compiler.checks.lookup import Refused, subscripted
 from nextevent_compiler.checks.scope import Need, Scope
+from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.nodes import (
     Action,
     Aggregate,
@@ -58,13 +59,15 @@ def do_for(step: Step) -> list[Action]:
         line = resolver.line(tree)
         step.builder.need(line, Need.ANY, "")
         return [ForRecords(step.at, line, inner.record(key, over), _loop_body(step, inner))]
-    if isinstance(over, Variable) and over.is_array and isinstance(tree, ast.Name):
-        index = step.builder.variable(step.at, f"{key.text}_index", Role.LOOP, Type.INT)
-        item = inner.visible[key.text] = step.builder.variable(key.at, key.text, Role.LOOP)
-        step.scope.can_name(key)
-        fetch = step.assign(Read(step.at, item), Read(step.at, over, Read(step.at, index)))
-        size = step.builder.need(Aggregate(step.at, "len", over), Need.INTEGER, "")
-        return [ForRange(step.at, index, [size], [fetch, *_loop_body(step, inner)])]
+    name, subscripts = subscripted(tree)
+    if isinstance(array := resolver.meaning(name), Variable) and len(subscripts) < len(array.axes):
+        items = resolver.array(tree)
+        if items.open_axes != [()]:
+            text, first = resolver.parsed.text_of(tree), items.open_axes[0]
+            fix = f"go over range(len({text})), and inside that over {text}[i]"
+            fix = f"look up each entry, as in {text}[{first[0]}]" if first else fix
+            resolver.refuse(tree, f"'in' takes a list, and '{text}' is not one", fix)
+        return _for_items(step, items, inner)
     if not (
         isinstance(tree, ast.Call)
         and resolver.parsed.word(tree.func) == "range"
@@ -82,6 +85,21 @@ def do_for(step: Step) -> list[Action]:
     variable = inner.local(key, Role.LOOP, Type.INT)
     variable.sources += bounds[:2]
     return [ForRange(step.at, variable, bounds, _loop_body(step, inner))]
+
+
+def _for_items(step: Step, items: Read, inner: Scope) -> list[Action]:
+    """A row is chosen once, whatever the body changes."""
+    key, at, array, row = step.node["for"], step.at, items.variable, items.row
+    before: list[Action] = []
+    if row and not is_fixed(row):
+        chosen = Read(row.at, step.scope.temporary(at, f"{key.text}_row"))
+        before, row = [step.assign(chosen, row)], chosen
+    index = step.builder.variable(at, f"{key.text}_index", Role.LOOP, Type.INT)
+    item = inner.visible[key.text] = step.builder.variable(key.at, key.text, Role.LOOP)
+    step.scope.can_name(key)
+    fetch = step.assign(Read(at, item), Read(at, array, Read(at, index), row=row))
+    size = step.builder.need(Aggregate(at, "len", array, row), Need.INTEGER, "")
+    return [*before, ForRange(at, index, [size], [fetch, *_loop_body(step, inner)])]
 
 
 def do_break(step: Step) -> list[Action]:

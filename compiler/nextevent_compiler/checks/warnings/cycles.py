@@ -1,13 +1,14 @@
 """Runs that cannot end, instants that cannot pass, and loops that cannot be left."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from math import inf
 from typing import Any
 
 from nextevent_compiler.checks.inference import variable_behind
 from nextevent_compiler.checks.warnings.flow import Flow
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.ir.constants import is_fixed
+from nextevent_compiler.ir.constants import NotConstant, is_fixed, parameter_value
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.graphs import cycles, reach
 from nextevent_compiler.ir.nodes import (
@@ -33,6 +34,8 @@ from nextevent_compiler.ir.nodes import (
     While,
     walk_actions,
 )
+from nextevent_runtime.errors import Fault
+from nextevent_runtime.program.parameters import numbers_in
 
 
 def _sure_of(actions: list[Action], counts: Callable[[Action], bool]) -> bool:
@@ -109,8 +112,8 @@ def _may_be_never(flow: Flow) -> Callable[[Expr], bool]:
             return rate is not None and not flow.value(rate)
         variable = variable_behind(node)
         if variable and variable.role is Role.PARAMETER:
-            default = flow.defaults[variable.name]
-            return inf in (default if variable.is_array else [default])
+            with suppress(NotConstant, Fault):
+                return inf in numbers_in(parameter_value(variable, flow.defaults))
         return isinstance(node, Literal) and node.value == inf
 
     def inputs(item: Expr | Variable | Distribution) -> Iterable[Expr | Variable | Distribution]:

@@ -72,6 +72,10 @@ def warn_of_unused_declarations(flow: Flow, diagnostics: Diagnostics) -> None:
     for parameter in model.parameters:
         message = "nothing uses parameter '{}', so changing it changes nothing"
         unless(parameter in read, parameter, message, "use it in an expression")
+    for parameter in model.derived:
+        unless(
+            parameter in read, parameter, "nothing uses parameter '{}'", "use it in an expression"
+        )
     for variable in (state.variable for state in model.state):
         unless(
             variable in read, variable, "nothing uses state variable '{}'", "add it to the report"

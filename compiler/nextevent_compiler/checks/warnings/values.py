@@ -118,6 +118,8 @@ def warn_of_bad_indexes(flow: Flow, diagnostics: Diagnostics) -> None:
         array = node.variable if isinstance(node, Read) else node.queue
         # A size from a parameter may be meant to grow, with the index guarded until it does.
         size, index = sizes.get(array), node.index.value
+        if isinstance(node, Read) and node.row:
+            continue
         if index < 0:
             fix = f"the last item is {array.name}[len({array.name}) - 1]"
             diagnostics.warning(node.index.at, "an index cannot be negative", fix)

@@ -1,5 +1,6 @@
 """State variables, queues, statistics and measures, as a spec declares them."""
 
+from itertools import islice
 from typing import Any
 
 from nextevent_compiler.explain.expansion.names import Names, type_of
@@ -19,12 +20,16 @@ from nextevent_compiler.ir.nodes import (
     walk_actions,
 )
 from nextevent_compiler.spec.nodes import Scalar
+from nextevent_compiler.spec.traversal import paths
 
 
 def state_variable(state: State, description: Any, names: Names) -> Any:
     variable, initial, size = state.variable, state.initial, state.size
     options: dict[str, Any] = {}
-    if isinstance(initial, list):
+    if isinstance(initial, list) and state.row_lengths:
+        items, size = map(names.spell, initial), None
+        options["initial"] = [list(islice(items, length)) for length in state.row_lengths]
+    elif isinstance(initial, list):
         options["initial"] = [names.spell(item) for item in initial]
         size = None if size and is_literal(size, len(initial)) else size
     elif isinstance(initial, Variable):
@@ -34,6 +39,8 @@ def state_variable(state: State, description: Any, names: Names) -> Any:
         options["initial"] = names.spell(initial)
     if size:
         options["size"] = names.spell(size)
+    if state.columns:
+        options["size"] = [options["size"], names.spell(state.columns)]
     if variable.type is Type.LABEL:
         options["one_of"] = variable.labels
     elif variable.declared and not (isinstance(initial, Literal) and _has_type(initial, variable)):
@@ -61,8 +68,8 @@ def queue(line: Queue, model: Model, names: Names) -> dict[str, Any]:
 
 def _order(line: Queue, model: Model, names: Names) -> Any:
     """The modeller's key is resolved at each enqueue, with the values in place of the fields."""
-    if isinstance(line.order_by, Scalar) and "." not in line.order_by.text:
-        return line.order_by  # it names no member of the network
+    if isinstance(line.order_by, Scalar) and _names_only_fields(line):
+        return line.order_by
     for routine in model.routines():
         for action in walk_actions(routine.body):
             if isinstance(action, Enqueue) and action.line.queue is line and action.key:
@@ -71,6 +78,11 @@ def _order(line: Queue, model: Model, names: Names) -> Any:
                 fields = zip(action.values, map(names.name, line.fields), strict=True)
                 return names.scope(fields).spell(action.key)
     return "0"  # nothing is ever put in it, and the fields of its key may not be kept
+
+
+def _names_only_fields(line: Queue) -> bool:
+    """Members of the network, and functions, are gone from the expanded spec."""
+    return {(field.name,) for field in line.fields} >= set(paths(line.order_by.text))
 
 
 def statistic(counter: Statistic, outer: Names) -> Any:

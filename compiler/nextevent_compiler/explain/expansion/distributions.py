@@ -3,8 +3,8 @@
 from typing import Any
 
 from nextevent_compiler.explain.expansion.names import Names
-from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Variable
-from nextevent_compiler.spec.nodes import Table
+from nextevent_compiler.ir.nodes import Distribution, Draw, Expr
+from nextevent_compiler.spec.nodes import Items, Scalar, Table
 
 
 def is_inline(drawn: Distribution) -> bool:
@@ -27,7 +27,11 @@ def _family(drawn: Distribution, written: Table | None, names: Names) -> dict[st
     for key in given.keys() & drawn.arguments.keys():
         given[key] = names.spell(drawn.arguments[key])
     for key, listed in drawn.lists.items():
-        if not isinstance(listed, Variable):
+        if isinstance(listed, Expr):
+            given[key] = names.spell(listed)
+        elif isinstance(listed, list) and isinstance(given[key], Scalar):
+            given[key] = list(map(names.spell, listed))
+        elif isinstance(listed, list) and isinstance(given[key], Items):
             pairs = zip(listed, given[key].items, strict=True)
             given[key] = [_item(item, node, names) for item, node in pairs]
     if drawn.limits:

@@ -18,7 +18,7 @@ class Names(Speller):
     """
 
     def __init__(self, model: Model) -> None:
-        variables = [*model.parameters, *(state.variable for state in model.state)]
+        variables = [*model.parameters, *model.derived, *(state.variable for state in model.state)]
         declared: list[Symbol | Routine] = [*variables, *model.queues, *model.distributions]
         declared += [*model.statistics, *model.events, *model.procedures]
         self._global = {*RESERVED, *model.labels, *(each.name for each in declared)}

@@ -8,10 +8,12 @@ from nextevent_compiler.explain.expansion.constants import all_nodes, constants
 from nextevent_compiler.explain.expansion.distributions import distribution, is_inline
 from nextevent_compiler.explain.expansion.entities import entity_type, fields_at_creation
 from nextevent_compiler.explain.expansion.names import Names
+from nextevent_compiler.ir.graphs import reached
 from nextevent_compiler.ir.nodes import NOWHERE, Expr, Label, Model, Routine
 from nextevent_compiler.pipeline import Compiled
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table
 from nextevent_compiler.spec.printing import to_yaml
+from nextevent_compiler.spec.traversal import scalars, words
 from nextevent_runtime.program.interpreter import deep_recursion
 
 
@@ -45,6 +47,7 @@ class _Sections:
         }
         return {
             **{key: tree.get(key) for key in ("description", "time_unit", "parameters")},
+            "functions": self._functions(),
             "entities": self._entities(),
             **self._declarations(),
             "initialize": self._actions(model.initialize) or None,
@@ -75,6 +78,15 @@ class _Sections:
     def _described(self, section: str, name: str, options: dict[str, Any]) -> Any:
         described = _pruned({"description": self._description(section, name), **options})
         return described or Scalar(NOWHERE, "")
+
+    def _functions(self) -> dict[str, Any]:
+        """Those that parameters and scenarios call. Other calls are spelled out."""
+        tree = self._tree
+        written = {key.text: node for key, node in tree.section("functions")}
+        uses = {name: _words(node) for name, node in written.items()}
+        kept = [tree.get("parameters"), tree.get("scenarios")]
+        called = reached([word for node in kept for word in _words(node)], uses)
+        return {name: node for name, node in written.items() if name in called}
 
     def _entities(self) -> dict[str, Any]:
         types = {
@@ -134,6 +146,10 @@ class _Sections:
         }
 
 
+def _words(node: Node | None) -> list[str]:
+    return [word for scalar in scalars(node) for word in words(scalar.text)]
+
+
 def _undeclared_labels(model: Model) -> list[str]:
     """Those that expressions use, and that no `one_of` of the expanded spec would list."""
     typed = [state.variable for state in model.state]
@@ -143,6 +159,9 @@ def _undeclared_labels(model: Model) -> list[str]:
     typed += [p for drawn in model.distributions if not is_inline(drawn) for p in drawn.parameters]
     used = {node.name for node in all_nodes(model) if isinstance(node, Label)}
     used -= {label for variable in typed for label in variable.labels}
+    used -= {
+        key for table in (*model.parameters, *model.derived) for keys in table.axes for key in keys
+    }
     return [label for label in model.labels if label in used]
 
 

@@ -96,7 +96,7 @@ class _Reader:
             if "every" in (options := {keyword.arg for keyword in value.keywords}):
                 statistic.split = Split(Invalid(at), Invalid(at), "repeat" in options)
             self._symbols[name] = statistic
-        elif "parameters[" in ast.unparse(value):
+        elif "parameters[" in ast.unparse(value) or self._is_fixed_table(name):
             self._symbols[name] = Variable(at, name, Role.PARAMETER)
         elif name in self._traced and any(w in maker for w in ("ifo", "Queue", "Stack")):
             is_random = "RandomQueue" in ast.unparse(value)
@@ -104,11 +104,16 @@ class _Reader:
             self._symbols[name] = Queue(at, name, discipline=discipline)
         elif name in self._traced:
             variable = self._symbols[name] = Variable(at, name, Role.STATE, Type.FLOAT)
-            if maker.startswith("rt.Array") and isinstance(value, ast.Call):
+            if maker.startswith(("rt.Array", "rt.Rows")) and isinstance(value, ast.Call):
                 items = getattr(value.args[1], "elts", [])
                 value = items[0] if len(items) == 1 else ast.Constant(1.0)
             is_zero = isinstance(value, ast.Constant) and not value.value
             self.model.state.append(State(variable, initial=Literal(at, not is_zero)))
+
+    def _is_fixed_table(self, name: str) -> bool:
+        """A parameter that is made from others, or the ranks of named states."""
+        is_table = name.rstrip("_") in self._definition.derived or name.endswith("_ranks")
+        return is_table and name not in self._traced
 
     def _function(self, function: ast.FunctionDef) -> None:
         last = function.body[-1]
@@ -233,7 +238,7 @@ class _Reader:
             symbol, index = self._owner(call.args[0])
             if isinstance(symbol, Queue):
                 return Length(at, symbol, index)
-            return Aggregate(at, "len", symbol) if symbol else None
+            return Aggregate(at, "len", symbol, index) if symbol else None
         if call.args and (name in ("abs", "min", "max") or name.startswith("rt.")):
             name = name.removeprefix("rt.")
             operands = [self._value(argument) for argument in call.args]
@@ -255,7 +260,7 @@ class _Reader:
         if isinstance(symbol, Queue) and name in ("first", "last"):
             field = Variable(at, "", Role.FIELD)
             return Peek(at, Length(at, symbol, index), name, field)
-        return Aggregate(at, name, symbol) if symbol and name in _AGGREGATES else None
+        return Aggregate(at, name, symbol, index) if symbol and name in _AGGREGATES else None
 
     def _owner(self, node: ast.expr) -> tuple[Variable | Queue | Statistic | None, Expr | None]:
         """Of sim.x, sim.x[i] or sim.x.until(now)[i], with the index."""
@@ -265,6 +270,7 @@ class _Reader:
             case ast.Call(func=ast.Attribute(attr="until") as method):
                 return self._owner(method.value)
             case ast.Subscript():
-                symbol, _ = self._owner(node.value)
-                return symbol, self._value(node.slice) if symbol else None
+                symbol, row = self._owner(node.value)
+                index = self._value(node.slice) if symbol else None
+                return symbol, row + index if row and index else index  # it depends on both
         return None, None
