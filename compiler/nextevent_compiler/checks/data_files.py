@@ -9,8 +9,6 @@ from nextevent_compiler.spec.nodes import Table
 from nextevent_compiler.spec.schema import FILE_OPTIONS
 from nextevent_runtime.errors import NexteventError
 
-MOST_DATA_BYTES = 100_000_000
-
 
 def names_a_file(node: object) -> bool:
     """A table by named state may have an entry called file, but that is a number."""
@@ -28,8 +26,6 @@ def _unreadable(path: Path) -> str:
         return "this path cannot be opened"
     if not S_ISREG(status.st_mode):
         return "this is not an ordinary file"
-    if status.st_size > MOST_DATA_BYTES:
-        return f"the data file is larger than the limit of {MOST_DATA_BYTES // 10**6} MB"
     return ""
 
 

@@ -78,16 +78,14 @@ def call_function(
         caller.refuse(node, f"a call of '{name}' is written {name}({listed})")
     inside = _entered(caller, node, function)
     values = list(map(caller.value, given))
+    _check_size(values, inside, builder)
     if any(isinstance(part, Draw) for value in values for part in value.walk()):
         return _call_routine(caller, at, function, inside, values)
     scope = Scope(builder, caller.scope.context, entity=caller.scope.entity)
     for argument, value in zip(function.arguments, values, strict=True):
         scope.visible[argument.name] = _passed(value, argument, function, builder)
     result = _body(type(caller), function, scope, inside)
-    if _is_too_large(result):
-        builder.diagnostics.error(at, f"this call of '{name}' is too large once it is written out")
-        builder.broken.add(name)
-        raise Refused
+    _check_size([result], inside, builder)
     return replace(result, at=at)
 
 
@@ -129,14 +127,19 @@ def _body(resolver: type[Lookup], function: Function, scope: Scope, inside: Insi
     return resolver(parsed, scope, inside).value(parsed.tree)
 
 
-def _is_too_large(value: Expr) -> bool:
-    level, nodes = [value], 0
+def _check_size(values: list[Expr], inside: Inside, builder: Builder) -> None:
+    """Each call can multiply the size of its arguments."""
+    level, nodes = values, 0
     for _ in range(MOST_DEPTH):
         nodes += len(level)
         if nodes > MOST_NODES or not level:
             break
         level = [child for node in level for child in node.children()]
-    return bool(level)
+    if level:
+        message = f"this call of '{inside.functions[0].key.text}' is too large once written out"
+        builder.diagnostics.error(inside.at, message, "name its parts with let")
+        builder.broken.update(each.key.text for each in inside.functions)
+        raise Refused
 
 
 def _call_routine(
