@@ -82,7 +82,7 @@ def test_the_load_is_known_through_functions_tables_and_arguments():
         functions: {twice: {args: {x: float}, value: 2 * x}}
         distributions: {task: {args: {m: float}, exponential: {mean: m}}}
         sources: {jobs: {every: task(10), to: desk}}
-        stations: {desk: {service: "twice(task(stay[minor]))"}}
+        stations: {desk: {service: "task(twice(stay[minor]))"}}
         stop: {at: 10}
     """)
     assert spec.loads == {"desk": pytest.approx(0.6)}

@@ -77,7 +77,7 @@ def test_a_scenario_and_a_sweep_change_rows():
     assert [s["total"].mean for s in swept.scenarios] == [3, 4]
 
 
-@pytest.mark.parametrize("route", ["1,2", [1, 2], "[[1],2]", "[[0.5]]", "[]"])
+@pytest.mark.parametrize("route", ["1,2", [1, 2], "[[1],2]", "[[x]]", "[]"])
 def test_what_is_not_rows_is_refused(route):
     with pytest.raises(nextevent.UsageError, match="parameter route must be"):
         run(ROWS, parameters={"route": route})

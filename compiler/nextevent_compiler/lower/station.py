@@ -68,8 +68,9 @@ class Hold:
 
 
 def _reads_its_server(station: Station, network: Network) -> bool:
-    """In its own expressions, or in a distribution that they draw from."""
-    given = {key.text: node for key, node in network.tree.section("distributions")}
+    """In its own expressions, or in a distribution or a function that they use."""
+    sections = network.tree.section("distributions") + network.tree.section("functions")
+    given = {key.text: node for key, node in sections}
     given[""] = station.written
     uses = {
         name: [word for scalar in scalars(node) for word in words(scalar.text) if word in given]
