@@ -217,7 +217,7 @@ def test_a_parameter_follows_those_that_it_is_made_from():
 
 def test_lists_of_other_lengths_do_not_combine():
     error = failure_on_both(DERIVED, parameters={"hourly": [1, 2, 3]})
-    assert "the lists in rates must be of one length, not 2 and 3" in str(error)
+    assert "rates combines lists of 2 and 3 items" in str(error)
 
 
 def test_a_list_from_a_file(tmp_path):

@@ -151,6 +151,30 @@ class Writer:
             }
             self.atoms[kind].append(name)
         entries[self.size] = {"default": SIZE, "type": "int"}
+        return entries | self.tables()
+
+    def tables(self):
+        rows, table, scaled = self.name(), self.name(), self.name()
+        self.lists = [self.weights, scaled, f"{rows}[1]", f"{self.weights} + {rows}[0]"]
+        self.arrays.append((f"{rows}[2]", "int"))
+        self.lookup = table
+        self.atoms["int"] += [f"{rows}[#][#]", f"len({rows}[#])", f"argmax({rows}[#])"]
+        self.atoms["float"] += [f"{scaled}[#]", f"{table}[{self.labels[1]}]", f"max({table})", "pi"]
+        return {
+            rows: {"default": [[1, 2, 3], [4, 1, 2], [2, 0, 1, 5]], "type": "int"},
+            table: dict(zip(self.labels[::-1], (0.5, 2, -1), strict=True)),
+            scaled: f"{self.weights} / sum({self.weights}) * {self.size}",
+        }
+
+    def functions(self):
+        """Of the state, so that they may stand wherever it does."""
+        entries = {}
+        for _ in self.some(1, 2):
+            name, argument, kind = self.name(), self.name(), self.pick("int", "float")
+            value = f"{argument} * {argument} - ({self.value(kind, 1)})"
+            entries[name] = {"args": {argument: kind}, "value": value}
+            self.calls.append((name, kind))
+            self.atoms[kind].append(f"{name}({self.value('int', 0)})")
         return entries
 
     def state(self):
@@ -168,6 +192,13 @@ class Writer:
                     self.atoms[kind].append(f"{self.pick('min', 'max')}({name})")
                     self.atoms["int"].append(f"{self.pick('argmin', 'argmax', 'len')}({name})")
                     self.atoms["float" if kind == "float" else "int"].append(f"sum({name})")
+            elif self.chance(0.2):
+                entries[name]["size"], atom = [SIZE, self.size], f"{name}[#][#]"
+                self.arrays.append((f"{name}[1]", kind))
+                if kind in ("int", "float"):
+                    self.atoms[kind] += [f"min({name})", f"sum({name}[#])"]
+            if kind == "label":
+                self.atoms["float"].append(f"{self.lookup}[{atom}]")
             self.atoms[kind].append(atom)
             self.targets.append((atom, kind))
         return entries
@@ -183,7 +214,9 @@ class Writer:
 
     def distribution(self):
         kind = self.kind()
-        weights = self.pick(self.weights, [1, 2, 3], [1, f"abs({self.value('int', 1)})", 2])
+        weights = self.pick(
+            self.pick(*self.lists), [1, 2, 3], [1, f"abs({self.value('int', 1)})", 2]
+        )
         values = [self.value(kind, self.pick(0, 1)) for _ in range(SIZE)]
         return self.pick(
             ("float", self.continuous()),
@@ -241,6 +274,7 @@ class Writer:
         for _ in self.some(2, 6):
             name, (kind, entries[name]) = self.name(), self.distribution()
             self.draws[kind].append(f"{name}()")
+            self.draws[kind] += [f"{call}({name}())" for call, given in self.calls if given == kind]
         return entries
 
     def fields(self, least=0):
@@ -525,6 +559,7 @@ class Writer:
         spec |= {
             "parameters": self.parameters(),
             "state": self.state(),
+            "functions": self.functions(),
             "queues": self.queue_entries(),
         }
         self.ticket, self.table = self.name(), (self.name(), self.fields(1))

@@ -99,7 +99,7 @@ class Lookup(ABC):
             if isinstance(record, dict) and name in record:
                 return f"did you mean '{owner}.{name}'?"
         if not scope.context.parameters:
-            return "a parameter is a number, true or false, or a list or a table of them"
+            return "write a number, or true or false"
         advice = "declare it under parameters" + (" or state" if scope.context.state else "")
         if name in ("math", "np", "numpy"):
             advice = "call a function by its bare name, as in sqrt(x)"

@@ -29,7 +29,9 @@ from nextevent_compiler.spec.traversal import scalars, words
 from nextevent_runtime.errors import Fault, UsageError
 from nextevent_runtime.program.parameters import Parameter, numbers_in, plain
 
-CONSTANT = Context("this value", parameters=False, state=False, clock=False, draws=False)
+CONSTANT = Context(
+    "a limit, or a scenario's value,", parameters=False, state=False, clock=False, draws=False
+)
 PYTHON_TYPES = {Type.BOOL: bool, Type.INT: int, Type.FLOAT: float}
 OPTIONS = ("default", "min", "max", "type", "description")
 MOST_STEPS = 500  # formulas that must be worked out to find one value
@@ -148,13 +150,13 @@ def _shape(axes: list[Keys]) -> str:
     return ("one value", "a list", "a list of rows")[len(axes)]
 
 
-def _constant(node: Node, builder: Builder) -> tuple[Any, list[Keys]]:
+def _constant(node: Node, context: Context, builder: Builder) -> tuple[Any, list[Keys]]:
     """As a Parameter holds it, with its axes."""
 
     def leaf(part: Scalar | Table) -> tuple[Any, list[Keys]]:
         if isinstance(part, Table):
             return plain(read_column(part, builder)) or [None], [()]
-        return _number(part, builder), []
+        return _number(part, context, builder), []
 
     def held(value: Any, axes: list[Keys]) -> Any:
         if not axes:
@@ -168,11 +170,11 @@ def _constant(node: Node, builder: Builder) -> tuple[Any, list[Keys]]:
     return held(value, axes), axes
 
 
-def _number(node: Scalar, builder: Builder) -> Any:
+def _number(node: Scalar, context: Context, builder: Builder) -> Any:
     """None follows an error."""
     if isinstance(node.value, int | float) and abs(node.value) < 2**53:
         return node.value
-    value = resolve(node, Scope(builder, CONSTANT))
+    value = resolve(node, Scope(builder, context))
     try:
         return evaluate(value, {})
     except Fault as fault:
@@ -185,8 +187,10 @@ def _number(node: Scalar, builder: Builder) -> Any:
 
 def _define(variable: Variable, node: Any, builder: Builder) -> None:
     options = _options(node)
-    low, high = (_number(options[k], builder) if k in options else None for k in ("min", "max"))
-    default, variable.axes = _constant(_default(node), builder)
+    low, high = (
+        _number(options[k], CONSTANT, builder) if k in options else None for k in ("min", "max")
+    )
+    default, variable.axes = _constant(_default(node), FORMULA, builder)
     if not (numbers := list(numbers_in(default))):
         builder.diagnostics.error(node.at, f"'{variable.name}' must have at least one value")
         raise _Misshapen
@@ -287,7 +291,7 @@ def settle_parameters(root: Table, builder: Builder) -> None:
                     )
                     continue
                 with suppress(_Misshapen):
-                    value = _constant(node, builder)[0]
+                    value = _constant(node, CONSTANT, builder)[0]
                     if isinstance(value, dict):
                         error(node.at, f"parameter {name} is not a table")
                     else:

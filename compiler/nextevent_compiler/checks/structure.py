@@ -193,7 +193,7 @@ def _check_formulas(model: Model, parameters: Values, diagnostics: Diagnostics) 
             with suppress(NotConstant):
                 parameter_value(variable, parameters)
         except Fault as fault:
-            diagnostics.error(variable.at, f"'{variable.name}' cannot be worked out: {fault}")
+            diagnostics.error(variable.at, f"this cannot be worked out: {fault}")
             return
 
 

@@ -11,7 +11,7 @@ LARGEST_SIZE = 10_000_000
 MOST_ROWS = 100_000
 BAD_INDEX = "index {0} is outside {name}, which has {1} items, counted from 0"
 BAD_ROW = "index {0} is outside {name}, which has {1} rows, counted from 0"
-UNEQUAL_LISTS = "the lists in {name} must be of one length, not {0} and {1}"
+UNEQUAL_LISTS = "{name} combines lists of {0} and {1} items"
 NO_ITEMS = "{name} has no items, so it has no least or greatest one"
 
 
