@@ -79,6 +79,7 @@ class Writer:
         self.events, self.procedures, self.arrays, self.members = {}, {}, [], []
         self.may_draw = False
         self.room = self.pick(5, 20, 150)  # in each queue
+        self.calls = []
 
     def name(self):
         self.count += 1

@@ -9,7 +9,7 @@ from nextevent_runtime.program.engine import Engine
 from robustness import stress
 
 # The last three add a failed run, a sweep of tickets and a random queue.
-SEEDS, NATIVE_SEEDS = [*range(7), 14, 18, 63], (0, 1, 2, 14)
+SEEDS, NATIVE_SEEDS = [*range(7), 118, 18, 63], (0, 1, 2, 118)
 
 
 @pytest.fixture(scope="module")
