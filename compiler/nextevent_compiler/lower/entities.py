@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from nextevent_compiler.checks.extension import DRAW_KEY, ITSELF
 from nextevent_compiler.checks.named_types import named_states
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.builder import function, read
@@ -61,6 +62,8 @@ class Entities:
             kind = Type.LABEL if labels else None
             self.attributes[key.text] = builder.variable(key.at, key.text, Role.FIELD, kind, labels)
             self.attributes[key.text].title = f"attribute '{key.text}'"
+        self.draw_key = self._field("draw_key", Type.INT)  # see draw_keys.py
+        self.type.fields.append(self.draw_key)
         self.id = self._field("id", Type.INT)
         self.source = self._field("source", Type.LABEL, map(self.label, network.sources))
         self.created = self._field("created", Type.FLOAT)
@@ -116,6 +119,8 @@ class InHand:
 
     def get(self, name: str, at: Position) -> Expr | None:
         found = self.attributes.get(name) or self.members.get(name)
+        if name == ITSELF:
+            found = getattr(self.members.get("id"), "owner", None)
         return Read(at, found.variable, owner=found.owner) if isinstance(found, Read) else found
 
 
@@ -129,13 +134,17 @@ class Arguments(InHand):
         self.passed: dict[str, Variable] = {}
 
     def get(self, name: str, at: Position) -> Expr | None:
-        if name not in self.attributes and name not in SERVED:
+        if name == DRAW_KEY:
+            return Read(at, self._entities.draw_key, owner=self.get(ITSELF, at))
+        if name not in self.attributes and name not in (*SERVED, ITSELF):
             return None
         if name not in self.passed:
             entities = self._entities
             field = entities.attributes.get(name, entities.source if name == "source" else None)
             builder = entities.builder
-            if field:
+            if name == ITSELF:
+                argument = entities.variable(entities.type.name).variable
+            elif field:
                 argument = builder.like(field, field.name, Role.LOCAL)
                 argument.sources.append(read(field))
             else:
