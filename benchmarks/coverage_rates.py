@@ -17,11 +17,19 @@ import numpy as np
 from scipy.optimize import brentq
 
 import nextevent
+from nextevent_analysis.theory import Queue, load_intervals
 
 SPECS = Path(__file__).parents[1] / "specs"
 MODELS = Path(__file__).parent / "models"
 # These get four times the experiments.
-QUICK = ("first 25 delays", "three components", "rare event", "busy and quiet days", "needle")
+QUICK = (
+    "first 25 delays",
+    "three components",
+    "rare event",
+    "busy and quiet days",
+    "needle",
+    "estimated rates",
+)
 COMMON: dict[str, Any] = {"confidence": 0.9, "engine": "native", "workers": 1}
 
 
@@ -247,6 +255,18 @@ def function_cases() -> Iterator[tuple[str, str, Experiment]]:
     yield "`of_means`, `--warmup 50 --cycle 500`", "two lines", lines(warmup=50, cycle=500)
 
 
+def estimated_rates(measure: str, truth: float, observations: int) -> Experiment:
+    """Of an M/M/1 queue with a load of 0.8. Nothing is simulated, and nothing warns."""
+
+    def experiment(seed: int) -> Outcome:
+        gaps, services = np.random.default_rng(seed).exponential([[1], [0.8]], (2, observations))
+        queue = Queue(1 / gaps.mean(), 1 / services.mean())
+        found = load_intervals(queue, observations, observations, COMMON["confidence"])
+        return Outcome(covers(found[measure], truth), False)
+
+    return experiment
+
+
 def flagged(load: float, **options: Any) -> Experiment:
     def experiment(seed: int) -> Outcome:
         results = model("indirect").run(
@@ -307,6 +327,9 @@ def cases() -> Iterator[tuple[str, str, Experiment]]:
     for procedure, experiment in rare_cases():
         yield procedure, "rare event", experiment
     yield from function_cases()
+    rates = "estimated rates"
+    yield "`theory --observations 20`, the load", rates, estimated_rates("load", 0.8, 20)
+    yield "`theory --observations 500`, L", rates, estimated_rates("L", 4, 500)
     yield "`--warmup auto` flags it", "load 1", flagged(1.0, warmup="auto")
     yield "`--batches 20` flags it", "load 1.05", flagged(1.05, batches=20)
 

@@ -49,6 +49,7 @@ from nextevent_runtime.program.command import main
 from nextevent_runtime.program.definition import API_VERSION, Definition, require_api
 from nextevent_runtime.program.jackknife import FROM_MEANS, of_means
 from nextevent_runtime.program.parameters import Parameter, Values
+from nextevent_runtime.random.draw_counts import DrawCounts
 from nextevent_runtime.random.samplers import Stream
 from nextevent_runtime.random.tabulated import (
     Choice,
@@ -68,6 +69,7 @@ __all__ = [
     "DetailedTally",
     "DetailedTimeAverage",
     "Discrete",
+    "DrawCounts",
     "Empirical",
     "Entities",
     "Entity",

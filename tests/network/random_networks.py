@@ -27,7 +27,7 @@ DISTRIBUTIONS = {
     "kind": {"discrete": {"values": [0, 1, 2]}},
     "work": {"uniform_int": {"min": 0, "max": "2 + level"}},
     "smooth": {"uniform": {"min": 0, "max": 2.4}},
-    "temper": {"uniform_int": {"min": 0, "max": 6}},
+    "temper": {"uniform_int": {"min": 0, "max": 6}, "per_entity": True},
     "uptime": {"uniform_int": {"min": 5, "max": 14}},
 }
 

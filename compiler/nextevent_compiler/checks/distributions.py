@@ -7,6 +7,7 @@ from typing import Any
 from nextevent_compiler.checks.calls import new_draw
 from nextevent_compiler.checks.data_files import read_column
 from nextevent_compiler.checks.expressions import resolve, resolve_lists
+from nextevent_compiler.checks.per_entity import NOT_BY_ENTITY, define_per_entity
 from nextevent_compiler.checks.scope import Builder, Context, Need, Scope
 from nextevent_compiler.ir.families import FAMILIES, INTEGER_ARGUMENTS, Form
 from nextevent_compiler.ir.nodes import (
@@ -24,7 +25,7 @@ from nextevent_compiler.ir.nodes import (
     Variable,
 )
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table, to_data
-from nextevent_compiler.spec.schema import FILE_OPTIONS, LIST_ARGUMENTS
+from nextevent_compiler.spec.schema import BESIDE_A_FAMILY, FILE_OPTIONS, LIST_ARGUMENTS
 from nextevent_runtime.program.parameters import plain
 
 LONG_LIST = 16  # longer lists of plain numbers are kept as data, not as code
@@ -36,8 +37,11 @@ def new_distribution(key: Scalar, builder: Builder) -> Distribution:
     return distribution
 
 
-def define_distribution(distribution: Distribution, node: Table, builder: Builder) -> None:
-    ((key, given),) = (pair for pair in node.pairs() if pair[0].text != "args")
+def define_distribution(
+    distribution: Distribution, node: Table, builder: Builder, per_entity: Scalar | None = None
+) -> None:
+    """A component that is written inside a mixture is given the mixture's `per_entity`."""
+    ((key, given),) = (pair for pair in node.pairs() if pair[0].text not in BESIDE_A_FAMILY)
     family, result = FAMILIES[key.text], distribution.result
     form = _form(key, given, builder)
     if form is None:
@@ -55,6 +59,9 @@ def define_distribution(distribution: Distribution, node: Table, builder: Builde
         scope.context = Context("an empirical distribution", state=False, clock=False, draws=False)
     elif builder.network:
         scope.entity = builder.network.entity_of(distribution)
+    per_entity = node.get("per_entity") or per_entity
+    if per_entity and ("per_entity" in node or key.text not in NOT_BY_ENTITY):
+        define_per_entity(distribution, per_entity, scope)
     for name in form.arguments:
         need = Need.INTEGER if name in INTEGER_ARGUMENTS.get(key.text, ()) else Need.NUMBER
         if name == "file":
@@ -63,7 +70,7 @@ def define_distribution(distribution: Distribution, node: Table, builder: Builde
             distribution.arguments[name] = resolve(given[name], scope)
             result.sources.append(distribution.arguments[name])
         elif name in LIST_ARGUMENTS:
-            _define_list(distribution, name, given[name], scope)
+            _define_list(distribution, name, given[name], scope, per_entity)
         elif name in given and name != "column":
             distribution.arguments[name] = resolve(given[name], scope, need, f"'{name}'")
         elif name in family.defaults:
@@ -107,7 +114,9 @@ def _form(key: Scalar, given: Table, builder: Builder) -> Form | None:
     return None
 
 
-def _define_list(distribution: Distribution, name: str, node: Node, scope: Scope) -> None:
+def _define_list(
+    distribution: Distribution, name: str, node: Node, scope: Scope, per_entity: Scalar | None
+) -> None:
     builder, is_result = scope.builder, name in ("values", "components")
     items: list[Expr]
     if isinstance(node, Scalar):
@@ -129,7 +138,8 @@ def _define_list(distribution: Distribution, name: str, node: Node, scope: Scope
         return
     else:
         items = [
-            _item(distribution, index, item, scope, name) for index, item in enumerate(node.items)
+            _item(distribution, index, item, scope, name, per_entity)
+            for index, item in enumerate(node.items)
         ]
         distribution.lists[name] = items
     for item in items:
@@ -178,7 +188,14 @@ def _is_long_and_plain(node: Items) -> bool:
     )
 
 
-def _item(distribution: Distribution, index: int, node: Any, scope: Scope, name: str) -> Expr:
+def _item(
+    distribution: Distribution,
+    index: int,
+    node: Any,
+    scope: Scope,
+    name: str,
+    per_entity: Scalar | None,
+) -> Expr:
     builder = scope.builder
     if isinstance(node, Table):
         if "args" in node:
@@ -187,7 +204,7 @@ def _item(distribution: Distribution, index: int, node: Any, scope: Scope, name:
         inner = new_distribution(Scalar(node.at, f"{distribution.name}[{index}]"), builder)
         inner.parameters = [p for p in scope.visible.values() if isinstance(p, Variable)]
         given: list[Expr] = [Read(node.at, parameter) for parameter in inner.parameters]
-        define_distribution(inner, node, builder)
+        define_distribution(inner, node, builder, per_entity)
         return new_draw(node.at, inner, scope, given)
     if name == "components" and isinstance(named := builder.symbols.get(node.text), Distribution):
         return new_draw(node.at, named, scope, [])

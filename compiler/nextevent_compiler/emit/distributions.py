@@ -110,6 +110,8 @@ def write_construction(distribution: Distribution, writer: Writer, values: Expre
         case _:
             stream = call("rt.Stream", "self", name)
     writer.assign(at, values.attribute(distribution), stream)
+    if distribution.per_entity:
+        writer.assign(at, values.attribute((distribution, "counts")), call("rt.DrawCounts"))
     if (
         isinstance(choices, list)
         and is_fixed_list(choices)
@@ -138,6 +140,10 @@ def draw_function(distribution: Distribution, names: Names) -> tuple[list[str], 
             value = Code(drawn)
         writer.write(at, value, "return ")
 
+    if (key := distribution.per_entity) and key.owner:
+        counts = values.attribute((distribution, "counts"))
+        draw = call(f"{counts}.count", values.code(key.owner), values.integer(key))
+        writer.write(at, call(f"{stream}.turn_to", values.integer(key), draw))
     if distribution.family == "constant":
         give(values.as_type(distribution.arguments["value"], kind))
     elif distribution.family == "empirical":

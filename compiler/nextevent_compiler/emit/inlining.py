@@ -38,6 +38,8 @@ def has_fixed_table(distribution: Distribution) -> bool:
 
 
 def _is_short(distribution: Distribution) -> bool:
+    if distribution.per_entity:
+        return False
     if is_choice(distribution):
         return not distribution.draws
     if distribution.family == "poisson_process":

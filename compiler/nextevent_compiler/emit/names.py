@@ -84,6 +84,9 @@ class Names:
             self.attributes.name(
                 (distribution, "values"), f"{self.attributes[distribution]}_values"
             )
+            if distribution.per_entity:
+                counts = f"{self.attributes[distribution]}_counts"
+                self.attributes.name((distribution, "counts"), counts)
             if distribution.draws:
                 self.attributes.name(distribution.draws, distribution.draws.name)
         sizes = (statistic.split.size for statistic in model.statistics if statistic.split)

@@ -481,9 +481,11 @@ class Distribution:
     limits: tuple[Expr, Expr] | None = None
     draws: Statistic | None = None  # a tally of its draws, if the spec reads one
     parameters: list[Variable] = field(default_factory=list)  # each draw gives them values
+    per_entity: Read | None = None  # the field of an entity that its random numbers go by
 
     def expressions(self) -> list[Expr]:
         found = [*self.arguments.values(), *(self.limits or ())]
+        found += [self.per_entity] if self.per_entity else []
         for listed in self.lists.values():
             given = Aggregate(self.at, "max", listed) if isinstance(listed, Variable) else listed
             found += given if isinstance(given, list) else [given]

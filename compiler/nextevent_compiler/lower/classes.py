@@ -5,6 +5,7 @@ from typing import Any
 
 from nextevent_compiler.checks.scope import Need
 from nextevent_compiler.ir.builder import choice, equal, function, label, read
+from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.ir.nodes import NOWHERE, Expr, Literal, Variable, operand
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.network import Network, Requests
@@ -103,7 +104,7 @@ def _assigned(tree: Node, name: str) -> Iterator[Scalar]:
 
 
 def _outcomes(distribution: Table) -> list[Any]:
-    family, given = next(pair for pair in distribution.pairs() if pair[0].text != "args")
+    family, given = next(pair for pair in distribution.pairs() if pair[0].text in FAMILIES)
     if family.text == "bernoulli":
         return [False, True]
     if family.text == "uniform_int" and "min" in given and "max" in given:

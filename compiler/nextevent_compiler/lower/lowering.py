@@ -23,6 +23,7 @@ from nextevent_compiler.lower.blocking import deadlock_check, declare_holds
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.dispatching import declare_regroupings, link_pools, write_dispatcher
 from nextevent_compiler.lower.draining import write_wind_down
+from nextevent_compiler.lower.draw_keys import write_draw_keys
 from nextevent_compiler.lower.entities import ANYWHERE
 from nextevent_compiler.lower.errors import check_network
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
@@ -101,6 +102,7 @@ class Lowering:
             write_dispatcher(dispatcher, stations, context)
         for source in places.sources.values():
             Creation(places, source).write()
+        write_draw_keys(places)
         declarations, start = context.declarations, model.initialize
         start.body = block(declarations.setup, start.body, declarations.opening)
         call_watchers(context.watchers, [*model.events, *declarations.model.events], model)

@@ -25,6 +25,7 @@ from nextevent_compiler.spec.shapes import (
 
 FORMAT_VERSION = 1
 LIST_ARGUMENTS = ("values", "weights", "components", "rates", "durations")
+BESIDE_A_FAMILY = ("args", "per_entity")
 FILE_OPTIONS = {
     "decimal": "The decimal mark: point or comma.",
     "delimiter": "What separates the columns.",
@@ -148,14 +149,18 @@ def _distribution() -> Shape:
         "A family and its arguments.",
         **{key: _family(family) for key, family in FAMILIES.items()},
         args=typed_names("The values that each draw passes, in order, and their types."),
+        per_entity=expression("true: an entity draws the same values whatever the others do."),
     )
     title = "one family and its arguments, as in {exponential: {mean: 2}}"
-    return shape | {
-        "title": title,
-        "if": {"required": ["args"]},
-        "then": {"title": title, "minProperties": 2, "maxProperties": 2},
-        "else": {"title": title, "minProperties": 1, "maxProperties": 1},
-    }
+
+    def sized(count: int, optional: tuple[str, ...]) -> Shape:
+        """So many keys, and one more for each optional one that is there."""
+        if not optional:
+            return {"title": title, "minProperties": count, "maxProperties": count}
+        given, absent = (sized(count + more, optional[1:]) for more in (1, 0))
+        return {"title": title, "if": {"required": [optional[0]]}, "then": given, "else": absent}
+
+    return shape | sized(1, BESIDE_A_FAMILY)
 
 
 def _items(description: str) -> Shape:

@@ -12,7 +12,7 @@ from nextevent_compiler.diagnostics import START, Diagnostics
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.spec.hints import YAML_TRUTHS, closest, did_you_mean, typing_slip
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table, to_data
-from nextevent_compiler.spec.schema import FORMAT_VERSION, VERBS, schema
+from nextevent_compiler.spec.schema import BESIDE_A_FAMILY, FORMAT_VERSION, VERBS, schema
 from nextevent_compiler.spec.shapes import Shape
 
 # How to write what people most often give in another shape.
@@ -136,8 +136,8 @@ class _Mismatch:
             )
         elif kind == "maxProperties":
             self.second_kind()
-        elif kind == "minProperties" and "args" in node:
-            fix = "add one beside 'args', as in exponential: {mean: 2}"
+        elif kind == "minProperties" and (beside := [k for k in BESIDE_A_FAMILY if k in node]):
+            fix = f"add one beside '{beside[0]}', as in exponential: {{mean: 2}}"
             self.report(self.at, f"{subject} has no family", fix)
         else:
             self.wrong_type()
@@ -145,7 +145,7 @@ class _Mismatch:
     def second_kind(self) -> None:
         """A distribution with two families, or a statistic of both kinds."""
         known = self.shape.get("properties", FAMILIES)
-        kinds = [key for key in self.node.keys.values() if key.text != "args"]
+        kinds = [key for key in self.node.keys.values() if key.text not in BESIDE_A_FAMILY]
         if len(kinds) > 1 and all(key.text in known for key in kinds):
             message = f"{self.subject} must be {self.shape['title']}"
             self.report(kinds[1].at, message, f"remove '{kinds[1].text}', or declare it apart")

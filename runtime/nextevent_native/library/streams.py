@@ -2,10 +2,26 @@
 
 from math import log2
 
-from nextevent_native.library.primitives import shift_right, wrapping_add
+from nextevent_native.library.primitives import shift_right, wrapping_add, wrapping_multiply
+from nextevent_runtime.errors import fail
 from nextevent_runtime.random.normal import normal_quantile
-from nextevent_runtime.random.streams import BELOW_ONE, DISCARDED_ROUNDS, Textbook, within
+from nextevent_runtime.random.streams import (
+    DISCARDED_ROUNDS,
+    GOLDEN_GAMMA,
+    MIX_1,
+    MIX_2,
+    ONE_STREAM,
+    Textbook,
+    stratified,
+)
 from nextevent_runtime.subset import frequent, rare
+
+
+def mixed(word: int, added: int) -> int:
+    word = wrapping_add(word, wrapping_multiply(added, GOLDEN_GAMMA))
+    word = wrapping_multiply(word ^ shift_right(word, 30), MIX_1)
+    word = wrapping_multiply(word ^ shift_right(word, 27), MIX_2)
+    return word ^ shift_right(word, 31)
 
 
 class NativeStream:
@@ -23,6 +39,11 @@ class NativeStream:
     mirrored: bool
     unusual: bool  # one test in the usual case, in place of three
     edges: tuple[float, ...]
+    # For draws by entity.
+    origin: int
+    entity_word: int  # the hash of the entity and its draw
+    used: int  # numbers of that draw
+    is_by_entity: bool
 
     @frequent
     def seed(self, seed: int, replication: int, mirrored: bool) -> None:
@@ -30,8 +51,14 @@ class NativeStream:
         for _ in range(DISCARDED_ROUNDS):
             self.next_uniform()
         self.stratum = (replication - 1) % self.strata if self.strata > 1 else -1
-        self.mirrored = mirrored
+        self.mirrored, self.origin = mirrored, mixed(mixed(self.key, seed), replication)
         self.unusual = mirrored or self.strata > 1 or self.textbook.z != 0
+
+    def turn_to(self, entity: int, draw: int) -> None:
+        if self.textbook.z != 0:
+            fail(ONE_STREAM, self.name)
+        self.entity_word, self.used = mixed(mixed(self.origin, entity), draw), 0
+        self.unusual = self.is_by_entity = True
 
     def next_uniform(self) -> float:
         b, c = self.b, self.c
@@ -78,12 +105,14 @@ class NativeStream:
     def unusual_number(self, complement: bool) -> float:
         if self.textbook.z != 0:
             return self.textbook.random()
-        u = self.next_uniform()
-        stratum, self.stratum = self.stratum, -1
-        if stratum >= 0 and len(self.edges) == 0:
-            u = min((stratum + u) / self.strata, BELOW_ONE)
-        if self.mirrored:
+        if self.is_by_entity:
+            self.used += 1
+            u = (shift_right(mixed(self.entity_word, self.used), 12) + 0.5) * 2.0**-52
+        else:
+            u = self.next_uniform()
+        if self.stratum >= 0:
+            u = stratified(u, self.stratum, self.strata, self.edges, self.mirrored)
+            self.stratum = -1
+        elif self.mirrored:
             u = 1.0 - u
-        if stratum >= 0 and len(self.edges) > 0:
-            u = within(self.edges[stratum], self.edges[stratum + 1], u)
         return 1.0 - u if complement else u

@@ -14,6 +14,7 @@ class Entity:
     """Its fields are its annotations. Those without a default are given when it is created."""
 
     _is_disposed: bool
+    _slot: int  # its record's place among those of its type
 
 
 T = TypeVar("T", bound=Entity)
@@ -52,5 +53,6 @@ class Entities(list[T]):
     @rare
     def new(self) -> T:
         entity: T = new_item(self)
+        entity._slot = len(self)
         self.append(entity)
         return entity

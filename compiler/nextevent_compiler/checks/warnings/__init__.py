@@ -14,6 +14,7 @@ from nextevent_compiler.checks.warnings import (
     cycles,
     draws,
     measures,
+    per_entity,
     serving,
     sharing,
     ties,
@@ -59,6 +60,7 @@ def _find(flow: Flow, diagnostics: Diagnostics) -> None:
     serving.warn_of_miscounted_waits(flow, diagnostics)
     draws.warn_of_second_draws(flow, diagnostics)
     draws.warn_of_single_draws(flow, diagnostics)
+    per_entity.warn_of_parts_by_order(model, diagnostics)
     clock.warn_of_times_as_delays(flow, diagnostics)
     clock.warn_of_ageing_keys(flow, diagnostics)
     clock.warn_of_missed_times(flow, diagnostics)

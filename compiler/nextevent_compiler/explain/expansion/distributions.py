@@ -37,7 +37,8 @@ def _family(drawn: Distribution, written: Table | None, names: Names) -> dict[st
     if drawn.limits:
         limits = zip(("min", "max"), map(names.spell, drawn.limits), strict=True)
         given["truncate"] = {key: limit for key, limit in limits if key in given["truncate"]}
-    return {drawn.family: given}
+    field = drawn.per_entity if "per_entity" in written else None
+    return {drawn.family: given, "per_entity": field and names.spell(field)}
 
 
 def _item(item: Expr, written: Any, names: Names) -> Any:
