@@ -100,6 +100,8 @@ def _settling(name: str, estimate: Estimate, target: str | None, label: str) -> 
         f"The band is the {percent(estimate.confidence)} interval after so many replications, and "
         "the error is half its width. To halve the error takes four times as many."
     )
+    if estimate.of_means:
+        caption += " For a function of means, the earlier points are a linear approximation."
     return Plot(f"replications-{name}", f"{name}: how the estimate settles", caption, draw, 2.7)
 
 

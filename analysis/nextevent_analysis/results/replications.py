@@ -24,9 +24,13 @@ def _columns(results: Results) -> list[str]:
 
 def _rows(scenario: ScenarioResult, first: int) -> Iterator[Row]:
     weights = scenario.block_weights
-    first = first if scenario.size == scenario.replications else 1
+    names = list(scenario.measures)
+    if scenario.size != scenario.replications:
+        # Of one long run. A measure that has no interval holds only the whole run's value.
+        first, names = 1, [name for name in names if scenario[name].defined > 1]
     for index, values in enumerate(scenario.to_numpy().tolist()):
-        row = {n: None if isnan(v) else v for n, v in zip(scenario.measures, values, strict=True)}
+        cells = dict(zip(scenario.measures, values, strict=True))
+        row = {name: None if isnan(cells[name]) else cells[name] for name in names}
         yield str(first + index), row | ({WEIGHT: weights[index % len(weights)]} if weights else {})
 
 

@@ -141,7 +141,9 @@ class Results(results.Results):
         elif len(claims) > 1:
             sure += " in each"
         state = scenario.steady_state
-        kind = "steady-state mean" if state and names[0] not in state.uncleared else "mean"
+        kind = "value" if scenario[names[0]].of_means else "mean"
+        if state and names[0] not in state.uncleared:
+            kind = f"steady-state {kind}"
         return f"{sure}, the {kind}{' for a cycle' if scenario.cycles else ''} of {listed(claims)}."
 
     @property
