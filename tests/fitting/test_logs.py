@@ -130,6 +130,9 @@ def test_groups_give_a_table_that_runs(calls, tmp_path, capsys):
         assert group["summary"]["mean"] == approx(talk.mean(), abs=1 / 60)
         assert f"kind: {label}" in (tmp_path / "fit.html").read_text()
     assert "talk_scale[kind]" in answer["snippet"]
+    results = run_with(answer["snippet"], tmp_path)
+    for measure, talk in (("sales", talks["Sales"]), ("repair", talks["Repair (2nd line)"])):
+        assert results[measure].mean == approx(talk.mean(), abs=4 * talk.std() / 1500**0.5)
 
 
 def test_groups_with_no_family_in_common_run_too(save, random, tmp_path):
