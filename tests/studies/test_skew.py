@@ -101,3 +101,14 @@ def test_select_warns_only_if_the_skew_could_reverse_it():
     wrong = [choice for choice in choices if choice.best == "scale=2"]
     assert wrong
     assert np.mean([any("skew" in w for w in one.warnings) for one in wrong]) > 0.5
+
+
+def test_a_condition_that_one_side_never_met_is_remarked_on_without_a_warning():
+    text = """
+        parameters: {p: 0}
+        distributions: {failure: {bernoulli: {p: p}}}
+        report: {failed: failure()}
+    """
+    results = model(text).compare(sweep={"p": [1e-9, 0.5]})
+    assert results.warnings == []
+    assert "failed never varied: an event with a chance of up to 9.5%" in results.conclusion

@@ -72,6 +72,8 @@ class Comparison(Results):
                 f"Where a difference in {names} never varied, "
                 f"{rare_event_clause(max(1, count // block), self.confidence)}."
             )
+        else:
+            yield from self._unvaried_sentences()
 
     def _difference_sentences(self) -> Iterator[str]:
         found = [d for d in self.differences if d.interval is not None]

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.cautions import listed, rare_event_clause
 from nextevent_analysis.estimation.means import Estimate, Floats
+from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_analysis.results.details import among, claim, detail_sentences, detail_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent
@@ -115,6 +116,21 @@ class Results(results.Results):
                 f"{subject} did not settle, so there is no steady-state answer: the figures "
                 "describe only a run of this length, and have no interval."
             )
+
+    def _unvaried_sentences(self) -> Iterator[str]:
+        """For a study that allows for a condition's hidden events, and so gives no warning."""
+        for name in self.measures:
+            found = {s.name: s[name] for s in self.scenarios if name in s.measures}
+            found = {
+                scenario: one
+                for scenario, one in found.items()
+                if one.randomness is Randomness.INDICATOR and one.is_unvaried
+            }
+            if found:
+                count = min(len(one.units) for one in found.values())
+                clause = rare_event_clause(count, self.confidence)
+                yield f"In {listed(list(found))}, {name} never varied: {clause}."
+                return
 
     def _measures_of(self, scenario: ScenarioResult) -> list[str]:
         return [name for name in self.measures if name in scenario.measures]

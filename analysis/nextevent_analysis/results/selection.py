@@ -76,6 +76,7 @@ class Selection(Results):
                 f"{c.measure} within {figure(c.tolerance)} of {c.limit:g}" for c in self.constraints
             ]
             yield f"A mean {listed(zones, most=99)} may be judged either way."
+        yield from self._unvaried_sentences()
         if names := [name for name, why in self.outcomes.items() if why == UNSETTLED]:
             yield f"Left out for not settling: {listed(names)}."
         if names := [name for name, why in self.outcomes.items() if why == INFINITE]:

@@ -5,7 +5,8 @@ Pruning removes all of this unless a distribution is `per_entity`.
 """
 
 from nextevent_compiler.ir.builder import add, assign, block, read
-from nextevent_compiler.ir.nodes import Assign, Label, Read
+from nextevent_compiler.ir.nodes import Action, Create, Read
+from nextevent_compiler.lower.entities import Entities
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_runtime.random.streams import name_key
 
@@ -22,11 +23,13 @@ def write_draw_keys(places: LoweredNetwork) -> None:
         codes.add(code)
         last = source.state("draw_key", code * ENTITIES_OF_A_SOURCE)
         for routine in source.routines:
-            for index, action in enumerate(routine.body):
-                match action:
-                    case Assign(target=Read(owner=Read() as entity), value=Label()) if (
-                        action.target.variable is entities.source
-                    ):
-                        key = assign(read(entities.draw_key, entity), last)
-                        routine.body[index:index] = block(add(last), key)
-                        break
+            _follow_creations(routine.body, entities, last)
+
+
+def _follow_creations(actions: list[Action], entities: Entities, last: Read) -> None:
+    for index, action in reversed(list(enumerate(actions))):
+        for inner in action.blocks():
+            _follow_creations(inner, entities, last)
+        if isinstance(action, Create) and action.entity is entities.type:
+            key = assign(read(entities.draw_key, action.target), last)
+            actions[index : index + 1] = block(add(last), action, key)
