@@ -12,6 +12,7 @@ from nextevent_compiler.explain.queueing.system import (
     UNFAIR,
     ClosedSystem,
     NotQueueingModel,
+    NoWayOut,
     QueueingStation,
     QueueingSystem,
     Timing,
@@ -30,6 +31,8 @@ def solve_scenario(scenario: QueueingScenario, most_states: int = MOST_STATES) -
         if isinstance(found, QueueingSystem):
             return solve_system(_open_system(found))
         return _solve_closed(found)
+    except NoWayOut:
+        raise
     except (NotQueueingModel, NoFormulaError) as no_formula:
         try:
             network = scenario.counted()

@@ -101,6 +101,17 @@ def test_a_rule_reads_parameters_and_draws(cli, spec):
     assert at(answer)["L"] == approx(solve(Queue(0.75, 1, 1, 4)).measures.L)
 
 
+def test_a_rule_reads_tables_and_functions(cli, spec):
+    path = spec("a: {service: task(0.5), balk_probability: '1 - half(stay[a.present])'}")
+    text = path.read_text().replace(
+        "  even:", "  task: {args: {m: float}, exponential: {mean: m}}\n  even:"
+    )
+    text += "parameters: {stay: [2, 1, 0]}\nfunctions: {half: {args: {x: float}, value: x / 2}}\n"
+    path.write_text(text)
+    answer = json.loads(cli("theory", path, "--format", "json")[1])
+    assert at(answer)["L"] == approx((1 / 2 + 2 / 8) / (1 + 1 / 2 + 1 / 8))
+
+
 def test_discouraged_arrivals_leave_a_poisson_number(ask):
     answer = ask("a: {service: 2 * unit(), balk_probability: 1 - 1 / (1 + a.present)}")
     by_rate = ask("a: {service: 2 * unit()}", "x: {rate: 1 / (1 + a.present), to: a}")

@@ -9,7 +9,7 @@ from typing import Any
 from nextevent_compiler.checks.calls import FUNCTIONS
 from nextevent_compiler.checks.expressions import resolve
 from nextevent_compiler.checks.moments import Implied, Moments
-from nextevent_compiler.checks.scope import ACTION, Builder, Scope
+from nextevent_compiler.checks.scope import ACTION, Builder, Record, Scope
 from nextevent_compiler.diagnostics import Diagnostics, Position, Source
 from nextevent_compiler.ir.constants import (
     NotConstant,
@@ -58,9 +58,13 @@ class Estimates:
         other.values, other._implied = values, Implied(values)
         return other
 
-    def expression(self, scalar: Scalar) -> Expr:
-        """Whatever is no parameter, draw or number is Invalid. The model is left as it was."""
-        named, real = self._paths(scalar), self._builder
+    def expression(self, scalar: Scalar, records: Mapping[str, Record] | None = None) -> Expr:
+        """Whatever is no parameter, draw or number is Invalid. The model is left as it was.
+
+        The fields of `records` stand in for the members that it may read.
+        """
+        records, real = records or {}, self._builder
+        named = [path for path in self._paths(scalar) if path[0] not in records]
         if any(len(path) > 1 for path in named):  # to read a member makes the model keep it
             return Invalid(scalar.at)
         trial = Builder(replace(real.model, distributions=[]), Unheard(), real.folder)
@@ -73,7 +77,7 @@ class Estimates:
                 trial.functions[name] = replace(function, routine=None)
             elif name == "pi" and (symbol or real.is_attribute(name)):
                 return Invalid(scalar.at)
-        return resolve(scalar, Scope(trial, ACTION))
+        return resolve(scalar, Scope(trial, ACTION, dict(records)))
 
     def _paths(self, scalar: Scalar) -> list[tuple[str, ...]]:
         """The names in an expression and in the functions that it calls, less their arguments."""

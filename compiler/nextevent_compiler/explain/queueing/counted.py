@@ -69,12 +69,11 @@ class CountedNetwork:
 
     def __init__(self, network: Network, known: Estimates) -> None:
         self._known, self._topology, self.names = known, Topology(network), list(network.stations)
-        self._network = network
         self.stations = list(map(self._station, network.stations.values()))
         self.sources = list(map(self._source, network.sources.values()))
 
     def _rule(self, scalar: Scalar, subject: str) -> Rule:
-        return Rule(scalar, self._known, self._network, subject)
+        return Rule(scalar, self._known, self.names, subject)
 
     def _station(self, station: Station) -> CountedStation:
         name, topology, queue = station.name, self._topology, station_of(station, self._known)

@@ -1,14 +1,12 @@
 """A spec's expression as a function of the counts at its stations, with any draws summed over."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import Any
 
-from nextevent_compiler.checks.expressions import resolve
-from nextevent_compiler.checks.scope import ACTION, Builder, Record, Scope
 from nextevent_compiler.explain.queueing.system import NotQueueingModel
 from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values
 from nextevent_compiler.ir.nodes import (
@@ -21,8 +19,7 @@ from nextevent_compiler.ir.nodes import (
     Role,
     Variable,
 )
-from nextevent_compiler.lower.estimates import Estimates, Unheard
-from nextevent_compiler.lower.network import Network
+from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.spec.nodes import Scalar
 from nextevent_compiler.spec.traversal import paths
 from nextevent_runtime.errors import Fault
@@ -39,8 +36,9 @@ _MOST_VALUES = 2000
 class Rule:
     """Raises NotQueueingModel if the expression reads anything else, or has no value."""
 
-    def __init__(self, scalar: Scalar, known: Estimates, network: Network, subject: str) -> None:
-        stations = list(network.stations)
+    def __init__(
+        self, scalar: Scalar, known: Estimates, stations: Sequence[str], subject: str
+    ) -> None:
         self._subject, self._values = subject, dict(known.values)
         self._reads: dict[str, tuple[int, str]] = {}
         records: dict[str, dict[str, Variable]] = defaultdict(dict)
@@ -52,7 +50,7 @@ class Rule:
             elif members:
                 raise NotQueueingModel(f"{subject} reads {name}, which is no count of a station")
         self._draws: dict[str, Chances] = {}
-        self._value = self._with_draws_named(_resolved(scalar, network, records))
+        self._value = self._with_draws_named(known.expression(scalar, records))
         if prod(map(len, self._draws.values())) > _MOST_VALUES:
             raise NotQueueingModel(f"{subject} has more than {_MOST_VALUES:,} outcomes")
         self._known: dict[tuple[Any, ...], Chances] = {}
@@ -108,16 +106,6 @@ class Rule:
             case Operation() | Comparison():
                 return replace(value, operands=list(map(self._with_draws_named, value.operands)))
         return value
-
-
-def _resolved(scalar: Scalar, network: Network, records: Mapping[str, Record]) -> Expr:
-    """Apart from the model, which would keep whatever it reads."""
-    real = network.builder
-    trial = Builder(real.model, Unheard(), real.folder)
-    for name, symbol in real.symbols.items():
-        if isinstance(symbol, Distribution) or symbol in real.model.parameters:
-            trial.symbols[name] = symbol
-    return resolve(scalar, Scope(trial, ACTION, dict(records)))
 
 
 def _chances(drawn: Distribution, values: Mapping[str, Any]) -> Chances:

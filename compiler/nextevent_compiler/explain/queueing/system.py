@@ -13,6 +13,10 @@ class NotQueueingModel(NexteventError):
     """The spec is sound, but breaks an assumption of every formula. The text says which."""
 
 
+class NoWayOut(NotQueueingModel):
+    """Entities keep coming and can never leave, so no other method has an answer either."""
+
+
 class Timing(NamedTuple):
     """Gaps, service times or patience."""
 
