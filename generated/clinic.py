@@ -19,11 +19,11 @@ PARAMETERS = [
 class Entity(rt.Entity):
     source: int
     urgency: int
+    due: float = 0.0
     arrived: float = 0.0
     wait: float = 0.0
     rank: float = 0.0
     work_left: float = 0.0
-    due: float = 0.0
     paused: float = 0.0
     paused_since: float = 0.0
     ticket: int = 0

@@ -31,11 +31,11 @@ class Patient(rt.Entity):
     created: float
     acuity: int
     scanned: bool
+    due: float = 0.0
     arrived: float = 0.0
     wait: float = 0.0
     rank: float = 0.0
     work_left: float = 0.0
-    due: float = 0.0
     paused: float = 0.0
     paused_since: float = 0.0
     group: int = 0
@@ -292,16 +292,16 @@ def doctor_shift_change(sim: State, shift: int, cycle: int) -> None:
 
 def triage_start_next(sim: State) -> None:
     """A free server of triage takes its next work."""
-    sim.nurse_busy += 1
     sim.triage_busy += 1
     head = sim.triage_line.dequeue()
+    sim.nurse_busy += 1
     wait = sim.now - head.arrived
     sim.triage_wait.observe(wait)
     sim.triage_waited.observe(wait > 0)
     sim.schedule(triage_finish, sim.assessment.triangular(0.05, 0.1, 0.2), (head,))
-    sim.nurse_in_service.update(sim.now, sim.nurse_busy)
     sim.triage_in_service.update(sim.now, sim.triage_busy)
     sim.triage_queue_length.update(sim.now, len(sim.triage_line))
+    sim.nurse_in_service.update(sim.now, sim.nurse_busy)
 
 
 def doctor_arrive(sim: State, patient: Patient) -> None:
@@ -396,16 +396,16 @@ def doctor_start_next(sim: State) -> None:
 
 def scanner_start_next(sim: State) -> None:
     """A free server of scanner takes its next work."""
-    sim.nurse_busy += 1
     sim.scanner_busy += 1
     head = sim.scanner_line.dequeue()
+    sim.nurse_busy += 1
     wait = sim.now - head.arrived
     sim.scanner_wait.observe(wait)
     sim.scanner_waited.observe(wait > 0)
     sim.schedule(scanner_finish, sim.scanning.uniform(0.2, 0.4), (head,))
-    sim.nurse_in_service.update(sim.now, sim.nurse_busy)
     sim.scanner_in_service.update(sim.now, sim.scanner_busy)
     sim.scanner_queue_length.update(sim.now, len(sim.scanner_line))
+    sim.nurse_in_service.update(sim.now, sim.nurse_busy)
 
 
 def nurse_dispatch(sim: State) -> None:
@@ -415,19 +415,19 @@ def nurse_dispatch(sim: State) -> None:
         choice = 0
         earliest = inf
         if len(sim.triage_line) > 0 and sim.nurse_busy + 1 <= sim.nurse_size:
-            since = sim.triage_line.first().arrived
-            if since < earliest:
+            patient = sim.triage_line.first()
+            if patient.arrived < earliest:
                 choice = 1
-                earliest = since
+                earliest = patient.arrived
         if (
             sim.scanner_busy < 1
             and len(sim.scanner_line) > 0
             and sim.nurse_busy + 1 <= sim.nurse_size
         ):
-            since = sim.scanner_line.first().arrived
-            if since < earliest:
+            patient = sim.scanner_line.first()
+            if patient.arrived < earliest:
                 choice = 2
-                earliest = since
+                earliest = patient.arrived
         if choice == 1:
             triage_start_next(sim)
         elif choice == 2:

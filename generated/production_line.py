@@ -23,8 +23,8 @@ SCENARIOS: rt.Values = {
 
 
 class Entity(rt.Entity):
-    work_left: float = 0.0
     due: float = 0.0
+    work_left: float = 0.0
     server: int = 0
     ticket: int = 0
     timer: int = 0

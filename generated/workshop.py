@@ -167,16 +167,16 @@ def parts_arrival(sim: State) -> None:
 
 def carry_in_start_next(sim: State) -> None:
     """A free server of carry_in takes its next work."""
-    sim.operator_busy += 1
     sim.carry_in_busy += 1
     head = sim.carry_in_line.dequeue()
+    sim.operator_busy += 1
     wait = sim.now - head.arrived
     sim.carry_in_wait.observe(wait)
     sim.carry_in_waited.observe(wait > 0)
     sim.schedule(carry_in_finish, sim.walk_there.uniform(2.0, 4.0), (head,))
-    sim.operator_in_service.update(sim.now, sim.operator_busy)
     sim.carry_in_in_service.update(sim.now, sim.carry_in_busy)
     sim.carry_in_queue_length.update(sim.now, len(sim.carry_in_line))
+    sim.operator_in_service.update(sim.now, sim.operator_busy)
 
 
 def lathe_start(sim: State, part: Part) -> None:
@@ -189,16 +189,16 @@ def lathe_start(sim: State, part: Part) -> None:
 
 def carry_out_start_next(sim: State) -> None:
     """A free server of carry_out takes its next work."""
-    sim.operator_busy += 1
     sim.carry_out_busy += 1
     head = sim.carry_out_line.dequeue()
+    sim.operator_busy += 1
     wait = sim.now - head.arrived
     sim.carry_out_wait.observe(wait)
     sim.carry_out_waited.observe(wait > 0)
     sim.schedule(carry_out_finish, sim.walk_back.uniform(1.0, 3.0), (head,))
-    sim.operator_in_service.update(sim.now, sim.operator_busy)
     sim.carry_out_in_service.update(sim.now, sim.carry_out_busy)
     sim.carry_out_queue_length.update(sim.now, len(sim.carry_out_line))
+    sim.operator_in_service.update(sim.now, sim.operator_busy)
 
 
 def operator_dispatch(sim: State) -> None:
@@ -206,23 +206,21 @@ def operator_dispatch(sim: State) -> None:
     while True:
         sim.count_pass()
         choice = 0
-        earliest = inf
         lowest = inf
+        earliest = inf
         if len(sim.carry_in_line) > 0 and sim.operator_busy + 1 <= sim.operator_size:
-            since = sim.carry_in_line.first().arrived
-            urgency = 0.0
-            if urgency < lowest or (urgency == lowest and since < earliest):
+            part = sim.carry_in_line.first()
+            if lowest > 0 or (lowest == 0 and part.arrived < earliest):
                 choice = 1
-                earliest = since
-                lowest = urgency
+                lowest = 0.0
+                earliest = part.arrived
         if len(sim.carry_out_line) > 0 and sim.operator_busy + 1 <= sim.operator_size:
             part = sim.carry_out_line.first()
-            since = part.arrived
             urgency = -1.0
-            if urgency < lowest or (urgency == lowest and since < earliest):
+            if urgency < lowest or (urgency == lowest and part.arrived < earliest):
                 choice = 2
-                earliest = since
                 lowest = urgency
+                earliest = part.arrived
         if choice == 1:
             carry_in_start_next(sim)
         elif choice == 2:

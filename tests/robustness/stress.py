@@ -21,7 +21,7 @@ import yaml
 from network.random_networks import long_network
 from nextevent_compiler.checks.calls import FUNCTIONS
 from nextevent_compiler.ir.families import FAMILIES
-from nextevent_compiler.spec.schema import VERBS
+from nextevent_compiler.spec.schema import ACTIONS
 from nextevent_runtime.kernel.limits import CHECK_EVERY
 from nextevent_runtime.kernel.queues import TicketedQueue
 from nextevent_runtime.kernel.simulation import Simulation
@@ -32,7 +32,7 @@ from robustness.random_specs import Writer
 LONG, VERY_LONG = 5000, 36_000  # events
 CROWDED = 100  # items, for which a buffer must have grown
 LANGUAGE = {
-    "actions": [*VERBS],
+    "actions": [*ACTIONS],
     "families": [*FAMILIES],
     "disciplines": ["fifo", "lifo", "random", "order_by"],
     "functions": [*FUNCTIONS],

@@ -61,7 +61,11 @@ def build(
     declared("records", _declare_records)
     counters = declared("statistics", statistics.declare_statistic)
     routines = declared("events", lambda *parts: _declare_routine("event", *parts))
-    routines += declared("procedures", lambda *parts: _declare_routine("procedure", *parts))
+    routines += [
+        (_declare_routine("procedure", key, node, builder), node)
+        for key, node in root.section("procedures")
+        if not (network and key.text in network.inlined)
+    ]
     functions = declared("functions", declare_function)
     define_parameters(parameters, builder)
     for variable, node in state:

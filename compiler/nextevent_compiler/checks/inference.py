@@ -251,7 +251,12 @@ class _Checker:
                 f"'{variable.name}' does not list its named states",
                 "write {one_of: [...], initial: ...}",
             )
-        if variable.role is Role.FIELD and not variable.declared and kind is Type.LABEL:
+        if (
+            variable.role is Role.FIELD
+            and variable.title
+            and not variable.declared
+            and kind is Type.LABEL
+        ):
             message = f"attribute '{variable.name}' takes named states, and does not list them"
             fix = f"add 'attributes: {{{variable.name}: {{one_of: [...]}}}}'"
             self.error(variable.at, message, fix)

@@ -1,7 +1,7 @@
 """Finds the integer arithmetic that could overflow, so that only that is guarded."""
 
 from nextevent_compiler.checks.inference import readers, variable_behind
-from nextevent_compiler.ir.nodes import Aggregate, Expr, Literal, Operation, Type, Variable
+from nextevent_compiler.ir.nodes import Aggregate, Expr, Literal, Operation, Read, Type, Variable
 
 # A counter starts below 2**53 and moves by at most STEP at a time, and no run makes 2**50 moves.
 STEP, START, COUNTER, ANY = 100, 2**53, 2**58, 2**63
@@ -39,6 +39,8 @@ def _counts(node: Expr) -> bool:
 
 
 def _is_step(node: Expr) -> bool:
+    if isinstance(node, Read) and node.variable.undoes:
+        return True
     return node.type is Type.BOOL or (isinstance(node, Literal) and abs(node.value) <= STEP)
 
 

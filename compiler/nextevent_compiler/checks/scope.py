@@ -175,6 +175,11 @@ class Scope:
     def branch(self, loops: int = 0) -> "Scope":
         return replace(self, visible=dict(self.visible), loops=self.loops + loops, each=None)
 
+    def steady(self, subject: str) -> "Scope":
+        """For a condition that is tested only when an event has changed what it reads."""
+        fix = "to wait for a time, write 'delay' or 'patience'; draw first, with 'let'"
+        return replace(self.branch(), context=Context(subject, clock=False, draws=False, fix=fix))
+
     def join(self, first: "Scope", second: "Scope") -> None:
         """Keep what both branches have given a value."""
         self.visible = {}

@@ -12,6 +12,7 @@ class NetworkStages(Protocol):
     """A network's share of each stage in which a model is built, in order."""
 
     called_from_hooks: set[str]
+    inlined: set[str]  # procedures that processes write out where they call them
 
     def declare(self, builder: Builder) -> NetworkWords: ...
 

@@ -48,10 +48,12 @@ class Functions:
 
     def routines(self) -> list[Function]:
         model, inline = self.model, self.names.inline
+        place = {routine: number for number, routine in enumerate(model.reading_order)}
+        routines = sorted((*model.events, *model.procedures), key=lambda r: place.get(r, -1))
         return [
             *(self._draw(drawn) for drawn in model.distributions if drawn not in inline),
             self._initialize(),
-            *(self._routine(r) for r in (*model.events, *model.procedures) if r not in inline),
+            *(self._routine(r) for r in routines if r not in inline),
         ]
 
     def hooks(self) -> list[Function]:

@@ -50,6 +50,7 @@ class Variable:
     labels: list[str] = field(default_factory=list)
     sources: list[Expr] = field(default_factory=list, repr=False)
     may_overflow: bool = False
+    undoes: bool = False  # it is taken from a count that it was added to, so it cannot overflow
     entity: EntityType | None = None  # what it refers to, if its type is ENTITY
     title: str = ""  # how a message introduces one that the compiler declared
     has_rows: bool = False  # an array with two dimensions
@@ -569,6 +570,7 @@ class Model:
     report: list[Measure] = field(default_factory=list)
     scenarios: dict[str, Values] = field(default_factory=dict)
     endless: bool = False  # nothing in the model can end a run
+    reading_order: list[Routine] = field(default_factory=list)  # of those of processes
     lowered: set[object] = field(default_factory=set)  # what the compiler declared
 
     def routines(self) -> list[Routine]:

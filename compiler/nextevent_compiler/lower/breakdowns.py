@@ -1,7 +1,6 @@
 """Failures and repairs. Work stays on a broken server until it is repaired."""
 
 from nextevent_compiler.ir.builder import (
-    NOW,
     Steps,
     assign,
     block,
@@ -13,11 +12,12 @@ from nextevent_compiler.ir.builder import (
     schedule,
     when,
 )
-from nextevent_compiler.ir.nodes import Dequeue, Enqueue, Length, Read, Routine, Type
+from nextevent_compiler.ir.nodes import Read, Routine
 from nextevent_compiler.lower.context import Priority
 from nextevent_compiler.lower.entities import InHand
 from nextevent_compiler.lower.interruptions import put_down
 from nextevent_compiler.lower.network import Breakdowns
+from nextevent_compiler.lower.pools.repairs import Repairs
 from nextevent_compiler.lower.servers import engage, halt
 from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.lower.waits import WaitList
@@ -27,10 +27,10 @@ def write_breakdowns(station: LoweredStation, breakdowns: Breakdowns) -> None:
     context, server = station.context, station.server
     scope = context.scope(InHand({"server": server}, {}))
     uptime = context.value(breakdowns.uptime, scope, "uptime")
-    about = "A server of {} works again."
-    repaired = station.event("repaired", about, context.staffing_priority, server)
+    repairs = station.repairs = Repairs(station, breakdowns, station.repair_claim)
+    repaired = repairs.end
     repaired.at = station.position("breakdowns")
-    context.background += [station.failure, repaired]
+    context.background.append(station.failure)
 
     renew = station.procedure("renew", "A server of {} is as good as new.", server)
     if breakdowns.clock == "busy":
@@ -40,24 +40,17 @@ def write_breakdowns(station: LoweredStation, breakdowns: Breakdowns) -> None:
     each = context.index("server")
     context.before_start(for_each(each, station.possible_servers, call(renew, each)))
 
-    repair = schedule(repaired, server, after=context.value(breakdowns.repair, scope, "repair"))
-    if breakdowns.needs:
-        unrepaired = Length(station.at, station.unrepaired)
-        record = [server.variable, context.local("since", Type.FLOAT).variable]
-        taken = Dequeue(station.at, unrepaired, record)
-        station.start_repair.body = block(taken, station.repair_claim.seize(), repair)
-        repair = Enqueue(station.at, unrepaired, [server, NOW], None, None)
     station.break_down.body = block(
         station.mark(station.down, True),
         station.mark(station.failing, False),
         observe(station.tallies["failures"]),
         _stall(station, breakdowns) if station.stalls else None,
-        repair,
+        repairs.begin(scope),
     )
     _write_failure(station, station.failure)
     repaired.body = block(
+        repairs.finish(),
         station.mark(station.down, False),
-        station.repair_claim.release(),
         call(renew, server),
         _go_on(station) if station.stalls else None,
         station.dispatch_when_staffed(),
@@ -90,7 +83,7 @@ def _stall(station: LoweredStation, breakdowns: Breakdowns) -> Steps:
     stalled = [
         put_down(station, job, breakdowns.work),
         halt(station),
-        station.claim.release() if station.lends else None,
+        station.claim.end(job) if station.lends else None,
         observe(station.tallies["interruptions"]),
         station.stalled.suspend(job),
     ]
@@ -110,7 +103,7 @@ def _go_on(station: LoweredStation) -> Steps:
     station.go_on.body = block(
         station.mended.wake(job),
         station.recall_server(job),
-        station.claim.seize(),
+        station.take_units(job),
         resumed,
         call(station.survey),
     )

@@ -25,6 +25,7 @@ from nextevent_compiler.ir.nodes import (
     Expr,
     Listed,
     Literal,
+    Read,
     Routine,
     Variable,
     walk_actions,
@@ -63,7 +64,13 @@ class Context:
         # on some, and must be settled before any expression can be resolved.
         self.mentions = {path[:2] for s in scalars(network.tree) for path in paths(s.text)}
         self.staffing_priority = -2 - max(self.topology.depth.values(), default=0)
+        # A process goes on from here before anything else can happen.
+        own = [event.priority for event in builder.model.events]
+        self.urgent_priority = min(self.staffing_priority - 1, *own, 0) - 1
+        self.turns = self.whole.state("turns")  # numbers the claims as they are made
         self.background: list[Routine] = []  # events that go on without any entity
+        self._labels: dict[str, str] = {}
+        self._flags: dict[str, Read] = {}
         self.watchers: list[Watcher] = []
         self.written: set[Action] = set()  # by the modeller, and so never pruned
         self.unregistered: set[Action] = set()  # of those, what type inference has yet to see
@@ -71,7 +78,9 @@ class Context:
         stop = network.tree.get("stop")
         stop_at = stop and stop.get("at")
         stations, pools = network.stations.values(), network.pools.values()
-        has_timers = any(s.shifts or s.breakdowns for s in stations) or any(p.shifts for p in pools)
+        has_timers = any(s.shifts or s.breakdowns for s in stations) or any(
+            pool.shifts or pool.breakdowns for pool in pools
+        )
         # Shifts and failures would keep a run going after its last entity has left.
         self.drains = has_timers and (not stop_at or self.estimates.value(stop_at) == inf)
 
@@ -126,8 +135,29 @@ class Context:
         """Call it at the end of initialize, and of each event that can change these values."""
         self.watchers.append(watcher(values, reaction))
 
+    def whole_flag(self, word: str) -> Read:
+        """State that carries an answer out of a procedure."""
+        if word not in self._flags:
+            self._flags[word] = self.whole.state(word, False)
+        return self._flags[word]
+
+    def whole_label(self, word: str) -> str:
+        """A named state of the compiler's own, under a name that the spec does not use."""
+        if word not in self._labels:
+            self._labels[word] = self.declarations.fresh(word)
+        return self._labels[word]
+
     def before_start(self, *steps: Steps) -> None:
         self.declarations.setup.append(steps)
+
+
+def with_index(scope: Scope, index: Expr) -> Scope:
+    """A scope in which `index` has this value, unless the spec has its own use for the name."""
+    inner, builder = scope.branch(), scope.builder
+    is_own = isinstance(scope.visible.get("index", builder.symbols.get("index")), Variable | dict)
+    if not (is_own or "index" in builder.labels):
+        inner.visible["index"] = index
+    return inner
 
 
 def is_whole_literal(value: Expr) -> bool:

@@ -66,6 +66,7 @@ class Declarations:
         self.model = Model("", tree.at, Routine(tree.at, "", "initialize"))
         self.setup: list[Steps] = []  # runs before the spec's own initialize
         self.opening: list[Steps] = []  # runs after it
+        self.routines: list[Routine] = []
         self._locals: dict[tuple[str, Role], Read] = {}
 
     def fresh(self, name: str) -> str:
@@ -74,6 +75,14 @@ class Declarations:
             name += "_"
         self.taken.add(name)
         return name
+
+    def move_to_end(self, routine: Routine) -> None:
+        """Of the order in which the routines were declared, and are read."""
+        self.routines.remove(routine)
+        self.routines.append(routine)
+
+    def is_shared(self, variable: Variable) -> bool:
+        return any(variable is local.variable for local in self._locals.values())
 
     def local(self, name: str, kind: Type = Type.INT, role: Role = Role.LOCAL) -> Read:
         """Routines share the variable, and each has a value of its own in it."""
@@ -165,4 +174,5 @@ class Owner:
         variables = [argument.variable for argument in arguments]
         name, description = self.named(suffix), about.replace("{}", self.name)
         self.routines.append(Routine(self.at, name, kind, description, variables))
+        self.declarations.routines.append(self.routines[-1])
         return self.routines[-1]

@@ -14,7 +14,7 @@ from nextevent_compiler.ir.builder import (
     when,
 )
 from nextevent_compiler.ir.nodes import Expr, Operand, Peek, Type
-from nextevent_compiler.lower.reordering import ReorderedLine, search
+from nextevent_compiler.lower.reordering import ReorderedLine
 from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.lower.waits import WaitList
 
@@ -68,7 +68,7 @@ class Displacement:
         waiter, position = context.entities.variable("waiter"), context.local("place")
         return [
             waiters.rank(index) if isinstance(waiters, ReorderedLine) else None,
-            search(waiters, index, waiter, position, self._consider(waiter, number, position)),
+            waiters.search(waiter, position, self._consider(waiter, number, position), index=index),
         ]
 
     def _consider(self, waiter: Expr, line: Operand, position: Operand) -> Steps:

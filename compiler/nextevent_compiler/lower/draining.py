@@ -21,6 +21,7 @@ from nextevent_compiler.ir.graphs import downstream_first
 from nextevent_compiler.ir.nodes import Expr, Literal, Pending, Type, operand
 from nextevent_compiler.lower.blocking import most_servers_to_come
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
+from nextevent_compiler.lower.processes.writing import Processes
 from nextevent_compiler.lower.station import Hold, LoweredStation
 
 
@@ -92,13 +93,22 @@ class _Stranded:
         return total(*counted)
 
 
-def write_wind_down(places: LoweredNetwork) -> None:
+def write_wind_down(places: LoweredNetwork, processes: Processes) -> None:
     context, model = places.context, places.context.builder.model
     about = "End the shifts and the failures when nothing else is left to happen."
     wind_down = context.whole.procedure("wind_down", about)
     stranded = _Stranded(places)
+    has_drained, resting = equal(context.inside, stranded.count), None
+    if places.processes:
+        resting, is_at_rest = processes.at_rest()
+        # A branch's copy at a station is not counted as inside, so each station is asked too.
+        at_stations = total(*(station.present for station in places.stations.values()))
+        on_the_way = [s.arrival for s in places.stations.values()]
+        on_the_way += [e.sent for s in places.sources.values() for e in s.entrances.values()]
+        is_still = [negated(Pending(event.at, event)) for event in on_the_way]
+        has_drained = all_of(is_at_rest, at_stations <= stranded.count, *is_still)
     is_over = all_of(
-        equal(context.inside, stranded.count),
+        has_drained,
         *(negated(Pending(event.at, event)) for event in model.events),
     )
     none_can_come = all_of(
@@ -106,7 +116,8 @@ def write_wind_down(places: LoweredNetwork) -> None:
         *(negated(source.is_open) for source in places.sources.values()),
     )
     wind_down.body = when(
-        none_can_come, [stranded.steps, when(is_over, list(map(cancel, context.background)))]
+        none_can_come,
+        [stranded.steps, resting, when(is_over, list(map(cancel, context.background)))],
     )
     checks = places.deadlock_checks.values()
     for event in (*model.events, *context.declarations.model.events):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain, count
 
 from nextevent_compiler.checks.extension import DRAW_KEY, ITSELF
 from nextevent_compiler.checks.named_types import named_states
@@ -28,6 +29,7 @@ ARRIVED = (*ANYWHERE, "arrived")
 WAITED = (*ARRIVED, "wait")
 SERVED = (*WAITED, "server", "batch_size")
 WHOLE_MEMBERS = ("id", "server", "batch_size")
+WHOLE_FIELDS = ("timer", "turn", "server", "index1")
 PLURAL_ENDINGS = {"ies": "y", "ches": "ch", "shes": "sh", "sses": "ss", "xes": "x", "s": ""}
 
 
@@ -68,6 +70,8 @@ class Entities:
         self.source = self._field("source", Type.LABEL, map(self.label, network.sources))
         self.created = self._field("created", Type.FLOAT)
         self.type.fields += [self.id, self.source, self.created, *self.attributes.values()]
+        self._shared: dict[str, Variable] = {}
+        self.due = self.shared_field("due")  # when the work in hand ends
         self.own = self.variable(name)  # the entity that a routine is about
 
     def label(self, name: str) -> str:
@@ -87,6 +91,18 @@ class Entities:
         field.entity = self.type if kind is Type.ENTITY else None
         self.type.later.append(field)
         return field
+
+    def shared_field(self, name: str, kind: Type = Type.FLOAT) -> Variable:
+        """One that is set in one place and read in another."""
+        if name not in self._shared:
+            self._shared[name] = self.later_field(name, kind)
+        return self._shared[name]
+
+    def unused_name(self, name: str) -> str:
+        """For a field whose value must outlast whatever else the entity does."""
+        taken = {field.name for field in (*self.type.fields, *self.type.later)}
+        numbered = (f"{name}_{number}" for number in count(2))
+        return next(each for each in chain([name], numbered) if each not in taken)
 
     def variable(self, name: str) -> Read:
         variable = self.builder.variable(self.type.at, name, Role.LOCAL, Type.ENTITY)
@@ -110,6 +126,19 @@ class Entities:
         return InHand({name: members[name] for name in known if name in members}, attributes)
 
 
+class Fields:
+    """The fields of one step, each declared when it is first named."""
+
+    def __init__(self, entities: Entities) -> None:
+        self._entities, self._fields = entities, {"due": entities.due}
+
+    def of(self, holder: Expr, name: str, kind: Type | None = None) -> Read:
+        if name not in self._fields:
+            kind = kind or (Type.INT if name in WHOLE_FIELDS else Type.FLOAT)
+            self._fields[name] = self._entities.later_field(name, kind)
+        return read(self._fields[name], holder)
+
+
 @dataclass
 class InHand:
     """The entity of an expression: its attributes, and the members that are known by then."""
@@ -122,6 +151,10 @@ class InHand:
         if name == ITSELF:
             found = getattr(self.members.get("id"), "owner", None)
         return Read(at, found.variable, owner=found.owner) if isinstance(found, Read) else found
+
+
+class InProcess(InHand):
+    """The entity of a step. Between steps the network is never half updated."""
 
 
 class Arguments(InHand):

@@ -6,28 +6,32 @@ from typing import Any
 
 from nextevent_compiler.checks.scope import RESERVED
 from nextevent_compiler.diagnostics import Diagnostics
-from nextevent_compiler.ir.graphs import cycles
+from nextevent_compiler.ir.graphs import cycles, reach
 from nextevent_compiler.lower.conflicts import refuse_conflicts
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import (
     EXIT,
+    LOST,
     SHARE_TOLERANCE,
     Among,
     Branches,
     Changes,
     Goto,
-    Needs,
     Network,
     Numbers,
     Place,
     Pool,
+    Process,
     Route,
     Shares,
     Shifts,
     Source,
     Station,
+    Stock,
     targets,
 )
+from nextevent_compiler.lower.pools.errors import check_claims
+from nextevent_compiler.lower.reading import called_by, visits_from_branches
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.network_schema import NETWORK_KEYS
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table
@@ -38,6 +42,10 @@ from nextevent_compiler.spec.traversal import scalars
 SOURCE_COMPANIONS = {
     **dict.fromkeys(("first", "batch", "until"), ("every", "rate")),
     "max_rate": ("rate",),
+}
+SECTION_NOUNS = {
+    **{"sources": "source", "pools": "pool", "stations": "station"},
+    **{"stocks": "stock", "processes": "process"},
 }
 STATION_COMPANIONS = {
     "when_full": ("waiting_room",),
@@ -63,13 +71,24 @@ def check_network(network: Network, diagnostics: Diagnostics) -> None:
         checker.pool(pool)
     for station in network.stations.values():
         checker.station(station)
+    for stock in network.stocks.values():
+        checker.stock(stock)
+    for process in network.processes.values():
+        checker.process(process)
     checker.overflows()
+    check_claims(network, checker.estimates, diagnostics)
     refuse_conflicts(network, checker.estimates, diagnostics)
     if network.stations and not network.sources:
         diagnostics.error(
             network.tree.keys["stations"].at,
             "no entity ever enters these stations",
             "add a source, as in sources: {customers: {every: gap(), to: STATION}}",
+        )
+    elif network.processes and not network.sources:
+        diagnostics.error(
+            network.tree.keys["processes"].at,
+            "no entity ever follows these processes",
+            "add a source with 'to: PROCESS', or give a process 'initial: 1'",
         )
     diagnostics.end_stage()
 
@@ -88,8 +107,8 @@ class _Checker:
     def names(self) -> None:
         network, tree = self.network, self.network.tree
         places = [
-            (key, f"a {section[:-1]}")
-            for section in ("sources", "pools", "stations")
+            (key, f"a {noun}")
+            for section, noun in SECTION_NOUNS.items()
             for key, _ in tree.section(section)
         ]
         self.distinct(places, {}, (EXIT, "entity"))
@@ -99,6 +118,8 @@ class _Checker:
         }
         attributes = [(a.key, "an attribute") for a in network.attributes.values()]
         self.distinct(attributes, variables, ("entity",))
+        queues = {key.text: (key, "a queue") for key, _ in tree.section("queues")}
+        self.distinct([(stock.key, "a stock") for stock in network.stocks.values()], queues, ())
 
     def distinct(
         self,
@@ -191,19 +212,23 @@ class _Checker:
                 message = f"there is no attribute '{key.text}'"
                 self.error(key.at, message, hint if hint.startswith("did") else fix)
 
-    def route(self, route: Route | None) -> None:
+    def route(self, route: Route | None, ends: tuple[str, ...] = (EXIT,)) -> None:
         if isinstance(route, Branches):
             for branch in route.branches:
                 self.changes(branch.changes)
-                self.route(branch.route)
+                self.route(branch.route, ends)
             return
         shortest = isinstance(route, Among) and route.rule.text == "shortest"
-        for target in targets(route):
-            if target.text not in self.network.stations and (shortest or target.text != EXIT):
-                fix = did_you_mean(
-                    target.text, [*self.network.stations, *([EXIT] if not shortest else [])]
-                )
-                self.error(target.at, f"there is no station '{target.text}'", fix)
+        network = self.network
+        known = [*network.stations] if shortest else [*network.destinations, *ends]
+        noun = "station or process" if network.processes and not shortest else "station"
+        for target in (target for target in targets(route) if target.text not in known):
+            fix = did_you_mean(target.text, known)
+            if target.text in network.pools:
+                fix = f"that is a pool: go to a process with the step 'use: {target.text}'"
+            elif target.text in network.processes:
+                fix = f"a process has no line; choose with 'if', as by {target.text}.inside"
+            self.error(target.at, f"there is no {noun} '{target.text}'", fix)
         if isinstance(route, Shares):
             self.shares(route)
 
@@ -267,37 +292,70 @@ class _Checker:
                 "let it leave in the end, or pass some time at a station with 'servers: inf'",
             )
 
-    def requests(self, part: Source | Station) -> None:
+    def requests(self, part: Source | Station | Pool | Process) -> None:
         if part.requests.classes and not part.requests.by:
             self.error(part.position("report"), "'classes' has no effect without 'by'")
 
     def pool(self, pool: Pool) -> None:
-        self.count(pool.size, "size", fix=f"an event can set {pool.name}.size")
+        size = pool.size
+        is_listed = size is not None and self.estimates.is_list(size)
+        pool.is_array = bool(pool.count or is_listed)
+        if size and is_listed:
+            self.listed(size, "size", whole=True)
+            count, given = self.estimates.value(pool.count), len(self.estimates.numbers(size))
+            if count not in (None, given):
+                self.error(size.at, f"{given} sizes are given for {count:g} pools")
+        elif isinstance(size, Scalar):
+            self.count(size, "size", fix=f"an event can set {pool.name}.size")
+        self.count(pool.count, "count", 1)
         self.shifts(pool, pool.shifts, "size")
-        if not (pool.size or pool.shifts):
+        self.requests(pool)
+        if not (size or pool.shifts):
             self.error(pool.key.at, f"pool '{pool.name}' needs a 'size' or 'shifts'")
+        if pool.breakdowns and inf in self.estimates.numbers(size or Items(pool.key.at)):
+            message = "units that break down are told apart, so there cannot be infinitely many"
+            self.error(pool.position("breakdowns"), message, "give the pool a number")
 
-    def needs(self, needs: Needs) -> None:
-        seen = set()
-        for name, units in needs:
-            self.fixed(units, "needs")
-            self.finite(units, "needs")
-            if (pool := self.network.pools.get(name.text)) is None:
-                fix = did_you_mean(name.text, list(self.network.pools))
-                self.error(name.at, f"there is no pool '{name.text}'", fix)
-            elif name.text in seen:
-                fix = f"write {{{name.text}: 2}} for two units"
-                self.error(name.at, f"'{name.text}' is listed twice", fix)
-            elif not pool.resized:
-                sizes = self.estimates.numbers(pool.shifts.on_duty) if pool.shifts else []
-                sizes, wanted = (
-                    sizes or [self.estimates.value(pool.size)],
-                    self.estimates.value(units),
+    def stock(self, stock: Stock) -> None:
+        initial, capacity = (
+            self.fixed(stock.initial, "initial"),
+            self.fixed(stock.capacity, "capacity"),
+        )
+        for given, value in ((stock.initial, initial), (stock.capacity, capacity)):
+            if given and value is not None and not value >= 0:
+                self.error(given.at, f"an amount must be 0 or more, not {value:.15g}")
+        if stock.initial and None not in (initial, capacity) and initial > capacity >= 0:
+            self.error(stock.initial.at, f"{initial:g} is more than the capacity, {capacity:g}")
+
+    def process(self, process: Process) -> None:
+        network, following = self.network, self.network.following()
+        self.requests(process)
+        for route in (process.to, *process.leaves.values()):
+            self.route(route, (EXIT, LOST))
+        for name in (step["name"] for step in process.steps if "name" in step):
+            self.distinct([(name, "a step")], {}, ("entity",))
+        for target in process.visits:
+            self.route(Goto(target), ())
+            onward = [
+                name
+                for name in reach([target.text], lambda n: following.get(n, ()))
+                if name in network.processes
+            ]
+            if process.name in onward:
+                message = f"this visit can lead back into '{process.name}', before it has ended"
+                self.error(target.at, message, "let it end at exit, and repeat it with 'while'")
+            elif onward and target in visits_from_branches(network):
+                message = (
+                    f"a branch cannot visit a process, and this visit can lead to '{onward[0]}'"
                 )
-                if None not in (wanted, *sizes) and 0 < max(sizes) < wanted:
-                    message = f"this needs {wanted:g} of '{pool.name}', which has {max(sizes):g}"
-                    self.error(units.at, message)
-            seen.add(name.text)
+                self.error(target.at, message, "put those steps in a procedure, and 'call' that")
+        calls = {
+            name: called_by(body.listed("do"), network.tree)
+            for name, body in network.inlined.items()
+        }
+        for name in (name for name, called in calls.items() if name in called):
+            at = network.tree["procedures"].keys[name].at
+            self.error(at, f"procedure '{name}' calls itself", "use a loop")
 
     def station(self, station: Station) -> None:
         self.companions(station, STATION_COMPANIONS)
@@ -311,7 +369,6 @@ class _Checker:
         if station.balk and isinstance(station.balk.value, float):
             fix = f"write 'balk_probability: {station.balk.text}'"
             self.error(station.balk.at, "'balk' takes a condition", fix)
-        self.needs(station.needs)
         for route in (station.to, station.rejected_to, station.abandoned_to):
             self.route(route)
         if station.speeds:
@@ -325,8 +382,6 @@ class _Checker:
             self.whole(batch.most, "batch", 1)
             if least is not None and most is not None and least > most:
                 self.error(batch.least.at, f"a batch's min, {least:g}, is above its max, {most:g}")
-        if station.breakdowns:
-            self.needs(station.breakdowns.needs)
         if station.needs and not {"servers", "shifts", "speeds"} & station.written.keys.keys():
             message = "a station that needs a pool must say how many servers it has"
             fix = "write 'servers: 1' for one machine, or 'servers: inf' if only the pool limits it"

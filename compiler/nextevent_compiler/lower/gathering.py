@@ -31,7 +31,6 @@ from nextevent_compiler.ir.nodes import Aggregate, Expr, Read, Type
 from nextevent_compiler.lower.context import Context, Priority, is_whole_literal
 from nextevent_compiler.lower.declarations import Owner
 from nextevent_compiler.lower.network import Batch
-from nextevent_compiler.lower.reordering import search
 from nextevent_compiler.lower.waits import WaitList
 
 Field = Callable[[str, Expr], Read]
@@ -183,5 +182,5 @@ class Gathering:
         position = context.local("place")
         return [
             assign(earliest, INF),
-            search(line, index, waiter, position, when(arrived < earliest, leads)),
+            line.search(waiter, position, when(arrived < earliest, leads), index=index),
         ]

@@ -10,7 +10,6 @@ from nextevent_compiler.ir.builder import (
     assign,
     block,
     call,
-    function,
     item,
     leave_loop,
     negated,
@@ -19,29 +18,26 @@ from nextevent_compiler.ir.builder import (
     subtract,
     when,
 )
-from nextevent_compiler.ir.nodes import Expr, Operand, Read, Routine, operand
+from nextevent_compiler.ir.nodes import Expr, Read, Routine, operand
+from nextevent_compiler.lower.pools.work import work_left
 from nextevent_compiler.lower.servers import halt
 from nextevent_compiler.lower.station import LoweredStation
-
-REDRAW = -1  # as the work that is left: draw it anew
 
 
 def put_down(station: LoweredStation, job: Expr, policy: str) -> Steps:
     """Note the work that is left."""
-    left: Operand = station.field("work", job) if policy == "restart" else REDRAW
-    if policy == "resume":
-        left = function("max", station.field("due", job) - NOW, 0)
-        if station.speeds:
-            left *= item(station.speed, station.field("server", job))
+    left = operand(work_left(policy, lambda name: station.field(name, job)))
+    if policy == "resume" and station.speeds:
+        left *= item(station.speed, station.field("server", job))
     return assign(station.field("work_left", job), left)
 
 
 def _count_as_waiting(station: LoweredStation, job: Read, change: int) -> Steps:
     step = add if change > 0 else subtract
     if not station.station.batch:
-        return [step(station.set_aside), station.count_class(station.class_waiting, change, job)]
+        return [step(station.set_aside), station.count_waiting(change, job)]
     member = station.context.entities.variable("member")
-    by_class = station.count_class(station.class_waiting, change, member)
+    by_class = station.count_waiting(change, member)
     return [
         step(station.set_aside, station.field("batch_size", job)),
         station.for_members(job, member, by_class) if by_class else None,
@@ -54,13 +50,23 @@ def write_interruptions(station: LoweredStation) -> None:
     interrupt.body = block(
         station.recall_server(),
         halt(station),
-        station.claim.release(),
+        station.claim.end(entity),
         station.mark(station.taken, False),
         observe(station.tallies["interruptions"]),
         assign(station.field("paused_since"), NOW),
         station.interrupted.suspend(entity),
         _count_as_waiting(station, entity, +1),
     )
+
+    def give_up_units(job: Read, policy: str) -> Steps:
+        return [
+            station.serving.withdraw(job),
+            put_down(station, job, policy),
+            call(interrupt, job),
+            call(station.survey) if station.is_numbered else None,
+        ]
+
+    station.claim.interrupt = give_up_units
     if station.relieves and (shifts := station.shifts):
         station.relief.at = station.position("shifts")
         station.relief.body = block(_relieve(station, interrupt, shifts.work), station.dispatch())
@@ -80,6 +86,7 @@ def resume_or(station: LoweredStation, job: Read, fresh: Steps) -> Steps:
         goes_first = all_of(goes_first, negated(beaten))
     resumed = [
         interrupted.wake(job),
+        station.take_units(job),
         _count_as_waiting(station, job, -1),
         add(station.field("paused", job), NOW - station.field("paused_since", job)),
         assign(station.field("server", job), station.server) if station.has_server_ids else None,

@@ -11,8 +11,8 @@ from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.graphs import cycles, reached
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import (
-    EXIT,
     Network,
+    Numbers,
     Route,
     Shifts,
     Source,
@@ -118,11 +118,11 @@ def pool_loads(network: Network, loads: dict[str, Load], known: Estimates) -> di
         rate, service = loads[name].arrival_rate, known.mean(station.service)
         is_less = loads[name].thinned or loses(station, network)
         if rate and service and not (is_less or station.batch or station.speeds):
-            for pool, units in station.needs:
-                tasks[pool.text].append(station.service)
-                demands[pool.text] += rate * service * (known.value(units) or 0)
+            for units in station.needs.certain:
+                tasks[units.pool].append(station.service)
+                demands[units.pool] += rate * service * (known.value(units.amount) or 0)
     sizes = {
-        name: None if pool.resized else _on_duty(pool.size, pool.shifts, known)
+        name: None if pool.resized or pool.is_array else _on_duty(pool.size, pool.shifts, known)
         for name, pool in network.pools.items()
     }
     return {
@@ -176,9 +176,9 @@ def _overtime(shifts: Shifts | None, tasks: list[Scalar], known: Estimates) -> f
     return 1 + leaving * sum(overruns) / duty
 
 
-def _on_duty(size: Scalar | None, shifts: Shifts | None, known: Estimates) -> float | None:
+def _on_duty(size: Numbers | None, shifts: Shifts | None, known: Estimates) -> float | None:
     if shifts is None:
-        fixed: float | None = known.value(size)
+        fixed: float | None = known.value(size) if isinstance(size, Scalar) else None
         return fixed
     roster = _roster(shifts, known)
     return float(np.average(roster[0], weights=roster[1])) if roster else None
@@ -231,7 +231,7 @@ def _arrival_rates(
         if shares is None or rate is None:
             doubtful.extend(targets(route))
             return
-        for name in shares.keys() - {EXIT}:
+        for name in (name for name in shares if name in network.stations):
             row[name] = row.get(name, 0.0) + rate * shares[name]
 
     for source in network.sources.values():
@@ -239,6 +239,9 @@ def _arrival_rates(
     for name, station in network.stations.items():
         spread(station.to, 1.0, routing[name])
         doubtful += [*targets(station.rejected_to), *targets(station.abandoned_to)]
+    doubtful += [
+        target for process in network.processes.values() for target in process.next_places()
+    ]
     # Entities that start in a closed loop keep it going, although none come from outside.
     if_all_fed = arrival_rates(dict.fromkeys(outside, 1.0), routing)
     unknown = reached((target.text for target in doubtful), topology.following)

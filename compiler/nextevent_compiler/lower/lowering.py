@@ -1,7 +1,6 @@
 """Lowers a network to events, between the stages in which the checks build the spec's own."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from nextevent_compiler.checks.evidence import note_action, note_declarations
 from nextevent_compiler.checks.expressions import resolve
@@ -9,7 +8,6 @@ from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.builder import block
 from nextevent_compiler.ir.effects import direct_reads
-from nextevent_compiler.ir.graphs import reached
 from nextevent_compiler.ir.nodes import (
     Action,
     Expr,
@@ -21,15 +19,23 @@ from nextevent_compiler.ir.nodes import (
 )
 from nextevent_compiler.lower.blocking import deadlock_check, declare_holds
 from nextevent_compiler.lower.context import Context
-from nextevent_compiler.lower.dispatching import declare_regroupings, link_pools, write_dispatcher
 from nextevent_compiler.lower.draining import write_wind_down
 from nextevent_compiler.lower.draw_keys import write_draw_keys
 from nextevent_compiler.lower.entities import ANYWHERE
 from nextevent_compiler.lower.errors import check_network
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.mechanisms import write_station
+from nextevent_compiler.lower.pools.dispatching import (
+    Group,
+    declare_regroupings,
+    link_pools,
+    write_dispatcher,
+)
+from nextevent_compiler.lower.pools.units import write_pool_mechanisms
+from nextevent_compiler.lower.processes.seizing import choice_names
+from nextevent_compiler.lower.processes.writing import Processes
 from nextevent_compiler.lower.pruning import prune
-from nextevent_compiler.lower.reading import hook_actions, read_network
+from nextevent_compiler.lower.reading import called_by, hook_actions, process_actions, read_network
 from nextevent_compiler.lower.reports import network_measures
 from nextevent_compiler.lower.sources import Arrivals, Creation
 from nextevent_compiler.lower.vocabulary import Vocabulary
@@ -38,21 +44,17 @@ from nextevent_compiler.spec.nodes import Table
 from nextevent_compiler.spec.traversal import each_action
 
 
-def _callees(actions: list[Any]) -> list[str]:
-    return [action.text("call") for action in each_action(actions) if "call" in action]
-
-
 class Lowering:
     """`declare`, `write`, `measures` and `finish` are called in that order."""
 
     def __init__(self, tree: Table, diagnostics: Diagnostics) -> None:
         self.network = network = read_network(tree, diagnostics)
-        bodies = {key.text: given.listed("do") for key, given in tree.section("procedures")}
-        called = {name: _callees(body) for name, body in bodies.items()}
-        self.called_from_hooks = reached(_callees(hook_actions(network)), called)
+        self.inlined = set(network.inlined)
+        midway = [*hook_actions(network), *process_actions(tree)]
+        self.called_from_hooks = set(called_by(midway, tree))
         actions = [action for _, given in tree.section("events") for action in given.listed("do")]
-        for name in reached(_callees(actions), called) & bodies.keys():
-            actions += bodies[name]
+        for name in called_by(actions, tree):
+            actions += tree["procedures"][name].listed("do")
         self.is_fed_by_events = any("send" in action for action in each_action(actions))
 
     def declare(self, builder: Builder) -> Vocabulary:
@@ -63,11 +65,17 @@ class Lowering:
         network = self.network
         reports = [source.requests for source in network.sources.values()]
         reports += [station.requests for station in network.stations.values()]
+        reports += [pool.requests for pool in network.pools.values()]
+        reports += [process.requests for process in network.processes.values()]
         names_sources = ("entity", "source") in context.mentions or any(
             requests.by and requests.by.text == "source" for requests in reports
         )
         for name in context.entities.source.labels if names_sources else ():
             builder.labels.setdefault(name, network.tree.at)
+        for process in network.processes.values():
+            for step, needs in process.claims.items():
+                for name in choice_names(needs) if "as" in step else ():
+                    builder.labels.setdefault(context.entities.label(name), step.at)
         self.places = LoweredNetwork(context)
         for station in self.places.stations.values():
             declare_holds(self.places, station)
@@ -89,25 +97,30 @@ class Lowering:
         for source in places.sources.values():
             Arrivals(places, source).write()
         for pool in places.pools.values():
-            pool.write_duty()
+            pool.write()
         for cycle in context.topology.blocking_cycles:
             stations = [places.stations[name] for name in cycle]
             places.deadlock_checks[cycle[0]] = deadlock_check(stations)
-        shared = {dispatcher for dispatcher, _ in self._groups}
+        shared = {group.dispatcher for group in self._groups}
         for station in places.stations.values():
             write_station(places, station)
             if station.dispatcher and not (station.dispatcher in shared or station.station.shares):
-                write_dispatcher(station.dispatcher, [station], context)
-        for dispatcher, stations in self._groups:
-            write_dispatcher(dispatcher, stations, context)
+                write_dispatcher(Group(station.dispatcher, [station]), context)
+        self.processes = Processes(places)
+        self.processes.write()
+        write_pool_mechanisms(places.pools, context)
+        for group in self._groups:
+            write_dispatcher(group, context)
         for source in places.sources.values():
             Creation(places, source).write()
         write_draw_keys(places)
         declarations, start = context.declarations, model.initialize
         start.body = block(declarations.setup, start.body, declarations.opening)
-        call_watchers(context.watchers, [*model.events, *declarations.model.events], model)
+        endings = {event: event.body for event in (*model.events, *declarations.model.events)}
+        call_watchers(context.watchers, endings | self.processes.watch_conditions(), model)
         if context.drains and not self.is_fed_by_events:
-            write_wind_down(places)
+            write_wind_down(places, self.processes)
+        self.processes.finish()
 
     def measures(self, wants_usual: bool) -> Iterator[Measure]:
         return network_measures(self.places, wants_usual)
@@ -125,6 +138,8 @@ class Lowering:
             for action in walk_actions(routine.body):
                 if action not in context.written or action in context.unregistered:
                     note_action(action, builder)
+        kept = {*model.events, *model.procedures}
+        model.reading_order = [routine for routine in model.reading_order if routine in kept]
         model.labels = list(dict.fromkeys([*builder.labels, *_labels_in_use(model)]))
 
     def _require_attributes(self) -> None:
@@ -137,6 +152,9 @@ class Lowering:
             ]
             routines = [enter, source.exit, source.lose]
             routines += [routine for station in stations for routine in station.routines]
+            for name, process in self.places.processes.items():
+                if source.name in topology.sources[name]:
+                    routines += self.processes.routines_of[process]
             values = [value for station in stations for value in station.priorities]
             used = set(direct_reads([*values, *_expressions(routines)]))
             who = "its entities"

@@ -1,13 +1,18 @@
 """What `place.member` stands for."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from nextevent_compiler.ir.builder import ELAPSED, choice, function, item, member, negated, total
 from nextevent_compiler.ir.nodes import Expr, Operand, Statistic, operand
 from nextevent_compiler.lower.lowered_network import LoweredPlace
+from nextevent_compiler.lower.pools.pool import LoweredPool
+from nextevent_compiler.lower.process import LoweredProcess, NamedStep
 from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
+from nextevent_compiler.lower.stocks import LoweredStock
+from nextevent_compiler.lower.wait_counters import WaitCounters
 
 # A statistic takes a member of its own, such as mean. A number is worked out only when it is
 # asked for, since reading a statistic decides what that keeps.
@@ -15,14 +20,116 @@ Members = dict[str, Statistic | Callable[..., Operand]]
 TAKES_A_WAIT = "service_level"
 
 
+@dataclass
+class Followed:
+    """A number that also has the members of its time average, as in tank.level.mean."""
+
+    value: Expr
+    average: Statistic
+
+    def __call__(self) -> Expr:
+        return self.value
+
+
 def members(place: LoweredPlace, part: int | Expr | None = None) -> Members:
     """With a part, the members of that class of entities."""
     index = None if part is None else operand(part)
+    if isinstance(place, LoweredPool):
+        return _waits(place.class_waits, index) if index else _pool(place)
+    if isinstance(place, LoweredStock):
+        return _stock(place)
+    if isinstance(place, LoweredProcess):
+        return _process(place, index)
+    if isinstance(place, NamedStep):
+        waits = _waits(place.class_waits if index else place.waits, index)
+        return waits | {"time": place.time} | ({} if index else {"inside": lambda: place.inside})
     if isinstance(place, LoweredStation):
         return _visits(place, index) | ({} if index else _servers(place))
-    if isinstance(place, LoweredSource):
-        return _entities(place, index)
-    return _duty(place) | {"size": lambda: place.number}
+    return _entities(place, index)
+
+
+def _waits(counters: WaitCounters, index: Expr | None = None) -> Members:
+    def of(statistic: Statistic, name: str) -> Callable[[], Expr]:
+        return lambda: member(statistic, name, index=index)
+
+    count, abandoned = of(counters.wait, "count"), of(counters.abandoned, "count")
+    return {
+        "wait": counters.wait,
+        "queue_length": counters.queue_length,
+        "waiting": lambda: counters.waiting(index),
+        "Wq": of(counters.wait, "mean"),
+        "Lq": of(counters.queue_length, "mean"),
+        "p_wait": of(counters.waited, "mean"),
+        "served": lambda: count() - abandoned(),
+        "abandoned": abandoned,
+        "p_abandon": lambda: abandoned() / count(),
+    }
+
+
+def _pool(pool: LoweredPool) -> Members:
+    fails = pool.pool.breakdowns
+    return {
+        **_waits(pool.waits),
+        **_duty(pool),
+        "size": lambda: pool.total,
+        "idle": lambda: function("max", pool.free(None), 0),
+        "failures": lambda: member(pool.failures, "count") if fails else 0,
+        "down_share": lambda: _share_of_duty(pool, pool.downtime) if fails else 0,
+    }
+
+
+def members_of_one(pool: LoweredPool, index: Expr) -> Members:
+    """Of one pool of an array."""
+
+    def time(level: Statistic) -> Expr:
+        return member(level, "sum", index=index)
+
+    def overtime() -> Operand:
+        return time(pool.each_after_hours) if pool.varies else 0
+
+    def share(level: Statistic, less: Operand = 0) -> Expr:
+        if not pool.varies:
+            return member(level, "mean", index=index) / pool.size_of(index)
+        return (time(level) - less) / time(pool.each_on_duty)
+
+    return {
+        **_waits(pool.index_waits, index),
+        "in_service": pool.each_in_service,
+        "on_duty": pool.each_on_duty,
+        "size": lambda: pool.size_of(index),
+        "busy": lambda: item(pool.busy_each, index),
+        "idle": lambda: function("max", pool.free(index), 0),
+        "utilization": lambda: share(pool.each_in_service, overtime()),
+        "overtime": overtime,
+        "down_share": lambda: share(pool.each_downtime) if pool.pool.breakdowns else 0,
+    }
+
+
+def _stock(stock: LoweredStock) -> Members:
+    putters = stock.waits["put"]
+    return {
+        **_waits(stock.waits["take"]),
+        "level": Followed(stock.level, stock.average_level),
+        "capacity": lambda: stock.capacity,
+        "taken": lambda: member(stock.moved["take"], "sum"),
+        "added": lambda: member(stock.moved["put"], "sum"),
+        "put_wait": putters.wait,
+        "waiting_to_put": putters.waiting,
+    }
+
+
+def _process(process: LoweredProcess, index: Expr | None) -> Members:
+    def count(tally: str) -> Callable[[], Expr]:
+        return lambda: member(process.tallies[tally], "count", index=index)
+
+    return {
+        "time": process.tallies["time"],
+        "started": count("started"),
+        "completed": count("time"),
+        "lost": count("lost"),
+        "throughput": lambda: count("time")() / ELAPSED,
+        **({} if index else {"inside": Followed(process.inside, process.population)}),
+    }
 
 
 def _entities(source: LoweredSource, index: Expr | None) -> Members:
@@ -91,7 +198,7 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         "rejected": lambda: count("rejected", written.rejects),
         "balked": lambda: count("balked", written.balks),
         "displaced": lambda: count("displaced_wait", written.displaces),
-        "abandoned": lambda: count("abandoned_wait", written.patience),
+        "abandoned": lambda: count("abandoned_wait", written.abandons),
         "waited": lambda: of(tallies["waited"], "sum"),
         "waiting": lambda: item(station.class_waiting, index) if index else station.waiting,
         "present": present,
@@ -103,14 +210,14 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         "throughput": lambda: served() / ELAPSED,
         "p_wait": share_waiting,
         "p_reject": lambda: share("rejected", written.rejects),
-        "p_abandon": lambda: share("abandoned_wait", written.patience),
+        "p_abandon": lambda: share("abandoned_wait", written.abandons),
         TAKES_A_WAIT: service_level,
     }
 
 
 def _share_of_duty(place: Staffed, level: Statistic, less: Statistic | None = None) -> Expr:
     if not place.varies:
-        return member(level, "mean") / place.number
+        return member(level, "mean") / place.total
     time = member(level, "sum") - member(less, "sum") if less else member(level, "sum")
     return time / member(place.on_duty, "sum")
 

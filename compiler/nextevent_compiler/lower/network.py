@@ -6,18 +6,18 @@ from typing import Any
 
 from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.lower.needs import Needs
 from nextevent_compiler.spec.nodes import Items, Scalar, Table
 
-EXIT = "exit"
+EXIT, LOST = "exit", "lost"
 SHARE_TOLERANCE = 1e-9
 Changes = list[tuple[Scalar, Scalar]]  # attributes and their new values, in order
-Needs = list[tuple[Scalar, Scalar]]  # pools and the units taken from each
 Numbers = Scalar | Items  # a list, a list parameter's name, or one number
 
 
 @dataclass
 class Goto:
-    target: Scalar  # a station's name, or EXIT
+    target: Scalar  # the name of a station or a process, or EXIT
 
 
 @dataclass
@@ -125,13 +125,6 @@ class Shifts:
 
 
 @dataclass
-class Pool(Place):
-    size: Scalar | None
-    shifts: Shifts | None
-    resized: bool = False  # an action sets its size
-
-
-@dataclass
 class Batch:
     least: Scalar
     most: Scalar
@@ -145,6 +138,47 @@ class Breakdowns:
     clock: str  # calendar or busy
     work: str  # finish, resume, restart or resample
     needs: Needs
+    priority: Scalar | None = None  # of a repair's claim
+
+
+@dataclass
+class Pool(Place):
+    size: Numbers | None
+    shifts: Shifts | None
+    count: Scalar | None = None
+    is_strict: bool = False  # a claim that cannot be met holds back those behind it
+    preempt: str = ""  # resume, restart, resample, or empty
+    breakdowns: Breakdowns | None = None
+    requests: Requests = field(default_factory=Requests)
+    resized: bool = False  # an action sets its size
+    is_seized: bool = False  # a step claims it
+    is_array: bool = False  # known with the parameters, since `size` may name a list
+
+
+@dataclass
+class Stock(Place):
+    initial: Scalar | None
+    capacity: Scalar | None
+    is_set: bool = False  # an action sets its level
+
+
+@dataclass
+class Process(Place):
+    to: Route
+    steps: list[Table]  # all of them, with those of inner blocks and of the procedures it calls
+    leaves: dict[Table, Route]  # by step
+    claims: dict[Table, Needs]  # by step
+    requests: Requests
+
+    @property
+    def visits(self) -> list[Scalar]:
+        return [step["visit"] for step in self.steps if "visit" in step]
+
+    def ways_on(self) -> list[Scalar]:
+        return [target for route in (*self.leaves.values(), self.to) for target in targets(route)]
+
+    def next_places(self) -> list[Scalar]:
+        return [*self.visits, *self.ways_on()]
 
 
 @dataclass
@@ -178,6 +212,7 @@ class Station(Place):
     hooks: dict[str, list[Any]]  # by key, such as on_start
     requests: Requests
     resized: bool = False  # an action sets its servers
+    is_recalled: bool = False  # a branch visits it, and may be withdrawn
 
     @property
     def shares(self) -> bool:
@@ -186,7 +221,11 @@ class Station(Place):
     @property
     def loses_waiters(self) -> bool:
         """Whether one who was admitted may leave unserved."""
-        return bool(self.patience or self.displaces)
+        return self.abandons or self.displaces
+
+    @property
+    def abandons(self) -> bool:
+        return bool(self.patience or self.is_recalled)
 
     @property
     def balks(self) -> bool:
@@ -209,3 +248,22 @@ class Network:
     sources: dict[str, Source] = field(default_factory=dict)
     pools: dict[str, Pool] = field(default_factory=dict)
     stations: dict[str, Station] = field(default_factory=dict)
+    processes: dict[str, Process] = field(default_factory=dict)
+    stocks: dict[str, Stock] = field(default_factory=dict)
+    inlined: dict[str, Table] = field(default_factory=dict)  # procedures that only processes call
+
+    @property
+    def destinations(self) -> dict[str, Station | Process]:
+        return {**self.stations, **self.processes}
+
+    @property
+    def steps(self) -> list[Table]:
+        return [step for process in self.processes.values() for step in process.steps]
+
+    def following(self) -> dict[str, list[str]]:
+        """The destinations that each can lead to."""
+        known = self.destinations
+        return {
+            name: list(dict.fromkeys(t.text for t in place.next_places() if t.text in known))
+            for name, place in known.items()
+        }

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from nextevent_compiler.ir.builder import (
     INF,
     Steps,
-    add,
     assign,
     block,
     call,
@@ -14,19 +13,10 @@ from nextevent_compiler.ir.builder import (
     require,
     when,
 )
-from nextevent_compiler.ir.nodes import Expr, ForRecords, Read, Routine, Type
+from nextevent_compiler.ir.nodes import Expr, Read, Routine, Type
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.declarations import Owner
 from nextevent_compiler.lower.waits import WaitList
-
-
-def search(line: WaitList, index: Expr | None, entity: Read, position: Read, *body: Steps) -> Steps:
-    """Run the body for each entity of a line in turn, with its position."""
-    each = block(body, add(position))
-    return [
-        assign(position, 0),
-        ForRecords(line.queue.at, line.length(index), [entity.variable], each),
-    ]
 
 
 class ReorderedLine(WaitList):
@@ -54,7 +44,7 @@ class ReorderedLine(WaitList):
         self._rank.body = block(
             assign(self._best, 0),
             assign(lowest, INF),
-            search(self, self._index, context.entity, position, ranked),
+            self.search(context.entity, position, ranked, index=self._index),
         )
 
     def rank(self, index: Expr | None) -> Steps:
@@ -72,5 +62,5 @@ class ReorderedLine(WaitList):
         return [
             use(self.first(index)),
             self.rank(index),
-            search(self, index, waiter, position, found),
+            self.search(waiter, position, found, index=index),
         ]

@@ -1,6 +1,6 @@
 """The measures of a network: the usual ones, and those that it asks for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from nextevent_compiler.checks.scope import Need
 from nextevent_compiler.ir.builder import member
@@ -16,13 +16,16 @@ from nextevent_compiler.ir.nodes import (
     operand,
 )
 from nextevent_compiler.lower.lowered_network import LoweredNetwork, LoweredPlace
-from nextevent_compiler.lower.members import members
+from nextevent_compiler.lower.members import Followed, members, members_of_one
 from nextevent_compiler.lower.network import EXIT, targets
+from nextevent_compiler.lower.pools.pool import LoweredPool
+from nextevent_compiler.lower.process import LoweredProcess, NamedStep
 from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
+from nextevent_compiler.lower.stocks import LoweredStock
 from nextevent_compiler.spec.nodes import Scalar, Table
-from nextevent_compiler.spec.traversal import paths, scalars
+from nextevent_compiler.spec.traversal import each_action, paths, scalars
 from nextevent_runtime.program.results import STILL_INSIDE
 
 VISITS = "L", "Lq", "W", "Wq"
@@ -35,7 +38,10 @@ def network_measures(places: LoweredNetwork, wants_usual: bool) -> Iterator[Meas
     context = places.context
     in_order: list[LoweredPlace] = [
         *places.stations.values(),
+        *places.processes.values(),
+        *(step for p in places.processes.values() for step in p.named_steps.values()),
         *places.pools.values(),
+        *places.stocks.values(),
         *places.sources.values(),
     ]
     for place in in_order:
@@ -46,12 +52,14 @@ def network_measures(places: LoweredNetwork, wants_usual: bool) -> Iterator[Meas
             yield _measure(places, place, wanted)
         if isinstance(place, LoweredStation):
             yield from _levels_and_servers(places, place)
+        if isinstance(place, LoweredPool) and place.count and wants_usual:
+            yield from _of_each_pool(places, place)
         for index, name in enumerate(place.classes.values if hasattr(place, "classes") else ()):
             part = Literal(NOWHERE, index)
             for wanted in [*((name, None) for name in by_class), *asked]:
                 yield _measure(places, place, wanted, part, f"[{name}]")
     tree = context.network.tree
-    if not wants_usual and places.stations and not _shows_those_inside(tree):
+    if not wants_usual and places.destinations and not _shows_those_inside(tree):
         yield _named(places, STILL_INSIDE, context.inside)
 
 
@@ -79,12 +87,14 @@ def _measure(
     dotted, argument = wanted
     name, _, inner = dotted.partition(".")
     found, given = members(place, part)[name], [argument[0]] if argument else []
+    found = found.average if inner and isinstance(found, Followed) else found
     if isinstance(found, Statistic):
         value: Expr = member(found, inner, *given, index=part)
     else:
         value = operand(found(*given))
     shown = f"({argument[1]})" if argument else ""
-    measure = _named(places, f"{place.name}{tag}.{dotted}{shown}", value)
+    title = place.title if isinstance(place, NamedStep) else place.name
+    measure = _named(places, f"{title}{tag}.{dotted}{shown}", value)
     measure.part = part
     return measure
 
@@ -101,16 +111,70 @@ def _usual(places: LoweredNetwork, place: LoweredPlace) -> tuple[list[str], list
         blocked = ["blocked_share"] if is_blocked else []
         down = ["down_share"] if place.station.breakdowns else []
         return [*VISITS, *_duty(place), *blocked, *down, *SHARES], [*VISITS, *SHARES]
-    if not isinstance(place, LoweredSource):
-        return _duty(place), []
+    if isinstance(place, LoweredPool):
+        return _of_pool(places, place)
+    if isinstance(place, LoweredStock):
+        takers = _waiting(places, place.lines["take"].steps) if place.lines["take"].steps else []
+        putters = ["put_wait.mean"] if place.lines["put"].is_used else []
+        return ["level.mean", "level", *takers, *putters], []
+    if isinstance(place, NamedStep):
+        waits = _waiting(places, place.written) if place.can_wait else []
+        timed = (
+            ["time.mean"]
+            if any(
+                not {"seize", "wait_until", "take", "put"} & s.keys.keys() for s in place.written
+            )
+            else []
+        )
+        return [*waits, *timed], [*waits, *timed]
+    if isinstance(place, LoweredProcess):
+        counts = ["time.mean", "started", "completed"] if place.completes else ["started"]
+        counts += ["lost"] if place.loses else []
+        return [*counts, "inside.mean", "inside"], counts
     reaching = places.context.topology.sources
     visited = [s.station for name, s in places.stations.items() if place.name in reaching[name]]
     routes = [place.source.to, *(station.to for station in visited)]
     can_complete = any(target.text == EXIT for route in routes for target in targets(route))
+    followed = [p for name, p in places.processes.items() if place.name in reaching[name]]
+    can_complete |= any(process.exits for process in followed)
     by_class = ["time_in_system.mean"] if can_complete else []
     by_class += ["created", "completed"]
-    by_class += ["lost"] if any(station.rejects or station.patience for station in visited) else []
+    loses = any(station.rejects or station.patience for station in visited)
+    by_class += ["lost"] if loses or any(process.loses for process in followed) else []
     return [*by_class, "inside"], by_class
+
+
+def _waiting(places: LoweredNetwork, steps: Sequence[Table]) -> list[str]:
+    """A branch that is withdrawn abandons its wait too."""
+    inner = {
+        step
+        for fork in places.context.network.steps
+        if "race" in fork
+        for step in each_action([fork])
+    }
+    gives_up = any("patience" in step or step in inner for step in steps)
+    return ["Wq", "Lq", "p_wait", *(["abandoned"] if gives_up else [])]
+
+
+def _of_pool(places: LoweredNetwork, pool: LoweredPool) -> tuple[list[str], list[str]]:
+    claims = (pair for p in places.context.network.processes.values() for pair in p.claims.items())
+    steps = [step for step, needs in claims if pool.name in needs.pools]
+    waits = _waiting(places, steps) if steps or pool.classes.parts else []
+    down = ["down_share"] if pool.pool.breakdowns else []
+    return [*_duty(pool), *down, *([] if pool.is_unlimited else waits)], waits
+
+
+def _of_each_pool(places: LoweredNetwork, pool: LoweredPool) -> Iterator[Measure]:
+    index = places.context.index("index")
+    each, table = (
+        (index.variable, Aggregate(pool.at, "len", pool.busy_each.variable)),
+        members_of_one(pool, index),
+    )
+    is_chosen = any(line.claim.is_among for line in pool.bidders)
+    for name in ["utilization", *([] if is_chosen else ["Wq", "Lq"])]:
+        make = table[name]
+        assert not isinstance(make, Statistic)
+        yield _named(places, f"{pool.name}[:].{name}", operand(make()), each)
 
 
 def _asked(place: LoweredPlace) -> Iterator[Wanted]:
@@ -125,6 +189,13 @@ def _asked(place: LoweredPlace) -> Iterator[Wanted]:
     elif isinstance(place, LoweredSource):
         for share in place.source.requests.quantiles:
             yield "time_in_system.quantile", argument(share, "quantiles")
+    elif isinstance(place, LoweredPool):
+        yield from (
+            ("wait.quantile", argument(p, "quantiles")) for p in place.pool.requests.quantiles
+        )
+    elif isinstance(place, LoweredProcess):
+        for share in place.process.requests.quantiles:
+            yield "time.quantile", argument(share, "quantiles")
 
 
 def _levels_and_servers(places: LoweredNetwork, station: LoweredStation) -> Iterator[Measure]:

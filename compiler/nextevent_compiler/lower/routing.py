@@ -36,6 +36,7 @@ from nextevent_compiler.lower.network import (
     Route,
     Shares,
 )
+from nextevent_compiler.lower.process import LoweredProcess
 from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.spec.nodes import Scalar
 
@@ -147,7 +148,7 @@ def _backlog(station: LoweredStation) -> Expr:
         is_closed = [TRUE]
     for pool, units in station.claim.units:
         if not (pool.is_unlimited or is_literal(units, 0)):
-            spare = pool.number - pool.busy
+            spare = pool.free(None)
             claims = (
                 spare if is_literal(units, 1) else function("//", spare, function("max", units, 1))
             )
@@ -172,13 +173,36 @@ def move(
     """
     if target == EXIT:
         return places.leave_network(origin, is_served)
+    if target in places.processes:  # its steps must not find this station half updated
+        return schedule(places.processes[target].arrival, origin.entity)
     station = places.stations[target]
-    written = station.station
-    is_indifferent = station.is_simple and written.discipline == "fifo" and not written.rejects
     is_backwards = places.context.topology.leads_back(origin.name, target)
-    if written.needs or (is_backwards and not (is_indifferent and is_served)):
+    if station.station.needs or (is_backwards and not (_is_indifferent(station) and is_served)):
         return schedule(station.arrival, origin.entity)
     return call(station.arrive, origin.entity)
+
+
+def _is_indifferent(station: LoweredStation) -> bool:
+    """To whether an arrival comes before or after a service that ends at the same instant."""
+    written = station.station
+    return station.is_simple and written.discipline == "fifo" and not written.rejects
+
+
+def move_from_process(places: LoweredNetwork, origin: LoweredProcess, target: str) -> Steps:
+    if target == EXIT:
+        return places.leave_network(origin, is_served=True)
+    return enter_from_process(places, origin, target, places.context.entity)
+
+
+def enter_from_process(
+    places: LoweredNetwork, origin: LoweredProcess, target: str, entity: Expr
+) -> Steps:
+    """One process leads into another without a pause."""
+    place = places.destinations[target]
+    if isinstance(place, LoweredProcess):
+        is_backwards = places.context.topology.leads_back(origin.name, target)
+        return schedule(place.reentry, entity) if is_backwards else call(place.arrive, entity)
+    return call(place.arrive, entity) if _is_indifferent(place) else schedule(place.arrival, entity)
 
 
 def divert(

@@ -22,8 +22,9 @@ from nextevent_compiler.ir.nodes import Expr, Read, Type
 from nextevent_compiler.lower.blocking import Holding, invite
 from nextevent_compiler.lower.context import is_whole_literal
 from nextevent_compiler.lower.entities import SERVED
-from nextevent_compiler.lower.interruptions import REDRAW, resume_or
+from nextevent_compiler.lower.interruptions import resume_or
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
+from nextevent_compiler.lower.pools.work import REDRAW
 from nextevent_compiler.lower.routing import Router, move
 from nextevent_compiler.lower.servers import engage, halt, pick_server
 from nextevent_compiler.lower.station import LoweredStation
@@ -36,7 +37,7 @@ class Service:
         self.context, self.entity, self.field = station.context, station.entity, station.field
         self.head = self.context.entities.variable("job" if station.requeues else "head")
         policies = (part.work for part in (self.written.shifts, self.written.breakdowns) if part)
-        self.resamples = "resample" in (self.written.preempt, *policies)
+        self.resamples = "resample" in (self.written.preempt, *policies, *station.claim.policies)
 
     def write(self) -> None:
         station, scope = self.station, self.station.scope(SERVED)
@@ -51,7 +52,11 @@ class Service:
             fresh = self._take_batch(boarding)
         else:
             station.start.body = block(boarding, self._begin(work))
-            fresh = [self._take(self.head), call(station.start, self.head)]
+            fresh = [
+                self._take(self.head),
+                station.take_units(self.head),
+                call(station.start, self.head),
+            ]
         if station.is_interruptible:
             station.run.body = block(self._run(work))
         if station.is_simple:
@@ -59,7 +64,6 @@ class Service:
             return
         station.start_next.body = block(
             pick_server(station),
-            station.claim.seize(),
             engage(station),
             resume_or(station, self.head, fresh) if station.requeues else fresh,
             # A start changes the line, and its hook may change the size of any batch.
@@ -87,7 +91,7 @@ class Service:
             assign(self.field("wait"), wait),
             assign(self.field("started"), NOW),
             None if station.requeues else end_wait(station, wait, "served"),
-            station.count_class(station.class_waiting, -1),
+            station.count_waiting(-1),
             self.context.hook(self.written.hooks["on_start"], scope),
         ]
 
@@ -134,6 +138,7 @@ class Service:
         def take(entity: Read) -> Steps:
             return [
                 self._take(entity),
+                station.take_units(head) if entity is head else None,
                 assign(self.field("batch_size", entity), size),
                 call(board, entity),
             ]
@@ -197,7 +202,7 @@ class Service:
         )
         return [
             halt(station),
-            station.claim.release(),
+            station.claim.end(self.entity),
             fails_now if self.written.breakdowns else None,
         ]
 
@@ -235,10 +240,10 @@ class Service:
         is_held = station.can_be_blocked
         return [
             [add(station.busy), subtract(station.blocked) if is_held else None],
-            station.claim.seize(),
+            [add(pool.busy, units) for pool, units in station.claim.units],
             served,
             [subtract(station.busy), add(station.blocked) if is_held else None],
-            station.claim.release(),
+            [subtract(pool.busy, units) for pool, units in station.claim.units],
         ]
 
     def _unload(self, *each: Steps) -> Steps:

@@ -56,7 +56,7 @@ def adds_up_exactly(gap: Expr) -> bool:
 
 class Arrivals:
     def __init__(self, places: LoweredNetwork, source: LoweredSource) -> None:
-        self._source, self._written = source, source.source
+        self._places, self._source, self._written = places, source, source.source
         self._context = context = places.context
         written, scope = source.source, context.scope()
         self._every = context.value(written.every, scope, "every") if written.every else None
@@ -178,7 +178,8 @@ class Arrivals:
             if written.population and self._every:
                 may_close = written.limit or written.until
                 comes_back = when(source.is_open if may_close else TRUE, self._next_arrival())
-            return [subtract(source.inside), subtract(context.inside), comes_back]
+            given_back = call(self._places.give_back, entity)
+            return [given_back, subtract(source.inside), subtract(context.inside), comes_back]
 
         source.exit.body = block(
             source.observe("time_in_system", NOW - read(entities.created, entity)),
@@ -224,8 +225,13 @@ class Creation:
         source, context, places = self._source, self._context, self._places
 
         def go(target: str) -> Steps:
-            routine = source.exit if target == EXIT else places.stations[target].arrive
-            return call(routine, context.entity)
+            if target == EXIT:
+                return call(source.exit, context.entity)
+            # Among several that are made at once, each follows its steps in an event of its own.
+            written = source.source
+            if target in places.processes and (written.batch or written.initial or written.sent):
+                return schedule(places.processes[target].arrival, context.entity)
+            return call(places.destinations[target].arrive, context.entity)
 
         enter = source.procedure("enter", "A new entity of {} sets off.", context.entity)
         enter.body = block(

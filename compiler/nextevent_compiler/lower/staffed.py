@@ -22,7 +22,6 @@ from nextevent_compiler.ir.builder import (
     item,
     require,
     schedule,
-    subtract,
     when,
 )
 from nextevent_compiler.ir.nodes import (
@@ -39,7 +38,7 @@ from nextevent_compiler.ir.nodes import (
 )
 from nextevent_compiler.lower.context import Context, is_whole_literal
 from nextevent_compiler.lower.declarations import Owner, length
-from nextevent_compiler.lower.network import Needs, Place, Pool, Shifts
+from nextevent_compiler.lower.network import Place, Shifts
 from nextevent_compiler.spec.nodes import Scalar
 
 
@@ -102,6 +101,11 @@ class Staffed(Owner):
             return Aggregate(self.at, "max", self._roster)
         return function("max", *self._roster) if len(self._roster) > 1 else self._roster[0]
 
+    @property
+    def total(self) -> Expr:
+        """On duty now."""
+        return self.number
+
     def dispatch(self) -> Steps:
         """Start whatever can start."""
         return call(self.dispatcher) if self.dispatcher else None
@@ -126,35 +130,37 @@ class Staffed(Owner):
         self, limit: tuple[Position, Expr, str] | None = None, relief: Routine | None = None
     ) -> None:
         """`limit` is where it is written, the most that may be on duty, and its name."""
-        context, number = self.context, self.number
-        subject = f"the number on duty at {self.name}"
+        context, self._limit = self.context, limit
         if self.may_be_unlimited or self._is_formula:
-            context.require_whole(self.size, subject)
-
-        def checks() -> Steps:
-            is_whole = any_of(equal(number, INF), equal(number, function("floor", number)))
-            holds = all_of(number >= 0, is_whole if self.may_be_unlimited else None)
-            at = self.size.at if self.size else self.at
-            return [
-                require(at, holds, f"{subject} is whole, and 0 or more")
-                if self.is_in_state
-                else None,
-                require(limit[0], number <= limit[1], f"{subject} is no more than {limit[2]}")
-                if limit
-                else None,
-            ]
+            context.require_whole(self.size, f"the number on duty at {self.name}")
 
         def changed(dispatch: Steps) -> Steps:
-            return [checks(), schedule(relief) if relief else None, dispatch]
+            return [self.check_number(), schedule(relief) if relief else None, dispatch]
 
         self.adjust.body = block(changed(self.dispatch()))
         if self.shifts:
             # The first shift must be in place before the spec's own initialize.
             may_wait = NOW > 0 if self.regrouping else FALSE
             dispatch = when(may_wait, self.dispatch_when_staffed(), self.dispatch())
-            self._write_shifts(self.shifts, changed(dispatch))
+            self._write_shifts(self.shifts, [self.start_shift(), changed(dispatch)])
         else:
-            context.before_start(checks())
+            context.before_start(self.check_number())
+
+    def check_number(self) -> Steps:
+        number, limit, subject = self.number, self._limit, f"the number on duty at {self.name}"
+        is_whole = any_of(equal(number, INF), equal(number, function("floor", number)))
+        holds = all_of(number >= 0, is_whole if self.may_be_unlimited else None)
+        at = self.size.at if self.size else self.at
+        return [
+            require(at, holds, f"{subject} is whole, and 0 or more") if self.is_in_state else None,
+            require(limit[0], number <= limit[1], f"{subject} is no more than {limit[2]}")
+            if limit
+            else None,
+        ]
+
+    def start_shift(self) -> Steps:
+        """What follows at once from the new number on duty."""
+        return None
 
     def _write_shifts(self, shifts: Shifts, changed: Steps) -> None:
         context, count = self.context, length(self._roster)
@@ -192,27 +198,3 @@ class Staffed(Owner):
             for_each(each, last, add(item(ends, each + 1), item(ends, each))),
             call(start, 0, 0),
         )
-
-
-class LoweredPool(Staffed):
-    def __init__(self, pool: Pool, context: Context) -> None:
-        super().__init__(pool, context, "size", pool.size, pool.shifts, pool.resized)
-
-
-class Claim:
-    """The units that a service or a repair takes from pools, all at once."""
-
-    def __init__(self, needs: Needs, pools: dict[str, LoweredPool], context: Context) -> None:
-        self.units = [(pools[name.text], context.fixed(units, "needs")) for name, units in needs]
-
-    def is_available(self) -> Expr:
-        return all_of(*(pool.busy + units <= pool.number for pool, units in self.units))
-
-    def is_short_for_good(self) -> Expr:
-        return any_of(*(pool.is_short_for_good(units) for pool, units in self.units))
-
-    def seize(self) -> Steps:
-        return [add(pool.busy, units) for pool, units in self.units]
-
-    def release(self) -> Steps:
-        return [subtract(pool.busy, units) for pool, units in self.units]

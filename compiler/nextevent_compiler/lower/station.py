@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import inf
 
-from nextevent_compiler.checks.scope import Scope
+from nextevent_compiler.checks.scope import Need, Scope
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.builder import (
     FALSE,
@@ -14,6 +14,7 @@ from nextevent_compiler.ir.builder import (
     all_of,
     any_of,
     assign,
+    block,
     for_each,
     function,
     is_literal,
@@ -37,10 +38,15 @@ from nextevent_compiler.ir.nodes import (
 from nextevent_compiler.lower.classes import Classes
 from nextevent_compiler.lower.context import Context, Priority
 from nextevent_compiler.lower.declarations import length
+from nextevent_compiler.lower.entities import as_number
 from nextevent_compiler.lower.gathering import Gathering
+from nextevent_compiler.lower.needs import Needs
 from nextevent_compiler.lower.network import Network, Station
+from nextevent_compiler.lower.pools.pool import LoweredPool, Standing
+from nextevent_compiler.lower.pools.repairs import Repairs
+from nextevent_compiler.lower.pools.work import WorkClaim
 from nextevent_compiler.lower.reordering import ReorderedLine
-from nextevent_compiler.lower.staffed import Claim, LoweredPool, Staffed
+from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.waits import WaitList
 from nextevent_compiler.spec.traversal import paths, scalars, words
 
@@ -51,8 +57,8 @@ TALLIES = (
 # What an entity keeps during a visit. Only the fields that something reads are left in the end.
 VISIT_FIELDS = {
     **dict.fromkeys(("arrived", "wait", "started", "finished", "rank", "patience"), Type.FLOAT),
-    **dict.fromkeys(("work", "work_left", "due", "paused", "paused_since"), Type.FLOAT),
-    **dict.fromkeys(("deadline", "lag"), Type.FLOAT),
+    **dict.fromkeys(("work", "work_left", "paused", "paused_since"), Type.FLOAT),
+    **dict.fromkeys(("deadline", "lag", "urgency"), Type.FLOAT),
     **dict.fromkeys(("group", "server", "batch_size", "held_members"), Type.INT),
     **dict.fromkeys(("next_in_batch", "lot"), Type.ENTITY),
 }
@@ -94,7 +100,7 @@ class LoweredStation(Staffed):
         self.classes = Classes(station.requests, context)
         self._fields = {
             name: context.entities.later_field(name, kind) for name, kind in VISIT_FIELDS.items()
-        }
+        } | {"due": context.entities.due}
         self._resolve_limits(pools)
         self._choose_mechanisms()
         self._declare_routines()
@@ -105,8 +111,9 @@ class LoweredStation(Staffed):
     def _resolve_limits(self, pools: dict[str, LoweredPool]) -> None:
         station, context = self.station, self.context
         breakdowns, room = station.breakdowns, station.waiting_room
-        self.claim = Claim(station.needs, pools, context)
-        self.repair_claim = Claim(breakdowns.needs if breakdowns else [], pools, context)
+        self.claim = WorkClaim(station.needs, pools, context)
+        self.repair_claim = WorkClaim(breakdowns.needs if breakdowns else Needs(), pools, context)
+        self.repairs: Repairs | None = None
         self.room = context.fixed(room, "waiting_room") if room else None
         most = station.max_servers
         self.max_servers = context.fixed(most, "max_servers") if most else None
@@ -125,7 +132,7 @@ class LoweredStation(Staffed):
         is_measured = station.requests.servers or (self.name, "server_busy") in context.mentions
         self.has_server_ids = self.is_numbered or is_measured
         self.relieves = bool(shifts and shifts.work != "finish" and not station.shares)
-        self.requeues = bool(station.preempt or self.relieves)
+        self.requeues = bool(station.preempt or self.relieves or self.claim.can_be_interrupted)
         self.may_work_overtime = self.varies and not self.relieves
         self.server_chance = None
         if station.server_choice == "random":
@@ -173,7 +180,6 @@ class LoweredStation(Staffed):
         self.break_down = self.procedure("break_down", "A server of {} goes down.", server)
         about = "A server of {} fails."
         self.failure = self.event("failure", about, context.staffing_priority - 1, server)
-        self.start_repair = self.procedure("start_repair", "A repair starts at {}.")
         about = "Work on a repaired server of {} has its units again, and goes on."
         self.go_on = self.procedure("go_on", about)
         self.survey = self.procedure("survey", "Count the servers of {}, and pick the next.")
@@ -221,8 +227,6 @@ class LoweredStation(Staffed):
         self.set_aside = self.state("set_aside")  # the entities of the interrupted work
         self.stalled = WaitList(self, "stalled", entities)
         self.mended = WaitList(self, "mended", entities)
-        since = self.context.local("since", Type.FLOAT)
-        self.unrepaired = self.queue("unrepaired", [self.server.variable, since.variable])
         self.blocked = self.state("blocked")
 
     def _declare_servers(self) -> None:
@@ -357,18 +361,32 @@ class LoweredStation(Staffed):
 
     @property
     def has_room(self) -> Expr:
+        return self.has_room_if(self.claim.is_available())
+
+    def has_room_if(self, has_units: Expr) -> Expr:
         """An idle server takes its share of arrivals, however small the waiting room is."""
         if self.room is None:
             return TRUE
         gathers = self.station.batch and not self.station.own_lines
         gathering = self.waiting < self.largest_batch * self.idle if gathers else None
-        at_once = all_of(self.has_idle, self.claim.is_available(), gathering)
+        at_once = all_of(self.has_idle, has_units, gathering)
         return at_once if is_literal(self.room, 0) else any_of(self.waiting < self.room, at_once)
 
     @property
-    def can_start(self) -> Expr:
-        ready = self.next >= 0 if self.station.own_lines else all_of(self.has_idle, self.has_work())
-        return all_of(ready, self.claim.is_available())
+    def is_ready(self) -> Expr:
+        """Whether a server has work to start, given the units that it needs."""
+        return self.next >= 0 if self.station.own_lines else all_of(self.has_idle, self.has_work())
+
+    def pool_priority(self, scope: Scope) -> Expr:
+        context, given = self.context, self.station.pool_priority
+        assert given is not None
+        self.priorities.append(as_number(context.value(given, scope, "pool_priority", Need.ANY)))
+        return context.builder.need(self.priorities[-1], Need.NUMBER, "'pool_priority'")
+
+    def standing(self, entity: Expr) -> Standing:
+        is_kept = self.station.pool_priority and not self.claim.is_plain
+        priority = self.field("urgency", entity) if is_kept else operand(0)
+        return Standing(priority, self.field("arrived", entity), operand(0))
 
     @property
     def held_for_it(self) -> Expr:
@@ -389,6 +407,14 @@ class LoweredStation(Staffed):
         """For the entity in hand, and for its class."""
         statistic = self.tallies[tally]
         return observe(statistic, value, self.field("group") if statistic.split else None)
+
+    def take_units(self, job: Expr) -> Steps:
+        return self.claim.begin(job, self.standing(job))
+
+    def count_waiting(self, change: int, entity: Expr | None = None) -> Steps:
+        """For its class, and for the pools that it needs."""
+        by_class = self.count_class(self.class_waiting, change, entity)
+        return block(by_class, self.claim.count_waiting(entity or self.entity, change))
 
     def count_class(self, counts: Read, change: int, entity: Expr | None = None) -> Steps:
         step = add if change > 0 else subtract

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from nextevent_compiler.ir.builder import NOW, Steps, label, read
-from nextevent_compiler.ir.nodes import Operand, Queue, Record, Role, Type, Variable, operand
+from nextevent_compiler.ir.builder import NOW, Steps, function, label, read
+from nextevent_compiler.ir.nodes import Expr, Operand, Queue, Record, Role, Type, Variable, operand
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.station import LoweredStation
 
@@ -28,7 +28,7 @@ class Visits:
     def __init__(self, context: Context, stations: Iterable[LoweredStation]) -> None:
         self._context, self._table = context, None
         tree, entities, stations = context.network.tree, context.entities, list(stations)
-        if not (tree.flag("record_visits") and stations):
+        if not (tree.flag("record_visits") and context.network.destinations):
             return
         at = tree.keys["record_visits"].at
 
@@ -37,7 +37,8 @@ class Visits:
 
         self._has_servers = any(station.has_server_ids for station in stations)
         displaces = any(station.station.displaces for station in stations)
-        outcomes = (*OUTCOMES, "displaced") if displaces else OUTCOMES
+        outcomes: tuple[str, ...] = (*OUTCOMES, "displaced") if displaces else OUTCOMES
+        outcomes += ("withdrawn",) if context.network.processes else ()
         self._outcomes = {word: context.declarations.fresh(word) for word in outcomes}
         fields = [
             column("entity", Type.INT),
@@ -58,21 +59,32 @@ class Visits:
         context.declarations.model.records.append(self._table)
 
     def record(self, station: LoweredStation, outcome: str) -> Steps:
+        field, is_served = station.field, outcome == "served"
+        server = field("server") if is_served and station.has_server_ids else -1
+        wait = 0 if outcome in ("rejected", "balked") else field("wait")
+        blocked = NOW - field("finished") if is_served else 0
+        times = field("arrived"), wait, _service(station, outcome), blocked
+        return self._row(station.name, server, outcome, times)
+
+    def record_step(self, name: str, outcome: str, began: Expr, wait: Operand | None) -> Steps:
+        """With no wait given, all of the step was one."""
+        whole = NOW - began
+        service = 0 if wait is None else function("max", whole - wait, 0)
+        return self._row(name, -1, outcome, (began, whole if wait is None else wait, service, 0))
+
+    def _row(self, name: str, server: Operand, outcome: str, times: Iterable[Operand]) -> Steps:
         if self._table is None:
             return None
-        entities, entity, field = self._context.entities, station.entity, station.field
-        is_served = outcome == "served"
-        server = field("server") if is_served and station.has_server_ids else -1
+        entities, entity = self._context.entities, self._context.entity
+        name, names = entities.label(name), self._table.fields[2].labels
+        names += [] if name in names else [name]
         row: list[Operand] = [
             read(entities.id, entity),
             read(entities.source, entity),
-            label(entities.label(station.name)),
+            label(name),
             *([server] if self._has_servers else []),
             label(self._outcomes[outcome]),
-            field("arrived"),
-            0 if outcome in ("rejected", "balked") else field("wait"),
-            _service(station, outcome),
-            NOW - field("finished") if is_served else 0,
+            *times,
             NOW,
             *(read(attribute, entity) for attribute in entities.attributes.values()),
         ]

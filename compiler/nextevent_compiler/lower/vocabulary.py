@@ -21,16 +21,36 @@ from nextevent_compiler.ir.nodes import (
     Statistic,
     operand,
 )
-from nextevent_compiler.lower.entities import SERVED, Arguments, InHand
+from nextevent_compiler.lower.entities import SERVED, Arguments, InHand, InProcess
 from nextevent_compiler.lower.lowered_network import LoweredNetwork, LoweredPlace
-from nextevent_compiler.lower.members import TAKES_A_WAIT, Members, members
+from nextevent_compiler.lower.members import (
+    TAKES_A_WAIT,
+    Followed,
+    Members,
+    members,
+    members_of_one,
+)
+from nextevent_compiler.lower.pools.pool import LoweredPool
+from nextevent_compiler.lower.process import LoweredProcess, NamedStep
 from nextevent_compiler.lower.reading import sender
+from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
+from nextevent_compiler.lower.stocks import LoweredStock
 from nextevent_compiler.spec.hints import MOST_LISTED, closest, did_you_mean
 from nextevent_compiler.spec.nodes import Scalar
 
-WHERE_KNOWN = "it is known in a source's attributes, 'to' and 'on_exit', and at stations"
+WHERE_KNOWN = (
+    "it is known in a source's attributes, 'to' and 'on_exit', at stations and in processes"
+)
+SETTABLE = {LoweredStation: "servers", LoweredPool: "size", LoweredStock: "level"}
+KINDS = {  # each with a member that is often wanted
+    LoweredSource: ("source", "inside"),
+    LoweredPool: ("pool", "busy"),
+    LoweredStock: ("stock", "level"),
+    LoweredProcess: ("process", "inside"),
+    NamedStep: ("step", "Wq"),
+}
 
 
 class Vocabulary:
@@ -101,60 +121,91 @@ class Vocabulary:
         if is_entity and (resolver.scope.entity or resolver.meaning(owner) is None):
             return self._of_entity(resolver, node)
         inner = owner.value if isinstance(owner, ast.Subscript) else owner
-        if isinstance(inner, ast.Attribute) and (found := self._look_up(resolver, inner)):
-            table, part = found
-            name = resolver.parsed.word(inner)
-            if not isinstance(statistic := table[name], Statistic):
-                resolver.refuse(inner, f"'{name}' is a number, and has no members")
-            if isinstance(owner, ast.Subscript) and name != "server_busy":
-                resolver.refuse(owner, f"'{name}' is not an array", "remove the index")
-            index = None if part is None else operand(part)
-            return statistic_member(resolver, node, statistic, arguments or [], index)
+        is_step = self._place(resolver, owner) is not None
+        if (
+            isinstance(inner, ast.Attribute)
+            and not is_step
+            and (found := self._look_up(resolver, inner))
+        ):
+            return self._statistic(resolver, node, inner, *found, arguments)
         found = self._look_up(resolver, node)
         return self._number(resolver, node, found[0], arguments) if found else None
 
+    def _statistic(
+        self,
+        resolver: Lookup,
+        node: ast.Attribute,
+        inner: ast.Attribute,
+        table: Members,
+        part: Expr | None,
+        arguments: list[ast.expr] | None,
+    ) -> Expr:
+        name = resolver.parsed.word(inner)
+        found = table[name]
+        if not isinstance(
+            statistic := found.average if isinstance(found, Followed) else found, Statistic
+        ):
+            resolver.refuse(inner, f"'{name}' is a number, and has no members")
+        if isinstance(node.value, ast.Subscript) and name != "server_busy":
+            resolver.refuse(node.value, f"'{name}' is not an array", "remove the index")
+        return statistic_member(resolver, node, statistic, arguments or [], part)
+
     def _place(self, resolver: Lookup, node: ast.expr) -> LoweredPlace | None:
         name = node.value if isinstance(node, ast.Subscript) else node
+        if isinstance(name, ast.Attribute) and isinstance(name.value, ast.Name):
+            process = self._places.processes.get(resolver.parsed.word(name.value))
+            return process.named_steps.get(resolver.parsed.word(name)) if process else None
         word = resolver.parsed.word(name) if isinstance(name, ast.Name) else ""
         return self._places.all.get(word)
 
-    def _look_up(self, resolver: Lookup, node: ast.Attribute) -> tuple[Members, int | None] | None:
-        """The members of `place` or `place[class]`, if the node names one of those."""
+    def _look_up(self, resolver: Lookup, node: ast.Attribute) -> tuple[Members, Expr | None] | None:
+        """The members of `place`, `place[class]` or `pool[i]`, if the node names one of those."""
         owner, name = node.value, resolver.parsed.word(node)
         if (place := self._place(resolver, owner)) is None:
             return None
         # A place may share its name with something else that has members.
         other = resolver.indexed(owner)
         is_shared = isinstance(other, Distribution | Queue | Statistic | dict)
-        part, subject = None, place.name
+        part, table, subject = None, members(place), resolver.parsed.text_of(owner)
         if isinstance(owner, ast.Subscript):
             classes = [] if not hasattr(place, "classes") else list(place.classes.values)
             text = "".join(resolver.parsed.text_of(owner.slice).split())
-            if text not in classes:
-                if is_shared:
-                    return None
+            is_array = isinstance(place, LoweredPool) and place.count
+            if text in classes and (text.isidentifier() or not is_array):
+                part = operand(classes.index(text))
+                table = members(place, part)
+            elif isinstance(place, LoweredPool) and is_array and not is_shared:
+                part = resolver.index(owner, place.busy_each.variable)
+                table = members_of_one(place, part)
+            elif is_shared:
+                return None
+            else:
                 fix = f"add 'report: {{by: ATTRIBUTE}}' to {place.name}"
                 fix = did_you_mean(text, classes) if classes else fix
                 resolver.refuse(owner.slice, f"'{place.name}' has no class '{text}'", fix)
-            part, subject = classes.index(text), f"{place.name}[{text}]"
-        if name in (table := members(place, part)):
+        if name in table:
             return table, part
         if is_shared:
             return None
-        resolver.refuse(
-            node, f"'{subject}' has no member '{name}'", did_you_mean(name, list(table))
-        )
+        steps = list(place.named_steps) if isinstance(place, LoweredProcess) else []
+        if name in steps:
+            resolver.refuse(
+                node, f"'{name}' is a step", f"name a member, as in {subject}.{name}.Wq"
+            )
+        fix = did_you_mean(name, [*table, *steps])
+        resolver.refuse(node, f"'{subject}' has no member '{name}'", fix)
 
     def _number(
         self, resolver: Lookup, node: ast.Attribute, table: Members, given: list[ast.expr] | None
     ) -> Expr:
         name, place = resolver.parsed.word(node), self._place(resolver, node.value)
         assert place is not None
+        title = resolver.parsed.text_of(node.value) if isinstance(place, NamedStep) else place.name
         if isinstance(make := table[name], Statistic):
             index = "[i]" if name == "server_busy" else ""
-            fix = f"write {place.name}.{name}{index}.mean, or another member"
+            fix = f"write {title}.{name}{index}.mean, or another member"
             if name == "queue_length":
-                fix += f"; the number in line now is {place.name}.waiting"
+                fix += f"; the number in line now is {title}.waiting"
             resolver.refuse(node, f"'{name}' is a statistic, not a value", fix)
         if name == TAKES_A_WAIT and len(given or ()) != 1:
             resolver.refuse(node, f"'{name}' takes a wait", f"write {name}(20)")
@@ -163,7 +214,7 @@ class Vocabulary:
                 node, f"'{name}' is a number, and cannot be called", "remove the brackets"
             )
         value = operand(make(*fixed_arguments(resolver, name, given or [])))
-        context, subject = resolver.scope.context, f"'{place.name}.{name}'"
+        context, subject = resolver.scope.context, f"'{title}.{name}'"
         resolver.allow(node, context.state or is_fixed(value), f"{subject}, which changes in a run")
         follows_the_clock = any(
             isinstance(part, Clock) or (isinstance(part, Member) and not part.statistic.is_tally)
@@ -180,7 +231,7 @@ class Vocabulary:
         if isinstance(place := self._places.all.get(word), LoweredStation):
             return f"'{word}' is a station", f"write {word}.waiting or {word}.present"
         if place is not None:
-            kind, example = ("pool", "busy") if isinstance(place, Staffed) else ("source", "inside")
+            kind, example = KINDS[type(place)]
             return f"'{word}' is a {kind}", f"name a member, as in {word}.{example}"
         if has_member and (meant := closest(word, self._places.all)):
             return f"there is no station or source '{word}'", f"did you mean '{meant}'?"
@@ -204,7 +255,9 @@ class Vocabulary:
 
     # Actions
 
-    def check_target(self, resolver: Lookup, tree: ast.expr, verb: str) -> Staffed | None:
+    def check_target(
+        self, resolver: Lookup, tree: ast.expr, verb: str
+    ) -> Staffed | LoweredStock | None:
         """Refuses what the network keeps by itself. Returns the place whose size is being set."""
         node = tree.value if isinstance(tree, ast.Subscript) else tree
         if not isinstance(node, ast.Attribute):
@@ -215,17 +268,23 @@ class Vocabulary:
                 return None
         elif place is None or name not in members(place):
             return None
-        size = "servers" if isinstance(place, LoweredStation) else "size"
-        if verb == "set" and isinstance(place, Staffed) and name == size:
+        fix = "an action can set an attribute, STATION.servers, POOL.size or STOCK.level"
+        if isinstance(place, LoweredPool) and place.count and isinstance(node.value, ast.Name):
+            fix = f"set one pool of the array at a time, as in {place.name}[i].size"
+        elif (
+            verb == "set"
+            and isinstance(place, Staffed | LoweredStock)
+            and name == SETTABLE[type(place)]
+        ):
             return place
-        fix = "an action can set an attribute, STATION.servers or POOL.size"
         message = f"the network keeps '{resolver.parsed.scalar.text}' by itself"
         self._error(resolver.parsed.scalar.at, message, fix)
         raise Refused
 
-    def after_resizing(self, place: Staffed, scope: Scope) -> Action:
+    def after_resizing(self, place: Staffed | LoweredStock, scope: Scope) -> Action:
         """Within a hook the network is half updated, so the change must wait for an event."""
-        return schedule(place.adjustment) if scope.is_midway else call(place.adjust)
+        is_midway = scope.is_midway and not isinstance(scope.entity, InProcess)
+        return schedule(place.adjustment) if is_midway else call(place.adjust)
 
     def send(self, step: Step) -> list[Action]:
         if isinstance(record := step.node.get("with"), Scalar):

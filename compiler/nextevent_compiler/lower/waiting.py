@@ -30,7 +30,7 @@ from nextevent_compiler.lower.station import LoweredStation
 
 def write_waiting(places: LoweredNetwork, station: LoweredStation) -> None:
     station.context.require_whole(station.room, f"the waiting room of {station.name}")
-    station.arrive.body = block(_arrive(places, station))
+    station.arrive.body = block(places.unless_withdrawn(station, _arrive(places, station)))
     station.arrival.body = [call(station.arrive, station.entity)]
     if station.station.patience:
         station.abandon.body = block(_abandon(places, station))
@@ -45,7 +45,8 @@ def _arrive(places: LoweredNetwork, station: LoweredStation) -> Steps:
         return [balked, places.visits.record(station, outcome), call(reject, station.entity)]
 
     hook = context.hook(written.hooks["on_arrival"], scope)
-    refusals = [(negated(station.has_room), refuse("rejected"))]
+    claimed, has_room = _make_claim(station, scope)
+    refusals = [(negated(has_room), refuse("rejected"))]
     if written.balk:
         balks = context.value(written.balk, scope, "balk", Need.CONDITION)
         refusals.append((balks, refuse("balked")))
@@ -54,7 +55,7 @@ def _arrive(places: LoweredNetwork, station: LoweredStation) -> Steps:
         displacement, is_full = Displacement(station), context.local("is_full", Type.BOOL)
         searched = [
             ranked,
-            assign(is_full, negated(station.has_room)),
+            assign(is_full, negated(has_room)),
             displacement.prepare(),
             when(is_full, displacement.find_worst()),
         ]
@@ -91,9 +92,24 @@ def _arrive(places: LoweredNetwork, station: LoweredStation) -> Steps:
         assign(station.field("group"), group) if group else None,
         station.observe("arrived"),
         station.review_batch() if sizes_decide_room else None,
+        claimed,
         searched,
         first_of(refusals, admitted),
     ]
+
+
+def _make_claim(station: LoweredStation, scope: Scope) -> tuple[Steps, Expr]:
+    """What this arrival needs of the pools, and whether there is room for it."""
+    claim, entity = station.claim, station.entity
+    steps: list[Steps] = [claim.work_out(scope, entity)]
+    if claim.is_plain:
+        return steps, station.has_room
+    if station.station.pool_priority:
+        steps.append(assign(station.field("urgency"), station.pool_priority(scope)))
+    if claim.is_personal and not station.station.patience:
+        steps.append(claim.check_size(entity, station.position("needs")))
+    looked, has_units = claim.look(entity, claim.test(station.standing(entity)))
+    return [steps, looked if station.room else None], station.has_room_if(has_units)
 
 
 def _displace(places: LoweredNetwork, station: LoweredStation, displacement: Displacement) -> Steps:
@@ -101,7 +117,7 @@ def _displace(places: LoweredNetwork, station: LoweredStation, displacement: Dis
     displace = station.procedure("displace", about, station.entity)
     displace.body = block(
         end_wait(station, station.field("wait"), "displaced"),
-        station.count_class(station.class_waiting, -1),
+        station.count_waiting(-1),
         leave(station),
         places.visits.record(station, "displaced"),
     )
@@ -141,7 +157,7 @@ def _admit(station: LoweredStation, scope: Scope) -> Steps:
     steps += [add(station.counted), station.count_class(station.class_present, +1)]
     if written.shares:
         return [steps, call(station.start, entity)]
-    steps.append(station.count_class(station.class_waiting, +1))
+    steps.append(station.count_waiting(+1))
     if station.is_simple:
         start = [add(station.busy), take_any_server(station, entity), call(station.start, entity)]
         return [steps, when(station.has_idle, start, station.line.suspend(entity, after=patience))]
@@ -156,7 +172,11 @@ def _admit(station: LoweredStation, scope: Scope) -> Steps:
 
 
 def end_wait(station: LoweredStation, wait: Expr, outcome: str) -> Steps:
+    claim = station.claim
+    # The first entity of a batch makes the choice of pools for all.
+    is_unknown = station.station.batch and claim.has_choice
     return [
+        None if is_unknown else claim.end_wait(station.entity, wait, outcome == "served"),
         station.observe("wait", wait),
         station.observe("waited", wait > 0),
         station.observe(f"{outcome}_wait", wait) if station.station.loses_waiters else None,
@@ -172,17 +192,24 @@ def leave(station: LoweredStation) -> Steps:
 
 
 def _abandon(places: LoweredNetwork, station: LoweredStation) -> Steps:
-    written, context, scope = station.station, station.context, station.scope(WAITED)
-    wait = context.local("wait", Type.FLOAT)
+    written, scope = station.station, station.scope(WAITED)
     return [
         station.line.time_out(station.entity, station.field("server")),
+        give_up(places, station, station.context.hook(written.hooks["on_abandon"], scope)),
+        divert(places, station, written.abandoned_to, "retreat", scope),
+    ]
+
+
+def give_up(places: LoweredNetwork, station: LoweredStation, hook: Steps = None) -> Steps:
+    """For an entity that has been taken out of the line."""
+    wait = station.context.local("wait", Type.FLOAT)
+    return [
         assign(wait, NOW - station.field("arrived")),
         assign(station.field("wait"), wait),
         end_wait(station, wait, "abandoned"),
-        station.count_class(station.class_waiting, -1),
+        station.count_waiting(-1),
         leave(station),
-        context.hook(written.hooks["on_abandon"], scope),
+        hook,
         places.visits.record(station, "abandoned"),
         invite(station) if station.is_simple else station.dispatch(),
-        divert(places, station, written.abandoned_to, "retreat", scope),
     ]

@@ -6,7 +6,7 @@ a service that can be interrupted: its timer is the end of the service.
 
 from collections.abc import Callable
 
-from nextevent_compiler.ir.builder import Steps, block, cancel, read, schedule
+from nextevent_compiler.ir.builder import Steps, add, assign, block, cancel, read, schedule
 from nextevent_compiler.ir.nodes import (
     Aggregate,
     Dequeue,
@@ -45,9 +45,9 @@ class WaitList:
         if order_by:
             queue.discipline, queue.ties = "ordered", discipline
             queue.order_by = order_by(read(queue.fields[0]))
-        if timeout:  # an entity is in one wait at a time, so all lists share the two places
-            self._ticket = entities.later_field("ticket", Type.INT)
-            self._timer = entities.later_field("timer", Type.INT)
+        # An entity is in one wait at a time, so all lists share the two places.
+        self._ticket = entities.later_field("ticket", Type.INT)
+        self._timer = entities.later_field("timer", Type.INT)
 
     def length(self, index: Expr | None = None) -> Length:
         return Length(self.queue.at, self.queue, index if self.queue.is_array else None)
@@ -70,7 +70,7 @@ class WaitList:
     ) -> Steps:
         """`after` or `at` is when the timer ends the wait."""
         key = self._order_by(entity) if self._order_by else None
-        ticket = read(self._ticket, entity) if self._timeout else None
+        ticket = read(self._ticket, entity)  # it is pruned, unless something withdraws by it
         entry = Enqueue(self.queue.at, self.length(index), [entity], key, ticket)
         if self._timeout is None:
             return entry
@@ -83,19 +83,33 @@ class WaitList:
         return [taken, self._stop_timer(entity)]
 
     def wake_first_with(
-        self, entity: Read, condition: Expr, then: Steps, otherwise: Steps = None
+        self,
+        entity: Read,
+        condition: Expr,
+        then: Steps,
+        otherwise: Steps = None,
+        index: Expr | None = None,
     ) -> Steps:
         found = block(self._stop_timer(entity), then)
-        line, record = self.length(), [entity.variable]
+        line, record = self.length(index), [entity.variable]
         return Remove(self.queue.at, line, record, None, condition, found, block(otherwise))
 
     def time_out(self, entity: Read, index: Expr | None = None) -> Steps:
         """What the timer's event begins with."""
-        ticket = read(self._ticket, entity)
+        self.queue.ticketed, ticket = True, read(self._ticket, entity)
         return Dequeue(self.queue.at, self.length(index), [], ticket=ticket)
 
-    def for_each(self, entity: Read, *body: Steps) -> Steps:
-        return ForRecords(self.queue.at, self.length(), [entity.variable], block(body))
+    def withdraw(self, entity: Read, index: Expr | None = None) -> Steps:
+        return [self.time_out(entity, index), self._stop_timer(entity)]
+
+    def for_each(self, entity: Read, *body: Steps, index: Expr | None = None) -> Steps:
+        return ForRecords(self.queue.at, self.length(index), [entity.variable], block(body))
+
+    def search(
+        self, entity: Read, position: Read, *body: Steps, index: Expr | None = None
+    ) -> Steps:
+        """The same, with the entity's place in line."""
+        return [assign(position, -1), self.for_each(entity, add(position), body, index=index)]
 
     def _stop_timer(self, entity: Read) -> Steps:
         return cancel(read(self._timer, entity)) if self._timeout else None

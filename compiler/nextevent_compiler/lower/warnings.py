@@ -15,7 +15,7 @@ from nextevent_compiler.lower.network import EXIT, Network
 from nextevent_compiler.lower.reading import written_actions
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Node, Scalar, Table
-from nextevent_compiler.spec.traversal import BLOCKS
+from nextevent_compiler.spec.traversal import BLOCKS, branches
 
 if TYPE_CHECKING:
     from nextevent_compiler.lower.lowering import Lowering
@@ -52,10 +52,17 @@ def _warn_of_unused_parts(places: LoweredNetwork, diagnostics: Diagnostics) -> N
     for name, sources in context.topology.sources.items():
         if not sources:
             fix = "name it in the 'to' of a source or a station"
-            warn(network.stations[name].key.at, f"no entity can reach station '{name}'", fix)
+            kind = "station" if name in network.stations else "process"
+            warn(network.destinations[name].key.at, f"no entity can reach {kind} '{name}'", fix)
     for name, pool in places.pools.items():
-        if not pool.dispatcher:
-            warn(pool.at, f"no station needs pool '{name}'", f"add 'needs: {name}'")
+        if not (pool.workers or pool.pool.is_seized):
+            message, fix = f"no station needs pool '{name}'", f"add 'needs: {name}'"
+            if network.processes:
+                message, fix = f"nothing claims pool '{name}'", f"add 'use: {name}' to a process"
+            warn(pool.at, message, fix)
+    for name, stock in places.stocks.items():
+        if not (stock.stock.is_set or any(line.steps for line in stock.lines.values())):
+            warn(stock.at, f"nothing changes stock '{name}'", f"add 'take: {name}' to a process")
     read = {word for path in context.mentions for word in path}
     for name, attribute in network.attributes.items():
         if name not in read and not network.tree.flag("record_visits"):
@@ -75,10 +82,11 @@ def _endless(lowering: "Lowering") -> tuple[Position, str] | None:
         if lowering.places.sources[name].never_rests and not (source.limit or source.until):
             return source.key.at, "arrivals go on for ever"
     before: dict[str, list[str]] = defaultdict(list)
-    for name, station in network.stations.items():
-        for target in station.next_places():
+    for name, place in network.destinations.items():
+        for target in place.next_places():
             before[target.text].append(name)
     lossy = [name for name, s in network.stations.items() if loses(s, network)]
+    lossy += [name for name, process in lowering.places.processes.items() if process.loses]
     with_way_out = reached([EXIT, *lossy], before)
     for name, station in network.stations.items():
         if context.topology.sources[name] and name not in with_way_out:
@@ -91,7 +99,8 @@ def _endless(lowering: "Lowering") -> tuple[Position, str] | None:
 def _stops(action: Node) -> bool:
     if not isinstance(action, Table):
         return isinstance(action, Scalar) and action.text == "stop"
-    inner = (step for block in BLOCKS for step in action.listed(block))
+    blocks = [*map(action.listed, BLOCKS), *branches(action)]
+    inner = (step for block in blocks for step in block)
     return "stop" in action or any(map(_stops, inner))
 
 

@@ -1,12 +1,21 @@
 """Steps that follow every event which can change what an expression reads."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from nextevent_compiler.ir.builder import call
+from nextevent_compiler.ir.builder import assign, call
 from nextevent_compiler.ir.effects import Effects, all_reads, callees
 from nextevent_compiler.ir.graphs import reach
-from nextevent_compiler.ir.nodes import Expr, Model, Pending, Routine, Symbol, walk_actions
+from nextevent_compiler.ir.nodes import (
+    Action,
+    Expr,
+    Model,
+    Pending,
+    Read,
+    Routine,
+    Symbol,
+    walk_actions,
+)
 
 
 class Watcher(NamedTuple):
@@ -28,15 +37,31 @@ def changed_by(routine: Routine, model: Model) -> set[Symbol]:
     return {symbol for action in actions for symbol in effects.own_writes(action)}
 
 
-def call_watchers(watchers: list[Watcher], events: Iterable[Routine], model: Model) -> None:
-    """One reaction may change what another watches, and is then followed by that."""
+def note_writes(actions: list[Action], is_watched: Callable[[Action], bool], flag: Read) -> None:
+    """Set the flag where a change is really made, for a reaction that costs a search."""
+    for action in list(actions):
+        for inner in action.blocks():
+            note_writes(inner, is_watched, flag)
+        if is_watched(action):
+            actions.insert(actions.index(action), assign(flag, True))
+
+
+def call_watchers(
+    watchers: list[Watcher], events: Mapping[Routine, list[Action]], model: Model
+) -> None:
+    """`events` gives the block to which each event's calls are added.
+
+    One reaction may change what another watches, and is then followed by that.
+    """
     if not watchers:
         return
     caused = {each.reaction: changed_by(each.reaction, model) for each in watchers}
-    for event in events:
+    watched = {symbol for each in watchers for symbol in each.reads}
+    watchers = sorted(watchers, key=lambda each: not caused[each.reaction] & (watched - each.reads))
+    for event, ending in events.items():
         changed, left = changed_by(event, model), list(watchers)
         while due := [each for each in left if each.reads_event_list or each.reads & changed]:
             left.remove(due[0])
-            event.body.append(call(due[0].reaction))
+            ending.append(call(due[0].reaction))
             changed |= caused[due[0].reaction]
     model.initialize.body += [call(each.reaction) for each in watchers]

@@ -1,6 +1,7 @@
 """The part of the JSON Schema that describes sources, stations and pools."""
 
 from nextevent_compiler.spec.nodes import Items, Node, Table
+from nextevent_compiler.spec.process_schema import claim
 from nextevent_compiler.spec.shapes import (
     Shape,
     actions,
@@ -19,7 +20,15 @@ from nextevent_compiler.spec.shapes import (
     word_or,
 )
 
-NETWORK_KEYS = ("attributes", "sources", "pools", "stations", "record_visits")
+NETWORK_KEYS = (
+    "attributes",
+    "sources",
+    "pools",
+    "stations",
+    "stocks",
+    "processes",
+    "record_visits",
+)
 INTERRUPTIONS = ["resume", "restart", "resample"]
 _ROUTE = {"$ref": "#/definitions/route"}
 _DESCRIPTION = optional(text("What it stands for."))
@@ -27,6 +36,8 @@ _DESCRIPTION = optional(text("What it stands for."))
 
 def has_network(spec: Table) -> bool:
     routines = [spec.get(key) for key in ("initialize", "events", "procedures")]
+    if any(isinstance(queue, Table) and "capacity" in queue for _, queue in spec.section("queues")):
+        return True
     return any(key in spec for key in NETWORK_KEYS) or any(map(_sends, routines))
 
 
@@ -62,7 +73,9 @@ def route() -> Shape:
         "minProperties": 1,
         "title": "shares as in {a: 0.9, exit: 0.1}",
     }
-    where = "A station, exit, shares, {shortest: [...]}, {round_robin: [...]} or branches."
+    where = (
+        "A station, a process, exit, shares, {shortest: [...]}, {round_robin: [...]} or branches."
+    )
     return either(name(where), shares, listing("", branch))
 
 
@@ -109,11 +122,6 @@ def _source() -> Shape:
     )
 
 
-def _needs(description: str) -> Shape:
-    units = named("", expression("How many units.")) | {"type": "object"}
-    return either(name(description), listing("", name("A pool.")), units)
-
-
 def _discipline() -> Shape:
     ordered = record(
         "Who is served next.",
@@ -127,6 +135,54 @@ def _discipline() -> Shape:
     return word_or(["fifo", "lifo", "random", "processor_sharing"], ordered)
 
 
+def _breakdowns() -> Shape:
+    return record(
+        "Each server or unit fails and is repaired by itself.",
+        ("uptime", "repair"),
+        uptime=expression("The time from a repair to the next failure."),
+        repair=expression("The time that a repair takes."),
+        clock=choice(["calendar", "busy"], "Which time counts as uptime."),
+        work=choice([*INTERRUPTIONS, "finish"], "What happens to the work in hand."),
+        needs=claim("The pools that a repair needs."),
+        priority=expression("The priority of a repair's claim. The default is 0."),
+    )
+
+
+def _pool() -> Shape:
+    size = either(expression("How many units it has."), listing("", expression("A size.")))
+    options = record(
+        "",
+        size=size,
+        shifts=_shifts(),
+        count=expression("Makes it an array of this many pools."),
+        order=choice(["first_fit", "strict"], "Whether a large claim holds back those behind it."),
+        preempt=choice(INTERRUPTIONS, "What happens to work whose units a lower priority takes."),
+        breakdowns=_breakdowns(),
+        report=_report(),
+        description=_DESCRIPTION,
+    )
+    return either(size, options)
+
+
+def _stock() -> Shape:
+    initial = expression("The level at time 0. The default is 0.")
+    capacity = expression("The most that it can hold. The default is no limit.")
+    options = record("", initial=initial, capacity=capacity, description=_DESCRIPTION)
+    return optional(either(initial, options))
+
+
+def _process() -> Shape:
+    return record(
+        "The steps that an entity follows.",
+        ("do",),
+        description=_DESCRIPTION,
+        do=actions("Its steps and actions, in order."),
+        to=_ROUTE,
+        initial=expression("How many entities start here at time 0."),
+        report=_report(),
+    )
+
+
 def _station() -> Shape:
     batch = record(
         "",
@@ -134,15 +190,6 @@ def _station() -> Shape:
         min=expression("The fewest that start a service. The default is 1, or max with a timeout."),
         max=expression("The most that one service takes."),
         timeout=expression("Fewer than min start once the first of them has waited so long."),
-    )
-    breakdowns = record(
-        "Each server fails and is repaired by itself.",
-        ("uptime", "repair"),
-        uptime=expression("The time from a repair to the next failure."),
-        repair=expression("The time that a repair takes."),
-        clock=choice(["calendar", "busy"], "Which time counts as uptime."),
-        work=choice([*INTERRUPTIONS, "finish"], "What happens to the work in hand."),
-        needs=_needs("The pools that a repair needs."),
     )
     return record(
         "Servers, and the line in front of them.",
@@ -155,9 +202,9 @@ def _station() -> Shape:
         server_choice=choice(["fastest", "first", "random"], "Which idle one starts."),
         service=expression("The service time."),
         batch=either(expression("Serve exactly so many at a time."), batch),
-        needs=_needs("The pools that a service needs."),
+        needs=claim("The pools that a service needs."),
         pool_priority=expression("The lowest gets a pool first. The default is 0."),
-        breakdowns=breakdowns,
+        breakdowns=_breakdowns(),
         waiting_room=expression("How many can wait. The default is no limit."),
         when_full=choice(
             ["reject", "block", "displace"],
@@ -191,15 +238,15 @@ def _station() -> Shape:
 
 def network_keys(labels: Shape) -> dict[str, Shape]:
     initial = expression("Its value, unless the source gives one.")
-    size = expression("How many units it has.")
-    pool = record("", size=size, shifts=_shifts(), description=_DESCRIPTION)
     return {
         "attributes": named(
             "Defaults and named states for what entities carry.",
             either(initial, record("", initial=initial, one_of=labels)),
         ),
         "sources": named("Where entities enter the network.", _source()),
-        "pools": named("Staff or tools that stations share.", either(size, pool)),
+        "pools": named("Staff, tools or places that entities share.", _pool()),
+        "stocks": named("Amounts that are used up and refilled.", _stock()),
+        "processes": named("What entities do, step by step.", _process()),
         "stations": named("Where entities wait and are served.", _station()),
         "record_visits": optional(flag("Keep a row for each visit, for --records.")),
     }

@@ -1,12 +1,13 @@
 """The JSON Schema of a spec. It checks shape; later passes check meaning."""
 
 from functools import cache
-from typing import NamedTuple
 
 from nextevent_compiler.ir.families import FAMILIES, Family
 from nextevent_compiler.spec.network_schema import network_keys, route
+from nextevent_compiler.spec.process_schema import STEP_KEYS, STEPS
 from nextevent_compiler.spec.shapes import (
     Shape,
+    Verb,
     actions,
     choice,
     either,
@@ -39,14 +40,8 @@ FILE_OPTIONS = {
 }
 
 
-class Verb(NamedTuple):
-    shape: Shape
-    required: tuple[str, ...] = ()
-    optional: tuple[str, ...] = ()
-
-
 _ASSIGNED = expression("The new value.")
-VERBS = {
+ACTIONS = {
     "set": Verb(named("Change state variables, in written order.", _ASSIGNED)),
     "let": Verb(named("Name values for the rest of this routine, in written order.", _ASSIGNED)),
     "observe": Verb(named("Add a value to each of these tallies.", expression("The observation."))),
@@ -63,7 +58,9 @@ VERBS = {
     ),
     "create": Verb(name("Make an entity of this type."), ("as",), ("with",)),
     "dispose": Verb(expression("Give up this entity, so that its record can be used again.")),
-    "send": Verb(name("Send a new entity from this source, or to this station."), (), ("with",)),
+    "send": Verb(
+        name("Send a new entity from this source, or to this station or process."), (), ("with",)
+    ),
     "record": Verb(name("Write a row of these records, if the run asks for them."), ("with",)),
     "if": Verb(expression("Choose between then and else."), ("then",), ("else",)),
     "while": Verb(expression("Repeat do for as long as this holds."), ("do",)),
@@ -73,6 +70,7 @@ VERBS = {
     "assert": Verb(expression("Fail the run unless this holds."), (), ("message", "naming")),
     "stop": Verb(optional(flag("End the run when this event routine has finished."))),
 }
+VERBS = ACTIONS | STEPS
 
 
 def _action() -> Shape:
@@ -85,7 +83,7 @@ def _action() -> Shape:
             named("A value for each argument or field.", expression("Its value.")),
             name("A record whose fields are passed on by name."),
         ),
-        as_=name("A name for the handle, the ticket, the record taken or the new entity."),
+        as_=name("A name for the handle, the ticket, the record, the entity or the units."),
         ticket=expression("The ticket that enqueue gave."),
         where=expression("A condition on the record named by as. The first that meets it goes."),
         position=expression("The record's place in the queue, from 0."),
@@ -95,6 +93,7 @@ def _action() -> Shape:
         do=actions("The body of the loop."),
         message=text("What to say if the assertion fails."),
         naming=named("Texts to list after the message.", expression("When to list this one.")),
+        **STEP_KEYS,
     )
     shape["dependencies"] = {
         verb: {
@@ -335,6 +334,7 @@ def schema() -> Shape:
         fields=typed_names("What each record holds, and the types."),
         discipline=_discipline(),
         count=expression("Makes it an array of this many queues."),
+        capacity=expression("The most records that it holds. A 'put' step waits for room."),
         description=optional(text("What it stands for.")),
     )
     value = _value("The parameter's value.")

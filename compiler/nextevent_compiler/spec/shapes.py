@@ -4,10 +4,16 @@ A shape's `title` says in the modeller's words what is expected, for the validat
 Alternatives differ by type, never by anyOf, so that an error belongs to exactly one of them.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 Shape = dict[str, Any]
 SCALAR = ["string", "number", "boolean"]
+
+
+class Verb(NamedTuple):
+    shape: Shape
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
 
 
 def _scalar(title: str, types: Any) -> Any:

@@ -63,6 +63,17 @@ def each_action(actions: list[Any]) -> Iterator[Table]:
             yield action
             for block in BLOCKS:
                 yield from each_action(action.listed(block))
+            for branch in branches(action):
+                yield from each_action(branch)
+
+
+def branches(action: Table) -> list[list[Any]]:
+    """The steps of each branch, if the action is a `parallel` or a `race`."""
+    given = action.get("parallel") or action.get("race")
+    if isinstance(given, Table):
+        return [given.listed("do")]
+    listed = given.items if isinstance(given, Items) else []
+    return [branch.items if isinstance(branch, Items) else [branch] for branch in listed]
 
 
 @lru_cache(maxsize=4096)

@@ -12,6 +12,7 @@ from nextevent_compiler.diagnostics import START, Diagnostics
 from nextevent_compiler.ir.families import FAMILIES
 from nextevent_compiler.spec.hints import YAML_TRUTHS, closest, did_you_mean, typing_slip
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table, to_data
+from nextevent_compiler.spec.process_schema import STEPS
 from nextevent_compiler.spec.schema import BESIDE_A_FAMILY, FORMAT_VERSION, VERBS, schema
 from nextevent_compiler.spec.shapes import Shape
 
@@ -25,6 +26,15 @@ EXAMPLES = {
     "later": "later: {wait: float}",
     "args": "args: {teller: int}",
     "discipline": "discipline: {order_by: urgency}",
+}
+ROUTE_KEYS = ("to", "rejected_to", "abandoned_to", "leave")
+OTHER_WORDS_FOR_STEPS = {
+    **dict.fromkeys(("timeout", "wait", "hold", "sleep"), "delay: TIME"),
+    **dict.fromkeys(("request", "acquire"), "seize: POOL"),
+    **dict.fromkeys(("fork", "all_of", "split"), "parallel: [[...], [...]]"),
+    "any_of": "race: [[...], [...]]",
+    "get": "take: STOCK",
+    **dict.fromkeys(("goto", "exit"), "leave: ROUTE"),
 }
 
 
@@ -165,12 +175,21 @@ class _Mismatch:
     def key_fix(self, key: str, value: Node, known: list[str]) -> str:
         if key == "elif":
             return "put another '- if:' under 'else:'"
+        if key in (*STEPS, "do") and "service" in known:
+            return (
+                "a station has no steps: give it 'needs' for a pool, or write the steps "
+                "under 'processes: {NAME: {do: [...]}}', and route to that"
+            )
+        if key in STEPS and "do" in known:
+            return f"put it in the list under 'do', as '- {key}: ...'"
+        if key in OTHER_WORDS_FOR_STEPS and known == list(VERBS):
+            return f"write '{OTHER_WORDS_FOR_STEPS[key]}'"
         if key in ("min", "max") and "truncate" in known:
             return f"write truncate: {{{key}: ...}}"
         if key in ("variance", "var") and "sd" in known:
             return "give 'sd', the square root of the variance"
         if not closest(key, known):
-            if 0 < len(homes := _homes().get(key, [])) <= 2:
+            if 0 < len(homes := _homes().get(key, [])) <= 3:
                 return f"it belongs {' or '.join(homes)}"
             if isinstance(value, Table) and (above := self.empty_key_above(key)):
                 return f"indent it, if it belongs under '{above}'"
@@ -220,6 +239,16 @@ class _Mismatch:
         word = node.text if isinstance(node, Scalar) else ""
         if isinstance(node, Table):
             word = next(iter(node.keys), "")
+        if (
+            self.key in ROUTE_KEYS
+            and isinstance(node, Scalar)
+            and "to" in shape.get("required", ())
+        ):
+            return (
+                "for one of several, write shares {a: 0.5, b: 0.5}, {shortest: [a, b]} or "
+                "{round_robin: [a, b]}; for all at once, go to a process with "
+                "'parallel: [[visit: a], [visit: b]]'"
+            )
         if self.key in EXAMPLES:
             return f"write it as in {EXAMPLES[self.key]}"
         if (

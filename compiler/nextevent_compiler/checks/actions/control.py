@@ -22,7 +22,17 @@ from nextevent_compiler.ir.nodes import (
     Variable,
     While,
 )
+from nextevent_compiler.spec.process_schema import STEPS
 
+# What an event or a hook can do in the place of a step.
+WITHOUT_STEPS = {
+    "delay": "'schedule' an event with 'after'",
+    "seize": "give a station 'needs'",
+    "use": "give a station 'needs'",
+    "take": "use 'dequeue' for a queue, and 'set: {STOCK.level: ...}' for a stock",
+    "put": "use 'enqueue' for a queue, and 'set: {STOCK.level: ...}' for a stock",
+    "visit": "'send' an entity to the station",
+}
 MOST_LOOPS = 15  # Python allows 20 inside one another, and the emitter adds a few
 
 
@@ -107,6 +117,18 @@ def do_break(step: Step) -> list[Action]:
         fix = "to skip the rest of a routine, put it under an if"
         step.error(step.at, "'break' is not inside a loop", fix)
     return [] if step.node["break"].value is False else [Break(step.at)]
+
+
+def refuse_step(step: Step) -> list[Action]:
+    verb = next(key for key in step.node.keys if key in STEPS)
+    fix = f"{WITHOUT_STEPS[verb]}; or " if verb in WITHOUT_STEPS else ""
+    fix += (
+        "write the steps under 'processes: {NAME: {do: [...]}}', and start that with 'send: NAME'"
+    )
+    where = "in a process, or in a procedure that only processes call"
+    message = f"'{verb}' is a step, and can stand only {where}"
+    step.error(step.at, message, fix)
+    raise Refused
 
 
 def do_call(step: Step) -> list[Action]:

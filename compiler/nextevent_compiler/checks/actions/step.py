@@ -119,12 +119,14 @@ class Step:
         key = self.node.get("as")
         if key is None:
             return None
+        return self.assign(self.named_target(key), Literal(key.at, 0)).target
+
+    def named_target(self, key: Scalar) -> Read:
         is_new = key.text.isidentifier() and not isinstance(
             self.builder.symbols.get(key.text), Variable
         )
         is_new &= not (self.scope.entity and key.text in self.scope.entity.attributes)
-        target = Read(key.at, self.scope.local(key)) if is_new else self.target(key)
-        return self.assign(target, Literal(key.at, 0)).target
+        return Read(key.at, self.scope.local(key)) if is_new else self.target(key)
 
     def given(self, owner: str, wanted: list[Variable], kind: str) -> list[Expr]:
         """The values under `with`, in the order in which they are declared."""

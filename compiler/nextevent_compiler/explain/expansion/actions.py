@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from nextevent_compiler.explain.expansion.first_values import maybe_unset, zero
-from nextevent_compiler.explain.expansion.names import Names, is_local
+from nextevent_compiler.explain.expansion.names import Names, zero
 from nextevent_compiler.ir.builder import is_literal
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.graphs import components
+from nextevent_compiler.ir.locals import is_local, maybe_unset
 from nextevent_compiler.ir.nodes import (
     Action,
     Assert,

@@ -6,7 +6,7 @@ from copy import copy
 from typing import Any
 
 from nextevent_compiler.checks.scope import RESERVED
-from nextevent_compiler.ir.nodes import Expr, Model, Role, Routine, Symbol, Type, Variable
+from nextevent_compiler.ir.nodes import Expr, Model, Routine, Symbol, Type, Variable
 from nextevent_compiler.ir.spelling import Speller
 
 
@@ -74,5 +74,11 @@ def type_of(variable: Variable) -> Any:
     return (variable.type or Type.FLOAT).value
 
 
-def is_local(variable: Variable) -> bool:
-    return variable.role in (Role.LOCAL, Role.ARGUMENT, Role.LOOP)
+ZEROS = {Type.BOOL: "false", Type.INT: "0"}
+
+
+def zero(variable: Variable) -> str:
+    """A value of the variable's type, which must not be that of an entity."""
+    if variable.type is Type.LABEL:
+        return variable.labels[0]
+    return ZEROS.get(variable.type or Type.FLOAT, "0.0")

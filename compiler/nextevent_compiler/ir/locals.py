@@ -1,6 +1,5 @@
-"""Locals that the checks would find without a value, since they do not follow conditions."""
+"""The locals that a routine reads where some path has not set them."""
 
-from nextevent_compiler.explain.expansion.names import is_local
 from nextevent_compiler.ir.effects import direct_reads, read_expressions
 from nextevent_compiler.ir.nodes import (
     Action,
@@ -10,24 +9,19 @@ from nextevent_compiler.ir.nodes import (
     If,
     Read,
     Remove,
+    Role,
     Routine,
-    Type,
     Variable,
     While,
 )
 
-ZEROS = {Type.BOOL: "false", Type.INT: "0"}
 
-
-def zero(variable: Variable) -> str:
-    """A value of the variable's type, which must not be that of an entity."""
-    if variable.type is Type.LABEL:
-        return variable.labels[0]
-    return ZEROS.get(variable.type or Type.FLOAT, "0.0")
+def is_local(variable: Variable) -> bool:
+    return variable.role in (Role.LOCAL, Role.ARGUMENT, Role.LOOP)
 
 
 def maybe_unset(routine: Routine) -> list[Variable]:
-    """The locals that are read where some path has not set them."""
+    """Like the checks, it does not follow conditions."""
     found: dict[Variable, None] = {}
 
     def follow(actions: list[Action], known: set[Variable]) -> set[Variable]:

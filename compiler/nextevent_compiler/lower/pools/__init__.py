@@ -1,0 +1,1 @@
+"""Pools: their units, the claims on them, and who gets them next."""

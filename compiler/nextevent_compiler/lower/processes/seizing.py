@@ -1,0 +1,284 @@
+"""The steps that claim units of pools, and give them back: seize, use and release."""
+
+from abc import ABC
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from nextevent_compiler.checks.actions.step import Step as WrittenAction
+from nextevent_compiler.ir.builder import (
+    FALSE,
+    TRUE,
+    Steps,
+    add,
+    any_of,
+    assign,
+    block,
+    call,
+    choice,
+    equal,
+    first_of,
+    label,
+    read,
+    require,
+    when,
+)
+from nextevent_compiler.ir.nodes import Action, Expr, Read, Role, Routine, Type, operand
+from nextevent_compiler.lower.needs import Needs
+from nextevent_compiler.lower.pools.bids import ClaimLine
+from nextevent_compiler.lower.pools.claims import Claim, Part, dispatchers
+from nextevent_compiler.lower.pools.pool import Standing
+from nextevent_compiler.lower.pools.work import Work, WorkClaim
+from nextevent_compiler.lower.processes.steps import Cutting, Site, Step, Tail, spelled
+from nextevent_compiler.lower.processes.waiting import Waiting
+
+
+def choice_names(needs: Needs) -> list[str]:
+    """If each option is one plain pool, `as` keeps its name as a named state."""
+    names = [option[0].pool for option in needs.options if not option[0].is_indexed]
+    return names if len(set(names)) == len(needs.units) > 1 else []
+
+
+class Claiming(Waiting, ABC):
+    line: ClaimLine
+
+    def __init__(self, site: Site, claim: Claim, *naming: str) -> None:
+        super().__init__(site, spelled(site.subject), *naming)
+        self.claim = claim
+        self.arriving.append(claim.work_out(site.scope, self.holder))
+        self._priority = self.resolve_priority()
+        if self._priority:
+            self.arriving.append(assign(self.field("rank"), self._priority))
+        turns = self.context.turns
+        self.arriving += [add(turns), assign(self.field("turn"), turns)]
+        self.success = site.scope.branch()
+        self._chosen: Action | None = None
+        if key := site.node.get("as"):
+            self._name_choice(key)
+
+    def _name_choice(self, key: Any) -> None:
+        claim, chosen = self.claim, self.claim.choice(self.holder)
+        options, value = claim.options(self.holder), chosen if claim.has_choice else operand(0)
+        by_option: list[Expr] = [
+            label(self.context.entities.label(name)) for name in choice_names(claim.needs)
+        ]
+        parts = [part for option in options for part in option]
+        if len(parts) == len(options) and len(claim.pools) == 1 and parts[0].index:
+            by_option = [part.index for part in parts if part.index]
+        if by_option:
+            value = by_option[-1]
+            for number in reversed(range(len(by_option) - 1)):
+                value = choice(equal(chosen, number), by_option[number], value)
+        action = WrittenAction(self.site.node, key.at, self.success, self.site.resolve)
+        self._chosen = action.assign(action.named_target(key), value)
+        self.context.as_written([self._chosen])
+
+    def standing(self, holder: Expr) -> Standing:
+        priority = self.field("rank", holder) if self._priority else operand(0)
+        return Standing(priority, self.field("began", holder), self.field("turn", holder))
+
+    def at_once(self) -> tuple[Steps, Expr]:
+        return self.claim.look(self.holder, self.claim.test(self.standing(self.holder)))
+
+    def count_waiting(self, change: int) -> Steps:
+        return [super().count_waiting(change), self.claim.count_waiting(self.holder, change)]
+
+    def end_wait(self, wait: Expr, is_served: bool = True) -> Steps:
+        return [
+            super().end_wait(wait, is_served),
+            self.claim.end_wait(self.holder, wait, is_served),
+        ]
+
+    def enlist(self, line: ClaimLine) -> None:
+        line.has_turns, line.is_patient = True, self.is_patient and not self.thread.is_withdrawable
+        for pool in self.claim.pools:
+            pool.bidders.append(line)
+
+    def join(self, grant: Routine) -> Steps:
+        self.enlist(self.line)
+        self.line.on_grant = lambda waiter: call(grant, waiter)
+        would_wait_for_ever = self.is_patient and not self.thread.is_withdrawable
+        return [
+            self.claim.check_size(self.holder, self.at) if would_wait_for_ever else None,
+            self.line.join(self.holder),
+            [call(routine) for routine in self.dispatchers_after_leaving()],
+            self._watch(),
+        ]
+
+    def _watch(self) -> Steps:
+        holdings = self.site.holdings
+        held = [pool for pool in self.may_hold if pool in holdings.listed]
+        if not (held and self.is_patient):
+            return None
+        holds_any = any_of(*(holdings.count(pool, self.context.entity) > 0 for pool in held))
+        may_hold_back = any(pool.is_strict for pool in self.claim.pools)
+        return when(TRUE if may_hold_back else holds_any, self.site.deadlocks.watch())
+
+    def leave_line(self) -> Steps:
+        return self.line.withdraw(self.holder)
+
+    def dispatchers_after_leaving(self) -> list[Routine]:
+        """The dispatcher of a strict pool also keeps track of who is first in line."""
+        return dispatchers([pool for pool in self.claim.pools if pool.is_strict])
+
+    def after_preempting(self) -> Steps:
+        """Interrupted work gives back all its units, and some may serve another."""
+        return self.claim.dispatch() if any(pool.preempt for pool in self.claim.pools) else None
+
+    def probe(self) -> Callable[[], Steps] | None:
+        if not self.is_patient:
+            return None
+        holder = self.holder
+        return lambda: self.site.deadlocks.probe(self.claim, holder, self.standing(holder))
+
+
+@dataclass
+class Kept:
+    """What a `seize` with `as` got, for a `release` by that name."""
+
+    step: "Seize"
+    is_held: Read
+    options: list[list[Part]]
+    choice: Read
+
+
+class Seize(Claiming):
+    def __init__(self, site: Site, namesakes: list[Kept]) -> None:
+        """`namesakes` are the steps of the process that keep what they seize under its name."""
+        process = site.process
+        super().__init__(
+            site, Claim(process.process.claims[site.node], site.places.pools, process.context)
+        )
+        self.line = ClaimLine(self.owner, "line", self.claim, self.standing, bool(self._priority))
+        self._keeping: list[Steps] = []
+        if "as" in site.node:
+            namesakes.append(self._keep())
+        self.resolve_outcomes(self.success)
+
+    def _keep(self) -> Kept:
+        name, claim = self.site.node.text("as"), self.claim
+
+        def copy(suffix: str, value: Expr, kind: Type = Type.INT) -> Read:
+            local = read(
+                self.context.builder.variable(self.at, f"{name}_{suffix}", Role.LOCAL, kind)
+            )
+            self._keeping.append(assign(local, value))
+            return local
+
+        def lasting(suffix: str, value: Expr) -> Expr:
+            return copy(suffix, value) if claim.is_kept(value) else value
+
+        options = [
+            [
+                replace(
+                    p, index=p.index and lasting("index", p.index), units=lasting("units", p.units)
+                )
+                for p in option
+            ]
+            for option in claim.options(self.holder)
+        ]
+        is_held = copy("is_held", TRUE, Type.BOOL)
+        self.thread.framer.setup.append(assign(is_held, False))
+        return Kept(self, is_held, options, copy("choice", claim.choice(self.holder)))
+
+    def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
+        holder, holdings, claim = self.holder, self.site.holdings, self.claim
+        self._get = self.procedure(
+            "get",
+            "An entity has the units of {}.",
+            claim.take(holder, self.standing(holder), holdings.user),
+            claim.for_chosen(holder, lambda part: holdings.note(self.thread, part)),
+            self._chosen,
+            self._keeping,
+        )
+        return super().cut(cutter, tail)
+
+    def succeed(self, is_at_once: bool) -> Steps:
+        return [call(self._get, self.holder), self.after_preempting() if is_at_once else None]
+
+
+class Use(Claiming):
+    def __init__(self, site: Site) -> None:
+        process, time = site.process, site.node["time"]
+        self._claim = WorkClaim(
+            process.process.claims[site.node], site.places.pools, process.context
+        )
+        super().__init__(site, self._claim, time.text)
+        self.time = self.context.value(time, self.success, "time")
+        self.resolve_outcomes(self.success)
+
+    def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
+        self._end = self.event("end", "The work of {} ends.")
+        self._work = Work(self.owner, self._claim, self, bool(self._priority), self._end.routine)
+        self._work.start.description = f"The work of {self.title} has its units."
+        self.line = self._work.line
+        self.arriving.append(self._work.prepare())
+        if self._claim.can_be_interrupted:
+            self.enlist(self._work.interrupted)
+        return super().cut(cutter, tail)
+
+    def wait_so_far(self) -> Expr:
+        return self._work.wait_so_far()
+
+    def succeed(self, is_at_once: bool) -> Steps:
+        return [
+            call(self._work.start, self.holder),
+            self.after_preempting() if is_at_once else None,
+        ]
+
+    def serve(self, at_once: Tail, grant: Routine) -> list[Tail]:
+        thread, work, waited = self.thread, self._work, self.field("paused")
+        stopped = [work.end(), self.finish("withdrawn", waited)]
+        works, set_aside = thread.state(self.owner, "works", stopped), None
+        if self._claim.can_be_interrupted:
+            undo = None
+            if thread.is_withdrawable:
+                wait = self.wait_so_far()
+                undo = [work.interrupted.withdraw(self.holder), self.count_waiting(-1)]
+                undo += [self.count_wait(False), self.finish("withdrawn", wait)]
+            state = thread.state(self.owner, "is_interrupted", undo, self.probe())
+            set_aside = [thread.mark(state), self._watch()]
+        thread.touch(dispatchers(self.claim.pools))
+        work.write(
+            self.time,
+            lambda wait: [self.note_wait(wait) if wait else None, self._chosen],
+            lambda due: thread.mark(works, due),
+            set_aside,
+        )
+        at_once.add(self.succeed(True))
+        grant.body += block(self.succeed(False))
+        self._end.add(work.end(), self.finish("served", waited), self.claim.dispatch())
+        return [self._end]
+
+
+class Release(Step):
+    suspends = False
+
+    def __init__(self, site: Site, kept: list[Kept] | None) -> None:
+        """If it releases by name, `kept` has the steps that use that name, later ones too."""
+        super().__init__(site)
+        self.kept, self.claim, self._worked_out = kept if kept is not None else [], None, None
+        if kept is None:
+            needs = site.process.process.claims[site.node]
+            self.claim = Claim(needs, site.places.pools, self.context)
+            self._worked_out = self.claim.work_out(site.scope, self.holder, has_class=False)
+
+    def _release(self, part: Part) -> Steps:
+        return self.site.holdings.release(self.thread, part, self.at)
+
+    def _by_name(self, kept: Kept) -> Steps:
+        claim = kept.step.claim
+        released = claim.for_option(kept.options, kept.choice, self._release)
+        return [assign(kept.is_held, False), released, claim.dispatch()]
+
+    def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
+        if claim := self.claim:
+            tail.add(
+                self._worked_out, claim.for_chosen(self.holder, self._release), claim.dispatch()
+            )
+        else:
+            unheld = require(
+                self.at, FALSE, f"the entity holds {self.site.subject.text}, which it releases"
+            )
+            tail.add(first_of([(kept.is_held, self._by_name(kept)) for kept in self.kept], unheld))
+        return [tail]

@@ -1,0 +1,145 @@
+"""`visit`: an entity follows the network from a station, and comes back at its exit.
+
+A branch sends a copy of the entity, since its other branches may be at other stations.
+"""
+
+from collections.abc import Iterator
+
+from nextevent_compiler.ir.builder import (
+    NOW,
+    Steps,
+    all_of,
+    assign,
+    block,
+    call,
+    equal,
+    first_of,
+    read,
+    schedule,
+)
+from nextevent_compiler.ir.graphs import reach
+from nextevent_compiler.ir.nodes import Action, Expr, Routine, Type, Variable
+from nextevent_compiler.lower.lowered_network import WITHDRAWN
+from nextevent_compiler.lower.processes.leaving import Leave
+from nextevent_compiler.lower.processes.steps import Cutting, Site, Tail, Wait, join_scopes
+from nextevent_compiler.lower.routing import enter_from_process
+from nextevent_compiler.lower.station import LoweredStation
+from nextevent_compiler.lower.waiting import give_up
+from nextevent_compiler.spec.nodes import Items, Node, Table
+from nextevent_compiler.spec.traversal import paths
+
+
+def _changed(tree: Node) -> Iterator[str]:
+    """The names that any `set` or `as` in it gives values to."""
+    for inner in tree.items if isinstance(tree, Items) else ():
+        yield from _changed(inner)
+    for key, inner in tree.pairs() if isinstance(tree, Table) else ():
+        if key.text == "set" and isinstance(inner, Table):
+            yield from (path[-1] for target in inner.keys for path in paths(target)[:1])
+        elif key.text == "as":
+            yield inner.text
+        else:
+            yield from _changed(inner)
+
+
+class Visit(Wait):
+    def __init__(self, site: Site) -> None:
+        self.target: str = site.subject.text
+        super().__init__(site, self.target)
+        context, places = self.context, site.places
+        self._began = context.entities.unused_name(f"{self.owner.name}_began")
+        self.reached = list(reach([self.target], context.topology.following.__getitem__))
+        self.stations = [places.stations[name] for name in self.reached if name in places.stations]
+        self._can_fail = len(self.stations) < len(self.reached) or any(
+            station.station.rejects or station.station.patience for station in self.stations
+        )
+        success, failure = site.scope.branch(), site.scope.branch()
+        self.otherwise: list[Action] = site.resolve(site.node.listed("else"), failure)
+        if "else" not in site.node and self._can_fail:
+            self.otherwise = [Leave(site, None)]
+        join_scopes(site.scope, (success, []), (failure, self.otherwise))
+
+    def _copied(self, source: Expr, target: Expr, fields: list[Variable]) -> Steps:
+        return [assign(read(field, target), read(field, source)) for field in fields]
+
+    def _come_back(self, event: Routine) -> Steps:
+        """For the entity in hand, or its copy, as it reaches an exit."""
+        context, entity, thread = self.context, self.context.entity, self.thread
+        visiting, timer = self.site.places.visiting(entity), self.field("timer")
+        if thread.parent is None:
+            return [assign(visiting, self._outer), schedule(event, entity), thread.mark(None)]
+        changed = {name for station in self.stations for name in _changed(station.station.written)}
+        fields = [field for name, field in context.entities.attributes.items() if name in changed]
+        return [
+            assign(self.holder, read(thread.links.parent, entity)),
+            self._copied(entity, read(thread.links.owner, self.holder), fields),
+            assign(visiting, 0),
+            context.entities.dispose(entity),
+            schedule(event, self.holder, handle=timer),
+            thread.mark(self._returns, NOW),
+        ]
+
+    def _recall_from(self, station: LoweredStation) -> Routine:
+        """It leaves a line at once. A service that has begun goes on, and it vanishes after it."""
+        places, entities, entity = self.site.places, self.context.entities, self.context.entity
+        routine = station.procedure("recall", "A visitor of {} is no longer wanted.", entity)
+        waiter, number = entities.variable("waiter"), self.thread.links.number
+        is_it = equal(read(number, waiter), read(number, entity))
+        is_visitor = equal(places.visiting(waiter), WITHDRAWN)
+        left = [give_up(places, station), places.vanish()]
+        found = station.line.wake_first_with(
+            waiter, all_of(is_visitor, is_it), left, index=station.field("server")
+        )
+        routine.body = block(found)
+        return routine
+
+    def _withdraw(self) -> Steps:
+        places, visitor = self.site.places, read(self.thread.links.child, self.holder)
+        cases = [
+            (
+                equal(places.whereabouts(visitor), places.number_of(station)),
+                call(self._recall_from(station), visitor),
+            )
+            for station in self.stations
+            if station.has_line
+        ]
+        recalled: Steps = [assign(places.visiting(visitor), WITHDRAWN), first_of(cases)]
+        return [recalled, self.finish("withdrawn", 0)]
+
+    def _probe(self) -> Steps:
+        return self.site.deadlocks.probe_lines(self.stations)
+
+    def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
+        context, places, thread = self.context, self.site.places, self.thread
+        entities, entity, links = context.entities, context.entity, thread.links
+        self._outer = self._fields.of(
+            entity, entities.unused_name(f"{self.owner.name}_outer"), Type.INT
+        )
+        undo = self.finish("withdrawn", 0)
+        self._returns = thread.state(self.owner, "returns", undo)
+        withdrawal = self._withdraw() if thread.is_withdrawable else None
+        state = thread.state(self.owner, "runs", withdrawal, self._probe)
+        number = len(places.returns[True]) + 1
+        tail.add(self.begin(), thread.mark(state))
+        visitor = entity
+        if thread.parent:
+            visitor = entities.variable("visitor")
+            tail.add(entities.create(visitor), self._copied(entity, visitor, entities.type.fields))
+            tail.add(assign(read(links.parent, visitor), self.holder))
+            tail.add(assign(read(links.number, visitor), read(links.number, self.holder)))
+            tail.add(assign(read(links.child, self.holder), visitor))
+            tail.add(assign(places.whereabouts(visitor), -1))
+        else:
+            tail.add(assign(self._outer, places.visiting(entity)))
+        tail.add(assign(places.visiting(visitor), number))
+        tail.add(enter_from_process(places, self.site.process, self.target, visitor))
+        returned = self.event("end", "The entity is back from {}.")
+        returned.add(self.finish("served", 0))
+        places.returns[True].append(self._come_back(returned.routine))
+        if not self._can_fail:
+            places.returns[False].append(None)
+            return [returned]
+        failed = self.event("failure", "The entity is back from {}, unserved.")
+        failed.add(self.finish("abandoned", 0))
+        places.returns[False].append(self._come_back(failed.routine))
+        return [returned, *cutter.cut(self.otherwise, [failed], thread)]
