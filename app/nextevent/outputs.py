@@ -6,14 +6,17 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from nextevent_analysis.execution.packages import PACKAGES, package_files
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.emit.module import BANNER
 from nextevent_compiler.pipeline import Compiled
 from nextevent_runtime.errors import NexteventError
+from nextevent_runtime.program.data_file import MARKER, SUFFIX
 from nextevent_runtime.program.files import replacing, writing
 
+Contents = str | bytes  # a module, or its data
 RUNTIME = "nextevent_runtime"
 # What earlier releases bundled, and this one does not.
 RETIRED = """
@@ -28,7 +31,7 @@ RETIRED = """
 SHADOWED = {*sys.stdlib_module_names, *PACKAGES, "nextevent", "numpy", "llvmlite", "scipy", "yaml"}
 
 
-def modules(specs: Sequence[Compiled], folder: Path) -> dict[Path, str]:
+def modules(specs: Sequence[Compiled], folder: Path) -> dict[Path, Contents]:
     owners: dict[str, Compiled] = {}
     for spec in specs:
         name, at, diagnostics = spec.file_name, spec.model.name_at, Diagnostics(spec.source)
@@ -47,16 +50,17 @@ def modules(specs: Sequence[Compiled], folder: Path) -> dict[Path, str]:
             raise diagnostics.fatal(
                 at, f"{other.source.file} also compiles to {name}", "give each model its own name"
             )
-    return {folder / spec.file_name: spec.text for spec in specs}
+    data = {folder / spec.data_file_name: spec.data for spec in specs if spec.data}
+    return {**{folder / spec.file_name: spec.text for spec in specs}, **data}
 
 
-def bundled_runtime(folder: Path) -> dict[Path, str]:
+def bundled_runtime(folder: Path) -> dict[Path, Contents]:
     return {
         folder / name: file.read_text(encoding="utf-8") for name, file in package_files().items()
     }
 
 
-def bundle_orphans(folder: Path, wanted: Mapping[Path, str]) -> list[Path]:
+def bundle_orphans(folder: Path, wanted: Mapping[Path, Contents]) -> list[Path]:
     found = (path for name in PACKAGES for path in (folder / name).rglob("*.py"))
     return sorted(path for path in found if path not in wanted)
 
@@ -80,37 +84,44 @@ def _read(path: Path) -> str | None:
     return path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
 
 
+def _holds(path: Path, wanted: Contents | None) -> bool:
+    if isinstance(wanted, bytes):
+        return path.is_file() and path.read_bytes() == wanted
+    return _read(path) == wanted
+
+
 def is_generated(path: Path) -> bool:
+    if path.suffix == SUFFIX and path.is_file():
+        with path.open("rb") as file:
+            return file.read(len(MARKER)) == MARKER
     text = (_read(path) if path.is_file() else None) or ""
     docstring = text.removeprefix("\ufeff").partition('\n"""\n')[0]
     is_whole = docstring.startswith('"""') and '"""' not in docstring[3:]
     return is_whole and docstring.endswith(f"\n{BANNER}")
 
 
-def orphans(folder: Path, wanted: Mapping[Path, str]) -> list[Path]:
-    return [
-        path for path in sorted(folder.glob("*.py")) if path not in wanted and is_generated(path)
-    ]
+def orphans(folder: Path, wanted: Mapping[Path, Contents]) -> list[Path]:
+    found = sorted([*folder.glob("*.py"), *folder.glob(f"*{SUFFIX}")])
+    return [path for path in found if path not in wanted and is_generated(path)]
 
 
-def differences(files: Mapping[Path, str | None]) -> Iterator[tuple[Path, str, str]]:
+def differences(files: Mapping[Path, Contents | None]) -> Iterator[tuple[Path, str, str]]:
     """For each file that is not as it should be: its fault, and a unified diff."""
     for path, wanted in files.items():
-        if (found := _read(path)) != wanted:
-            sides = [(text or "").splitlines(keepends=True) for text in (found, wanted)]
-            labels = ["/dev/null" if text is None else path.as_posix() for text in (found, wanted)]
-            lines = (
-                line if line.endswith("\n") else line + "\n"
-                for line in difflib.unified_diff(sides[0], sides[1], labels[0], labels[1])
-            )
-            yield (
-                path,
-                "missing" if found is None else "orphaned" if wanted is None else "stale",
-                "".join(lines),
-            )
+        if not _holds(path, wanted):
+            fault = "missing" if not path.exists() else "orphaned" if wanted is None else "stale"
+            is_data = isinstance(wanted, bytes) or path.suffix == SUFFIX
+            yield path, fault, "" if is_data else _diff(path, _read(path), wanted)
 
 
-def refuse_foreign_files(folder: Path, files: Mapping[Path, str]) -> None:
+def _diff(path: Path, *texts: Any) -> str:
+    before, after = ((text or "").splitlines(keepends=True) for text in texts)
+    old, new = ("/dev/null" if text is None else path.as_posix() for text in texts)
+    lines = difflib.unified_diff(before, after, old, new)
+    return "".join(line if line.endswith("\n") else line + "\n" for line in lines)
+
+
+def refuse_foreign_files(folder: Path, files: Mapping[Path, Contents]) -> None:
     if folder.exists() and not folder.is_dir():
         raise NexteventError(f"{folder} is not a folder")
     marker = _read(folder / RUNTIME / "__init__.py") or ""
@@ -123,14 +134,17 @@ def refuse_foreign_files(folder: Path, files: Mapping[Path, str]) -> None:
             )
 
 
-def write_all(files: Mapping[Path, str]) -> list[Path]:
+def write_all(files: Mapping[Path, Contents]) -> list[Path]:
     """Write every changed file beside its target first, so that a full disk replaces none."""
-    changed = [path for path, text in files.items() if _read(path) != text]
+    changed = [path for path, text in files.items() if not _holds(path, text)]
     with ExitStack() as stack:
         for path in changed:
             with writing(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
             file = stack.enter_context(replacing(path))
-            file.write(files[path])
+            if isinstance(contents := files[path], bytes):
+                file.buffer.write(contents)
+            else:
+                file.write(contents)
             file.flush()
     return changed

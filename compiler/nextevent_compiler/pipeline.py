@@ -14,13 +14,15 @@ from nextevent_compiler.checks.overflow import mark_counters
 from nextevent_compiler.checks.parameters import settle_parameters
 from nextevent_compiler.checks.structure import check_structure
 from nextevent_compiler.checks.warnings import warn
-from nextevent_compiler.diagnostics import Diagnostic, Diagnostics, Position, Source
-from nextevent_compiler.emit.module import emit
+from nextevent_compiler.checks.warnings.logged_times import warn_of_times_as_delays
+from nextevent_compiler.diagnostics import Diagnostic, Diagnostics, Source
+from nextevent_compiler.emit.module import Emitted, emit
 from nextevent_compiler.ir.nodes import Model
 from nextevent_compiler.spec.loader import load, read_source
 from nextevent_compiler.spec.network_schema import has_network
 from nextevent_compiler.spec.nodes import Table
 from nextevent_compiler.spec.validation import validate
+from nextevent_runtime.program.data_file import SUFFIX
 from nextevent_runtime.program.definition import Definition, load_source
 from nextevent_runtime.program.interpreter import deep_recursion, no_collection
 from nextevent_runtime.program.parameters import Values
@@ -64,23 +66,33 @@ class Compiled:
     def file_name(self) -> str:
         return re.sub(r"[^\w-]+", "_", self.model.name).strip("_-")[:60] + ".py"
 
+    @property
+    def data_file_name(self) -> str:
+        return self.file_name.removesuffix(".py") + SUFFIX
+
     @cached_property
-    def _emitted(self) -> tuple[str, dict[int, Position]]:
+    def _emitted(self) -> Emitted:
         with deep_recursion(), no_collection():
-            return emit(self.model)
+            return emit(self.model, self.data_file_name)
 
     @property
     def text(self) -> str:
         """The generated module."""
-        return self._emitted[0]
+        return self._emitted.text
+
+    @property
+    def data(self) -> bytes:
+        """What the module reads from the file beside it. Empty if it needs none."""
+        return self._emitted.data
 
     def definition(self) -> Definition:
         """The module, imported from memory, with its errors pointing into the spec."""
         places = {
             at: (self.source.place(at), self.source.excerpt(at))
-            for at in set(self._emitted[1].values())
+            for at in set(self._emitted.places.values())
         }
-        return load_source(self.text, {line: places[at] for line, at in self._emitted[1].items()})
+        source_map = {line: places[at] for line, at in self._emitted.places.items()}
+        return load_source(self.text, source_map, data=self.data)
 
 
 def compile_file(path: Path) -> Compiled:
@@ -112,6 +124,7 @@ def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
         diagnostics.end_stage()
         mark_counters(builder.variables)
         warn(builder.model, origins, diagnostics)
+        warn_of_times_as_delays(builder, origins)
         if lowering:
             from nextevent_compiler.lower.warnings import warn_of_network
 

@@ -46,6 +46,7 @@ from nextevent_runtime.kernel.queues import (
 from nextevent_runtime.kernel.simulation import Simulation
 from nextevent_runtime.kernel.timing import event
 from nextevent_runtime.program.command import main
+from nextevent_runtime.program.data_file import read_data
 from nextevent_runtime.program.definition import API_VERSION, Definition, require_api
 from nextevent_runtime.program.jackknife import FROM_MEANS, of_means
 from nextevent_runtime.program.parameters import Parameter, Values
@@ -115,6 +116,7 @@ __all__ = [
     "of_means",
     "power",
     "ratio",
+    "read_data",
     "require_api",
     "rounded",
     "sin",

@@ -60,14 +60,14 @@ class Job:
 
     def __reduce__(self) -> tuple[Any, ...]:
         model = self.definition
-        shipped = model.source, tuple(model.source_map.items()), model.file
+        shipped = model.source, tuple(model.source_map.items()), model.file, model.data
         rest = self.values, self.settings, self.scenario, self.first, self.observer
         return _unpack, (shipped, *rest)
 
 
 @lru_cache(maxsize=8)
-def _load_once(source: str, places: tuple[Any, ...], file: str) -> Definition:
-    return load_source(source, dict(places), file)
+def _load_once(source: str, places: tuple[Any, ...], file: str, data: bytes) -> Definition:
+    return load_source(source, dict(places), file, data)
 
 
 def _unpack(shipped: tuple[Any, ...], *rest: Any) -> Job:

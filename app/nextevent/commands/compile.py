@@ -1,4 +1,4 @@
-"""Write a Python module, NAME.py, for each spec.
+"""Write a Python module, NAME.py, for each spec, and NAME.data if it reads long lists.
 
 examples:
   nextevent compile                    specs/ to generated/
@@ -16,7 +16,7 @@ from nextevent.commands.specs import find_specs
 from nextevent.used_files import spec_inputs
 from nextevent_compiler.pipeline import Compiled, compile_file
 from nextevent_runtime.errors import NexteventError
-from nextevent_runtime.program.overwriting import MODULE, Input, Output
+from nextevent_runtime.program.overwriting import DATA, MODULE, Input, Output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"error: {path} is {fault}: {fix}", file=sys.stderr)
         return 1 if faults else 0
     outputs.refuse_foreign_files(folder, files)
-    guard_files(arguments, inputs, [Output("compile", path, MODULE) for path in files])
+    kinds = {path: DATA if isinstance(files[path], bytes) else MODULE for path in files}
+    guard_files(arguments, inputs, [Output("compile", *pair) for pair in kinds.items()])
     written = outputs.write_all(files)
     for path in (path for path in files if path.parent == folder):
         print(f"{'wrote' if path in written else 'unchanged'} {path}", file=sys.stderr)

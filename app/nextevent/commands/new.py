@@ -24,9 +24,9 @@ import nextevent
 from nextevent import outputs
 from nextevent.commands.guard import guard_files
 from nextevent.commands.plain_text import columns
-from nextevent.used_files import data_files
 from nextevent_compiler.data import TableOptions, add_table_options
 from nextevent_compiler.diagnostics import Diagnostics, Position, Source
+from nextevent_compiler.spec.files import file_uses
 from nextevent_compiler.spec.loader import load, read_source
 from nextevent_compiler.spec.nodes import Scalar, Table
 from nextevent_compiler.spec.schema import schema
@@ -163,7 +163,7 @@ def _files(example: Path, path: Path) -> dict[Path, str]:
     # The comment at the top is about the example, and would soon be untrue.
     lines[: tree.at.line - 1] = [_SCHEMA_LINE]
     files = {path: "\n".join(lines)}
-    for data in data_files(tree.get("distributions")):
+    for data in (use.given.text("file") for use in file_uses(tree)):
         target = path.parent / data
         files[target] = (example.parent / data).read_text(encoding="utf-8")
         if target.exists() and target.read_text("utf-8", "replace") != files[target]:

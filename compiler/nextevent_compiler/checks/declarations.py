@@ -6,6 +6,8 @@ from typing import Any
 
 from nextevent_compiler.checks import statistics
 from nextevent_compiler.checks.actions import resolve_block
+from nextevent_compiler.checks.columns import name_states
+from nextevent_compiler.checks.data_files import read_files
 from nextevent_compiler.checks.distributions import define_distribution, new_distribution
 from nextevent_compiler.checks.expressions import Resolver, resolve, resolve_fixed
 from nextevent_compiler.checks.functions import check_names, check_uncalled, declare_function
@@ -48,6 +50,7 @@ def build(
     def declared(section: str, declare: Any) -> list[tuple[Any, Any]]:
         return [(declare(key, node, builder), node) for key, node in root.section(section)]
 
+    builder.columns = read_files(root, diagnostics)
     builder.attribute_states = {
         key.text: [state.text for state in node.listed("one_of")]
         for key, node in root.section("attributes")
@@ -72,6 +75,7 @@ def build(
         shape_state(variable, node, builder)
     for distribution, node in distributions:
         distribution.parameters = typed_names(node, "args", Role.ARGUMENT, builder)
+    name_states(root, builder)
     if network:
         builder.network = network.declare(builder)
     model.labels = list(builder.labels)

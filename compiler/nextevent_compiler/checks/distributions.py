@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from nextevent_compiler.checks.calls import new_draw
-from nextevent_compiler.checks.data_files import read_column
+from nextevent_compiler.checks.columns import column_numbers, fill, set_numbers
 from nextevent_compiler.checks.expressions import resolve, resolve_lists
 from nextevent_compiler.checks.per_entity import NOT_BY_ENTITY, define_per_entity
 from nextevent_compiler.checks.scope import Builder, Context, Need, Scope
@@ -25,9 +25,15 @@ from nextevent_compiler.ir.nodes import (
     Variable,
 )
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table, to_data
-from nextevent_compiler.spec.schema import BESIDE_A_FAMILY, FILE_OPTIONS, LIST_ARGUMENTS
+from nextevent_compiler.spec.schema import (
+    BESIDE_A_FAMILY,
+    FILE_OPTIONS,
+    LIST_ARGUMENTS,
+    ROW_OPTIONS,
+)
 from nextevent_runtime.program.parameters import plain
 
+MOST_WRITTEN_OUT = 10_000
 LONG_LIST = 16  # longer lists of plain numbers are kept as data, not as code
 
 
@@ -65,7 +71,7 @@ def define_distribution(
     for name in form.arguments:
         need = Need.INTEGER if name in INTEGER_ARGUMENTS.get(key.text, ()) else Need.NUMBER
         if name == "file":
-            _set_data(distribution, read_column(given, builder))
+            fill(distribution, given, given.text("column"), builder)
         elif name == "value":
             distribution.arguments[name] = resolve(given[name], scope)
             result.sources.append(distribution.arguments[name])
@@ -77,6 +83,8 @@ def define_distribution(
             distribution.arguments[name] = builder.need(
                 Literal(key.at, family.defaults[name]), need, ""
             )
+    if interpolated and result.type is not Type.FLOAT:
+        builder.diagnostics.error(given.keys["interpolate"].at, "text has no values in between")
     if limits := given.get("truncate"):
         low, high = (
             resolve(limits[name], scope, Need.NUMBER, f"'{name}'")
@@ -95,7 +103,7 @@ def _listing(names: list[str]) -> str:
 def _form(key: Scalar, given: Table, builder: Builder) -> Form | None:
     family = FAMILIES[key.text]
     written = set(given.keys) - {"truncate", *family.defaults}
-    written = written - set(FILE_OPTIONS) | {"column"} if "file" in written else written
+    written = written - {*FILE_OPTIONS, *ROW_OPTIONS} | {"column"} if "file" in written else written
     for form in family.forms:
         if set(form.arguments) - set(family.defaults) == written:
             return form
@@ -128,13 +136,16 @@ def _define_list(
         else:
             items = listed if isinstance(listed, list) else [listed]
     elif isinstance(node, Table):
-        values = read_column(node, builder)
         if name == "values" and distribution.family != "discrete":
-            _set_data(distribution, values)
+            fill(distribution, node, node.text("column"), builder)
+            return
+        if len(values := column_numbers(node, builder)) > MOST_WRITTEN_OUT:
+            message = f"a column of more than {MOST_WRITTEN_OUT:,} values cannot stand here"
+            builder.diagnostics.error(node.at, message, "give it a name under parameters")
             return
         items = distribution.lists[name] = [Literal(node.at, plain(value)) for value in values]
     elif name == "values" and distribution.family != "discrete" and _is_long_and_plain(node):
-        _set_data(distribution, [float(value) for value in to_data(node)])
+        set_numbers(distribution, [float(value) for value in to_data(node)])
         return
     else:
         items = [
@@ -209,13 +220,3 @@ def _item(
     if name == "components" and isinstance(named := builder.symbols.get(node.text), Distribution):
         return new_draw(node.at, named, scope, [])
     return resolve(node, scope)
-
-
-def _set_data(distribution: Distribution, values: list[float]) -> None:
-    distribution.data = values
-    whole = all(value.is_integer() and abs(value) < 2**53 for value in values)
-    if not distribution.result.declared:
-        distribution.result.type, distribution.result.declared = (
-            Type.INT if whole else Type.FLOAT,
-            True,
-        )

@@ -20,6 +20,8 @@ from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation
 from nextevent_runtime.errors import Fault
 from nextevent_runtime.random.normal import normal_cdf, normal_quantile
 
+LONG_LIST = 100_000
+
 
 class Moments(NamedTuple):
     mean: float
@@ -70,7 +72,7 @@ class Implied:
         family, lists = distribution.family, distribution.lists
         if family == "constant":
             return self._value(distribution.arguments["value"])
-        if family == "poisson_process":
+        if family == "poisson_process" or distribution.result.labels:
             raise NotConstant
         if distribution.data is None and not lists:
             arguments = {
@@ -88,6 +90,8 @@ class Implied:
             parts = [self._value(choice) for choice in choices]
         else:
             values = distribution.data or listed_values(choices, self.parameters)
+            if len(values) > LONG_LIST and "weights" not in lists and not distribution.flag:
+                return Moments(float(np.mean(values)), float(np.std(values)))
             parts = [Moments(value, 0.0) for value in values]
         if family == "empirical" and distribution.flag and len(parts) > 1:
             pieces = pairwise(sorted(part.mean for part in parts))

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from math import inf
 from typing import Any
 
-from nextevent_compiler.checks.data_files import names_a_file, read_column
+from nextevent_compiler.checks.columns import column_numbers
 from nextevent_compiler.checks.expressions import resolve, resolve_lists
 from nextevent_compiler.checks.named_types import named_states
 from nextevent_compiler.checks.scope import FORMULA, Builder, Context, Need, Scope
@@ -23,6 +23,7 @@ from nextevent_compiler.ir.nodes import (
     Variable,
     formula_parts,
 )
+from nextevent_compiler.spec.files import names_a_file
 from nextevent_compiler.spec.hints import closest, did_you_mean
 from nextevent_compiler.spec.nodes import Node, Scalar, Table
 from nextevent_compiler.spec.traversal import scalars, words
@@ -155,7 +156,7 @@ def _constant(node: Node, context: Context, builder: Builder) -> tuple[Any, list
 
     def leaf(part: Scalar | Table) -> tuple[Any, list[Keys]]:
         if isinstance(part, Table):
-            return plain(read_column(part, builder)) or [None], [()]
+            return plain(column_numbers(part, builder)) or [None], [()]
         return _number(part, context, builder), []
 
     def held(value: Any, axes: list[Keys]) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 
+from nextevent_compiler.checks.data_files import Columns
 from nextevent_compiler.checks.extension import CurrentEntity, NetworkWords
 from nextevent_compiler.diagnostics import Diagnostics, Position
 from nextevent_compiler.ir.nodes import (
@@ -85,7 +86,7 @@ class Builder:
 
     model: Model
     diagnostics: Diagnostics
-    folder: Path  # data files are relative to it
+    folder: Path
     symbols: dict[str, Symbol] = field(default_factory=dict)
     routines: dict[str, Routine] = field(default_factory=dict)
     labels: dict[str, Position] = field(default_factory=dict)
@@ -97,6 +98,9 @@ class Builder:
     entity_types: dict[str, EntityType] = field(default_factory=dict)
     functions: dict[str, Function] = field(default_factory=dict)
     attribute_states: dict[str, list[str]] = field(default_factory=dict)  # for use as types
+    columns: Columns = field(default_factory=dict)  # of data files
+    column_states: dict[tuple[Table, str], list[str]] = field(default_factory=dict)
+    logged_times: set[Distribution] = field(default_factory=set)  # those that give moments
     network: NetworkWords | None = None
     is_trial: bool = False  # it must leave the model's variables as they are
 

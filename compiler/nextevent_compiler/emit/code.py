@@ -54,6 +54,8 @@ def collection(opening: str, items: Sequence[Code]) -> Code:
 def literal(value: Any) -> Code:
     """Of numbers and text, and of tuples, lists and dicts of them."""
     match value:
+        case Code():
+            return value
         case str():
             return text(value)
         case tuple() | list():

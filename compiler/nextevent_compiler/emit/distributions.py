@@ -1,18 +1,15 @@
 """Python for distributions: their streams, and a function for any draw that is not one call."""
 
-import textwrap
-
 from nextevent_compiler.emit.code import (
-    WIDTH,
     Code,
     Precedence,
     call,
     chain,
     collection,
     number,
-    statement,
     text,
 )
+from nextevent_compiler.emit.data import data_name
 from nextevent_compiler.emit.expressions import Expressions, annotation, python_type
 from nextevent_compiler.emit.inlining import has_fixed_table, is_choice, is_fixed_list
 from nextevent_compiler.emit.names import Names
@@ -26,35 +23,10 @@ from nextevent_compiler.ir.nodes import (
     Variable,
     whole_lists,
 )
-from nextevent_runtime.program.parameters import plain
 
 
 def _choices(distribution: Distribution) -> Listed | Expr | None:
     return distribution.lists.get("values", distribution.lists.get("components"))
-
-
-def data_name(distribution: Distribution, names: Names, suffix: str = "VALUES") -> str:
-    return names.module.name(
-        (distribution, suffix), f"{names.attributes[distribution].upper()}_{suffix}"
-    )
-
-
-def data_block(distribution: Distribution, names: Names) -> tuple[str, list[str], list[str]]:
-    """The name of the text that holds its values, that text, and the statement that reads it."""
-    name = data_name(distribution, names, "TEXT")
-    parsing = statement(0, f"{data_name(distribution, names)} = ", call("rt.numbers", name))
-    return name, _data_lines(distribution), parsing
-
-
-def _data_lines(distribution: Distribution) -> list[str]:
-    values = distribution.data or []
-    words = [
-        str(plain(value))
-        for value in (sorted(values) if distribution.family == "empirical" else values)
-    ]
-    if len(words) < 1000:
-        return textwrap.wrap(" ".join(words), WIDTH, break_on_hyphens=False)
-    return [" ".join(words[start : start + 8]) for start in range(0, len(words), 8)]
 
 
 def write_construction(distribution: Distribution, writer: Writer, values: Expressions) -> None:

@@ -5,6 +5,7 @@ import textwrap
 from functools import cache
 from math import inf
 from pathlib import Path
+from typing import NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
@@ -12,7 +13,7 @@ from nextevent_compiler.checks.parameters import inputs_of
 from nextevent_compiler.checks.shares import share_names
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.emit.code import WIDTH, Code, call, item, literal, statement
-from nextevent_compiler.emit.distributions import data_block
+from nextevent_compiler.emit.data import Data
 from nextevent_compiler.emit.entities import entity_class
 from nextevent_compiler.emit.functions import Functions, prose
 from nextevent_compiler.emit.names import Names
@@ -45,17 +46,22 @@ def _template() -> Template:
     return environment.get_template("module.py.jinja")
 
 
-def emit(model: Model) -> tuple[str, dict[int, Position]]:
-    """The module, and the place in the spec that each of its lines comes from."""
+class Emitted(NamedTuple):
+    text: str
+    places: dict[int, Position]  # in the spec, that each of its lines comes from
+    data: bytes  # for the file beside it, if it needs one
+
+
+def emit(model: Model, data_file: str) -> Emitted:
     names = Names(model)
-    data = [data_block(drawn, names) for drawn in model.distributions if drawn.data is not None]
+    data = Data(model, names, data_file)
     writers = Functions(model, names)
     hooks = writers.hooks()
     functions, report = [*writers.routines(), *hooks], report_parts(model, names)
     functions += functions_of_means(model, names)
     sections = constructor(model, names)  # last, as it has the tables that the others ask for
 
-    values = [*(p.default for p in model.parameters.values()), model.scenarios]
+    values = [*(p.default for p in data.parameters), data.scenarios]
     code = [str(literal(values)), *(line for function in functions for line in function.body)]
     code += [line for part in report for line in part.lines]
     code += [line for section in sections for line in section.lines]
@@ -81,7 +87,7 @@ def emit(model: Model) -> tuple[str, dict[int, Position]]:
         classes={part.place: part.classes for part in report if part.place},
         shares=share_names(model),
     )
-    return split_marks(rendered)
+    return Emitted(*split_marks(rendered), data.contents)
 
 
 def _traced(model: Model, names: Names) -> dict[str, str] | list[str]:

@@ -17,6 +17,7 @@ MODULE_WORDS = (
         "abs",
         "bool",
         "float",
+        "globals",
         "int",
         "len",
         "map",

@@ -38,6 +38,11 @@ FILE_OPTIONS = {
     "time_unit": "The unit for durations such as 0:09:30. The default is the spec's.",
     "skip_invalid": "Leave out cells that hold no number, with a warning.",
 }
+ROW_OPTIONS = {
+    "where": "Keep only the rows that meet this condition, such as site == north.",
+    "at": "The column that says when each row happened. Rows are taken in that order.",
+    "origin": "The date or the moment that is time 0. The default is the first midnight.",
+}
 
 
 _ASSIGNED = expression("The new value.")
@@ -186,9 +191,9 @@ def _value(description: str, /, **options: Shape) -> Shape:
 
 def file_keys() -> dict[str, Shape]:
     return {
-        "file": text("A CSV or .xlsx file, relative to the spec. The module keeps its values."),
+        "file": text("A CSV or .xlsx file, relative to the spec. It is read by the compiler."),
         "column": text("The column's name, or its number from 1."),
-        **{key: text(description) for key, description in FILE_OPTIONS.items()},
+        **{key: text(description) for key, description in (FILE_OPTIONS | ROW_OPTIONS).items()},
     }
 
 

@@ -19,7 +19,7 @@ from nextevent_runtime.program.overwriting import (
     refuse_overwrites,
     refuse_redirections,
 )
-from nextevent_runtime.program.parameters import Values, spelled
+from nextevent_runtime.program.parameters import Values, briefly, spelled
 from nextevent_runtime.program.report import FORMATS
 from nextevent_runtime.program.results import Results
 from nextevent_runtime.program.settings import ENGINES, GENERATORS, Settings
@@ -195,7 +195,7 @@ def describe_parameters(definition: Definition) -> str:
         notes += [f"(at least {spelled(parameter.minimum)})"] if parameter.minimum > -inf else []
         notes += [f"(at most {spelled(parameter.maximum)})"] if parameter.maximum < inf else []
         rows.append(
-            [f"{parameter.name}={spelled(parameter.default)}", printable(" ".join(notes).strip())]
+            [f"{parameter.name}={briefly(parameter.default)}", printable(" ".join(notes).strip())]
         )
     lines = ["parameters, for --set:", *table(rows, right=())] if rows else []
     if definition.scenarios:

@@ -11,6 +11,7 @@ from nextevent_runtime.errors import NexteventError, UsageError
 from nextevent_runtime.kernel.simulation import Simulation
 from nextevent_runtime.kernel.timing import Event
 from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.data_file import HELD
 from nextevent_runtime.program.jackknife import Formula, OfMeans
 from nextevent_runtime.program.parameters import Parameter, Values, flattened
 
@@ -28,7 +29,7 @@ def require_api(version: int) -> None:
 
 
 class Definition:
-    """A compiled model. It pickles as its source, so workers need no files."""
+    """A compiled model. It pickles as its source and its data, so workers need no files."""
 
     def __init__(
         self,
@@ -95,10 +96,11 @@ class Definition:
         # Read now: the machine code must match what was imported, whatever happens to the file.
         linecache.checkcache(self.file)
         self.source = "".join(linecache.getlines(self.file, self.module))
+        self.data: bytes = self.module.get(HELD, b"")  # what the file beside it holds
         self.source_map: SourceMap = {}  # module line -> place in the spec, and its text
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return load_source, (self.source, self.source_map)
+        return load_source, (self.source, self.source_map, "", self.data)
 
     def measure_name(self, place: str, name: str, index: int) -> str:
         """The index is that of a class at the place, or else stands for [:] in the name."""
@@ -148,12 +150,15 @@ class Definition:
         return {name: self.values(known[name], overrides or {}) for name in chosen}
 
 
-def load_source(source: str, source_map: SourceMap | None = None, file: str = "") -> Definition:
-    """Import a generated module from its text."""
+def load_source(
+    source: str, source_map: SourceMap | None = None, file: str = "", data: bytes = b""
+) -> Definition:
+    """Import a generated module from its text. `data` stands for the file beside it."""
     digest = blake2b(source.encode(), digest_size=8).hexdigest()
     file = file or f"<model {digest}>"
     linecache.cache[file] = (len(source), None, source.splitlines(keepends=True), file)
     module = types.ModuleType(f"nextevent_model_{digest}")
+    vars(module).update({"__file__": file, HELD: data})
     try:
         exec(compile(source, file, "exec", dont_inherit=True), module.__dict__)
     except (ImportError, SyntaxError) as error:

@@ -12,15 +12,17 @@ from stat import S_ISREG
 from typing import NamedTuple
 
 from nextevent_runtime.errors import UsageError, printable
+from nextevent_runtime.program.data_file import MARKER
 from nextevent_runtime.program.files import File, writing
 
-SPEC, MODULE = "a spec", "a Python file"
+SPEC, MODULE, DATA = "a spec", "a Python file", "the data of a module"
 STUDY, RESULT = "a saved study", "a saved result"
 TRACE, RECORDS, PAGE = "a trace", "a file of records", "a page of results"
 # These always start in a known way, so they need replace nothing that starts otherwise.
 _ALWAYS_MARKED = (TRACE, RECORDS, PAGE)
 # How a file shows what it holds. Its start comes first, since an output may have any name.
 _STARTS = {
+    re.escape(MARKER): DATA,
     rb'\{"nextevent_study"': STUDY,
     rb'\{\s*"format": \d+,\s*"': RESULT,
     rb"time,event,arguments,(.*,)?scenario,replication\r?\n": TRACE,

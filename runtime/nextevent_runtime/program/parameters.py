@@ -12,6 +12,7 @@ Scalar = bool | int | float
 Value = Scalar | tuple[Scalar, ...] | tuple[tuple[Scalar, ...], ...]
 Values = dict[str, Any]
 LARGEST_WHOLE = 2**53
+MOST_SHOWN = 200
 ROW = re.compile(r"\[[^\[\]]*\]")
 
 
@@ -26,6 +27,13 @@ def plain(value: Any) -> Any:
 
 def spelled(value: Any) -> str:
     return str(plain(value)).lower()
+
+
+def briefly(value: Any) -> str:
+    """A list from a file may be too long to show."""
+    if isinstance(value, tuple | list) and len(value) > MOST_SHOWN:
+        return f"{spelled(value[:5])[:-1]}, and {len(value) - 5:,} more]"
+    return spelled(value)
 
 
 def flattened(values: Mapping[str, Any]) -> Values:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from nextevent_runtime.errors import printable
 from nextevent_runtime.program.formatting import counted, csv_text, figures, table
-from nextevent_runtime.program.parameters import spelled
+from nextevent_runtime.program.parameters import briefly
 from nextevent_runtime.program.results import Estimate, Results
 
 
@@ -35,7 +35,7 @@ def as_text(results: Results) -> str:
         size += f", from seed {scenario.seed}" if scenario.seed else ""
         lines += ["", printable(f"{scenario.name}: {size}")]
         if scenario.parameters:
-            settings = (f"{name}={spelled(value)}" for name, value in scenario.parameters.items())
+            settings = (f"{name}={briefly(value)}" for name, value in scenario.parameters.items())
             lines.append("  " + ", ".join(settings))
         several = scenario.replications > 1
         header = ["mean", "", f"{results.confidence * 100:g}% interval"] if several else ["value"]
