@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from measuring import medians, print_table
+from measuring import medians, print_table, seconds
 from workloads import HERE, WORKLOADS, Workload, ring_of_stations
 
 PEAK_MEMORY = """
-from generated.mm1 import MODEL, rt
-assert rt.main(MODEL) == 0
+from nextevent.cli import main
+assert main() == 0
 print(open("/proc/self/status").read())
 """
 SCALE = {"python": 1, "native": 30}
@@ -29,14 +29,22 @@ def event_cost(
     return measure
 
 
-def peak_memory(engine: str, customers: int) -> Callable[[], float]:
+def run_time(workload: Workload, engine: str, length: int) -> Callable[[], float]:
+    return lambda: seconds(lambda: workload.run(engine, length * SCALE[engine], 1))
+
+
+def peak_memory(engine: str, spec: str, name: str, length: int, *more: str) -> Callable[[], float]:
+    """`name` is the parameter that gives the run's length."""
+
     def measure() -> float:
         words = [
+            "run",
+            spec,
             "--engine",
             engine,
             "--set",
-            "mean_service=0.9",
-            f"customers={customers * SCALE[engine]}",
+            f"{name}={length * SCALE[engine]}",
+            *more,
         ]
         # The child reads its own peak: the one that its parent sees includes the parent's.
         done = subprocess.run(
@@ -54,7 +62,10 @@ def comparisons(engine: str) -> dict[str, tuple[Callable[[], float], Callable[[]
     bank, pending, network = (WORKLOADS[name] for name in ("bank_day", "pending", "network"))
     one_day = replace(bank, length_parameter="closing_time")
     large = replace(network, spec=lambda: ring_of_stations(100))
-    preemptive = replace(network, spec=(HERE / "models" / "preemptive.yaml").read_text)
+    preemptive, station, crowd = (
+        replace(network, spec=(HERE / "models" / f"{name}.yaml").read_text)
+        for name in ("preemptive", "mm1_station", "crowd")
+    )
     return {
         "event rate, bank days ÷ one long day": (
             event_cost(one_day, engine, 160_000),
@@ -65,9 +76,24 @@ def comparisons(engine: str) -> dict[str, tuple[Callable[[], float], Callable[[]
             event_cost(bank, engine, 6000, workers=2),
         ),
         "peak memory at 10 times the run length": (
-            peak_memory(engine, 500_000),
-            peak_memory(engine, 50_000),
+            peak_memory(engine, "specs/mm1.yaml", "customers", 500_000, "mean_service=0.9"),
+            peak_memory(engine, "specs/mm1.yaml", "customers", 50_000, "mean_service=0.9"),
         ),
+        "the same, with 10,000 waiting in a process": (
+            peak_memory(engine, "benchmarks/models/crowd.yaml", "length", 100_000, "crowd=10000"),
+            peak_memory(engine, "benchmarks/models/crowd.yaml", "length", 10_000, "crowd=10000"),
+        ),
+        "speed of M/M/1, as a process ÷ as a station": (
+            run_time(station, engine, 200_000),
+            run_time(WORKLOADS["mm1_process"], engine, 200_000),
+        ),
+        **{
+            f"cost of an event, 10,000 waiting for a {name} ÷ 100": (
+                event_cost(crowd, engine, 50_000, crowd=10_000, at_pool=name == "pool"),
+                event_cost(crowd, engine, 50_000, at_pool=name == "pool"),
+            )
+            for name in ("pool", "stock")
+        },
         "cost of an event, 100 stations ÷ 10": (
             event_cost(large, engine, 2_500),
             event_cost(network, engine, 25_000),

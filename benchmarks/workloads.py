@@ -130,5 +130,14 @@ WORKLOADS = {
             None,
             "doctor.Wq",
         ),
+        *(
+            Workload(name, title, unit, _file(HERE / f"models/{name}.yaml"), length)
+            for name, title, unit, length in (
+                ("mm1_process", "M/M/1 as a process", "customers", 60_000),
+                ("job_shop", "job shop as a process", "jobs", 20_000),
+                ("ward", "ward with a fork and patience", "patients", 15_000),
+                ("kanban", "kanban with two stocks", "orders", 40_000),
+            )
+        ),
     )
 }

@@ -1,9 +1,7 @@
 """The workloads in SimPy: a process for each customer, and a Resource for the servers."""
 
 import random
-from collections.abc import Generator
 from statistics import fmean
-from typing import Any
 
 import simpy
 
@@ -20,8 +18,9 @@ from peers.inputs import (
     URGENT,
     WARMUP,
 )
+from peers.simpy_processes import Process, job_shop, kanban, ward
 
-Process = Generator[Any, Any, None]
+__all__ = ["job_shop", "kanban", "ward"]
 
 
 def _queue(
@@ -59,6 +58,9 @@ def _queue(
 
 def mm1(length: int, seed: int) -> float:
     return _queue(random.Random(seed), 1, 1.0, 1 / 0.9, length, float("inf"))
+
+
+mm1_process = mm1
 
 
 def many_servers(length: int, seed: int) -> float:
