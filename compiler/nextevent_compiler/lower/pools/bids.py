@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from typing import TypeAlias
 
 from nextevent_compiler.ir.builder import (
@@ -82,6 +83,16 @@ class ClaimLine(Bidders):
         entities = self._context.entities
         self.waiters = WaitList(owner, suffix, entities, ties, order, count=self._lanes)
         self._waiter, self._lane = entities.variable("waiter"), self._context.index("lane")
+        self._chosen_lane = self._context.local("chosen_lane")
+        self._is_one_lane = False
+
+    def for_one_pool(self, index: Read) -> "ClaimLine":
+        """Those of a line by index who wait for one pool of the array."""
+        assert self._by_index
+        part = copy(self)
+        part._lanes, part._is_one_lane = None, True
+        part._lane = part._chosen_lane = index
+        return part
 
     def lane(self, holder: Expr) -> Expr | None:
         part = self.claim.options(holder)[0][0]
@@ -118,7 +129,7 @@ class ClaimLine(Bidders):
         standing, position = self._standing(waiter), local("position")
         steps, can_be_met = claim.look(waiter, claim.test(standing))
         remember = [
-            assign(local("chosen_lane"), self._lane) if self._lanes else None,
+            assign(self._chosen_lane, self._lane) if self._lanes else None,
             assign(local("chosen_position"), position) if self._scans else None,
         ]
         considered = consider(standing, remember)
@@ -137,11 +148,15 @@ class ClaimLine(Bidders):
         local = self._context.local
         position = local("chosen_position") if self._scans else None
         return [
-            self.waiters.wake(self._waiter, local("chosen_lane"), position),
+            self.waiters.wake(self._waiter, self._chosen_lane, position),
             self.on_grant(self._waiter),
         ]
 
     def alone(self) -> tuple[Expr, Steps] | None:
+        if self._is_one_lane and not self._scans:
+            ((part,),) = self.claim.options()
+            fits = part.pool.fits(self._lane, part.units)
+            return all_of(self.waiters.length(self._lane) > 0, fits), self.grant()
         if not self.claim.is_plain:
             return None
         return all_of(self.waiters.length() > 0, self.claim.is_available()), self.grant()

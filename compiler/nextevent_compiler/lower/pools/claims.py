@@ -337,7 +337,10 @@ class Claim:
         """Of units that were taken for one piece of work."""
         return self.for_chosen(holder, lambda p: p.pool.vacate(p.index, p.units, self.user(holder)))
 
-    def dispatch(self) -> Steps:
+    def dispatch(self, released: list[list[Part]] | None = None) -> Steps:
+        """`released` has the options of one who has just given this claim's units back."""
+        if released and (routine := self.pools[0].index_dispatcher):
+            return call(routine, released[0][0].index or 0)
         return [call(routine) for routine in dispatchers(self.pools)]
 
     # Statistics

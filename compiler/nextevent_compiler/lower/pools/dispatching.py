@@ -29,6 +29,7 @@ from nextevent_compiler.lower.pools.pool import LoweredPool, Standing
 from nextevent_compiler.lower.pools.station_bids import station_bidders
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
+from nextevent_compiler.spec.traversal import words
 
 
 @dataclass
@@ -76,8 +77,23 @@ def link_pools(places: LoweredNetwork) -> list[Group]:
             dispatcher = first.procedure("dispatch", about)
             for member in (*shared, *competing):
                 member.dispatcher = dispatcher
+            if len(shared) == 1 and not competing and _is_claimed_by_index(first, places):
+                about = "Give one pool of {} to those who wait."
+                first.index_dispatcher = first.procedure(
+                    "serve", about, first.context.local("index")
+                )
             groups.append(Group(dispatcher, competing, shared))
     return groups
+
+
+def _is_claimed_by_index(pool: LoweredPool, places: LoweredNetwork) -> bool:
+    network = places.context.network
+    claims = [needs for process in network.processes.values() for needs in process.claims.values()]
+    return not (pool.is_strict or pool.preempt or pool.needs_survey) and all(
+        len(needs.units) == 1 and len(words(needs.units[0].target.text)) > 1
+        for needs in claims
+        if pool.name in needs.pools
+    )
 
 
 def declare_regroupings(places: LoweredNetwork) -> None:
@@ -103,6 +119,10 @@ def write_dispatcher(group: Group, context: Context) -> None:
     stations = group.stations
     bidders = [each for station in stations for each in station_bidders(station)]
     bidders += dict.fromkeys(each for pool in group.pools for each in pool.bidders)
+    if bidders and group.pools and (routine := group.pools[0].index_dispatcher):
+        index = context.local("index")
+        lines = [line.for_one_pool(index) for line in group.pools[0].bidders]
+        routine.body = block(_grant_claims(group, lines, context))
     group.dispatcher.body = block(
         [call(pool.survey) for pool in group.pools if pool.needs_survey],
         [

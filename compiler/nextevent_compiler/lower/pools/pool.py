@@ -19,7 +19,6 @@ from nextevent_compiler.ir.builder import (
     equal,
     for_each,
     function,
-    is_literal,
     item,
     require,
     subtract,
@@ -29,8 +28,10 @@ from nextevent_compiler.ir.nodes import (
     Expr,
     Length,
     Listed,
+    Literal,
     Operand,
     Read,
+    Routine,
     Split,
     Statistic,
     Type,
@@ -68,6 +69,9 @@ class LoweredPool(Staffed):
         self.is_strict, self.preempt = pool.is_strict, pool.preempt
         self.stalls = bool(pool.breakdowns and pool.breakdowns.work != "finish")
         self.survey = self.procedure("survey", "Count the units of {}.")
+        # For an array whose pools have nothing to do with each other, so that a release of one
+        # need not look at all.
+        self.index_dispatcher: Routine | None = None
         self._declare_units()
         self._declare_lists()
         self._declare_statistics()
@@ -232,7 +236,7 @@ class LoweredPool(Staffed):
 
     def write(self) -> None:
         self.write_duty()
-        if self.count and not is_literal(self.count, 1):
+        if self.count and not isinstance(self.count, Literal):
             claim = f"the count of {self.name} is 1 or more"
             self.context.before_start(require(self.count.at, self.count >= 1, claim))
         if self.needs_survey and not self.pool.breakdowns:
@@ -245,4 +249,9 @@ class LoweredPool(Staffed):
 def _largest(listed: Listed) -> Expr:
     if isinstance(listed, Variable):
         return Aggregate(listed.at, "max", listed)
+    if literals := [size for size in listed if isinstance(size, Literal)]:
+        listed = [
+            max(literals, key=lambda size: size.value),
+            *(s for s in listed if s not in literals),
+        ]
     return function("max", *listed) if len(listed) > 1 else listed[0]

@@ -247,7 +247,8 @@ class Use(Claiming):
         )
         at_once.add(self.succeed(True))
         grant.body += block(self.succeed(False))
-        self._end.add(work.end(), self.finish("served", waited), self.claim.dispatch())
+        dispatched = self.claim.dispatch(self.claim.options(self.holder))
+        self._end.add(work.end(), self.finish("served", waited), dispatched)
         return [self._end]
 
 
@@ -269,13 +270,12 @@ class Release(Step):
     def _by_name(self, kept: Kept) -> Steps:
         claim = kept.step.claim
         released = claim.for_option(kept.options, kept.choice, self._release)
-        return [assign(kept.is_held, False), released, claim.dispatch()]
+        return [assign(kept.is_held, False), released, claim.dispatch(kept.options)]
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
         if claim := self.claim:
-            tail.add(
-                self._worked_out, claim.for_chosen(self.holder, self._release), claim.dispatch()
-            )
+            tail.add(self._worked_out, claim.for_chosen(self.holder, self._release))
+            tail.add(claim.dispatch(claim.options(self.holder)))
         else:
             unheld = require(
                 self.at, FALSE, f"the entity holds {self.site.subject.text}, which it releases"
