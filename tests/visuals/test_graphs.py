@@ -151,3 +151,67 @@ def test_the_flow_of_a_network(cli):
     }
     assert graph.nodes[2].details == ("servers: 2", "service: 1", "patience: 5")
     assert "initialize" in cli("graph", SPECS / "clinic.yaml", "--events")[1]
+
+
+WARD = """
+    parameters: {checks: 2}
+    pools: {bed: 3, nurse: 1, aide: 1}
+    stocks: {kits: 9}
+    stations: {xray: {service: 1, waiting_room: 1}}
+    sources: {patients: {every: 2, attributes: {ill: true}, to: care}}
+    procedures: {dress: {do: [{take: kits, amount: 2}]}}
+    processes:
+      care:
+        do:
+          - {seize: bed, patience: 5}
+          - {if: ill, then: [{set: {ill: false}}]}
+          - race: [[{use: {any: [nurse, aide]}, time: 1, name: round}], [{delay: 3}]]
+          - for: i
+            in: range(checks)
+            do: [{visit: xray, else: [break]}]
+          - {if: ill, then: [{call: dress}, {leave: lost}]}
+    stop: {at: 9}
+"""
+
+
+def test_a_process_is_drawn_as_its_steps():
+    graph, loop = graph_of(compiled(WARD)), "for i in range(checks)"
+    ties = {(e.start.name, e.end.name, "", False) for e in graph.edges if e.is_tie}
+    assert {tie[:2] for tie in ties} == {
+        ("seize bed", "bed"),
+        ("round", "nurse"),
+        ("round", "aide"),
+        ("take kits", "kits"),
+    }
+    assert arrows(graph) - ties == {
+        ("patients", "care", "", False),
+        ("care", "seize bed", "", False),
+        ("seize bed", "lost", "gives up", True),
+        ("seize bed", "race", "", False),
+        ("race", "round", "", False),
+        ("race", "delay 3", "", False),
+        ("round", "the first has ended", "", False),
+        ("delay 3", "the first has ended", "", False),
+        ("the first has ended", loop, "", False),
+        (loop, "visit xray", "", False),
+        ("visit xray", "xray", "visits", False),
+        ("xray", "visit xray", "comes back", False),
+        ("xray", "visit xray", "rejected comes back", True),
+        ("visit xray", loop, "again", False),
+        ("visit xray", "if ill", "not served", True),
+        (loop, "if ill", "done", False),
+        ("if ill", "take kits", "yes", False),
+        ("take kits", "lost", "", False),
+        ("if ill", "exit", "no", False),
+    }
+    assert '[("bed<br>size: 3")]' in as_mermaid(graph)
+    assert "style=dotted, dir=none" in as_dot(graph)
+
+
+def test_a_room_is_kept_inside_its_node():
+    svg = ElementTree.fromstring(as_svg(graph_of(compiled(WARD)), {"xray": (300, 50)}))
+    sides = "x", "y", "width", "height"
+    x, y, width, height = map(float, map(svg.find("{*}rect[@data-room='xray']").get, sides))
+    boxes = [[*map(float, map(box.get, sides))] for box in svg.findall("{*}rect[@stroke]")]
+    assert (width, height) == (300, 50)
+    assert any(a < x and b < y and a + w > x + 300 and b + h > y + 50 for a, b, w, h in boxes)

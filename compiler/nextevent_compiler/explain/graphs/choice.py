@@ -7,6 +7,6 @@ from nextevent_compiler.pipeline import Compiled
 
 
 def graph_of(spec: Compiled) -> Graph:
-    if spec.network and (spec.network.stations or spec.network.sources):
+    if spec.network and (spec.network.destinations or spec.network.sources):
         return flow_graph(spec.network, spec.model.name)
     return event_graph(spec.model)

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from nextevent_compiler.spec.nodes import Table
+from nextevent_compiler.spec.schema import VERBS
 from nextevent_runtime.errors import printable
 
 _LINE_WIDTH = 34
@@ -26,11 +28,30 @@ def _wrapped(text: str) -> Iterable[str]:
     )
 
 
-@dataclass(frozen=True, eq=False)
+# In that order: a station or a wait, an event or a mark in a process, a way in or out, a
+# condition, and what steps and stations draw on.
+Shape = Literal["box", "round", "end", "choice", "store"]
+
+
+@dataclass(eq=False)
 class Node:
     name: str
-    shape: Literal["box", "round", "end"]  # a station, an event, a way in or out
+    shape: Shape
     details: tuple[str, ...] = ()
+    kind: str = ""  # in a flow: source, station, process, step, choice, fork, join, pool, ...
+    place: str = ""  # the spec's name for it, or for the process that it is a part of
+    step: Table | None = field(default=None, repr=False)
+    marks: tuple[str, ...] = ()  # results
+    load: float | None = None  # a share that is drawn as a bar
+
+    @property
+    def key(self) -> str:
+        """What names it in a picture. The steps of a procedure have one key for all its calls."""
+        if self.step is None:
+            return self.place or self.name
+        verb = next(key for key in self.step.keys.values() if key.text in VERBS)
+        end = " end" if self.kind == "join" else ""
+        return f"{self.place}@{verb.at.line}:{verb.at.column}{end}"
 
     @property
     def title(self) -> tuple[str, ...]:
@@ -43,6 +64,7 @@ class Edge:
     end: Node
     label: tuple[str, ...] = ()
     dashed: bool = False
+    is_tie: bool = False  # it ends at a store that its start uses, and no entity follows it
 
 
 @dataclass

@@ -1,20 +1,21 @@
 """Places a graph in rows from the top down, by Sugiyama's method.
 
 Nodes take the even rows. An edge takes a slot in each row that it crosses, and one of those
-slots holds its label, so nothing can overlap.
+slots holds its label, so nothing can overlap. A store stands beside one of its users, and it
+and its ties give way to the flow.
 """
 
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
-from statistics import fmean
 
 from nextevent_compiler.explain.graphs.graph import Edge, Graph, Node
 
 MARGIN = 12.0
-_COLUMN_GAP, _ROW_GAP = 22.0, 26.0
+_COLUMN_GAP, _ROW_GAP = 22.0, 20.0
 _SWEEPS = 12
+_LIGHT = 0.001  # the weight of a store or a tie, against 1 for a part of the flow
 
 
 @dataclass(eq=False)
@@ -29,6 +30,9 @@ class Slot:
     row_height: float = 0.0
     above: list["Slot"] = field(default_factory=list)
     below: list["Slot"] = field(default_factory=list)
+    weight: float = 1.0
+    beside: "Slot | None" = None
+    side: int = 0  # -1 to the left of that, and 1 to the right
 
 
 def place(
@@ -36,15 +40,22 @@ def place(
 ) -> dict[Edge, list[Slot]]:
     """Give the slots their places. Returns the slots of each edge, from its start to its end."""
     ranks = _ranks(graph)
+    for store, user in _anchors(graph, ranks).items():
+        ranks[store] = ranks[user]
+        nodes[store].beside, nodes[store].weight = nodes[user], _LIGHT
     rows: list[list[Slot]] = [[] for _ in range(2 * max(ranks.values()) + 1)]
     for node in graph.nodes:
         rows[2 * ranks[node]].append(nodes[node])
     routes = {}
     for edge, label in labels.items():
+        if ranks[edge.start] == ranks[edge.end]:
+            routes[edge] = [nodes[edge.start], nodes[edge.end]]
+            continue
         upper, lower = sorted((edge.start, edge.end), key=ranks.__getitem__)
         route = [nodes[upper]]
         for row in range(2 * ranks[upper] + 1, 2 * ranks[lower]):
             route.append(label if len(route) == 1 else Slot())
+            route[-1].weight = _LIGHT if edge.is_tie else 1.0
             rows[row].append(route[-1])
         route.append(nodes[lower])
         for first, second in pairwise(route):
@@ -55,10 +66,27 @@ def place(
     return routes
 
 
+def _anchors(graph: Graph, ranks: Mapping[Node, int]) -> dict[Node, Node]:
+    """The user that each store stands beside: the middle one, from the top down."""
+    users: dict[Node, list[Node]] = defaultdict(list)
+    for edge in graph.edges:
+        if edge.is_tie and edge.start.shape != "store":
+            users[edge.end].append(edge.start)
+    anchors = {
+        store: sorted(found, key=ranks.__getitem__)[(len(found) - 1) // 2]
+        for store, found in users.items()
+    }
+    for edge in graph.edges:  # a pool that only repairs another
+        if edge.is_tie and edge.start in anchors:
+            anchors.setdefault(edge.end, anchors[edge.start])
+    return anchors
+
+
 def _ranks(graph: Graph) -> dict[Node, int]:
     """The longest way down to each node, once the edges that close cycles are turned round."""
     onward: dict[Node, list[Node]] = defaultdict(list)
-    for edge in sorted(graph.edges, key=lambda edge: edge.dashed):
+    edges = [edge for edge in graph.edges if not edge.is_tie]
+    for edge in sorted(edges, key=lambda edge: edge.dashed):
         onward[edge.start].append(edge.end)
     seen: set[Node] = set()
     finished: list[Node] = []
@@ -73,7 +101,7 @@ def _ranks(graph: Graph) -> dict[Node, int]:
     for node in graph.nodes:
         visit(node)
     order = {node: place for place, node in enumerate(reversed(finished))}
-    pairs = (sorted((order[edge.start], order[edge.end])) for edge in graph.edges)
+    pairs = (sorted((order[edge.start], order[edge.end])) for edge in edges)
     ranks = [0] * len(order)
     for upper, lower in sorted(pairs):
         ranks[lower] = max(ranks[lower], ranks[upper] + (upper != lower))
@@ -86,11 +114,26 @@ def _untangled(rows: list[list[Slot]]) -> list[list[Slot]]:
     orders = []
     for sweep in range(_SWEEPS):
         for row in rows[::-1] if sweep % 2 else rows:
-            pulls = {slot: (slot.below if sweep % 2 else slot.above) or [slot] for slot in row}
-            row.sort(key=lambda slot: fmean(places[other] for other in pulls[slot]))
+            _sort(row, places, is_upwards=bool(sweep % 2))
             places.update((slot, place) for place, slot in enumerate(row))
         orders.append((sum(_crossings(row, places) for row in rows), [*map(list, rows)]))
     return min(orders, key=lambda order: order[0])[1]
+
+
+def _sort(row: list[Slot], places: Mapping[Slot, int], is_upwards: bool) -> None:
+    def pull(slot: Slot) -> float:
+        others = (slot.below if is_upwards else slot.above) or [slot]
+        return _mean([(places[other], other.weight) for other in others])
+
+    def key(slot: Slot) -> tuple[float, int, int]:
+        if slot.beside is None:
+            return pull(slot), places[slot], 0
+        is_tied = bool(slot.below if is_upwards else slot.above)
+        is_left = pull(slot) < pull(slot.beside) if is_tied else slot.side < 0
+        slot.side = -1 if is_left else 1
+        return pull(slot.beside), places[slot.beside], slot.side
+
+    row.sort(key=key)
 
 
 def _crossings(row: list[Slot], places: Mapping[Slot, int]) -> int:
@@ -101,7 +144,7 @@ def _crossings(row: list[Slot], places: Mapping[Slot, int]) -> int:
 def _spread(rows: list[list[Slot]]) -> None:
     top = MARGIN
     for row in rows:
-        height = max(slot.height for slot in row)
+        height = max((slot.height for slot in row), default=0.0)
         for slot in row:
             slot.y, slot.row_height = top + height / 2, height
         top += height + _ROW_GAP
@@ -118,12 +161,17 @@ def _settle(row: list[Slot]) -> None:
     """Move slots as near to their neighbours as their widths allow: pool adjacent violators."""
     gaps = (first.right + _COLUMN_GAP + second.left for first, second in pairwise(row))
     offsets = list(accumulate(gaps, initial=0.0))
-    pools: list[list[float]] = []
+    groups: list[list[tuple[float, float]]] = []  # of wanted starts, with their weights
     for slot, offset in zip(row, offsets, strict=True):
-        wanted = fmean(other.x for other in slot.above + slot.below or [slot])
-        pools.append([wanted - offset])
-        while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
-            pools[-2:] = [pools[-2] + pools[-1]]
-    starts = [start for pool in pools for start in [fmean(pool)] * len(pool)]
+        others = [slot.beside] if slot.beside else slot.above + slot.below or [slot]
+        wanted = _mean([(other.x, other.weight) for other in others])
+        groups.append([(wanted - offset, slot.weight)])
+        while len(groups) > 1 and _mean(groups[-2]) > _mean(groups[-1]):
+            groups[-2:] = [groups[-2] + groups[-1]]
+    starts = [start for group in groups for start in [_mean(group)] * len(group)]
     for slot, start, offset in zip(row, starts, offsets, strict=True):
         slot.x = start + offset
+
+
+def _mean(weighted: list[tuple[float, float]]) -> float:
+    return sum(value * weight for value, weight in weighted) / sum(w for _, w in weighted)

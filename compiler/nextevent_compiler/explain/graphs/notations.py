@@ -5,8 +5,20 @@ from collections.abc import Iterable
 
 from nextevent_compiler.explain.graphs.graph import Graph, Node, lines
 
-_MERMAID_BRACKETS = {"box": ("[", "]"), "round": ("(", ")"), "end": ("([", "])")}
-_DOT_SHAPES = {"box": "shape=box", "round": "shape=box, style=rounded", "end": "shape=oval"}
+_MERMAID_BRACKETS = {
+    "box": ("[", "]"),
+    "round": ("(", ")"),
+    "end": ("([", "])"),
+    "choice": ("{{", "}}"),
+    "store": ("[(", ")]"),
+}
+_DOT_SHAPES = {
+    "box": "shape=box",
+    "round": "shape=box, style=rounded",
+    "end": "shape=oval",
+    "choice": "shape=hexagon",
+    "store": "shape=cylinder",
+}
 # Mermaid reads a label as HTML and as Markdown. What is harmless stays, to keep it readable.
 _MERMAID_SPECIAL = re.compile(
     r"""[^\w\ ().,=/?'!\[\]>+:-]
@@ -33,7 +45,7 @@ def as_mermaid(graph: Graph) -> str:
         opening, closing = _MERMAID_BRACKETS[node.shape]
         text.append(f"  {name}{opening}{_mermaid_text(node.title + node.details)}{closing}")
     for edge in graph.edges:
-        arrow = "-.->" if edge.dashed else "-->"
+        arrow = "-.-" if edge.is_tie else "-.->" if edge.dashed else "-->"
         label = f"|{_mermaid_text(edge.label)}|" if edge.label else ""
         text.append(f"  {names[edge.start]} {arrow}{label} {names[edge.end]}")
     return "\n".join(text)
@@ -52,6 +64,7 @@ def as_dot(graph: Graph) -> str:
         text.append(f"  {name} [label={label}, {_DOT_SHAPES[node.shape]}];")
     for edge in graph.edges:
         style = ", style=dashed" if edge.dashed else ""
+        style = ", style=dotted, dir=none" if edge.is_tie else style
         ends = f"{names[edge.start]} -> {names[edge.end]}"
         text.append(f"  {ends} [label={_dot_text(edge.label)}{style}];")
     return "\n".join([*text, "}"])
