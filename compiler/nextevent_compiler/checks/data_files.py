@@ -17,9 +17,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from nextevent_compiler.diagnostics import Diagnostics, Source
-from nextevent_compiler.spec.files import FileUse, file_uses
+from nextevent_compiler.spec.files import FILE_OPTIONS, FileUse, file_uses
 from nextevent_compiler.spec.nodes import Scalar, Table
-from nextevent_compiler.spec.schema import FILE_OPTIONS
 from nextevent_runtime.errors import NexteventError
 
 if TYPE_CHECKING:

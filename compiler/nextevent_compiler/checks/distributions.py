@@ -24,13 +24,9 @@ from nextevent_compiler.ir.nodes import (
     Type,
     Variable,
 )
+from nextevent_compiler.spec.files import FILE_OPTIONS, ROW_OPTIONS
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table, to_data
-from nextevent_compiler.spec.schema import (
-    BESIDE_A_FAMILY,
-    FILE_OPTIONS,
-    LIST_ARGUMENTS,
-    ROW_OPTIONS,
-)
+from nextevent_compiler.spec.schema import BESIDE_A_FAMILY, LIST_ARGUMENTS
 from nextevent_runtime.program.parameters import plain
 
 MOST_WRITTEN_OUT = 10_000

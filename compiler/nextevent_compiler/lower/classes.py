@@ -82,16 +82,16 @@ def _plain_values(name: str, network: Network) -> list[Any]:
     distributions = network.tree.get("distributions") or Table(network.tree.at)
     default = network.attributes[name].default
     found: list[Any] = []
-    for given in [*_assigned(network.tree, name), *filter(None, [default])]:
+    for given in [*assigned(network.tree, name), *filter(None, [default])]:
         drawn = given.text.endswith("()") and distributions.get(given.text[:-2])
         found += _outcomes(drawn) if drawn else [given.value]
     return sorted(set(found)) if all(isinstance(value, int | float) for value in found) else []
 
 
-def _assigned(tree: Node, name: str) -> Iterator[Scalar]:
+def assigned(tree: Node, name: str) -> Iterator[Scalar]:
     if isinstance(tree, Items):
         for item in tree.items:
-            yield from _assigned(item, name)
+            yield from assigned(item, name)
     elif isinstance(tree, Table):
         for key, value in tree.values.items():
             if key in ("attributes", "set", "with") and isinstance(value, Table):
@@ -100,7 +100,7 @@ def _assigned(tree: Node, name: str) -> Iterator[Scalar]:
                     if is_it and isinstance(given, Scalar) and not given.is_empty:
                         yield given
             else:
-                yield from _assigned(value, name)
+                yield from assigned(value, name)
 
 
 def _outcomes(distribution: Table) -> list[Any]:

@@ -34,7 +34,15 @@ def refuse_conflicts(network: Network, known: Estimates, diagnostics: Diagnostic
 
 
 def _of(source: Source, known: Estimates) -> Iterator[Conflict]:
-    if source.every and source.rate:
+    if source.replay:
+        for key in ("every", "rate", "first", "initial", "population"):
+            if key in source.written:
+                message = f"a replay takes its entities from the file, so it has no '{key}'"
+                yield source.position(key), message, "remove it, or give it to another source"
+        if source.sent:
+            message = f"an action sends from '{source.name}', whose entities are the file's rows"
+            yield source.position("replay"), message, "send from another source"
+    elif source.every and source.rate:
         message = "'every' and 'rate' cannot both be given"
         yield (
             source.position("rate"),

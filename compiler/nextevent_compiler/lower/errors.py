@@ -40,7 +40,7 @@ from nextevent_compiler.spec.traversal import scalars
 
 # A key, and the keys of which it needs one.
 SOURCE_COMPANIONS = {
-    **dict.fromkeys(("first", "batch", "until"), ("every", "rate")),
+    **dict.fromkeys(("first", "batch", "until"), ("every", "rate", "replay")),
     "max_rate": ("rate",),
 }
 SECTION_NOUNS = {
@@ -95,9 +95,11 @@ def check_network(network: Network, diagnostics: Diagnostics) -> None:
 
 def _expressions(section: Node | None) -> Iterator[Scalar]:
     parts = section.values.values() if isinstance(section, Table) else ()
-    for scalar in (scalar for part in parts for scalar in scalars(part)):
-        if not (scalar.is_empty or scalar.text.isidentifier()):
-            yield scalar
+    for part in parts:
+        for_reader = set(scalars(part.get("replay") if isinstance(part, Table) else None))
+        for scalar in scalars(part):
+            if not (scalar.is_empty or scalar.text.isidentifier() or scalar in for_reader):
+                yield scalar
 
 
 class _Checker:

@@ -58,10 +58,12 @@ class Estimates:
         other.values, other._implied = values, Implied(values)
         return other
 
-    def expression(self, scalar: Scalar, records: Mapping[str, Record] | None = None) -> Expr:
+    def expression(
+        self, scalar: Scalar, records: Mapping[str, Record | Expr] | None = None
+    ) -> Expr:
         """Whatever is no parameter, draw or number is Invalid. The model is left as it was.
 
-        The fields of `records` stand in for the members that it may read.
+        `records` stand in for names that it may read, and their fields for members.
         """
         records, real = records or {}, self._builder
         named = [path for path in self._paths(scalar) if path[0] not in records]
@@ -115,13 +117,13 @@ class Estimates:
         value = self.expression(scalar)
         if isinstance(value, Draw) and value.distribution.family == "poisson_process":
             return self._mean_gap(value.distribution)
-        moments = self._moments_of(value)
+        moments = self.moments_of(value)
         return moments and moments.mean
 
     def moments(self, scalar: Scalar | None) -> Moments | None:
-        return self._moments_of(self.expression(scalar)) if scalar else None
+        return self.moments_of(self.expression(scalar)) if scalar else None
 
-    def _moments_of(self, value: Expr) -> Moments | None:
+    def moments_of(self, value: Expr) -> Moments | None:
         drawn = [part.distribution for part in value.walk() if isinstance(part, Draw)]
         if any(not d.family or (self._quick and d.limits) for d in drawn):
             return None

@@ -19,6 +19,7 @@ from nextevent_compiler.lower.network import (
     Station,
     targets,
 )
+from nextevent_compiler.lower.replayed_load import mean_over_rows, rows_per_time
 from nextevent_compiler.lower.topology import Topology
 from nextevent_compiler.lower.traffic import arrival_rates, route_shares
 from nextevent_compiler.spec.nodes import Scalar
@@ -58,7 +59,7 @@ def offered_loads(network: Network, parameters: Mapping[str, Any] | None = None)
 
 def overloads(network: Network, known: Estimates) -> list[Overload]:
     """Leaves out what a source that closes feeds, which may be overloaded on purpose."""
-    closing = {name for name, s in network.sources.items() if s.limit or s.until}
+    closing = {name for name, s in network.sources.items() if s.limit or s.until or s.replay}
     sources = Topology(network).sources
     loads = {
         name: load._replace(thinned=load.thinned or bool(closing & {*sources[name]}))
@@ -96,7 +97,10 @@ def station_loads(network: Network, known: Estimates) -> dict[str, Load]:
     rates = _arrival_rates(network, known, topology)
     loads = {}
     for name, station in network.stations.items():
-        rate, work = rates[name], _work(station, known)
+        rate, work = (
+            rates[name],
+            _work(station, _mean_service(station, network, known, topology), known),
+        )
         loads[name] = None if rate is None or work is None else rate * work if rate else 0.0
     groups = {name: group for group in cycles(topology.following) for name in group}
     leaky: list[str] = []
@@ -184,9 +188,17 @@ def _on_duty(size: Numbers | None, shifts: Shifts | None, known: Estimates) -> f
     return float(np.average(roster[0], weights=roster[1])) if roster else None
 
 
-def _work(station: Station, known: Estimates) -> float | None:
+def _mean_service(
+    station: Station, network: Network, known: Estimates, topology: Topology
+) -> float | None:
+    sources = [network.sources[name] for name in topology.sources[station.name]]
+    if len(sources) == 1 and sources[0].replay and not sources[0].batch:
+        return mean_over_rows(station.service, sources[0], network, known)
+    return known.mean(station.service)
+
+
+def _work(station: Station, service: float | None, known: Estimates) -> float | None:
     """The share of the station's capacity that one arrival in each unit of time takes."""
-    service = known.mean(station.service)
     servers = fixed_servers(station, known)
     if station.shifts and not station.resized:
         servers = _on_duty(None, station.shifts, known)
@@ -206,11 +218,15 @@ def _work(station: Station, known: Estimates) -> float | None:
     return float(service / (servers * most)) if servers and most else inf
 
 
-def _rate(source: Source, known: Estimates) -> float | None:
+def _rate(source: Source, network: Network, known: Estimates) -> float | None:
     if source.sent or source.population:
         return None
     if not source.has_arrivals:
         return 0.0
+    if source.replay:
+        rows = rows_per_time(source, network)
+        each = mean_over_rows(source.batch, source, network, known) if source.batch else 1
+        return None if rows is None or each is None else rows * each
     size = known.mean(source.batch) if source.batch else 1
     if source.rate:
         rate = known.value(source.rate)
@@ -235,7 +251,7 @@ def _arrival_rates(
             row[name] = row.get(name, 0.0) + rate * shares[name]
 
     for source in network.sources.values():
-        spread(source.to, _rate(source, known), outside)
+        spread(source.to, _rate(source, network, known), outside)
     for name, station in network.stations.items():
         spread(station.to, 1.0, routing[name])
         doubtful += [*targets(station.rejected_to), *targets(station.abandoned_to)]

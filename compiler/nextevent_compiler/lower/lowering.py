@@ -36,6 +36,7 @@ from nextevent_compiler.lower.processes.seizing import choice_names
 from nextevent_compiler.lower.processes.writing import Processes
 from nextevent_compiler.lower.pruning import prune
 from nextevent_compiler.lower.reading import called_by, hook_actions, process_actions, read_network
+from nextevent_compiler.lower.replay import list_replayed_states
 from nextevent_compiler.lower.reports import network_measures
 from nextevent_compiler.lower.sources import Arrivals, Creation
 from nextevent_compiler.lower.vocabulary import Vocabulary
@@ -60,6 +61,7 @@ class Lowering:
     def declare(self, builder: Builder) -> Vocabulary:
         """Once the parameters are known, and before any expression can name a place."""
         self.network.builder = builder
+        list_replayed_states(self.network, builder)
         check_network(self.network, builder.diagnostics)
         self.context = context = Context(self.network, builder)
         network = self.network

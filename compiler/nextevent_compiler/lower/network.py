@@ -99,6 +99,7 @@ class Source(Place):
     every: Scalar | None = None
     rate: Scalar | None = None
     max_rate: Scalar | None = None
+    replay: Table | None = None
     first: Scalar | None = None
     batch: Scalar | None = None
     initial: Scalar | None = None
@@ -113,7 +114,7 @@ class Source(Place):
 
     @property
     def has_arrivals(self) -> bool:
-        return bool(self.every or self.rate)
+        return bool(self.every or self.rate or self.replay)
 
 
 @dataclass
@@ -251,6 +252,7 @@ class Network:
     processes: dict[str, Process] = field(default_factory=dict)
     stocks: dict[str, Stock] = field(default_factory=dict)
     inlined: dict[str, Table] = field(default_factory=dict)  # procedures that only processes call
+    replayed: dict[str, Table] = field(default_factory=dict)  # each column, as a distribution
 
     @property
     def destinations(self) -> dict[str, Station | Process]:

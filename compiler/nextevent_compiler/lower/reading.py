@@ -260,6 +260,7 @@ def _source(key: Scalar, given: Table, diagnostics: Diagnostics) -> Source:
         given,
         _route(given["to"], diagnostics),
         **{name: given.get(name) for name in keys},
+        replay=given.get("replay"),
         attributes=given.section("attributes"),
         on_exit=given.listed("on_exit"),
         requests=_requests(given),

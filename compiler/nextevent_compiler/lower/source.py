@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+from nextevent_compiler.checks.scope import Scope
 from nextevent_compiler.ir.builder import Steps, block, call, observe, read, subtract
 from nextevent_compiler.ir.nodes import Operand, Role, Routine, Variable
 from nextevent_compiler.lower.classes import Classes
 from nextevent_compiler.lower.context import Context, Priority
 from nextevent_compiler.lower.declarations import Owner
+from nextevent_compiler.lower.entities import InHand
 from nextevent_compiler.lower.network import Source
+from nextevent_compiler.lower.replay import Replay
+from nextevent_compiler.spec.files import ROW
 
 
 @dataclass
@@ -33,7 +37,16 @@ class LoweredSource(Owner):
         self.never_rests = False  # it has a rate, and that is never 0
         self.exit = self.procedure("exit", "An entity of {} completes its way.", entity)
         self.lose = self.procedure("lose", "An entity of {} leaves unserved.", entity)
+        given = source.replay
+        self.replay = Replay(self, given, source.written, context) if given else None
         self.entrances: dict[tuple[str, ...], Entrance] = {}
+
+    def scope(self, entity: InHand | None = None) -> Scope:
+        """Of what is worked out as an entity arrives."""
+        scope = self.context.scope(entity)
+        if self.replay:
+            scope.visible[ROW] = self.replay.row
+        return scope
 
     def observe(self, tally: str, value: Operand = 1) -> Steps:
         return observe(self.tallies[tally], value, self.classes.of(self.context.entity))

@@ -108,6 +108,8 @@ class Arrivals:
 
     def _next_arrival(self, is_first: bool = False) -> Steps:
         context, written = self._context, self._written
+        if replay := self._source.replay:
+            return replay.next_arrival(self._arrival, self._spent(), is_first)
         delay = (self._first if is_first else None) or self._every
         if delay is None:
             assert self._rate
@@ -129,12 +131,14 @@ class Arrivals:
         return [steps, None if written.until else has_ended]
 
     def _unless_spent(self, steps: Steps) -> Steps:
+        return when(self._below_limit, steps, self._spent())
+
+    def _spent(self) -> Steps:
         written = self._written
-        spent = [
+        return [
             self._close() if written.population else self._stop(),
             cancel(self._closing) if written.until else None,
         ]
-        return when(self._below_limit, steps, spent)
 
     def _opening(self) -> Steps:
         written, context = self._written, self._context
@@ -159,7 +163,7 @@ class Arrivals:
         written, context, rate = self._written, self._context, self._rate
         again = self._unless_spent(None if written.population else self._next_arrival())
         if written.batch:
-            size = context.value(written.batch, context.scope(), "batch", Need.INTEGER)
+            size = context.value(written.batch, self._source.scope(), "batch", Need.INTEGER)
             made = self._several(size, "batch")[1]
         else:
             counted, create = add(self._source.made), call(self._source.entrance().create)
@@ -167,7 +171,8 @@ class Arrivals:
             if self._every and not (_reads_state(self._every) or (rate and rate.thins)):
                 return [counted, again, create]
             made = [counted, create]
-        return [rate.thinned(made) if rate else made, again]
+        row = self._source.replay.read_row() if self._source.replay else None
+        return [row, rate.thinned(made) if rate else made, again]
 
     def _write_ways_out(self) -> None:
         source, written, context = self._source, self._written, self._context
@@ -206,7 +211,7 @@ class Creation:
     def __init__(self, places: LoweredNetwork, source: LoweredSource) -> None:
         self._places, self._source, self._context = places, source, places.context
         self._entities = entities = places.context.entities
-        self._scope = scope = places.context.scope(entities.in_hand(ANYWHERE, {}))
+        self._scope = scope = source.scope(entities.in_hand(ANYWHERE, {}))
         own = [
             (entities.attributes[key.text], resolve(value, scope))
             for key, value in source.source.attributes

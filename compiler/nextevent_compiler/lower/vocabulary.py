@@ -37,6 +37,7 @@ from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.lower.stocks import LoweredStock
+from nextevent_compiler.spec.files import ROW
 from nextevent_compiler.spec.hints import MOST_LISTED, closest, did_you_mean
 from nextevent_compiler.spec.nodes import Scalar
 
@@ -233,6 +234,9 @@ class Vocabulary:
         if place is not None:
             kind, example = KINDS[type(place)]
             return f"'{word}' is a {kind}", f"name a member, as in {word}.{example}"
+        if has_member and word == ROW:
+            fix = "it is known in the attributes, 'batch' and 'to' of a source that has 'replay'"
+            return "there is no row here", f"{fix}; copy the cell to an attribute"
         if has_member and (meant := closest(word, self._places.all)):
             return f"there is no station or source '{word}'", f"did you mean '{meant}'?"
         if word in self._entities.attributes:

@@ -1,13 +1,38 @@
-"""The places where a spec names a data file."""
+"""How a spec names a data file, and the places where it does."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from nextevent_compiler.spec.nodes import Items, Node, Scalar, Table
+from nextevent_compiler.spec.shapes import Shape, text
 from nextevent_compiler.spec.traversal import paths, scalars
 
 ROW = "row"  # as in row.arrived
 _FAMILIES = ("sequence", "empirical")
+FILE_OPTIONS = {
+    "decimal": "The decimal mark: point or comma.",
+    "delimiter": "What separates the columns.",
+    "encoding": "The file's text encoding.",
+    "sheet": "The sheet of an .xlsx file.",
+    "header": "The line that names the columns, or 0 if none does.",
+    "date_order": "How to read a date such as 03/04: dmy or mdy.",
+    "clock": "How to read a duration such as 9:30: hh:mm or mm:ss.",
+    "time_unit": "The unit for durations such as 0:09:30. The default is the spec's.",
+    "skip_invalid": "Leave out cells that hold no number, with a warning.",
+}
+ROW_OPTIONS = {
+    "where": "Keep only the rows that meet this condition, such as site == north.",
+    "at": "The column that says when each row happened. Rows are taken in that order.",
+    "origin": "The date or the moment that is time 0. The default is the first midnight.",
+}
+
+
+def file_keys() -> dict[str, Shape]:
+    return {
+        "file": text("A CSV or .xlsx file, relative to the spec. It is read by the compiler."),
+        "column": text("The column's name, or its number from 1."),
+        **{key: text(description) for key, description in (FILE_OPTIONS | ROW_OPTIONS).items()},
+    }
 
 
 class FileUse(NamedTuple):

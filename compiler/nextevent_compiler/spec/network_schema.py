@@ -1,5 +1,6 @@
 """The part of the JSON Schema that describes sources, stations and pools."""
 
+from nextevent_compiler.spec.files import file_keys
 from nextevent_compiler.spec.nodes import Items, Node, Table
 from nextevent_compiler.spec.process_schema import claim
 from nextevent_compiler.spec.shapes import (
@@ -108,6 +109,11 @@ def _source() -> Shape:
         description=_DESCRIPTION,
         every=expression("The time to the next arrival."),
         rate=expression("Poisson arrivals at this rate, in place of 'every'. It may read state."),
+        replay=record(
+            "Each row of a file is an entity that arrives at its 'at'. A cell is row.NAME.",
+            ("file", "at"),
+            **{key: shape for key, shape in file_keys().items() if key != "column"},
+        ),
         max_rate=expression("The most that 'rate' can be, which lets it read 'now'."),
         first=expression("The time of the first arrival. The default is one 'every'."),
         batch=expression("How many entities come at each arrival."),

@@ -3,6 +3,7 @@
 from functools import cache
 
 from nextevent_compiler.ir.families import FAMILIES, Family
+from nextevent_compiler.spec.files import file_keys
 from nextevent_compiler.spec.network_schema import network_keys, route
 from nextevent_compiler.spec.process_schema import STEP_KEYS, STEPS
 from nextevent_compiler.spec.shapes import (
@@ -27,22 +28,6 @@ from nextevent_compiler.spec.shapes import (
 FORMAT_VERSION = 1
 LIST_ARGUMENTS = ("values", "weights", "components", "rates", "durations")
 BESIDE_A_FAMILY = ("args", "per_entity")
-FILE_OPTIONS = {
-    "decimal": "The decimal mark: point or comma.",
-    "delimiter": "What separates the columns.",
-    "encoding": "The file's text encoding.",
-    "sheet": "The sheet of an .xlsx file.",
-    "header": "The line that names the columns, or 0 if none does.",
-    "date_order": "How to read a date such as 03/04: dmy or mdy.",
-    "clock": "How to read a duration such as 9:30: hh:mm or mm:ss.",
-    "time_unit": "The unit for durations such as 0:09:30. The default is the spec's.",
-    "skip_invalid": "Leave out cells that hold no number, with a warning.",
-}
-ROW_OPTIONS = {
-    "where": "Keep only the rows that meet this condition, such as site == north.",
-    "at": "The column that says when each row happened. Rows are taken in that order.",
-    "origin": "The date or the moment that is time 0. The default is the first midnight.",
-}
 
 
 _ASSIGNED = expression("The new value.")
@@ -186,14 +171,6 @@ def _value(description: str, /, **options: Shape) -> Shape:
         "if": {"type": "object", "required": ["file"], "properties": {"file": {"type": "string"}}},
         "then": from_file,
         "else": {"additionalProperties": entry},
-    }
-
-
-def file_keys() -> dict[str, Shape]:
-    return {
-        "file": text("A CSV or .xlsx file, relative to the spec. It is read by the compiler."),
-        "column": text("The column's name, or its number from 1."),
-        **{key: text(description) for key, description in (FILE_OPTIONS | ROW_OPTIONS).items()},
     }
 
 

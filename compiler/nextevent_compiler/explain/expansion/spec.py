@@ -23,13 +23,18 @@ def expanded_spec(compiled: Compiled) -> str:
     # Without a name, the printed spec would take that of the file that it is saved in.
     heading = {"nextevent": tree["nextevent"], "name": tree.get("name") or model.name}
     with deep_recursion():
-        sections = _Sections(model, tree).all() if compiled.network else tree.values
+        sections = (
+            _Sections(model, tree, compiled.network.replayed).all()
+            if compiled.network
+            else tree.values
+        )
         table = _table(heading | {k: v for k, v in sections.items() if k not in heading})
         return to_yaml(table)
 
 
 class _Sections:
-    def __init__(self, model: Model, tree: Table) -> None:
+    def __init__(self, model: Model, tree: Table, replayed: dict[str, Table]) -> None:
+        self._distributions = {k.text: node for k, node in tree.section("distributions")} | replayed
         self._model, self._tree, names = model, tree, Names(model)
         values, self._left_out = constants(model)
         self._names = names.scope((node, names.number(value)) for node, value in values.items())
@@ -105,7 +110,7 @@ class _Sections:
         model, names = self._model, self._names
         return {
             "distributions": {
-                drawn.name: distribution(drawn, self._written("distributions", drawn.name), names)
+                drawn.name: distribution(drawn, self._distributions.get(drawn.name), names)
                 for drawn in model.distributions
                 if not is_inline(drawn)
             },
