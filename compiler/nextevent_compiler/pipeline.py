@@ -29,6 +29,7 @@ from nextevent_runtime.program.parameters import Values
 
 if TYPE_CHECKING:
     from nextevent_compiler.lower.load import Overload
+    from nextevent_compiler.lower.lowering import Lowering
     from nextevent_compiler.lower.network import Network
 
 
@@ -106,11 +107,12 @@ def compile_source(source: Source) -> Compiled:
         return compile_tree(validate(load(diagnostics), diagnostics), diagnostics)
 
 
-def compile_tree(tree: Table, diagnostics: Diagnostics) -> Compiled:
-    """The tree must have the shape that the schema describes."""
+def compile_tree(
+    tree: Table, diagnostics: Diagnostics, lowering: "Lowering | None" = None
+) -> Compiled:
+    """The tree must have the shape that the schema describes. `lowering` replaces the usual one."""
     with deep_recursion(), no_collection():
-        lowering = None
-        if has_network(tree):
+        if lowering is None and has_network(tree):
             from nextevent_compiler.lower.lowering import Lowering
 
             lowering = Lowering(tree, diagnostics)

@@ -1,6 +1,6 @@
 """What every part of the lowering shares, and how it resolves the spec's expressions."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from math import inf
 from typing import Any
@@ -72,6 +72,8 @@ class Context:
         self._labels: dict[str, str] = {}
         self._flags: dict[str, Read] = {}
         self.watchers: list[Watcher] = []
+        # Told how each step and visit goes, when a page is to play the run: see movements.py.
+        self.onlooker: Callable[[object, str], Steps] = lambda place, news: None
         self.written: set[Action] = set()  # by the modeller, and so never pruned
         self.unregistered: set[Action] = set()  # of those, what type inference has yet to see
 

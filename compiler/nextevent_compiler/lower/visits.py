@@ -64,7 +64,8 @@ class Visits:
         wait = 0 if outcome in ("rejected", "balked") else field("wait")
         blocked = NOW - field("finished") if is_served else 0
         times = field("arrived"), wait, _service(station, outcome), blocked
-        return self._row(station.name, server, outcome, times)
+        row = self._row(station.name, server, outcome, times)
+        return [self._context.onlooker(station, outcome), row]
 
     def record_step(self, name: str, outcome: str, began: Expr, wait: Operand | None) -> Steps:
         """With no wait given, all of the step was one."""

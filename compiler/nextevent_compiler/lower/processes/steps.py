@@ -156,10 +156,12 @@ class Wait(Step, ABC):
             assign(self.field("began"), NOW),
             assign(group, its_class) if group and its_class else None,
             add(named.inside) if named else None,
+            self.context.onlooker(self, "begins"),
         ]
 
     def count_waiting(self, change: int) -> Steps:
-        return self.named.count_waiting(change, self._group) if self.named else None
+        counted = self.named.count_waiting(change, self._group) if self.named else None
+        return [counted, self.context.onlooker(self, "joins line" if change > 0 else "leaves line")]
 
     def end_wait(self, wait: Expr, is_served: bool = True) -> Steps:
         counted = self.named.end_wait(wait, is_served, self._group) if self.named else None
@@ -178,7 +180,8 @@ class Wait(Step, ABC):
             timed = observe(named.time, NOW - began, self._group) if is_timed else None
             counted = [timed, subtract(named.inside)]
         name = named.key.text if named else self.owner.name
-        return [counted, self.site.places.visits.record_step(name, outcome, began, wait)]
+        row = self.site.places.visits.record_step(name, outcome, began, wait)
+        return [counted, row, self.context.onlooker(self, outcome)]
 
 
 def always_leaves(actions: list[Action]) -> bool:

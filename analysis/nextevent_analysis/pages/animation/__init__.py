@@ -1,0 +1,1 @@
+"""One replication, played on the model's picture."""
