@@ -22,7 +22,7 @@ class Entity(rt.Entity):
     turn: int = 0
     rank: float = 0.0
     work_left: float = 0.0
-    began: float = 0.0
+    since: float = 0.0
     listing1: int = 0
     timer: int = 0
     server: int = 0
@@ -95,6 +95,7 @@ def initialize(sim: State) -> None:
     for each in range(rt.greater(10, 1)):
         if each % rt.greater(10, 1) < 10:
             machine_renew(sim, each)
+    machine_survey(sim)
     for _ in range(10):
         sim.count_pass()
         spare = sim.entity_records.spare
@@ -137,9 +138,9 @@ def machine_call_out(sim: State, server: int) -> None:
     spare = sim.entity_records.spare
     repair = spare.popleft() if len(spare) > 1 else sim.entity_records.new()
     repair.server = server
-    repair.began = sim.now
     repair.rank = sim.repair_priority
     repair.work_left = -1.0
+    repair.since = sim.now
     sim.machine_repair_line.enqueue(repair, repair.rank)
     repairman_dispatch(sim)
 
@@ -180,6 +181,25 @@ def repairman_evict(sim: State, units: int) -> None:
             machine_repair_interrupt(sim, victim)
 
 
+def machine_survey(sim: State) -> None:
+    """Count the units of machine."""
+    idle = 0
+    for each in range(rt.greater(10, 1)):
+        sim.count_pass()
+        server = each
+        if sim.machine_failing[server] and sim.machine_user[server] == 0:
+            sim.machine_failing[server] = False
+            sim.machine_down[server] = True
+            sim.schedule(machine_call_out, 0.0, (server,))
+        if (
+            not (each >= 10)
+            and not sim.machine_down[server]
+            and sim.machine_user[server] == 0
+        ):
+            idle += 1
+    sim.machine_idle = idle
+
+
 def machine_halt(sim: State, units: int, user: int) -> None:
     """Units of machine are free again."""
     for each in range(rt.greater(10, 1)):
@@ -196,21 +216,7 @@ def machine_halt(sim: State, units: int, user: int) -> None:
 
 def repairman_dispatch(sim: State) -> None:
     """Give repairman and machine to those who wait."""
-    idle = 0
-    for each in range(rt.greater(10, 1)):
-        sim.count_pass()
-        server = each
-        if sim.machine_failing[server] and sim.machine_user[server] == 0:
-            sim.machine_failing[server] = False
-            sim.machine_down[server] = True
-            sim.schedule(machine_call_out, 0.0, (server,))
-        if (
-            not (each >= 10)
-            and not sim.machine_down[server]
-            and sim.machine_user[server] == 0
-        ):
-            idle += 1
-    sim.machine_idle = idle
+    machine_survey(sim)
     while True:
         sim.count_pass()
         choice = 0
@@ -231,11 +237,11 @@ def repairman_dispatch(sim: State) -> None:
                         break
             if (
                 spare1 >= 1
-                and (waiter.rank < lowest or (waiter.rank == lowest and (waiter.began < earliest or (waiter.began == earliest and waiter.turn < first))))
+                and (waiter.rank < lowest or (waiter.rank == lowest and (waiter.since < earliest or (waiter.since == earliest and waiter.turn < first))))
             ):  # fmt: skip
                 choice = 1
                 lowest = waiter.rank
-                earliest = waiter.began
+                earliest = waiter.since
                 first = float(waiter.turn)
         if len(sim.other_job_use_repairman_30_line) > 0:
             waiter_ = sim.other_job_use_repairman_30_line.first()
@@ -251,11 +257,11 @@ def repairman_dispatch(sim: State) -> None:
                         break
             if (
                 spare1 >= 1
-                and (waiter_.rank < lowest or (waiter_.rank == lowest and (waiter_.began < earliest or (waiter_.began == earliest and waiter_.turn < first))))
+                and (waiter_.rank < lowest or (waiter_.rank == lowest and (waiter_.since < earliest or (waiter_.since == earliest and waiter_.turn < first))))
             ):  # fmt: skip
                 choice = 2
                 lowest = waiter_.rank
-                earliest = waiter_.began
+                earliest = waiter_.since
                 first = float(waiter_.turn)
         if len(sim.machine_repair_interrupted) > 0:
             waiter_2 = sim.machine_repair_interrupted.first()
@@ -273,11 +279,11 @@ def repairman_dispatch(sim: State) -> None:
                         break
             if (
                 spare1 >= 1
-                and (waiter_2.rank < lowest or (waiter_2.rank == lowest and (waiter_2.began < earliest or (waiter_2.began == earliest and first > 0))))
+                and (waiter_2.rank < lowest or (waiter_2.rank == lowest and (waiter_2.since < earliest or (waiter_2.since == earliest and first > 0))))
             ):  # fmt: skip
                 choice = 3
                 lowest = waiter_2.rank
-                earliest = waiter_2.began
+                earliest = waiter_2.since
                 first = 0.0
         if len(sim.machine_repair_line) > 0:
             waiter_3 = sim.machine_repair_line.first()
@@ -295,31 +301,31 @@ def repairman_dispatch(sim: State) -> None:
                         break
             if (
                 spare1 >= 1
-                and (waiter_3.rank < lowest or (waiter_3.rank == lowest and (waiter_3.began < earliest or (waiter_3.began == earliest and first > 0))))
+                and (waiter_3.rank < lowest or (waiter_3.rank == lowest and (waiter_3.since < earliest or (waiter_3.since == earliest and first > 0))))
             ):  # fmt: skip
                 choice = 4
                 lowest = waiter_3.rank
-                earliest = waiter_3.began
+                earliest = waiter_3.since
                 first = 0.0
         if len(sim.part_use_machine_machining_interrupted) > 0:
             waiter_4 = sim.part_use_machine_machining_interrupted.first()
             if (
                 1 <= sim.machine_idle
-                and (lowest > 0 or (lowest == 0 and (waiter_4.began < earliest or (waiter_4.began == earliest and waiter_4.turn < first))))
+                and (lowest > 0 or (lowest == 0 and (waiter_4.since < earliest or (waiter_4.since == earliest and waiter_4.turn < first))))
             ):  # fmt: skip
                 choice = 5
                 lowest = 0.0
-                earliest = waiter_4.began
+                earliest = waiter_4.since
                 first = float(waiter_4.turn)
         if len(sim.part_use_machine_machining_line) > 0:
             waiter_5 = sim.part_use_machine_machining_line.first()
             if (
                 1 <= sim.machine_idle
-                and (lowest > 0 or (lowest == 0 and (waiter_5.began < earliest or (waiter_5.began == earliest and waiter_5.turn < first))))
+                and (lowest > 0 or (lowest == 0 and (waiter_5.since < earliest or (waiter_5.since == earliest and waiter_5.turn < first))))
             ):  # fmt: skip
                 choice = 6
                 lowest = 0.0
-                earliest = waiter_5.began
+                earliest = waiter_5.since
                 first = float(waiter_5.turn)
         if choice == 1:
             waiter = sim.other_job_use_repairman_30_interrupted.dequeue()
@@ -372,6 +378,7 @@ def machine_repair_interrupt(sim: State, repair: Entity) -> None:
     sim.cancel(repair.timer)
     sim.repairman_at_work.remove(repair.listing1)
     sim.repairman_busy -= 1
+    repair.since = -1 - sim.now
     sim.machine_repair_interrupted.enqueue(repair, repair.rank)
 
 
@@ -398,7 +405,7 @@ def part_start(sim: State, entity: Entity) -> None:
     sim.network_turns += 1
     entity.turn = sim.network_turns
     entity.work_left = -1.0
-    entity.began = sim.now
+    entity.since = sim.now
     if 1 <= sim.machine_idle:
         part_use_machine_machining_start(sim, entity)
     else:
@@ -452,7 +459,10 @@ def part_use_machine_machining_interrupt(sim: State, entity: Entity) -> None:
     sim.cancel(entity.timer)
     sim.machine_at_work.remove(entity.listing1)
     machine_halt(sim, 1, entity.user)
+    entity.since = -1 - sim.now
     sim.part_use_machine_machining_interrupted.enqueue(entity)
+    sim.network_turns += 1
+    entity.turn = -sim.network_turns
 
 
 def part_use_machine_machining_go_on(sim: State, entity: Entity) -> None:
@@ -479,7 +489,7 @@ def other_job_start(sim: State, entity: Entity) -> None:
     sim.network_turns += 1
     entity.turn = sim.network_turns
     entity.work_left = -1.0
-    entity.began = sim.now
+    entity.since = sim.now
     spare1 = float(1 - sim.repairman_busy)
     if spare1 < 1:
         for position in range(len(sim.repairman_at_work)):
@@ -533,7 +543,10 @@ def other_job_use_repairman_30_interrupt(sim: State, entity: Entity) -> None:
     sim.cancel(entity.timer)
     sim.repairman_at_work.remove(entity.listing1)
     sim.repairman_busy -= 1
+    entity.since = -1 - sim.now
     sim.other_job_use_repairman_30_interrupted.enqueue(entity, entity.rank)
+    sim.network_turns += 1
+    entity.turn = -sim.network_turns
 
 
 def other_job_use_repairman_30_go_on(sim: State, entity: Entity) -> None:

@@ -19,7 +19,7 @@ from nextevent_compiler.ir.builder import (
     when,
 )
 from nextevent_compiler.ir.nodes import Expr, Read, Routine, operand
-from nextevent_compiler.lower.pools.work import work_left
+from nextevent_compiler.lower.pools.work import ahead_of_equals, work_left
 from nextevent_compiler.lower.servers import halt
 from nextevent_compiler.lower.station import LoweredStation
 
@@ -62,6 +62,7 @@ def write_interruptions(station: LoweredStation) -> None:
         return [
             station.serving.withdraw(job),
             put_down(station, job, policy),
+            assign(station.field("since", job), ahead_of_equals()),
             call(interrupt, job),
             call(station.survey) if station.is_numbered else None,
         ]

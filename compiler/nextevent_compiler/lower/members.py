@@ -42,7 +42,8 @@ def members(place: LoweredPlace, part: int | Expr | None = None) -> Members:
         return _process(place, index)
     if isinstance(place, NamedStep):
         waits = _waits(place.class_waits if index else place.waits, index)
-        return waits | {"time": place.time} | ({} if index else {"inside": lambda: place.inside})
+        inside = Followed(place.inside, place.population)
+        return waits | {"time": place.time} | ({} if index else {"inside": inside})
     if isinstance(place, LoweredStation):
         return _visits(place, index) | ({} if index else _servers(place))
     return _entities(place, index)
@@ -55,6 +56,8 @@ def _waits(counters: WaitCounters, index: Expr | None = None) -> Members:
     count, abandoned = of(counters.wait, "count"), of(counters.abandoned, "count")
     return {
         "wait": counters.wait,
+        "served_wait": counters.served_wait,
+        "abandoned_wait": counters.abandoned_wait,
         "queue_length": counters.queue_length,
         "waiting": lambda: counters.waiting(index),
         "Wq": of(counters.wait, "mean"),
@@ -63,7 +66,13 @@ def _waits(counters: WaitCounters, index: Expr | None = None) -> Members:
         "served": lambda: count() - abandoned(),
         "abandoned": abandoned,
         "p_abandon": lambda: abandoned() / count(),
+        TAKES_A_WAIT: lambda wait: _served_within(wait, counters.served_wait, index) / count(),
     }
+
+
+def _served_within(wait: Expr, served_wait: Statistic, index: Expr | None) -> Expr:
+    count = member(served_wait, "count", index=index)
+    return choice(count > 0, member(served_wait, "share_at_most", wait, index=index) * count, 0)
 
 
 def _pool(pool: LoweredPool) -> Members:
@@ -182,8 +191,7 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         return of(tallies["waited"], "mean")
 
     def service_level(wait: Expr) -> Expr:
-        in_time = of(served_wait, "share_at_most", wait) * of(served_wait, "count")
-        return choice(of(served_wait, "count") > 0, in_time, 0) / or_rejected("wait")
+        return _served_within(wait, served_wait, index) / or_rejected("wait")
 
     return {
         "wait": tallies["wait"],

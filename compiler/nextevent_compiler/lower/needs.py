@@ -65,7 +65,12 @@ def read_needs(given: Any, pools: Collection[str], diagnostics: Diagnostics) -> 
 def _together(given: Any, diagnostics: Diagnostics) -> list[Units]:
     if not isinstance(given, Table):
         listed: list[Any] = given.items if isinstance(given, Items) else [given]
-        return [Units(pool, written(pool.at, 1)) for pool in listed]
+        for item in (item for item in listed if isinstance(item, Table)):
+            fix = "to give amounts, write {a: 1, b: 2}"
+            if "any" in item:
+                fix = "put 'any' outside, and list each choice in full: {any: [[a, b], [a, c]]}"
+            diagnostics.error(item.at, "a list of pools holds only their names", fix)
+        return [Units(pool, written(pool.at, 1)) for pool in listed if isinstance(pool, Scalar)]
     for key, value in given.pairs():
         if isinstance(value, Items):
             fix = "to take the first that is free, write {any: [a, b]}; for all, [a, b]"

@@ -25,6 +25,7 @@ class NamedStep(Owner):
         self.class_waits = WaitCounters(self, "class_", self.classes.size or operand(0))
         self.time = self.tally("time", self.classes.size)
         self.inside = self.state("inside")
+        self.population = self.average("population", self.inside)
         self.written = [step for step in process.process.steps if step.text("name") == key.text]
         self.can_wait = False
 

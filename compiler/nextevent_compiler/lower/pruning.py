@@ -18,6 +18,7 @@ from nextevent_compiler.ir.nodes import (
     Create,
     Dequeue,
     Dispose,
+    Draw,
     Enqueue,
     EntityType,
     Expr,
@@ -124,7 +125,7 @@ class _Pruner:
         keeps[action] += self._read(values, routine)
         if isinstance(action, Enqueue):  # a value may stand in its key as well
             keeps[action] += self._read([action.key], routine)
-        if target and action in self._written:
+        if target and (action in self._written or self._draws_an_attribute(action)):
             keeps[action] += self._read([target], routine)
         for receiver, value in passed:
             keeps[receiver] += self._read([value], routine)
@@ -134,11 +135,19 @@ class _Pruner:
         for inner in (inner for block in action.blocks() for inner in block):
             self._link(inner, action, routine)
 
+    def _draws_an_attribute(self, action: Action) -> bool:
+        """It is drawn even if nothing reads it, or the stream's later draws would shift."""
+        if not (isinstance(action, Assign) and action.target.variable in self._entity.fields):
+            return False
+        return any(isinstance(node, Draw) for node in action.value.walk())
+
     def _reasons(self, action: Action, routine: Routine) -> list[Hashable]:
         """What must be kept for the action to be."""
         if action in self._written:
             return [ROOT]
         match action:
+            case Assign() if self._draws_an_attribute(action):
+                return [ROOT]
             case Assign():
                 return [self._key(action.target.variable, routine)]
             case Observe():

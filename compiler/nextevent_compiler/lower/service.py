@@ -135,10 +135,12 @@ class Service:
         enough = function("min", station.line.length(station.server), most)
         last, follower = context.entities.variable("last"), context.entities.variable("follower")
 
+        chosen = assign(station.claim.choice(follower), station.claim.choice(head))
+
         def take(entity: Read) -> Steps:
             return [
                 self._take(entity),
-                station.take_units(head) if entity is head else None,
+                station.take_units(head) if entity is head else chosen,
                 assign(self.field("batch_size", entity), size),
                 call(board, entity),
             ]

@@ -58,7 +58,7 @@ TALLIES = (
 VISIT_FIELDS = {
     **dict.fromkeys(("arrived", "wait", "started", "finished", "rank", "patience"), Type.FLOAT),
     **dict.fromkeys(("work", "work_left", "paused", "paused_since"), Type.FLOAT),
-    **dict.fromkeys(("deadline", "lag", "urgency"), Type.FLOAT),
+    **dict.fromkeys(("deadline", "lag", "urgency", "since"), Type.FLOAT),
     **dict.fromkeys(("group", "server", "batch_size", "held_members"), Type.INT),
     **dict.fromkeys(("next_in_batch", "lot"), Type.ENTITY),
 }
@@ -386,7 +386,8 @@ class LoweredStation(Staffed):
     def standing(self, entity: Expr) -> Standing:
         is_kept = self.station.pool_priority and not self.claim.is_plain
         priority = self.field("urgency", entity) if is_kept else operand(0)
-        return Standing(priority, self.field("arrived", entity), operand(0))
+        since = self.field("since" if self.claim.can_be_interrupted else "arrived", entity)
+        return Standing(priority, since, operand(0))
 
     @property
     def held_for_it(self) -> Expr:
@@ -409,7 +410,8 @@ class LoweredStation(Staffed):
         return observe(statistic, value, self.field("group") if statistic.split else None)
 
     def take_units(self, job: Expr) -> Steps:
-        return self.claim.begin(job, self.standing(job))
+        in_hand = assign(self.entity, job) if self.claim.needs.order_by else None
+        return [in_hand, self.claim.begin(job, self.standing(job))]
 
     def count_waiting(self, change: int, entity: Expr | None = None) -> Steps:
         """For its class, and for the pools that it needs."""

@@ -12,6 +12,9 @@ class WaitCounters:
         self.wait, self.waited, self.abandoned = (
             owner.tally(prefix + name, size) for name in ("wait", "waited", "abandoned")
         )
+        self.served_wait, self.abandoned_wait = (
+            owner.tally(f"{prefix}{outcome}_wait", size) for outcome in ("served", "abandoned")
+        )
         self._waiting = owner.state(f"{prefix}waiting", 0, size=size)
         part = owner.declarations.index("part") if size else None
         split = Split(size, index=part.variable, keeps_whole=False) if size and part else None
@@ -27,5 +30,6 @@ class WaitCounters:
         return [
             observe(self.wait, wait, index),
             observe(self.waited, 0 if is_literal(wait, 0) else wait > 0, index),
+            observe(self.served_wait if is_served else self.abandoned_wait, wait, index),
             None if is_served else observe(self.abandoned, 1, index),
         ]

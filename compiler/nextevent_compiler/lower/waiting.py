@@ -104,6 +104,7 @@ def _make_claim(station: LoweredStation, scope: Scope) -> tuple[Steps, Expr]:
     steps: list[Steps] = [claim.work_out(scope, entity)]
     if claim.is_plain:
         return steps, station.has_room
+    steps.append(assign(station.field("since"), NOW))
     if station.station.pool_priority:
         steps.append(assign(station.field("urgency"), station.pool_priority(scope)))
     if claim.is_personal and not station.station.patience:
@@ -172,11 +173,8 @@ def _admit(station: LoweredStation, scope: Scope) -> Steps:
 
 
 def end_wait(station: LoweredStation, wait: Expr, outcome: str) -> Steps:
-    claim = station.claim
-    # The first entity of a batch makes the choice of pools for all.
-    is_unknown = station.station.batch and claim.has_choice
     return [
-        None if is_unknown else claim.end_wait(station.entity, wait, outcome == "served"),
+        station.claim.end_wait(station.entity, wait, outcome == "served"),
         station.observe("wait", wait),
         station.observe("waited", wait > 0),
         station.observe(f"{outcome}_wait", wait) if station.station.loses_waiters else None,

@@ -19,10 +19,10 @@ def claim(description: str) -> Shape:
     """Which keys are pools, and which are `any` and `order_by`, is for a later pass to say."""
     pool, amount = name("A pool."), expression("How many units.")
     together = named("", amount) | {"type": "object"}
-    among = either(amount, listing("", either(pool, together)))
+    among = either(amount, listing("", either(pool, listing("", pool), together)))
     title = "pools and their units, or {any: [...]}"
     mapping = named("", among) | {"type": "object", "minProperties": 1, "title": title}
-    return either(name(description), listing("", pool), mapping)
+    return either(name(description), listing("", either(pool, mapping)), mapping)
 
 
 def _branches(description: str) -> Shape:

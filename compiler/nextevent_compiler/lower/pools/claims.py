@@ -18,6 +18,7 @@ from nextevent_compiler.ir.builder import (
     any_of,
     assign,
     call,
+    choice,
     equal,
     first_of,
     for_each,
@@ -71,6 +72,15 @@ def precedes(first: Sequence[Expr], second: Sequence[Expr]) -> Expr:
         return is_lower
     is_same = equal(theirs, mine) if is_literal else equal(mine, theirs)
     return any_of(is_lower, all_of(is_same, precedes(my_rest, their_rest)))
+
+
+def _with_earlier(part: Part, option: list[Part]) -> Part:
+    """Two indexes of one array may turn out to be the same."""
+    units = part.units
+    for other in option[: option.index(part)]:
+        if other.pool is part.pool and other.index and part.index:
+            units += choice(equal(other.index, part.index), other.units, 0)
+    return replace(part, units=units)
 
 
 def resolve_index(target: Scalar, scope: Scope) -> Expr:
@@ -205,7 +215,8 @@ class Claim:
             most = pool.most if pool.shifts else pool.size_of(part.index)
             return None, TRUE if pool.is_resized else any_of(part.units <= most, equal(most, 0))
 
-        if all(units.amount.value == 1 for units in self.needs.units):
+        repeats = any(len({part.pool for part in each}) < len(each) for each in self._options)
+        if not repeats and all(units.amount.value == 1 for units in self.needs.units):
             return None
         steps, can_be_met = self.look(holder, is_large_enough)
         claim = f"this claim is no larger than {' and '.join(pool.name for pool in self.pools)}"
@@ -262,7 +273,7 @@ class Claim:
         return steps, spare >= part.units
 
     def _look_at(self, option: list[Part], test: Test) -> Look:
-        looks = [test(part) for part in option]
+        looks = [test(_with_earlier(part, option)) for part in option]
         return [steps for steps, _ in looks], all_of(*(holds for _, holds in looks))
 
     def _candidates(self, holder: Expr, test: Test, index: Read, *then: Steps) -> Steps:

@@ -62,11 +62,11 @@ class _Checker:
                 if pool := self._pool(units, names):
                     is_among |= self._index(units, pool, needs)
                     self._amount(units, pool, is_limited or len(needs.options) > 1)
-                if units.pool in seen:
-                    fix = f"write {{{units.target.text}: 2}} for two units"
-                    fix = "seize them one after the other" if units.is_indexed else fix
-                    self._error(units.target.at, f"'{units.pool}' is listed twice", fix)
-                seen.add(units.pool)
+                if (name := units.target.text) in seen:
+                    quoted = f'"{name}"' if units.is_indexed else name
+                    fix = f"write {{{quoted}: 2}} for two units"
+                    self._error(units.target.at, f"'{name}' is listed twice", fix)
+                seen.add(name)
         if needs.order_by and not is_among:
             fix = "a list is tried in its order; give one pool a 'count', and name that"
             self._error(needs.order_by.at, "'order_by' chooses among an array of pools", fix)

@@ -39,7 +39,8 @@ class Repairs:
 
     def standing(self, holder: Expr) -> Standing:
         priority = self.field("rank", holder) if self._breakdowns.priority else operand(0)
-        return Standing(priority, self.field("began", holder), operand(0))
+        since = self.field("since" if self.claim.can_be_interrupted else "began", holder)
+        return Standing(priority, since, operand(0))
 
     def recall(self) -> Steps:
         return assign(self.server, self.field("server"))

@@ -109,7 +109,8 @@ class Units:
         exists = function("%", each, self._width) < pool.size_of(self._pool_of(each))
         renewal = call(renew, each)
         context.before_start(
-            for_each(each, self._count, renewal if pool.varies else when(exists, renewal))
+            for_each(each, self._count, renewal if pool.varies else when(exists, renewal)),
+            call(pool.survey),
         )
         repairs, crew = self._repairs, self._repairs.claim
         self._call_out.body = block(repairs.begin(scope), crew.dispatch())

@@ -44,6 +44,11 @@ def work_left(policy: str, field: Callable[[str], Read]) -> Operand:
     return field("work") if policy == "restart" else REDRAW
 
 
+def ahead_of_equals() -> Expr:
+    """As the time since which interrupted work has waited: the last to stop goes on first."""
+    return operand(-1) - NOW
+
+
 class WorkClaim(Claim):
     """While it is held, it is listed at each pool that can interrupt it."""
 
@@ -122,6 +127,7 @@ class Work:
         """When it is asked for."""
         field = self._worker.field
         first: dict[str, Operand] = {"work_left": REDRAW, "paused": 0, "paused_since": NOW}
+        first["since"] = NOW
         is_needed = self.claim.can_be_interrupted
         return [assign(field(name), value) for name, value in first.items() if is_needed]
 
@@ -177,15 +183,17 @@ class Work:
         worker, owner, holder = self._worker, self._owner, self._worker.holder
         interrupt = owner.procedure("interrupt", "The work of {} goes back to waiting.", holder)
         interrupt.body = block(
+            worker.recall(),
             cancel(worker.field("timer")),
             self.claim.end(holder),
             assign(worker.field("paused_since"), NOW),
+            assign(worker.field("since"), ahead_of_equals()),
             self.interrupted.join(holder),
             worker.count_waiting(+1),
             set_aside,
         )
         go_on = owner.procedure("go_on", "The work of {} has its units again.", holder)
-        go_on.body = block(worker.count_waiting(-1), call(self.start, holder))
+        go_on.body = block(worker.recall(), worker.count_waiting(-1), call(self.start, holder))
         self.interrupted.on_grant = lambda waiter: call(go_on, waiter)
 
         def put_down(job: Read, policy: str) -> Steps:

@@ -9,6 +9,7 @@ from nextevent_compiler.ir.builder import (
     INF,
     TRUE,
     Steps,
+    add,
     all_of,
     assign,
     block,
@@ -44,9 +45,6 @@ class Exchange(Waiting, ABC):
         super().__init__(site, site.subject.text)
         self.verb, self._line, self._dispatcher = site.verb, line, dispatcher
         self._index: Expr | None = None
-
-    def resolve_rank(self) -> None:
-        self.arriving.append(assign(self._line.rank(self.holder), self.resolve_priority() or 0))
 
     def refuse(self, keys: tuple[str, ...], noun: str, fix: str) -> None:
         for key in filter(None, map(self.site.node.keys.get, keys)):
@@ -85,7 +83,7 @@ class Transfer(Exchange):
             is_amount = all_of(self._amount >= 0, self._amount < INF)
             claim = f"an amount of {stock.name} is finite, and 0 or more"
             self.arriving.append(require(given.at, is_amount, claim))
-        self.resolve_rank()
+        self.resolve_priority(self._line.rank(self.holder))
         self.resolve_outcomes(site.scope.branch())
 
     def at_once(self) -> tuple[Steps, Expr]:
@@ -137,7 +135,7 @@ class Passing(Exchange, ABC):
             self._index = self.field("index1")
             self.arriving.append(assign(self._index, line.index))
             self._records = Length(line.at, line.queue, self._index)
-        self.resolve_rank()
+        self.resolve_priority(self._line.rank(self.holder))
 
     def enqueue(self, record: Record) -> list[Action]:
         """As the action does it, with the queue's own order."""
@@ -194,11 +192,14 @@ class Take(Passing):
         return self.store.dispatch(self._index) if is_at_once else None
 
     def undo_success(self) -> Steps:
-        return self.enqueue(self._names) if self.thread.is_withdrawable else None
+        if not self.thread.is_withdrawable:
+            return None
+        return [self.enqueue(self._names), add(self.store.put_back)]
 
     def join(self, grant: Routine) -> Steps:
-        self.store.attempts[grant] = self._attempt
-        return super().join(grant)
+        store = self.store
+        store.attempts[grant] = self._attempt
+        return [super().join(grant), store.dispatch(self._index) if store.hands_over else None]
 
     def dispatchers_after_leaving(self) -> list[Routine]:
         return [self._dispatcher] if self.thread.is_withdrawable else []
@@ -224,7 +225,7 @@ class Put(Passing):
         return super().cut(cutter, tail)
 
     def at_once(self) -> tuple[Steps, Expr]:
-        return self.catch_up(), self._records < self.store.capacity
+        return self.catch_up(), self.store.has_room(self._records)
 
     def succeed(self, is_at_once: bool) -> Steps:
         added = self._enqueue if self.store.capacity is INF else call(self._add, self.holder)

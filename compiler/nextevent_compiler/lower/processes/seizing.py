@@ -18,6 +18,7 @@ from nextevent_compiler.ir.builder import (
     choice,
     equal,
     first_of,
+    function,
     label,
     read,
     require,
@@ -46,9 +47,9 @@ class Claiming(Waiting, ABC):
         super().__init__(site, spelled(site.subject), *naming)
         self.claim = claim
         self.arriving.append(claim.work_out(site.scope, self.holder))
-        self._priority = self.resolve_priority()
-        if self._priority:
-            self.arriving.append(assign(self.field("rank"), self._priority))
+        self._is_ranked = "priority" in site.node
+        if self._is_ranked:
+            self.resolve_priority(self.field("rank"))
         turns = self.context.turns
         self.arriving += [add(turns), assign(self.field("turn"), turns)]
         self.success = site.scope.branch()
@@ -74,7 +75,7 @@ class Claiming(Waiting, ABC):
         self.context.as_written([self._chosen])
 
     def standing(self, holder: Expr) -> Standing:
-        priority = self.field("rank", holder) if self._priority else operand(0)
+        priority = self.field("rank", holder) if self._is_ranked else operand(0)
         return Standing(priority, self.field("began", holder), self.field("turn", holder))
 
     def at_once(self) -> tuple[Steps, Expr]:
@@ -149,7 +150,7 @@ class Seize(Claiming):
         super().__init__(
             site, Claim(process.process.claims[site.node], site.places.pools, process.context)
         )
-        self.line = ClaimLine(self.owner, "line", self.claim, self.standing, bool(self._priority))
+        self.line = ClaimLine(self.owner, "line", self.claim, self.standing, self._is_ranked)
         self._keeping: list[Steps] = []
         if "as" in site.node:
             namesakes.append(self._keep())
@@ -209,13 +210,19 @@ class Use(Claiming):
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
         self._end = self.event("end", "The work of {} ends.")
-        self._work = Work(self.owner, self._claim, self, bool(self._priority), self._end.routine)
+        self._work = Work(self.owner, self._claim, self, self._is_ranked, self._end.routine)
         self._work.start.description = f"The work of {self.title} has its units."
         self.line = self._work.line
         self.arriving.append(self._work.prepare())
         if self._claim.can_be_interrupted:
             self.enlist(self._work.interrupted)
         return super().cut(cutter, tail)
+
+    def standing(self, holder: Expr) -> Standing:
+        standing = super().standing(holder)
+        if self._claim.can_be_interrupted:
+            return standing._replace(since=self.field("since", holder))
+        return standing
 
     def wait_so_far(self) -> Expr:
         return self._work.wait_so_far()
@@ -237,7 +244,9 @@ class Use(Claiming):
                 undo = [work.interrupted.withdraw(self.holder), self.count_waiting(-1)]
                 undo += [self.count_wait(False), self.finish("withdrawn", wait)]
             state = thread.state(self.owner, "is_interrupted", undo, self.probe())
-            set_aside = [thread.mark(state), self._watch()]
+            turns = self.context.turns
+            ahead = [add(turns), assign(self.field("turn"), function("neg", turns))]
+            set_aside = [ahead, thread.mark(state), self._watch()]
         thread.touch(dispatchers(self.claim.pools))
         work.write(
             self.time,

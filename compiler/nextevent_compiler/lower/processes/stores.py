@@ -5,6 +5,7 @@ from nextevent_compiler.ir.builder import (
     TRUE,
     Steps,
     all_of,
+    any_of,
     assign,
     block,
     call,
@@ -17,7 +18,16 @@ from nextevent_compiler.ir.builder import (
     when,
 )
 from nextevent_compiler.ir.effects import all_reads
-from nextevent_compiler.ir.nodes import Aggregate, Expr, Length, Queue, Role, Routine, Variable
+from nextevent_compiler.ir.nodes import (
+    Aggregate,
+    Expr,
+    Length,
+    Literal,
+    Queue,
+    Role,
+    Routine,
+    Variable,
+)
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.declarations import Owner
 from nextevent_compiler.lower.reading import queue_capacity, written_actions
@@ -42,6 +52,7 @@ class Store(Owner):
             for action in each_action(written_actions(context.network))
             for verb in ("enqueue", "dequeue", "remove")
         )
+        self.put_back = self.state("put_back")  # by withdrawn branches, even past the capacity
         self._index = context.local("index")
         about = "Serve those who wait to take from {}, or to put into it."
         self._serve = self.procedure("serve", about, self._index)
@@ -49,6 +60,16 @@ class Store(Owner):
 
     def dispatch(self, index: Expr | None) -> Steps:
         return call(self._serve, index or 0)
+
+    @property
+    def hands_over(self) -> bool:
+        """Whether its capacity may be 0, so that a record goes straight to one who waits."""
+        is_some = isinstance(self.capacity, Literal) and self.capacity.value > 0
+        return not (is_some or self.conditions)
+
+    def has_room(self, records: Length) -> Expr:
+        is_awaited = all_of(equal(records, 0), self.lines["take"].length(records.index) > 0)
+        return any_of(records < self.capacity, is_awaited if self.hands_over else None)
 
     def _find_taker(self, records: Length) -> Steps:
         """Sets `found`, and gives the record to the first in line who will have one."""
@@ -69,7 +90,7 @@ class Store(Owner):
         if takers.is_used:
             cases.append((self.found, takers.grant_next(index, context.local("position"))))
         if putters.is_used:
-            can_put = all_of(putters.length(index) > 0, records < self.capacity)
+            can_put = all_of(putters.length(index) > 0, self.has_room(records))
             cases.append((can_put, putters.grant_next(index)))
         if cases:
             searched = self._find_taker(records) if takers.is_used else None
@@ -86,12 +107,19 @@ class Store(Owner):
         reaction = self.procedure("review", "An event has changed {}, or what its takers want.")
         reaction.body = [call(self.dispatcher)]
         if self.capacity is not INF:
-            context.require_whole(self.capacity, f"the capacity of {self.name}", 1)
+            context.require_whole(self.capacity, f"the capacity of {self.name}")
+        if self.conditions and self.capacity is not INF:
+            claim = f"{self.name} has a capacity of 1 or more, since a 'take' from it has 'where'"
+            context.before_start(require(self.capacity.at, self.capacity >= 1, claim))
         if self.is_changed_by_actions:
             watched.append(longest)
             if self.capacity is not INF:
                 claim = f"no 'enqueue' takes {self.name} past its capacity; 'put' waits for room"
-                reaction.body.append(require(self.capacity.at, longest <= self.capacity, claim))
+                is_within = longest <= self.capacity + self.put_back
+                reaction.body += block(
+                    require(self.capacity.at, is_within, claim),
+                    when(longest <= self.capacity, assign(self.put_back, 0)),
+                )
         if watched:
             context.after_changes(watched, reaction)
 

@@ -14,7 +14,17 @@ from nextevent_compiler.ir.builder import (
     placed,
     schedule,
 )
-from nextevent_compiler.ir.nodes import Action, Expr, If, Literal, Routine, Type, operand
+from nextevent_compiler.ir.nodes import (
+    Action,
+    Draw,
+    Expr,
+    If,
+    Literal,
+    Read,
+    Routine,
+    Type,
+    operand,
+)
 from nextevent_compiler.lower.entities import as_number
 from nextevent_compiler.lower.processes.leaving import Leave
 from nextevent_compiler.lower.processes.steps import Cutting, Site, Tail, Wait, join_scopes
@@ -58,11 +68,14 @@ class Waiting(Wait, ABC):
         if self.named:
             self.named.can_wait = True
 
-    def resolve_priority(self) -> Expr | None:
-        if (given := self.site.node.get("priority")) is None:
-            return None
-        priority = as_number(self.context.value(given, self.site.scope, "priority", Need.ANY))
-        return self.context.builder.need(priority, Need.NUMBER, "'priority'")
+    def resolve_priority(self, rank: Read) -> None:
+        """One that draws does so even where no one can wait, or later draws would shift."""
+        context, priority = self.context, operand(0)
+        if given := self.site.node.get("priority"):
+            priority = as_number(context.value(given, self.site.scope, "priority", Need.ANY))
+            context.builder.need(priority, Need.NUMBER, "'priority'")
+        ranked, draws = assign(rank, priority), any(isinstance(n, Draw) for n in priority.walk())
+        self.arriving.append(context.keep(ranked) if draws else ranked)
 
     def resolve_outcomes(self, success: Scope) -> None:
         """`success` has the names that the step gives values to."""
