@@ -7,7 +7,6 @@ import csv
 import re
 import sys
 import tempfile
-import traceback
 from collections import Counter
 from pathlib import Path
 
@@ -80,14 +79,84 @@ def check_against_reference(seed, engine="python"):
     return "stranded" if reference.inside else "drained"
 
 
+def with_laws(spec):
+    """It has no `stop`, so it must drain. Each measure of its report must then be 0."""
+    del spec["stop"]
+    spec.pop("warmup", None)
+    places = {part: list(spec[part]) for part in ("pools", "processes", "stations", "sources")}
+    inside = " + ".join(f"{name}.inside" for name in places["sources"])
+    spec["invariants"] = ["0 <= tank.level <= tank.capacity"]
+    spec["invariants"] += [f"{name}.busy >= 0 and {name}.waiting >= 0" for name in places["pools"]]
+    always, drained = {}, {}
+    for name in places["pools"]:
+        drained[f"{name} is free"] = f"{name}.busy + {name}.waiting"
+        if not any(is_shared_wait(name, node) for node in nodes(spec)):
+            drained[f"Little at {name}"] = f"{name}.queue_length.sum - {name}.wait.sum"
+    for name in places["processes"]:
+        always[name] = f"{name}.started - {name}.completed - {name}.lost - {name}.inside"
+        drained[f"{name} is empty"] = f"{name}.inside"
+    for name in places["sources"]:
+        always[name] = f"{name}.created - {name}.completed - {name}.lost - {name}.inside"
+    for name in places["stations"]:
+        gone = f"{name}.served + {name}.rejected + {name}.abandoned"
+        always[name] = f"{name}.arrived - ({gone}) - {name}.present"
+    for name in {node["name"] for node in nodes(spec["processes"]) if "name" in node}:
+        drained[f"{name} is empty"] = f"{name}.inside + {name}.waiting"
+        drained[f"Little at {name}"] = f"{name}.queue_length.sum - {name}.wait.sum"
+    drained["Little at tank"] = "tank.queue_length.sum - tank.wait.sum"
+    if not any("tank.level" in node for node in nodes(spec)):
+        always["stock"] = "3 + tank.added - tank.taken - tank.level"
+    present = " + ".join(f"{name}.present" for name in places["stations"])
+    report = {"left": f"{inside} + {present}", "done": inside.replace("inside", "completed")}
+    report |= {f"law: {name}": law for name, law in always.items()}
+    report |= {f"law: {name}.": f"({law}) if left == 0 else 0" for name, law in drained.items()}
+    return spec | {"report": report}
+
+
+def nodes(tree):
+    if isinstance(tree, dict):
+        yield tree
+    for inner in (
+        tree.values() if isinstance(tree, dict) else tree if isinstance(tree, list) else ()
+    ):
+        yield from nodes(inner)
+
+
+def is_shared_wait(pool, node):
+    """A claim with a choice waits at each pool, and its wait counts at one."""
+    return isinstance(node.get("any"), list) and re.search(rf"'{pool}\b", str(node["any"]))
+
+
+def outcome_of(model, engine="python"):
+    try:
+        return means(model.run(engine=engine, max_steps=100_000, max_events=100_000))
+    except nextevent.RunError as error:
+        if "no deadlock" not in str(error):
+            raise
+        return None
+
+
+def check_laws(seed):
+    """Of a wide spec. Returns how the run ended."""
+    spec = with_laws(Writer(seed, is_wide=True, has_ties=seed % 2 == 1).spec())
+    if (outcome := outcome_of(model_of(spec))) is None:
+        return "deadlock"
+    broken = {k: v for k, v in outcome.items() if k.startswith("law") and abs(v) > 1e-6}
+    assert not broken, broken
+    if outcome["left"]:
+        later = outcome_of(model_of(spec | {"stop": {"at": 3000}}))
+        assert later and later["done"] == outcome["done"], "it ended before it had drained"
+    return "stranded" if outcome["left"] else "drained"
+
+
 def main(first, last, check="check_against_reference"):
     ends = Counter()
     for seed in range(int(first), int(last)):
         try:
             ends[globals()[check](seed)] += 1
-        except Exception:
+        except Exception as error:
             ends["failed"] += 1
-            print(f"seed {seed}:", *traceback.format_exc(-1).splitlines()[-3:], flush=True)
+            print(f"seed {seed}:", repr(error)[:400], flush=True)
     print(dict(ends))
     return bool(ends["failed"])
 

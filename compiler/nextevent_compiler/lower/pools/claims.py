@@ -261,10 +261,11 @@ class Claim:
         """Work that ends at this instant has no units to give."""
         pool, context = part.pool, self.context
         spare = context.local(f"spare{part.number + 1}", Type.FLOAT)
-        job, _, units, rank = pool.record
+        job, _, _, rank = pool.record
+        looked, gain = pool.gain_from_job(part.index)
         counted = [
             *when(rank <= priority, leave_loop()),
-            *when(read(context.entities.due, job) > NOW, add(spare, units)),
+            *when(read(context.entities.due, job) > NOW, [looked, add(spare, gain)]),
             *when(spare >= part.units, leave_loop()),
         ]
         record = [local.variable for local in pool.record]

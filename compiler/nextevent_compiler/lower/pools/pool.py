@@ -20,8 +20,10 @@ from nextevent_compiler.ir.builder import (
     for_each,
     function,
     item,
+    read,
     require,
     subtract,
+    when,
 )
 from nextevent_compiler.ir.nodes import (
     Aggregate,
@@ -95,6 +97,10 @@ class LoweredPool(Staffed):
         # As the last survey found them.
         self.idle, self.broken = self.each("idle", 0), self.each("broken", 0)
         self.late = self.state("late")
+        # Units that break down have numbers: those of pool i start at i times the largest size.
+        self.width = function("max", self.most, 1)
+        self.unit_count = self.width * self.count if self.count else self.width
+        self.users = self.state("user", 0, size=self.unit_count)
         index, units = self.context.local("index"), self.context.local("units")
         user = self.context.local("user")
         self.engage = self.procedure("engage", "Units of {} start to work.", index, units, user)
@@ -178,6 +184,20 @@ class LoweredPool(Staffed):
         if self.pool.breakdowns or self.count:
             return units <= self.free(index)
         return self.busy + units <= self.number
+
+    def gain_from_job(self, index: Expr | None) -> tuple[Steps, Expr]:
+        """The units that the work in `record` would free. Numbered ones in overtime go home."""
+        job, _, units, _ = self.record
+        if not (self.pool.breakdowns and self.varies):
+            return None, units
+        context = self.context
+        each, gain = context.index("place"), context.local("gain")
+        unit = index * self.width + each if self.count and index else each
+        is_its = equal(
+            item(self.users, unit), read(context.entities.shared_field("user", Type.INT), job)
+        )
+        counted = for_each(each, self.size_of(index), when(is_its, add(gain)))
+        return [assign(gain, 0), counted], function("min", gain, units)
 
     def most_to_come(self, index: Expr | None) -> Expr:
         """The most that can ever be on duty again."""

@@ -29,16 +29,18 @@ from nextevent_compiler.ir.nodes import Expr, ForRecords, Operand, Read, Type, o
 from nextevent_compiler.lower.context import Context, Priority
 from nextevent_compiler.lower.entities import InHand
 from nextevent_compiler.lower.network import Breakdowns
+from nextevent_compiler.lower.pools.claims import Look
 from nextevent_compiler.lower.pools.pool import LoweredPool
 from nextevent_compiler.lower.pools.repairs import Repairs
 from nextevent_compiler.lower.pools.work import WorkClaim
 
 
-def _interrupt_first(pool: LoweredPool, index: Expr, is_it: Expr, policy: str) -> Steps:
-    """`is_it` is about the first part of `pool.record`."""
+def _interrupt_first(pool: LoweredPool, index: Expr, look: Look, policy: str) -> Steps:
+    """`look` is about the first part of `pool.record`."""
     job, worker = pool.record[:2]
     victim, kind = pool.context.entities.variable("victim"), pool.context.local("kind")
-    found = when(is_it, [assign(victim, job), assign(kind, worker), leave_loop()])
+    steps, is_it = look
+    found = block(steps, when(is_it, [assign(victim, job), assign(kind, worker), leave_loop()]))
     record = [local.variable for local in pool.record]
     cases = [(equal(kind, n), stop(victim, policy)) for n, stop in enumerate(pool.workers)]
     return [
@@ -69,28 +71,25 @@ def _write_eviction(pool: LoweredPool) -> None:
     """The claim has seen that enough work ranks below it, and the worst is listed first."""
     index, units = pool.context.local("index"), pool.context.local("units")
     is_unfinished = read(pool.context.entities.due, pool.record[0]) > NOW
-    evicted = _interrupt_first(pool, index, is_unfinished, pool.preempt)
+    looked, gain = pool.gain_from_job(index)
+    is_of_use = all_of(is_unfinished, gain > 0 if looked else None)
+    evicted = _interrupt_first(pool, index, (looked, is_of_use), pool.preempt)
     pool.evict.body = [repeat_while(negated(pool.fits(index, units)), evicted)]
 
 
 class Units:
-    """Units that break down have numbers: those of pool i start at i times the largest size."""
+    """The units of a pool that break down, each by itself."""
 
     def __init__(self, pool: LoweredPool, breakdowns: Breakdowns, repairs: Repairs) -> None:
         self._pool, self._breakdowns, self._repairs = pool, breakdowns, repairs
         self._context = context = pool.context
-        self._width = function("max", pool.most, 1)
-        self._count = self._width * pool.count if pool.count else self._width
+        self._width, self._count, self._user = pool.width, pool.unit_count, pool.users
         self._unit, self._index = repairs.server, context.local("index")
 
         def each(suffix: str, initial: Operand) -> Read:
             return pool.state(suffix, initial, size=self._count)
 
-        self._user, self._down, self._failing = (
-            each("user", 0),
-            each("down", False),
-            each("failing", False),
-        )
+        self._down, self._failing = each("down", False), each("failing", False)
         self._life, self._fuse = each("life", 0.0), each("fuse", 0)
         priority = context.staffing_priority - 1
         self._failure = pool.event("failure", "A unit of {} fails.", priority, self._unit)
@@ -152,7 +151,7 @@ class Units:
         stall = pool.event("stall", about, Priority.PROMPT, unit)
         user = read(self._context.entities.shared_field("user", Type.INT), pool.record[0])
         is_it = equal(user, item(self._user, unit))
-        stopped = _interrupt_first(pool, self._pool_of(unit), is_it, self._breakdowns.work)
+        stopped = _interrupt_first(pool, self._pool_of(unit), (None, is_it), self._breakdowns.work)
         stall.at = self._failure.at
         stall.body = when(item(self._failing, unit), [stopped, pool.dispatch()])
         self._failure.body = block(

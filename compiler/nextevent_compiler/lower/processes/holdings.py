@@ -48,7 +48,7 @@ class Holdings:
         self.listed: set[LoweredPool] = set()  # besides the arrays
         self._ledgers: dict[LoweredPool, Queue] = {}
         self.holder, self._by = context.entities.variable("holder"), context.local("by")
-        for name in ("given", "taken"):
+        for name in ("given", "forgotten"):
             context.local(name).variable.undoes = True
         self._row = [self.holder.variable, self._by.variable]
 
@@ -115,7 +115,7 @@ class Holdings:
 
     def _forget(self, thread: Thread, pool: LoweredPool, units: Expr) -> Steps:
         """A branch releases its own units first, and then those of the branches around it."""
-        left, taken = self._context.local("left"), self._context.local("taken")
+        left, taken = self._context.local("owed"), self._context.local("forgotten")
         steps: list[Steps] = []
         record: Expr = thread.record
         for each in thread.lineage():

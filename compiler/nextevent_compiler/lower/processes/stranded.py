@@ -41,7 +41,7 @@ def at_rest(
         if any(pool.shifts or pool.pool.breakdowns for pool in line.claim.pools):
             in_turn.append(line.everyone(visit))
     moving: set[Symbol] = {s for event in context.background for s in changed_by(event, model)}
-    watching = total(*(step.line.length() for step in conditions if step.reads & moving))
+    watching = [step.line.length() for step in conditions if step.reads & moving]
     is_quiet = all_of(*(negated(Pending(event.at, event)) for event in events))
     steps: Steps = [assign(may_start, negated(is_quiet)), when(negated(may_start), in_turn)]
-    return steps, all_of(negated(may_start), watching <= 0 if conditions else None)
+    return steps, all_of(negated(may_start), total(*watching) <= 0 if watching else None)

@@ -1,0 +1,118 @@
+"""Small models in which two features meet, each with its measures worked out by hand."""
+
+import pytest
+
+from support import run
+
+CASES = {
+    "a claim at time 0 on a pool that breaks down": (
+        """
+        pools: {drill: {size: 1, breakdowns: {uptime: 4, repair: 2, clock: busy}}}
+        processes: {job: {initial: 1, do: [{use: drill, time: 10}]}}
+        """,
+        {"job.time.mean": 14, "drill.Wq": 4, "drill.failures": 2},
+    ),
+    "a queue with no room hands over": (
+        """
+        queues: {q: {fields: {a: int}, capacity: 0}}
+        processes:
+          a: {initial: 1, do: [{put: q, with: {a: 2}}, {delay: 5}, {put: q, with: {a: 1}}]}
+          b: {initial: 1, do: [{delay: 3}, {take: q}, {take: q, as: r}, {delay: r.a}]}
+        """,
+        {"a.time.mean": 8, "b.time.mean": 9},
+    ),
+    "two pools of one array, which may be the same": (
+        """
+        pools: {track: {size: [2, 1]}}
+        processes:
+          train: {initial: 3, do: [{use: ["track[0]", "track[entity.id % 2]"], time: 3}]}
+        """,
+        {"train.time.mean": 6},
+    ),
+    "work of a branch is interrupted on a pool that is also seized": (
+        """
+        pools: {a: {size: 2, preempt: resume}}
+        processes:
+          p: {initial: 1, do: [{seize: a}, {parallel: [[{use: a, time: 5, priority: 2}]]}]}
+          q: {initial: 1, do: [{delay: 1}, {use: a, time: 1}]}
+        """,
+        {"p.time.mean": 6},
+    ),
+    "a release in a race, beside processor sharing": (
+        """
+        pools: {a: 1}
+        stations: {cpu: {discipline: processor_sharing, service: 1.5, initial: 1}}
+        processes:
+          p: {initial: 1, do: [{race: [[{seize: a}, {delay: 1}, {release: a}], [{delay: 2}]]}]}
+        """,
+        {"p.time.mean": 1},
+    ),
+    "overtime on a unit that can break down is not preempted": (
+        """
+        pools:
+          b:
+            shifts: {on_duty: [1, 0], durations: [103, 10]}
+            preempt: resume
+            breakdowns: {uptime: 100, repair: 1}
+        processes:
+          p: {initial: 1, do: [{delay: 102}, {use: b, time: 5, priority: 2}]}
+          q: {initial: 1, do: [{delay: 104}, {use: b, time: 1}]}
+        """,
+        {"p.time.mean": 107, "q.time.mean": 114},
+    ),
+    "a station chooses among pools by its entity": (
+        """
+        pools: {bay: {count: 3, size: 1}}
+        sources: {s: {every: 1, limit: 1, attributes: {near: 2}, to: dock}}
+        stations: {dock: {servers: 1, service: 4, needs: {any: bay, order_by: abs(index - near)}}}
+        """,
+        {"bay[2].in_service.sum": 4, "bay[0].in_service.sum": 0},
+    ),
+    "the waits of a batch count at the pool that it chose": (
+        """
+        pools: {a: 0, b: 1}
+        sources: {s: {every: 1, limit: 2, to: oven}}
+        stations: {oven: {servers: 1, batch: 2, service: 4, needs: {any: [a, b]}}}
+        """,
+        {"b.served": 2, "b.wait.sum": 1, "a.served": 0},
+    ),
+    "interrupted work goes before an older claim of its priority": (
+        """
+        pools: {a: {size: 2, preempt: resume}}
+        processes:
+          keeper: {initial: 1, do: [{seize: a}, {delay: 4}]}
+          large: {initial: 1, do: [{delay: 1}, {use: {a: 2}, time: 10, priority: 1}]}
+          small: {initial: 1, do: [{delay: 2}, {use: a, time: 2, priority: 1}]}
+          urgent: {initial: 1, do: [{delay: 3}, {use: a, time: 1}]}
+        """,
+        {"small.time.mean": 5, "large.time.mean": 15},
+    ),
+    "an attribute that nothing reads is still drawn": (
+        """
+        distributions: {d: {sequence: {values: [1, 2, 4, 8]}}}
+        sources: {s: {initial: 2, attributes: {unread: d()}, to: p}}
+        processes: {p: {do: [{delay: d()}]}}
+        """,
+        {"p.time.sum": 12},
+    ),
+    "the parts of a wait": (
+        """
+        pools: {agent: 1}
+        processes: {call: {initial: 4, do: [{use: agent, time: 2, patience: 5, name: line}]}}
+        """,
+        {
+            "line.served_wait.mean": 2,
+            "agent.abandoned_wait.sum": 5,
+            "line.service_level(2)": 0.5,
+            "line.inside.sum": 17,
+        },
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_by_hand(case):
+    text, expected = CASES[case]
+    report = ", ".join(f"'{name}': '{name}'" for name in expected)
+    found = run(f"{text}report: {{{report}}}")
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
