@@ -1,10 +1,21 @@
 """Hands a page a module that records its own movements, for the page to play."""
 
+from nextevent_analysis.pages.animation.film import Film, Window, film
 from nextevent_analysis.pages.animation.recording import Place, Watchable
+from nextevent_analysis.pages.profile import Case
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.lower.movements import WatchedLowering
 from nextevent_compiler.pipeline import Compiled, compile_tree
+
+
+def film_of(spec: Compiled | None, case: Case, window: Window, where: str = "") -> Film | str:
+    """Where there is none, a sentence says why, if one was asked for."""
+    if spec and spec.network and spec.network.destinations and case.profile.draw:
+        return film(watchable(spec), case, window, where)
+    if not window.is_asked:
+        return ""
+    return "Nothing is played: that takes a spec with stations or processes, and its picture."
 
 
 def watchable(spec: Compiled) -> Watchable:

@@ -1,10 +1,12 @@
 """Hands a page what the compiler knows of a spec: its names, units, picture and what to plot."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from functools import partial
 
 from nextevent_analysis.pages.profile import Profile, Watched, traced
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.explain.graphs.choice import graph_of
+from nextevent_compiler.explain.graphs.graph import Graph
 from nextevent_compiler.explain.graphs.picture import as_svg
 from nextevent_compiler.explain.reporting.highlights import leading_measures, plots
 from nextevent_compiler.explain.reporting.meanings import meanings
@@ -37,8 +39,13 @@ def full_profile(spec: Compiled | None, definition: Definition) -> Profile:
         if len(graph.edges) > _MOST_ARROWS:
             profile.picture_caption = "It is too large to draw here; see nextevent graph."
         elif graph.edges:
-            profile.picture, profile.picture_caption = as_svg(graph), graph.caption
+            profile.draw, profile.picture_caption = partial(_drawn, graph), graph.caption
     return profile
+
+
+def _drawn(graph: Graph, rooms: Mapping[str, tuple[float, float]]) -> str:
+    with deep_recursion():
+        return as_svg(graph, rooms)
 
 
 def _counters(model: Model, timed: Collection[Holder] = ()) -> dict[Statistic, Watched]:

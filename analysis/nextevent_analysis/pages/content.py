@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from nextevent_analysis.pages.animation.film import Film
     from nextevent_analysis.pages.steps import Steps
 
 BLUE, PALE_BLUE, ORANGE, GREY = "#1f6fb2", "#a9cbe8", "#c8560c", "#66727f"
@@ -48,6 +49,7 @@ class Section:
     plots: list[Plot] = field(default_factory=list)
     code: str = ""
     picture: str = ""  # SVG whose texts are already escaped
+    film: "Film | None" = None  # is played on the picture
     steps: "Steps | None" = None
 
 

@@ -10,6 +10,7 @@ from nextevent_analysis.pages.content import Page, Plot
 from nextevent_analysis.pages.drawing import render
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_MOST_BYTES = 2_990_000
 
 
 def _address(plot: Plot) -> str:
@@ -24,10 +25,15 @@ def as_html(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    script = (_TEMPLATES / "steps.js").read_text(encoding="utf-8")
-    return environment.get_template("page.html.jinja").render(
-        page=page,
-        address=_address,
-        script=script,
-        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
-    )
+    films = [section.film for section in page.sections if section.film]
+    scripts = {
+        name: (_TEMPLATES / f"{name}.js").read_text(encoding="utf-8")
+        for name in (["steps", "animation"] if films else ["steps"])
+    }
+    hashes = [b64encode(sha256(script.encode()).digest()).decode() for script in scripts.values()]
+    template = environment.get_template("page.html.jinja")
+    while True:
+        text = template.render(page=page, address=_address, scripts=scripts, script_hashes=hashes)
+        excess = len(text.encode(errors="replace")) - _MOST_BYTES
+        if excess <= 0 or not any(film.shorten(excess) for film in films):
+            return text

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from nextevent_analysis.pages.animation.film import Film
 from nextevent_analysis.pages.content import Section, Table
 from nextevent_analysis.pages.phrases import shortened
 from nextevent_analysis.pages.profile import Case, Profile
@@ -53,10 +54,22 @@ def parameter_sections(scenarios: Sequence[ScenarioResult], profile: Profile) ->
     return [Section("Parameters", tables=tables)] if tables else []
 
 
-def model_sections(case: Case, step_count: int, where: str) -> list[Section]:
+def _picture_section(profile: Profile, film: Film | str) -> Section:
+    """In place of a film, there may be a sentence that says why there is none."""
+    section = Section("The model", [profile.picture_caption])
+    if isinstance(film, Film):
+        section.film = film
+    elif film:
+        section.paragraphs.append(film)
+    if profile.draw:
+        section.picture = profile.draw(section.film.room_sizes if section.film else {})
+    return section
+
+
+def model_sections(case: Case, step_count: int, where: str, film: Film | str) -> list[Section]:
     profile, sections = case.profile, []
     if profile.picture_caption:
-        sections.append(Section("The model", [profile.picture_caption], picture=profile.picture))
+        sections.append(_picture_section(profile, film))
     steps, room = first_steps(case, min(step_count, 2000)), _MOST_STEP_CHARACTERS
     for number, row in enumerate(steps.rows):
         if (room := room - sum(len(cell) + len("<td></td>") for cell in row)) < 0:

@@ -1,6 +1,6 @@
 """What a page knows of the model behind its results."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -34,7 +34,8 @@ class Profile:
     time_parameters: Collection[str] = ()
     meanings: Mapping[str, str] = field(default_factory=dict)  # of measures, in plain words
     leading: Sequence[str] = ()  # the measures that a reader most likely wants first
-    picture: str = ""
+    # Gives SVG, with a blank of the given width and height in each named node.
+    draw: Callable[[Mapping[str, tuple[float, float]]], str] | None = None
     picture_caption: str = ""
 
     @classmethod

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.pages.alternatives import differences, side_by_side
+from nextevent_analysis.pages.animation.film import Film
 from nextevent_analysis.pages.behaviour import Exact, behaviour_sections
 from nextevent_analysis.pages.content import Headline, Page, Plot, Section, Table
 from nextevent_analysis.pages.curves import curve_plots
@@ -24,7 +25,12 @@ _MOST_CHARACTERS = 400_000  # of the tables in one section
 
 
 def study_page(
-    results: Results, case: Case, exact: Exact, step_count: int, theory: Sequence[tables.Table] = ()
+    results: Results,
+    case: Case,
+    exact: Exact,
+    step_count: int,
+    theory: Sequence[tables.Table] = (),
+    film: Film | str = "",
 ) -> Page:
     """`case` is the scenario to show from close by."""
     profile, measures = case.profile, _leading_measures(results, case.profile)
@@ -39,7 +45,9 @@ def study_page(
     sections += parameter_sections(results.scenarios, profile)
     if plots := [*reliability_plots(results.scenario(case.scenario), measures, profile)]:
         sections.append(Section(f"How sure the answer is{where}", plots=plots))
-    sections += behaviour_sections(case, exact, where) + model_sections(case, step_count, where)
+    sections += behaviour_sections(case, exact, where) + model_sections(
+        case, step_count, where, film
+    )
     warnings = results.warnings[:_MOST_WARNINGS]
     if hidden := len(results.warnings) - len(warnings):
         warnings.append(f"the command printed {hidden} more warnings")

@@ -3,6 +3,7 @@
 import argparse
 import shlex
 import sys
+from math import inf, nan
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from nextevent_runtime.errors import UsageError
 from nextevent_runtime.program.files import replacing, writing
 
 if TYPE_CHECKING:
+    from nextevent_analysis.pages.animation.film import Window
     from nextevent_analysis.pages.content import Page
 
 
@@ -37,6 +39,28 @@ def wants_page(arguments: argparse.Namespace) -> bool:
         if not nearest.is_dir():
             raise UsageError(f"cannot write into {target}: {nearest} is not a folder")
     return True
+
+
+def window_to_play(arguments: argparse.Namespace) -> "Window | None":
+    given = arguments.animate
+    if given is not None and not arguments.html:
+        raise UsageError("--animate is for --html FILE")
+    if given == "none" or not arguments.html:
+        return None
+    from nextevent_analysis.pages.animation.film import Window
+
+    if given is None:
+        return Window()
+    first, _, last = given.partition(":")
+    try:
+        start, end = float(first) if first else None, float(last) if last else inf
+    except ValueError:
+        start = end = nan
+    if not 0 <= (start or 0) < end:
+        raise UsageError(
+            f"--animate takes rising times of 0 or more, such as 480:600, or none; not '{given}'"
+        )
+    return Window(start, end, is_asked=True)
 
 
 def write_page(page: "Page", arguments: argparse.Namespace, seed: int, basis: str = "") -> None:

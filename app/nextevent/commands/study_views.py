@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nextevent.api import Model
-from nextevent.commands.page_options import add_page_options, wants_page, write_page
+from nextevent.commands.page_options import add_page_options, wants_page, window_to_play, write_page
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.tables import Table
 from nextevent_analysis.studies.study import Study
@@ -18,6 +18,7 @@ from nextevent_runtime.program.engine_choice import has_native_engine
 from nextevent_runtime.program.settings import Settings, need_whole
 
 if TYPE_CHECKING:
+    from nextevent_analysis.pages.animation.film import Film
     from nextevent_analysis.pages.profile import Case, Profile
     from nextevent_analysis.theory.agreement import TheoryCheck
     from nextevent_compiler.pipeline import Compiled
@@ -33,6 +34,8 @@ def add_view_options(parser: argparse.ArgumentParser) -> None:
     text = "list each replication's values, with their variance; in CSV, in place of the estimates"
     add("--each-replication", action="store_true", help=text)
     add_page_options(parser)
+    text = "the times that the page of --html plays, or none (default: from the end of the warm-up)"
+    add("--animate", metavar="FROM:TO", help=text)
 
 
 class Views:
@@ -43,6 +46,7 @@ class Views:
     ) -> None:
         self.study, self.arguments = study, arguments
         self.has_page = wants_page(arguments)
+        self._window = window_to_play(arguments)
         if arguments.steps is not None:
             need_whole("--steps", arguments.steps, 1, _MOST_STEPS)
         if arguments.format == "csv" and (arguments.steps or arguments.theory):
@@ -104,8 +108,20 @@ class Views:
         case = self._case(name, full_profile, results)
         (check,) = self._against_theory(results, [name])
         exact = {f"{station}.in_station": law for station, law in check.occupancy.items()}
-        page = study_page(results, case, exact, self.arguments.steps or _PAGE_STEPS, self._theory)
+        step_count, film = self.arguments.steps or _PAGE_STEPS, self._film(case, results)
+        page = study_page(results, case, exact, step_count, self._theory, film)
         write_page(page, self.arguments, results.seed, f"{results.heading}.")
+
+    def _film(self, case: "Case", results: Results) -> "Film | str":
+        from nextevent.animating import film_of
+
+        if self._window is None:
+            return ""
+        where = f" of {case.scenario}" if len(results.scenarios) > 1 else ""
+        film = film_of(self._models[case.scenario]._compiled, case, self._window, where)
+        if self.arguments.animate and isinstance(film, str):
+            print(f"warning: {film}", file=sys.stderr)
+        return film
 
     def _case(
         self,

@@ -43,7 +43,7 @@ from nextevent_compiler.ir.nodes import (
 from nextevent_compiler.lower.classes import Classes
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.lowering import Lowering
-from nextevent_compiler.lower.network import EXIT, Requests
+from nextevent_compiler.lower.network import EXIT, LOST, Requests
 from nextevent_compiler.lower.processes.seizing import Claiming, Use
 from nextevent_compiler.lower.processes.steps import Wait
 from nextevent_compiler.lower.processes.waiting import Delay, Waiting
@@ -66,6 +66,7 @@ class Spot(NamedTuple):
     key: str
     title: str
     kind: str
+    copy: int = 0  # a procedure's step has the same key at each call
 
 
 class Gauge(NamedTuple):
@@ -102,6 +103,9 @@ class Movements:
         self.states: list[str] = []
         self.classes: list[str] = []
         self.gauges: list[Gauge] = []
+        self._steps: dict[str, list[Wait]] = {}  # by key
+        self._lists: dict[Queue, tuple[LoweredStation, str]] = {}  # and the state of those in each
+        self._for_jobs: dict[tuple[LoweredStation, str], Routine] = {}
         self.moves = self._table("moves", MOVE_COLUMNS)
         self.levels = self._table("levels", LEVEL_COLUMNS)
         self._token = entities.later_field(entities.unused_name("watched_token"), Type.INT)
@@ -124,8 +128,15 @@ class Movements:
         self._context.declarations.model.records.append(table)
         return table
 
-    def _place(self, name: str, kind: str, title: str = "") -> int:
-        return _position(self.spots, Spot(name, title or name, kind))
+    def _place(self, name: str, kind: str) -> int:
+        return _position(self.spots, Spot(name, name, kind))
+
+    def _step(self, step: Wait) -> int:
+        site = step.site
+        key = f"{site.process.name}@{step.at.line}:{step.at.column}"
+        title = site.node.text("name") or step.title.strip("'").replace(":", "", 1)
+        copy = _position(self._steps.setdefault(key, []), step)
+        return _position(self.spots, Spot(key, title, site.verb, copy))
 
     def _station(self, station: LoweredStation) -> int:
         kind = "numbered station" if station.has_server_ids else "station"
@@ -151,7 +162,7 @@ class Movements:
         if isinstance(place, LoweredStation):
             return self._move(place.entity, self._station(place), news)
         assert isinstance(place, Wait)
-        step, holder, verb = place, place.holder, place.site.verb
+        step, holder = place, place.holder
         if news == "leaves line" and not isinstance(step, Use):
             return None
         first = "waiting" if isinstance(step, Waiting) else "away"
@@ -160,10 +171,9 @@ class Movements:
         rank: Operand = 0.0
         if isinstance(step, Claiming) and state == "waiting":
             rank = step.standing(holder).priority
-        key = f"{step.site.process.name}@{step.at.line}:{step.at.column}"
         return self._move(
             holder,
-            self._place(key, verb, step.site.node.text("name") or step.title.strip("'")),
+            self._step(step),
             state,
             rank=rank,
             entity=read(step.thread.links.owner, holder) if step.thread.parent else None,
@@ -175,10 +185,8 @@ class Movements:
             place = self._place(source.name, "source")
             for entrance in source.entrances.values():  # its last action sends the entity off
                 entrance.create.body.insert(-1, self._move(entity, place, "entered"))
-            for routine, state in ((source.exit, "completed"), (source.lose, "lost")):
-                routine.body.insert(0, self._move(entity, self._place(EXIT, "exit"), state))
-        self._lists: dict[Queue, tuple[LoweredStation, str]] = {}
-        self._for_jobs: dict[tuple[LoweredStation, str], Routine] = {}
+            source.exit.body.insert(0, self._move(entity, self._place(EXIT, "exit"), "completed"))
+            source.lose.body.insert(0, self._move(entity, self._place(LOST, "exit"), "lost"))
         for station in self._places.stations.values():
             self._watch_station(station)
         seen: set[int] = set()

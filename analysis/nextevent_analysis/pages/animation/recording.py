@@ -22,6 +22,7 @@ class Place(NamedTuple):
     key: str  # of its node in the picture
     title: str
     kind: str  # source, exit, pool, stock, a kind of station, or the verb of a step
+    copy: int  # among the nodes that have this key
 
     @property
     def is_station(self) -> bool:
@@ -107,6 +108,7 @@ class _Follower:
         self._latest: dict[int, Move] = {}
         self._seating: dict[int, _Seating] = defaultdict(_Seating)
         self._count = 0
+        self._exit = next((n for n, place in enumerate(model.places) if place.key == "exit"), 0)
 
     def drain(self) -> tuple[list[Move], list[Level]]:
         moves = [*self._moves()]
@@ -125,6 +127,8 @@ class _Follower:
                     del latest[token]
                     yield last._replace(time=time, order=self._next(), state=state)
                 continue
+            if state == "lost" and last and places[last.place].is_station:
+                place = self._exit  # as the picture has it
             had_server = last is not None and last.state in ON_SERVER
             if last and had_server and state in ON_SERVER and last.place == place:
                 server = last.server
