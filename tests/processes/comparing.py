@@ -63,16 +63,21 @@ def check_against_reference(seed, engine="python"):
     spec = plain_spec(seed)
     trail, outcome = trail_of(model_of(spec), engine)
     reference = Reference(spec).run(HORIZON)
+    first, last = spec.get("warmup", 0), reference.settled_until
     if isinstance(outcome, float):
+        if outcome >= last:
+            return "an open tie"
         waiting = [e for e in reference.inside if all(t.claim for t in e.thread.leaves())]
         since = [max(t.claim.since for t in e.thread.leaves()) for e in waiting if e.held]
         assert min(since, default=HORIZON) <= outcome * (1 + 1e-5), "the deadlock is not real"
         return "deadlock"
-    expected = [row for row in reference.trail if row[2] >= spec.get("warmup", 0)]
-    found = [row for row in trail if row[2] >= spec.get("warmup", 0)]
+    expected = [row for row in reference.trail if first <= row[2] < last]
+    found = [row for row in trail if first <= row[2] < last]
     for number, (row, wanted) in enumerate(zip(found, expected, strict=False)):
         assert row == wanted, f"row {number}: {row}, and not {wanted}"
     assert len(found) == len(expected)
+    if last < HORIZON:
+        return "an open tie"
     assert not reference.deadlocked(), "a deadlock was not reported"
     for name in spec["report"]:
         assert outcome[name] == pytest.approx(reference.counts[name], abs=1e-9), name

@@ -3,8 +3,10 @@
 It is as plain as it can be: every line is one list, which is sorted whenever it is looked at.
 """
 
+import re
 from collections import Counter
 from itertools import count, cycle
+from math import inf
 from types import SimpleNamespace
 
 import simpy
@@ -19,9 +21,9 @@ VERBS = ("delay", "seize", "release", "use", "wait_until", "take", "put", "paral
 class Timer(simpy.Event):
     """A timeout with a priority."""
 
-    def __init__(self, env, delay, priority, value=None):
+    def __init__(self, env, delay, priority, thread=None):
         super().__init__(env)
-        self._ok, self._value = True, value
+        self._ok, self._value, self.priority, self.thread = True, None, priority, thread
         env.schedule(self, priority, delay)
 
 
@@ -46,7 +48,7 @@ class Thread:
 
     @property
     def priority(self):
-        return LATER + 2 * self.lateness if self.lateness else GO_ON
+        return LATER + self.lateness if self.lateness else GO_ON
 
     def lineage(self):
         return [self, *(self.parent.lineage() if self.parent else ())]
@@ -61,6 +63,7 @@ class Reference:
         self.spec, self.env = spec, simpy.Environment()
         self.state, self.trail, self.counts = dict(spec["state"]), [], Counter()
         self.ids, self.inside, self.watching, self._is_waking = count(1), [], [], False
+        self.settled_until, self._last_of_a_race = inf, (None, None)
         self.pools = Pools(spec["pools"], self)
         self.tank, self.bin = (
             Stock(spec["stocks"]["tank"], self),
@@ -79,6 +82,7 @@ class Reference:
         env = self.env
         while (time := env.peek()) < horizon:
             self._pass_time(time)
+            self._note_open_tie(time, env._queue[0][3])
             env.step()
             if env.peek() > env.now or env._queue[0][1] > JOIN:  # one event of the model is over
                 self.pools.serve()
@@ -86,6 +90,19 @@ class Reference:
                 self.wake_later()
         self._pass_time(horizon)
         return self
+
+    def _note_open_tie(self, time, event):
+        """The manual orders the branches of one race, and not those of several."""
+        if event.callbacks and LATER <= getattr(event, "priority", 0) < PATIENCE:
+            last_time, last = self._last_of_a_race
+            if last_time == time and last.parent is not event.thread.parent:
+                self.settled_until = min(self.settled_until, time)
+            self._last_of_a_race = time, event.thread
+
+    def _note_going_round(self):
+        """It leaves open whether a taker, whose `where` now holds, is served before the next pass."""
+        if any(map(self.bin.allows, self.bin.candidates())):
+            self.settled_until = min(self.settled_until, self.env.now)
 
     def _pass_time(self, until):
         span = until - max(self.env.now, self.spec.get("warmup", 0))
@@ -105,8 +122,8 @@ class Reference:
         names = self.state | entity.attributes | thread.names | known | more
         return eval(text, self.globals, names)
 
-    def at(self, delay, priority, action):
-        timer = Timer(self.env, delay, priority)
+    def at(self, delay, priority, action, thread=None):
+        timer = Timer(self.env, delay, priority, thread)
         timer.callbacks.append(lambda _: action())
         return timer
 
@@ -150,6 +167,7 @@ class Reference:
             self.tally(f"{name}.lost" if onward == "lost" else f"{name}.completed")
             self.tally(f"{name}.time.sum", 0 if onward == "lost" else self.env.now - began)
             name = onward
+            self._note_going_round()
         self.inside.remove(entity)
         self.pools.give_back(entity, lambda thread: True)
         self.pools.serve()
@@ -200,6 +218,7 @@ class Reference:
                         elif not self.value(given, thread):
                             break
                         yield from self.steps(step["do"], thread)
+                        self._note_going_round()
                 except Break:
                     pass
 
@@ -221,7 +240,7 @@ class Reference:
             for callback in event.callbacks:
                 callback(event)
 
-        return self.at(delay, priority or thread.priority, go_on)
+        return self.at(delay, priority or thread.priority, go_on, thread)
 
     def wait_in(self, line, request, step, thread, patience):
         """Whether it was served. Whoever serves it calls `request.grant`."""
@@ -242,8 +261,8 @@ class Reference:
         line.append(request)
         request.stop = stop
         if "patience" in step:
-            priority = LATER + 2 * thread.lateness + 1 if thread.has_later_rivals else PATIENCE
-            timer = self.at(patience, priority, give_up)
+            priority = LATER + thread.lateness + 1e-6 if thread.has_later_rivals else PATIENCE
+            timer = self.at(patience, priority, give_up, thread)
         return (yield from self.suspend(thread, lambda: stop(False)))
 
     def outcome(self, is_served, step, thread):
@@ -253,7 +272,7 @@ class Reference:
 
     def delay(self, step, thread):
         thread.due = self.env.now + (time := self.value(step["delay"], thread))
-        thread.event = Timer(self.env, time, thread.priority)
+        thread.event = Timer(self.env, time, thread.priority, thread)
         yield thread.event
         thread.due = None
 
@@ -334,7 +353,8 @@ class Reference:
     def wait_until(self, step, thread):
         patience, is_served = self.value(step.get("patience"), thread), True
         waiter = Watcher(thread, step["wait_until"])
-        if self._holds(waiter) and not any(map(self._holds, self.watching)):
+        ahead = (other for other in self.watching if other.reads & waiter.reads)
+        if self.value(waiter.condition, thread) and not any(map(self._holds, ahead)):
             thread.wait = 0.0
         else:
             is_served = yield from self.wait_in(self.watching, waiter, step, thread, patience)
@@ -352,7 +372,7 @@ class Reference:
                 thread.entity,
                 thread.names | ({"index": number} if is_counted else {}),
                 thread,
-                thread.lateness + (number if is_ordered else 0),
+                thread.lateness + (number / 4**thread.depth if is_ordered else 0),
                 thread.has_later_rivals or (is_ordered and number < len(lists) - 1),
             )
             child.rivals = list(thread.children) if is_ordered else []
@@ -426,6 +446,7 @@ class Reference:
 class Watcher:
     def __init__(self, thread, condition):
         self.thread, self.condition = thread, condition
+        self.reads = set(re.findall(r"[a-z.]+", condition)) - thread.entity.attributes.keys()
 
     def count(self, wait, is_served):
         pass

@@ -186,7 +186,7 @@ class Pools:
         held, lineage = thread.entity.held, thread.lineage()
 
         def distance(row):
-            return next(n for n, each in enumerate(lineage) if each in row[1].lineage())
+            return next((n for n, each in enumerate(lineage) if each in row[1].lineage()), inf)
 
         for pool, units in parts:
             for _ in range(units):

@@ -135,7 +135,6 @@ class Passing(Exchange, ABC):
             self._index = self.field("index1")
             self.arriving.append(assign(self._index, line.index))
             self._records = Length(line.at, line.queue, self._index)
-        self.resolve_priority(self._line.rank(self.holder))
 
     def enqueue(self, record: Record) -> list[Action]:
         """As the action does it, with the queue's own order."""
@@ -148,13 +147,15 @@ class Passing(Exchange, ABC):
         return self.context.as_written(actions)
 
     def catch_up(self) -> Steps:
-        """An ordinary action may just have changed the queue, and those who wait come first."""
-        return call(self.store.dispatcher) if self.store.is_changed_by_actions else None
+        """An action may just have changed the queue or a `where`, and waiters come first."""
+        store = self.store
+        return call(store.dispatcher) if store.is_changed_by_actions or store.watched else None
 
 
 class Take(Passing):
     def __init__(self, site: Site, store: Store, line: Length) -> None:
         super().__init__(site, store, line)
+        self.resolve_priority(self._line.rank(self.holder))
         success, given = site.scope.branch(), site.node
         if "where" in given and "as" not in given:
             fix = "add 'as: item', and test item.FIELD"
@@ -216,6 +217,7 @@ class Put(Passing):
             record[field.name] = self.context.builder.like(field, field.name, Role.LOCAL)
             self.arriving.append(assign(read(record[field.name]), value))
         self._enqueue = self.enqueue(record)
+        self.resolve_priority(self._line.rank(self.holder))
         self.resolve_outcomes(site.scope.branch())
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:

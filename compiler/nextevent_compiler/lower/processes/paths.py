@@ -158,7 +158,9 @@ class Paths:
             claims: list[Claim] = []
             if isinstance(step, Visit):
                 claims = [s.claim for s in step.stations if step.site.deadlocks.can_strand(s)]
-            elif isinstance(step, Claiming) and step.is_patient:
+            elif isinstance(step, Claiming) and (
+                step.can_wait_for_ever if self.is_bound else step.is_patient
+            ):
                 claims = [step.claim]
             for claim in claims:
                 for first in filter(_can_run_out, held):

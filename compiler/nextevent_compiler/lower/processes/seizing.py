@@ -90,26 +90,30 @@ class Claiming(Waiting, ABC):
             self.claim.end_wait(self.holder, wait, is_served),
         ]
 
-    def enlist(self, line: ClaimLine) -> None:
-        line.has_turns, line.is_patient = True, self.is_patient and not self.thread.is_withdrawable
+    @property
+    def can_wait_for_ever(self) -> bool:
+        return self.is_patient
+
+    def enlist(self, line: ClaimLine, is_patient: bool) -> None:
+        line.has_turns, line.is_patient = True, is_patient and not self.thread.is_withdrawable
         for pool in self.claim.pools:
             pool.bidders.append(line)
 
     def join(self, grant: Routine) -> Steps:
-        self.enlist(self.line)
+        self.enlist(self.line, self.is_patient)
         self.line.on_grant = lambda waiter: call(grant, waiter)
         would_wait_for_ever = self.is_patient and not self.thread.is_withdrawable
         return [
             self.claim.check_size(self.holder, self.at) if would_wait_for_ever else None,
             self.line.join(self.holder),
             [call(routine) for routine in self.dispatchers_after_leaving()],
-            self._watch(),
+            self._watch() if self.is_patient else None,
         ]
 
     def _watch(self) -> Steps:
         holdings = self.site.holdings
         held = [pool for pool in self.may_hold if pool in holdings.listed]
-        if not (held and self.is_patient):
+        if not held:
             return None
         holds_any = any_of(*(holdings.count(pool, self.context.entity) > 0 for pool in held))
         may_hold_back = any(pool.is_strict for pool in self.claim.pools)
@@ -127,10 +131,10 @@ class Claiming(Waiting, ABC):
         return self.claim.dispatch() if any(pool.preempt for pool in self.claim.pools) else None
 
     def probe(self) -> Callable[[], Steps] | None:
-        if not self.is_patient:
-            return None
-        holder = self.holder
-        return lambda: self.site.deadlocks.probe(self.claim, holder, self.standing(holder))
+        return self._probe if self.is_patient else None
+
+    def _probe(self) -> Steps:
+        return self.site.deadlocks.probe(self.claim, self.holder, self.standing(self.holder))
 
 
 @dataclass
@@ -215,8 +219,13 @@ class Use(Claiming):
         self.line = self._work.line
         self.arriving.append(self._work.prepare())
         if self._claim.can_be_interrupted:
-            self.enlist(self._work.interrupted)
+            self.enlist(self._work.interrupted, is_patient=True)
         return super().cut(cutter, tail)
+
+    @property
+    def can_wait_for_ever(self) -> bool:
+        """Patience no longer counts once the work has been interrupted."""
+        return self.is_patient or self._claim.can_be_interrupted
 
     def standing(self, holder: Expr) -> Standing:
         standing = super().standing(holder)
@@ -243,7 +252,7 @@ class Use(Claiming):
                 wait = self.wait_so_far()
                 undo = [work.interrupted.withdraw(self.holder), self.count_waiting(-1)]
                 undo += [self.count_wait(False), self.finish("withdrawn", wait)]
-            state = thread.state(self.owner, "is_interrupted", undo, self.probe())
+            state = thread.state(self.owner, "is_interrupted", undo, self._probe)
             turns = self.context.turns
             ahead = [add(turns), assign(self.field("turn"), function("neg", turns))]
             set_aside = [ahead, thread.mark(state), self._watch()]

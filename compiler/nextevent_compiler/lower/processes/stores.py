@@ -62,6 +62,10 @@ class Store(Owner):
         return call(self._serve, index or 0)
 
     @property
+    def watched(self) -> list[Expr]:
+        return list(filter(_reads_state, self.conditions))
+
+    @property
     def hands_over(self) -> bool:
         """Whether its capacity may be 0, so that a record goes straight to one who waits."""
         is_some = isinstance(self.capacity, Literal) and self.capacity.value > 0
@@ -103,7 +107,7 @@ class Store(Owner):
     def _watch(self) -> None:
         context, queue = self._context, self.records
         longest = Aggregate(self.at, "max", queue) if queue.is_array else Length(self.at, queue)
-        watched = [condition for condition in self.conditions if _reads_state(condition)]
+        watched = self.watched
         reaction = self.procedure("review", "An event has changed {}, or what its takers want.")
         reaction.body = [call(self.dispatcher)]
         if self.capacity is not INF:
