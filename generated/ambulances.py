@@ -55,8 +55,8 @@ class State(rt.Simulation):
         self.call_records = rt.Entities(self, "call", Call)
 
         # Queues
-        self.rescue_seize_any_ambulance_order_by_abs_x_d8e3_line = rt.Fifo[Call](
-            self, "rescue_seize_any_ambulance_order_by_abs_x_d8e3_line"
+        self.rescue_seize_any_ambulance_order_by_drive_index_line = rt.Fifo[Call](
+            self, "rescue_seize_any_ambulance_order_by_drive_index_line"
         )
         self.ambulance_holders = rt.Queues(
             self, "ambulance_holders", rt.Fifo[Call], len(self.base_x)
@@ -101,18 +101,15 @@ def calls_arrival(sim: State) -> None:
             found = True
             break
     if found:
-        rescue_seize_any_ambulance_order_by_abs_x_d8e3_get(sim, call)
+        rescue_seize_any_ambulance_order_by_drive_index_get(sim, call)
         call.last_wait = 0.0
-        rescue_seize_any_ambulance_order_by_abs_x_d8e3_after(sim, call)
+        rescue_seize_any_ambulance_order_by_drive_index_after(sim, call)
     else:
-        sim.rescue_seize_any_ambulance_order_by_abs_x_d8e3_line.enqueue(call)
+        sim.rescue_seize_any_ambulance_order_by_drive_index_line.enqueue(call)
 
 
-def rescue_seize_any_ambulance_order_by_abs_x_d8e3_get(sim: State, call: Call) -> None:
-    """
-    An entity has the units of 'seize: any: ambulance, order_by: abs(x -
-    base_x[index]) + abs(y - base_y[index])'.
-    """
+def rescue_seize_any_ambulance_order_by_drive_index_get(sim: State, call: Call) -> None:
+    """An entity has the units of 'seize: any: ambulance, order_by: drive(index)'."""
     call.choice = -1
     best = inf
     for candidate in range(len(sim.base_x)):
@@ -131,47 +128,46 @@ def rescue_seize_any_ambulance_order_by_abs_x_d8e3_get(sim: State, call: Call) -
     call.crew = call.choice
 
 
-def rescue_seize_any_ambulance_order_by_abs_x_d8e3_grant(
+def rescue_seize_any_ambulance_order_by_drive_index_grant(
     sim: State, call: Call
 ) -> None:
     """
-    One who has waited at 'seize: any: ambulance, order_by: abs(x -
-    base_x[index]) + abs(y - base_y[index])' is served.
+    One who has waited at 'seize: any: ambulance, order_by: drive(index)' is
+    served.
     """
-    rescue_seize_any_ambulance_order_by_abs_x_d8e3_get(sim, call)
+    rescue_seize_any_ambulance_order_by_drive_index_get(sim, call)
     wait = sim.now - call.began
     call.last_wait = wait
-    sim.schedule(rescue_seize_any_ambulance_order_by_abs_x_d8e3_resume, 0.0, (call,))
+    sim.schedule(rescue_seize_any_ambulance_order_by_drive_index_resume, 0.0, (call,))
 
 
 @rt.event(priority=-1)
-def rescue_seize_any_ambulance_order_by_abs_x_d8e3_resume(
+def rescue_seize_any_ambulance_order_by_drive_index_resume(
     sim: State, call: Call
 ) -> None:
-    """
-    The wait at 'seize: any: ambulance, order_by: abs(x - base_x[index]) + abs(y
-    - base_y[index])' is over.
-    """
-    rescue_seize_any_ambulance_order_by_abs_x_d8e3_after(sim, call)
+    """The wait at 'seize: any: ambulance, order_by: drive(index)' is over."""
+    rescue_seize_any_ambulance_order_by_drive_index_after(sim, call)
 
 
-def rescue_seize_any_ambulance_order_by_abs_x_d8e3_after(
+def rescue_seize_any_ambulance_order_by_drive_index_after(
     sim: State, call: Call
 ) -> None:
-    """
-    The steps after 'seize: any: ambulance, order_by: abs(x - base_x[index]) +
-    abs(y - base_y[index])'.
-    """
-    drive = abs(call.x - sim.base_x[call.crew]) + abs(call.y - sim.base_y[call.crew])
-    sim.response.observe(call.last_wait + drive)
+    """The steps after 'seize: any: ambulance, order_by: drive(index)'."""
+    sim.response.observe(
+        call.last_wait
+        + (abs(call.x - sim.base_x[call.crew]) + abs(call.y - sim.base_y[call.crew])),
+    )
     sim.schedule(
-        rescue_delay_2_drive_scene_end, 2 * drive + sim.scene.exponential(10.0), (call,)
+        rescue_delay_2_drive_crew_scene_end,
+        2 * (abs(call.x - sim.base_x[call.crew]) + abs(call.y - sim.base_y[call.crew]))
+        + sim.scene.exponential(10.0),
+        (call,),
     )
 
 
 @rt.event(priority=-1)
-def rescue_delay_2_drive_scene_end(sim: State, call: Call) -> None:
-    """The time of 'delay: 2 * drive + scene()' is over."""
+def rescue_delay_2_drive_crew_scene_end(sim: State, call: Call) -> None:
+    """The time of 'delay: 2 * drive(crew) + scene()' is over."""
     has_freed = False
     if call.ambulance_held > 0:
         has_freed = True
@@ -197,8 +193,8 @@ def rescue_delay_2_drive_scene_end(sim: State, call: Call) -> None:
             sim.count_pass()
             choice = 0
             first = inf
-            if len(sim.rescue_seize_any_ambulance_order_by_abs_x_d8e3_line) > 0:
-                waiter = sim.rescue_seize_any_ambulance_order_by_abs_x_d8e3_line.first()
+            if len(sim.rescue_seize_any_ambulance_order_by_drive_index_line) > 0:
+                waiter = sim.rescue_seize_any_ambulance_order_by_drive_index_line.first()  # fmt: skip
                 found = False
                 for candidate in range(len(sim.base_x)):
                     if (
@@ -211,8 +207,8 @@ def rescue_delay_2_drive_scene_end(sim: State, call: Call) -> None:
                     choice = 1
                     first = float(waiter.turn)
             if choice == 1:
-                waiter = sim.rescue_seize_any_ambulance_order_by_abs_x_d8e3_line.dequeue()  # fmt: skip
-                rescue_seize_any_ambulance_order_by_abs_x_d8e3_grant(sim, waiter)
+                waiter = sim.rescue_seize_any_ambulance_order_by_drive_index_line.dequeue()  # fmt: skip
+                rescue_seize_any_ambulance_order_by_drive_index_grant(sim, waiter)
             else:
                 break
     sim.network_inside -= 1
@@ -243,7 +239,7 @@ MODEL = rt.Definition(
     report=report,
     traced=[
         "network_inside network_turns ambulance_sizes ambulance_busy_each",
-        "network_serial rescue_seize_any_ambulance_order_by_abs_x_d8e3_line",
+        "network_serial rescue_seize_any_ambulance_order_by_drive_index_line",
         "ambulance_holders",
     ],
     shares=["busy[:]"],

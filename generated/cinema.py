@@ -10,7 +10,7 @@ import nextevent_runtime as rt
 rt.require_api(2)
 
 # Named states
-BUY_WAIT_UNTIL_SEATS_FILM_2_WAITS = 0
+BUY_WAIT_UNTIL_SOLD_OUT_WAITS = 0
 BUY_SEIZE_COUNTER_WAITS = 1
 RUNNING = 2
 BUY_SEIZE_COUNTER_RESUMES = 3
@@ -51,14 +51,14 @@ class State(rt.Simulation):
         self.network_turns = 0
         self.counter_busy = 0
         self.network_is_waking = False
-        self.buy_wait_until_seats_film_2_has_changed = False
+        self.buy_wait_until_sold_out_has_changed = False
 
         # Entities
         self.entity_records = rt.Entities(self, "entity", Entity)
 
         # Queues
-        self.buy_wait_until_seats_film_2_line = rt.TicketedFifo[Entity](
-            self, "buy_wait_until_seats_film_2_line"
+        self.buy_wait_until_sold_out_line = rt.TicketedFifo[Entity](
+            self, "buy_wait_until_sold_out_line"
         )
         self.buy_seize_counter_line = rt.TicketedFifo[Entity](
             self, "buy_seize_counter_line"
@@ -74,7 +74,7 @@ class State(rt.Simulation):
 
 def initialize(sim: State) -> None:
     sim.schedule(fans_arrival, sim.gap.exponential(0.5))
-    buy_wait_until_seats_film_2_review(sim)
+    buy_wait_until_sold_out_review(sim)
 
 
 @rt.event(priority=1)
@@ -108,7 +108,7 @@ def fans_arrival(sim: State) -> None:
         last = child
         child.timer = sim.schedule(buy_race_branch_2_start, 0.0, (child,))
         child.step = RUNNING
-    buy_wait_until_seats_film_2_review(sim)
+    buy_wait_until_sold_out_review(sim)
 
 
 @rt.event(priority=-4)
@@ -117,10 +117,10 @@ def network_waking(sim: State) -> None:
     sim.network_is_waking = False
     choice = 0
     first = inf
-    if len(sim.buy_wait_until_seats_film_2_line) > 0:
+    if len(sim.buy_wait_until_sold_out_line) > 0:
         position = -1
-        for position_ in range(len(sim.buy_wait_until_seats_film_2_line)):
-            branch = sim.buy_wait_until_seats_film_2_line.at(position_)
+        for position_ in range(len(sim.buy_wait_until_sold_out_line)):
+            branch = sim.buy_wait_until_sold_out_line.at(position_)
             position += 1
             entity = branch.owner
             if sim.seats[entity.film] < 2:
@@ -130,13 +130,13 @@ def network_waking(sim: State) -> None:
                     place = position
                 break
     if choice == 1:
-        branch = sim.buy_wait_until_seats_film_2_line.take(place)
-        buy_wait_until_seats_film_2_after(sim, branch)
+        branch = sim.buy_wait_until_sold_out_line.take(place)
+        buy_wait_until_sold_out_after(sim, branch)
     if choice > 0:
-        if not sim.network_is_waking and len(sim.buy_wait_until_seats_film_2_line) > 0:
+        if not sim.network_is_waking and len(sim.buy_wait_until_sold_out_line) > 0:
             sim.network_is_waking = True
             sim.schedule(network_waking, 0.0)
-        buy_wait_until_seats_film_2_review(sim)
+        buy_wait_until_sold_out_review(sim)
 
 
 def fans_exit(sim: State, entity: Entity) -> None:
@@ -168,11 +168,11 @@ def counter_dispatch(sim: State) -> None:
         waiter.step = BUY_SEIZE_COUNTER_RESUMES
 
 
-def buy_wait_until_seats_film_2_review(sim: State) -> None:
-    """What 'wait_until: seats[film] < 2' reads may have changed."""
-    if sim.buy_wait_until_seats_film_2_has_changed:
-        sim.buy_wait_until_seats_film_2_has_changed = False
-        if not sim.network_is_waking and len(sim.buy_wait_until_seats_film_2_line) > 0:
+def buy_wait_until_sold_out_review(sim: State) -> None:
+    """What 'wait_until: sold_out' reads may have changed."""
+    if sim.buy_wait_until_sold_out_has_changed:
+        sim.buy_wait_until_sold_out_has_changed = False
+        if not sim.network_is_waking and len(sim.buy_wait_until_sold_out_line) > 0:
             sim.network_is_waking = True
             sim.schedule(network_waking, 0.0)
 
@@ -186,24 +186,21 @@ def buy_race_settle(sim: State) -> None:
 def buy_race_branch_1_start(sim: State, branch: Entity) -> None:
     """A branch of 'race' starts."""
     entity = branch.owner
-    if (
-        sim.seats[entity.film] < 2
-        and not (len(sim.buy_wait_until_seats_film_2_line) > 0)
-    ):  # fmt: skip
-        buy_wait_until_seats_film_2_after(sim, branch)
+    if sim.seats[entity.film] < 2 and not (len(sim.buy_wait_until_sold_out_line) > 0):
+        buy_wait_until_sold_out_after(sim, branch)
     else:
-        branch.step = BUY_WAIT_UNTIL_SEATS_FILM_2_WAITS
+        branch.step = BUY_WAIT_UNTIL_SOLD_OUT_WAITS
         sim.network_turns += 1
         branch.turn = sim.network_turns
-        branch.ticket = sim.buy_wait_until_seats_film_2_line.enqueue(branch)
+        branch.ticket = sim.buy_wait_until_sold_out_line.enqueue(branch)
         if not sim.network_is_waking and sim.seats[entity.film] < 2:
             sim.network_is_waking = True
             sim.schedule(network_waking, 0.0)
-    buy_wait_until_seats_film_2_review(sim)
+    buy_wait_until_sold_out_review(sim)
 
 
-def buy_wait_until_seats_film_2_after(sim: State, branch: Entity) -> None:
-    """The steps after 'wait_until: seats[film] < 2'."""
+def buy_wait_until_sold_out_after(sim: State, branch: Entity) -> None:
+    """The steps after 'wait_until: sold_out'."""
     entity = branch.owner
     parent = branch.parent
     following = parent.child
@@ -238,7 +235,7 @@ def buy_race_branch_2_start(sim: State, branch: Entity) -> None:
     else:
         branch.step = BUY_SEIZE_COUNTER_WAITS
         branch.ticket = sim.buy_seize_counter_line.enqueue(branch)
-    buy_wait_until_seats_film_2_review(sim)
+    buy_wait_until_sold_out_review(sim)
 
 
 def buy_seize_counter_get(sim: State, branch: Entity) -> None:
@@ -253,7 +250,7 @@ def buy_seize_counter_get(sim: State, branch: Entity) -> None:
 def buy_seize_counter_resume(sim: State, branch: Entity) -> None:
     """The wait at 'seize: counter' is over."""
     buy_race_branch_2_end(sim, branch)
-    buy_wait_until_seats_film_2_review(sim)
+    buy_wait_until_sold_out_review(sim)
 
 
 def buy_race_branch_2_end(sim: State, branch: Entity) -> None:
@@ -265,8 +262,8 @@ def buy_race_branch_2_end(sim: State, branch: Entity) -> None:
     child = following
     following = child.sibling
     sim.cancel(child.timer)
-    if child.step == BUY_WAIT_UNTIL_SEATS_FILM_2_WAITS:
-        sim.buy_wait_until_seats_film_2_line.remove(child.ticket)
+    if child.step == BUY_WAIT_UNTIL_SOLD_OUT_WAITS:
+        sim.buy_wait_until_sold_out_line.remove(child.ticket)
     sim.entity_records.spare.append(child)
     child = following
     following = child.sibling
@@ -275,7 +272,7 @@ def buy_race_branch_2_end(sim: State, branch: Entity) -> None:
     if sim.seats[parent.film] < parent.wanted:
         sim.schedule(buy_delay_0_5_end, 0.5, (parent,))
     else:
-        sim.buy_wait_until_seats_film_2_has_changed = True
+        sim.buy_wait_until_sold_out_has_changed = True
         sim.seats[parent.film] = rt.int64(sim.seats[parent.film] - parent.wanted)
         if sim.seats[parent.film] < 2:
             sim.sold_out_at.observe(sim.now)
@@ -286,14 +283,14 @@ def buy_race_branch_2_end(sim: State, branch: Entity) -> None:
 def buy_delay_0_5_end(sim: State, entity: Entity) -> None:
     """The time of 'delay: 0.5' is over."""
     fans_exit(sim, entity)
-    buy_wait_until_seats_film_2_review(sim)
+    buy_wait_until_sold_out_review(sim)
 
 
 @rt.event(priority=-1)
 def buy_delay_1_end(sim: State, entity: Entity) -> None:
     """The time of 'delay: 1' is over."""
     fans_exit(sim, entity)
-    buy_wait_until_seats_film_2_review(sim)
+    buy_wait_until_sold_out_review(sim)
 
 
 def report(sim: State) -> None:
@@ -305,16 +302,17 @@ def report(sim: State) -> None:
 MODEL = rt.Definition(
     name="cinema",
     description="When a film sells out, all who wait for it leave the line.",
+    time_unit="minutes",
     state=State,
     initialize=initialize,
     report=report,
     traced=[
         "seats network_inside network_turns counter_busy network_is_waking",
-        "buy_wait_until_seats_film_2_has_changed buy_wait_until_seats_film_2_line",
+        "buy_wait_until_sold_out_has_changed buy_wait_until_sold_out_line",
         "buy_seize_counter_line",
     ],
     labels=[
-        "buy_wait_until_seats_film_2_waits",
+        "buy_wait_until_sold_out_waits",
         "buy_seize_counter_waits",
         "running",
         "buy_seize_counter_resumes",

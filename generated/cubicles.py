@@ -30,8 +30,6 @@ PARAMETERS = [
 
 class Patient(rt.Entity):
     id: int
-    created: float
-    care_entered: float = 0.0
     owner: "Patient"
     parent: "Patient"
     child: "Patient"
@@ -66,19 +64,14 @@ class State(rt.Simulation):
         self.needs_doctor = rt.Stream(self, "needs_doctor")
 
         # State variables
-        self.patients_inside = 0
+        self.network_inside = 0
         self.receptionist_busy = 0
-        self.receptionist_waiting = 0
         self.nurse_size: int = self.nurses
         self.nurse_busy = 0
-        self.nurse_waiting = 0
         self.cubicle_size: int = self.rooms
         self.cubicle_busy = 0
-        self.cubicle_waiting = 0
         self.doctor_size: int = self.doctors
         self.doctor_busy = 0
-        self.doctor_waiting = 0
-        self.care_inside = 0
         self.network_serial = 0
         self.network_can_move = False
         self.network_is_checking = False
@@ -103,27 +96,10 @@ class State(rt.Simulation):
         )
 
         # Statistical counters
-        self.patients_created = rt.Tally(self)
-        self.patients_time_in_system = rt.Tally(self)
-        self.receptionist_in_service = rt.TimeAverage(self)
         self.receptionist_wait = rt.Tally(self)
-        self.receptionist_waited = rt.Tally(self)
-        self.receptionist_queue_length = rt.TimeAverage(self)
-        self.nurse_in_service = rt.TimeAverage(self)
-        self.nurse_wait = rt.Tally(self)
-        self.nurse_waited = rt.Tally(self)
-        self.nurse_queue_length = rt.TimeAverage(self)
-        self.cubicle_in_service = rt.TimeAverage(self)
-        self.cubicle_wait = rt.Tally(self)
-        self.cubicle_waited = rt.Tally(self)
-        self.cubicle_queue_length = rt.TimeAverage(self)
-        self.doctor_in_service = rt.TimeAverage(self)
-        self.doctor_wait = rt.Tally(self)
-        self.doctor_waited = rt.Tally(self)
-        self.doctor_queue_length = rt.TimeAverage(self)
-        self.care_started = rt.Tally(self)
-        self.care_time = rt.Tally(self)
-        self.care_population = rt.TimeAverage(self)
+        self.nurse_wait_ = rt.Tally(self)
+        self.cubicle_wait_ = rt.Tally(self)
+        self.doctor_wait_ = rt.Tally(self)
         self.care_both_time = rt.Tally(self)
 
         # Run control
@@ -151,21 +127,13 @@ def patients_arrival(sim: State) -> None:
     spare = sim.patient_records.spare
     patient = spare.popleft() if len(spare) > 1 else sim.patient_records.new()
     patient.id = sim.network_serial
-    patient.created = sim.now
-    sim.patients_created.observe(1.0)
-    sim.patients_inside += 1
-    sim.care_started.observe(1.0)
-    sim.care_inside += 1
-    patient.care_entered = sim.now
+    sim.network_inside += 1
     patient.began = sim.now
-    sim.care_population.update(sim.now, sim.care_inside)
     if sim.receptionist_busy + 1 <= 1:
         care_use_receptionist_task_2_start(sim, patient)
     else:
-        sim.receptionist_waiting += 1
         patient.step = CARE_USE_RECEPTIONIST_TASK_2_WAITS
         sim.care_use_receptionist_task_2_line.enqueue(patient)
-        sim.receptionist_queue_length.update(sim.now, sim.receptionist_waiting)
 
 
 @rt.event(priority=4)
@@ -292,15 +260,12 @@ def network_probe__(sim: State, branch: Patient) -> None:
 def care_use_receptionist_task_2_end(sim: State, patient: Patient) -> None:
     """The work of 'use: receptionist' ends."""
     sim.receptionist_busy -= 1
-    sim.receptionist_in_service.update(sim.now, sim.receptionist_busy)
     while (
         len(sim.care_use_receptionist_task_2_line) > 0
         and sim.receptionist_busy + 1 <= 1
     ):  # fmt: skip
         sim.count_pass()
         waiter = sim.care_use_receptionist_task_2_line.dequeue()
-        sim.receptionist_waiting -= 1
-        sim.receptionist_queue_length.update(sim.now, sim.receptionist_waiting)
         care_use_receptionist_task_2_start(sim, waiter)
     patient.began = sim.now
     patient.step = CARE_BOTH_RUNS
@@ -331,11 +296,9 @@ def care_use_receptionist_task_2_start(sim: State, patient: Patient) -> None:
     sim.receptionist_busy += 1
     wait = sim.now - patient.began
     sim.receptionist_wait.observe(wait)
-    sim.receptionist_waited.observe(wait > 0)
     time = sim.task.exponential(2.0)
     sim.schedule(care_use_receptionist_task_2_end, time, (patient,))
     patient.step = CARE_USE_RECEPTIONIST_TASK_2_WORKS
-    sim.receptionist_in_service.update(sim.now, sim.receptionist_busy)
 
 
 @rt.event(priority=-6)
@@ -345,14 +308,11 @@ def care_both_branch_1_start(sim: State, branch: Patient) -> None:
     branch.began = sim.now
     if sim.nurse_busy + 1 <= sim.nurse_size:
         care_seize_nurse_get(sim, branch)
-        sim.nurse_wait.observe(0.0)
-        sim.nurse_waited.observe(0.0)
+        sim.nurse_wait_.observe(0.0)
         care_both_branch_1_end(sim, branch)
     else:
-        sim.nurse_waiting += 1
         branch.step = CARE_SEIZE_NURSE_WAITS
         sim.care_seize_nurse_line.enqueue(branch)
-        sim.nurse_queue_length.update(sim.now, sim.nurse_waiting)
         if patient.cubicle_held > 0 and not sim.network_is_checking:
             sim.network_is_checking = True
             sim.schedule(network_deadlock_check, 0.0)
@@ -364,7 +324,6 @@ def care_seize_nurse_get(sim: State, branch: Patient) -> None:
     sim.nurse_busy += 1
     patient.nurse_held += 1
     sim.nurse_holders.enqueue(patient)
-    sim.nurse_in_service.update(sim.now, sim.nurse_busy)
 
 
 @rt.event(priority=-1)
@@ -399,14 +358,11 @@ def care_both_branch_2_start(sim: State, branch: Patient) -> None:
     branch.began = sim.now
     if sim.cubicle_busy + 1 <= sim.cubicle_size:
         care_seize_cubicle_get(sim, branch)
-        sim.cubicle_wait.observe(0.0)
-        sim.cubicle_waited.observe(0.0)
+        sim.cubicle_wait_.observe(0.0)
         care_both_branch_2_end(sim, branch)
     else:
-        sim.cubicle_waiting += 1
         branch.step = CARE_SEIZE_CUBICLE_WAITS
         sim.care_seize_cubicle_line.enqueue(branch)
-        sim.cubicle_queue_length.update(sim.now, sim.cubicle_waiting)
         if patient.nurse_held > 0 and not sim.network_is_checking:
             sim.network_is_checking = True
             sim.schedule(network_deadlock_check, 0.0)
@@ -418,7 +374,6 @@ def care_seize_cubicle_get(sim: State, branch: Patient) -> None:
     sim.cubicle_busy += 1
     patient.cubicle_held += 1
     sim.cubicle_holders.enqueue(patient)
-    sim.cubicle_in_service.update(sim.now, sim.cubicle_busy)
 
 
 @rt.event(priority=-1)
@@ -471,16 +426,12 @@ def care_delay_task_6_end(sim: State, patient: Patient) -> None:
     else:
         sim.check(False, "the entity holds the units of nurse that it releases")
     sim.nurse_busy -= 1
-    sim.nurse_in_service.update(sim.now, sim.nurse_busy)
     while len(sim.care_seize_nurse_line) > 0 and sim.nurse_busy + 1 <= sim.nurse_size:
         sim.count_pass()
         waiter = sim.care_seize_nurse_line.dequeue()
-        sim.nurse_waiting -= 1
-        sim.nurse_queue_length.update(sim.now, sim.nurse_waiting)
         care_seize_nurse_get(sim, waiter)
         wait = sim.now - waiter.began
-        sim.nurse_wait.observe(wait)
-        sim.nurse_waited.observe(wait > 0)
+        sim.nurse_wait_.observe(wait)
         sim.schedule(care_seize_nurse_resume, 0.0, (waiter,))
         waiter.step = CARE_SEIZE_NURSE_RESUMES
     if sim.needs_doctor.bernoulli(0.6):
@@ -488,10 +439,8 @@ def care_delay_task_6_end(sim: State, patient: Patient) -> None:
         if sim.doctor_busy + 1 <= sim.doctor_size:
             care_use_doctor_task_20_start(sim, patient)
         else:
-            sim.doctor_waiting += 1
             patient.step = CARE_USE_DOCTOR_TASK_20_WAITS
             sim.care_use_doctor_task_20_line.enqueue(patient)
-            sim.doctor_queue_length.update(sim.now, sim.doctor_waiting)
             if patient.cubicle_held > 0 and not sim.network_is_checking:
                 sim.network_is_checking = True
                 sim.schedule(network_deadlock_check, 0.0)
@@ -503,15 +452,12 @@ def care_delay_task_6_end(sim: State, patient: Patient) -> None:
 def care_use_doctor_task_20_end(sim: State, patient: Patient) -> None:
     """The work of 'use: doctor' ends."""
     sim.doctor_busy -= 1
-    sim.doctor_in_service.update(sim.now, sim.doctor_busy)
     while (
         len(sim.care_use_doctor_task_20_line) > 0
         and sim.doctor_busy + 1 <= sim.doctor_size
     ):  # fmt: skip
         sim.count_pass()
         waiter = sim.care_use_doctor_task_20_line.dequeue()
-        sim.doctor_waiting -= 1
-        sim.doctor_queue_length.update(sim.now, sim.doctor_waiting)
         care_use_doctor_task_20_start(sim, waiter)
     care_if_needs_doctor_after(sim, patient)
 
@@ -520,22 +466,16 @@ def care_use_doctor_task_20_start(sim: State, patient: Patient) -> None:
     """The work of 'use: doctor' has its units."""
     sim.doctor_busy += 1
     wait = sim.now - patient.began
-    sim.doctor_wait.observe(wait)
-    sim.doctor_waited.observe(wait > 0)
+    sim.doctor_wait_.observe(wait)
     time = sim.task.exponential(20.0)
     sim.schedule(care_use_doctor_task_20_end, time, (patient,))
     patient.step = CARE_USE_DOCTOR_TASK_20_WORKS
-    sim.doctor_in_service.update(sim.now, sim.doctor_busy)
 
 
 def care_if_needs_doctor_after(sim: State, patient: Patient) -> None:
     """The steps after 'if: needs_doctor()'."""
     patient.step = RUNNING
-    sim.care_time.observe(sim.now - patient.care_entered)
-    sim.care_inside -= 1
-    sim.patients_time_in_system.observe(sim.now - patient.created)
     has_freed = False
-    sim.care_population.update(sim.now, sim.care_inside)
     if patient.cubicle_held > 0:
         has_freed = True
         if patient.cubicle_held > 0:
@@ -551,7 +491,6 @@ def care_if_needs_doctor_after(sim: State, patient: Patient) -> None:
                     sim.cubicle_holders.take(position)
                     patient.cubicle_held -= 1
                     sim.cubicle_busy -= 1
-                    sim.cubicle_in_service.update(sim.now, sim.cubicle_busy)
                 else:
                     break
     if has_freed:
@@ -561,57 +500,22 @@ def care_if_needs_doctor_after(sim: State, patient: Patient) -> None:
         ):  # fmt: skip
             sim.count_pass()
             waiter = sim.care_seize_cubicle_line.dequeue()
-            sim.cubicle_waiting -= 1
-            sim.cubicle_queue_length.update(sim.now, sim.cubicle_waiting)
             care_seize_cubicle_get(sim, waiter)
             wait = sim.now - waiter.began
-            sim.cubicle_wait.observe(wait)
-            sim.cubicle_waited.observe(wait > 0)
+            sim.cubicle_wait_.observe(wait)
             sim.schedule(care_seize_cubicle_resume, 0.0, (waiter,))
             waiter.step = CARE_SEIZE_CUBICLE_RESUMES
-    sim.patients_inside -= 1
+    sim.network_inside -= 1
     sim.patient_records.spare.append(patient)
 
 
 def report(sim: State) -> None:
-    sim.measure("care.time.mean", sim.care_time.mean())
-    sim.measure("care.started", sim.care_started.count)
-    sim.measure("care.completed", sim.care_time.count)
-    sim.measure("care.inside.mean", sim.care_population.until(sim.now).mean())
-    sim.measure("care.inside", sim.care_inside)
-    sim.measure("both.time.mean", sim.care_both_time.mean())
-    sim.measure(
-        "receptionist.utilization",
-        sim.receptionist_in_service.until(sim.now).mean() / 1,
-    )
-    sim.measure("receptionist.Wq", sim.receptionist_wait.mean())
-    sim.measure("receptionist.Lq", sim.receptionist_queue_length.until(sim.now).mean())
-    sim.measure("receptionist.p_wait", sim.receptionist_waited.mean())
-    sim.measure(
-        "nurse.utilization",
-        rt.ratio(sim.nurse_in_service.until(sim.now).mean(), sim.nurse_size),
-    )
-    sim.measure("nurse.Wq", sim.nurse_wait.mean())
-    sim.measure("nurse.Lq", sim.nurse_queue_length.until(sim.now).mean())
-    sim.measure("nurse.p_wait", sim.nurse_waited.mean())
-    sim.measure(
-        "cubicle.utilization",
-        rt.ratio(sim.cubicle_in_service.until(sim.now).mean(), sim.cubicle_size),
-    )
-    sim.measure("cubicle.Wq", sim.cubicle_wait.mean())
-    sim.measure("cubicle.Lq", sim.cubicle_queue_length.until(sim.now).mean())
-    sim.measure("cubicle.p_wait", sim.cubicle_waited.mean())
-    sim.measure(
-        "doctor.utilization",
-        rt.ratio(sim.doctor_in_service.until(sim.now).mean(), sim.doctor_size),
-    )
-    sim.measure("doctor.Wq", sim.doctor_wait.mean())
-    sim.measure("doctor.Lq", sim.doctor_queue_length.until(sim.now).mean())
-    sim.measure("doctor.p_wait", sim.doctor_waited.mean())
-    sim.measure("patients.time_in_system.mean", sim.patients_time_in_system.mean())
-    sim.measure("patients.created", sim.patients_created.count)
-    sim.measure("patients.completed", sim.patients_time_in_system.count)
-    sim.measure("patients.inside", sim.patients_inside)
+    sim.measure("reception_wait", sim.receptionist_wait.mean())
+    sim.measure("nurse_wait", sim.nurse_wait_.mean())
+    sim.measure("cubicle_wait", sim.cubicle_wait_.mean())
+    sim.measure("wait_for_both", sim.care_both_time.mean())
+    sim.measure("doctor_wait", sim.doctor_wait_.mean())
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -623,9 +527,8 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=[
-        "patients_inside receptionist_busy receptionist_waiting nurse_size nurse_busy",
-        "nurse_waiting cubicle_size cubicle_busy cubicle_waiting doctor_size",
-        "doctor_busy doctor_waiting care_inside network_serial network_can_move",
+        "network_inside receptionist_busy nurse_size nurse_busy cubicle_size",
+        "cubicle_busy doctor_size doctor_busy network_serial network_can_move",
         "network_is_checking nurse_spare cubicle_spare nurse_is_wanted",
         "cubicle_is_wanted care_seize_nurse_line care_seize_cubicle_line",
         "care_use_receptionist_task_2_line nurse_holders cubicle_holders",
@@ -645,16 +548,6 @@ MODEL = rt.Definition(
         "care_use_doctor_task_20_works",
     ],
     labelled=["Patient.step"],
-    shares=[
-        "receptionist.utilization",
-        "receptionist.p_wait",
-        "nurse.utilization",
-        "nurse.p_wait",
-        "cubicle.utilization",
-        "cubicle.p_wait",
-        "doctor.utilization",
-        "doctor.p_wait",
-    ],
 )
 
 if __name__ == "__main__":

@@ -9,10 +9,6 @@ import nextevent_runtime as rt
 
 rt.require_api(2)
 
-PARAMETERS = [
-    rt.Parameter("repair_priority", 1.0),
-]
-
 
 class Entity(rt.Entity):
     due: float = 0.0
@@ -31,9 +27,6 @@ class Entity(rt.Entity):
 class State(rt.Simulation):
     def __init__(self, parameters: rt.Values) -> None:
         super().__init__()
-
-        # Parameters
-        self.repair_priority: float = parameters["repair_priority"]
 
         # Random streams
         self.machining = rt.Stream(self, "machining")
@@ -138,7 +131,7 @@ def machine_call_out(sim: State, server: int) -> None:
     spare = sim.entity_records.spare
     repair = spare.popleft() if len(spare) > 1 else sim.entity_records.new()
     repair.server = server
-    repair.rank = sim.repair_priority
+    repair.rank = 1.0
     repair.work_left = -1.0
     repair.since = sim.now
     sim.machine_repair_line.enqueue(repair, repair.rank)
@@ -564,7 +557,6 @@ MODEL = rt.Definition(
     name="machine_shop",
     description="A repair takes the repairman away from his other jobs.",
     time_unit="minutes",
-    parameters=PARAMETERS,
     state=State,
     initialize=initialize,
     report=report,

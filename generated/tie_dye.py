@@ -12,7 +12,6 @@ rt.require_api(2)
 
 
 class Order(rt.Entity):
-    created: float
     shirts: int
     make_entered: float = 0.0
     owner: "Order"
@@ -40,13 +39,10 @@ class State(rt.Simulation):
         self.packing = rt.Stream(self, "packing")
 
         # State variables
+        self.network_inside = 0
         self.network_turns = 0
-        self.orders_inside = 0
         self.maker_busy = 0
-        self.maker_waiting = 0
         self.packer_busy = 0
-        self.packer_waiting = 0
-        self.make_inside = 0
 
         # Entities
         self.order_records = rt.Entities(self, "order", Order)
@@ -63,19 +59,8 @@ class State(rt.Simulation):
         )
 
         # Statistical counters
-        self.orders_created = rt.Tally(self)
-        self.orders_time_in_system = rt.Tally(self)
-        self.maker_in_service = rt.TimeAverage(self)
         self.maker_wait = rt.Tally(self)
-        self.maker_waited = rt.Tally(self)
-        self.maker_queue_length = rt.TimeAverage(self)
-        self.packer_in_service = rt.TimeAverage(self)
-        self.packer_wait = rt.Tally(self)
-        self.packer_waited = rt.Tally(self)
-        self.packer_queue_length = rt.TimeAverage(self)
-        self.make_started = rt.Tally(self)
         self.make_time = rt.Tally(self)
-        self.make_population = rt.TimeAverage(self)
 
         # Run control
         self.stop_at = 480.0
@@ -91,12 +76,8 @@ def orders_arrival(sim: State) -> None:
     sim.schedule(orders_arrival, sim.gap.exponential(60.0))
     spare = sim.order_records.spare
     order = spare.popleft() if len(spare) > 1 else sim.order_records.new()
-    order.created = sim.now
     order.shirts = sim.order_size.draw()
-    sim.orders_created.observe(1.0)
-    sim.orders_inside += 1
-    sim.make_started.observe(1.0)
-    sim.make_inside += 1
+    sim.network_inside += 1
     order.make_entered = sim.now
     order.unfinished = 2
     spare_ = sim.order_records.spare
@@ -111,7 +92,6 @@ def orders_arrival(sim: State) -> None:
     child.parent = order
     sim.network_turns += 1
     sim.schedule(make_parallel_branch_2_start, 0.0, (child,))
-    sim.make_population.update(sim.now, sim.make_inside)
 
 
 def packer_dispatch(sim: State) -> None:
@@ -168,21 +148,16 @@ def make_parallel_2_branch_1_start(sim: State, branch: Order) -> None:
     if sim.maker_busy + 1 <= 2:
         make_use_maker_dyeing_start(sim, branch)
     else:
-        sim.maker_waiting += 1
         sim.make_use_maker_dyeing_line.enqueue(branch)
-        sim.maker_queue_length.update(sim.now, sim.maker_waiting)
 
 
 @rt.event(priority=-1)
 def make_use_maker_dyeing_end(sim: State, branch: Order) -> None:
     """The work of 'use: maker' ends."""
     sim.maker_busy -= 1
-    sim.maker_in_service.update(sim.now, sim.maker_busy)
     while len(sim.make_use_maker_dyeing_line) > 0 and sim.maker_busy + 1 <= 2:
         sim.count_pass()
         waiter = sim.make_use_maker_dyeing_line.dequeue()
-        sim.maker_waiting -= 1
-        sim.maker_queue_length.update(sim.now, sim.maker_waiting)
         make_use_maker_dyeing_start(sim, waiter)
     parent = branch.parent
     sim.order_records.spare.append(branch)
@@ -196,9 +171,7 @@ def make_use_maker_dyeing_start(sim: State, branch: Order) -> None:
     sim.maker_busy += 1
     wait = sim.now - branch.began
     sim.maker_wait.observe(wait)
-    sim.maker_waited.observe(wait > 0)
     sim.schedule(make_use_maker_dyeing_end, sim.dyeing.uniform(15.0, 25.0), (branch,))
-    sim.maker_in_service.update(sim.now, sim.maker_busy)
 
 
 def make_parallel_2_end(sim: State, branch: Order) -> None:
@@ -215,20 +188,16 @@ def make_parallel_branch_2_start(sim: State, branch: Order) -> None:
     """A branch of 'parallel' starts."""
     sim.network_turns += 1
     branch.turn = sim.network_turns
-    branch.began = sim.now
     if sim.packer_busy + 1 <= 1:
         make_use_packer_paperwork_start(sim, branch)
     else:
-        sim.packer_waiting += 1
         sim.make_use_packer_paperwork_line.enqueue(branch)
-        sim.packer_queue_length.update(sim.now, sim.packer_waiting)
 
 
 @rt.event(priority=-1)
 def make_use_packer_paperwork_end(sim: State, branch: Order) -> None:
     """The work of 'use: packer' ends."""
     sim.packer_busy -= 1
-    sim.packer_in_service.update(sim.now, sim.packer_busy)
     packer_dispatch(sim)
     parent = branch.parent
     sim.order_records.spare.append(branch)
@@ -240,19 +209,13 @@ def make_use_packer_paperwork_end(sim: State, branch: Order) -> None:
 def make_use_packer_paperwork_start(sim: State, branch: Order) -> None:
     """The work of 'use: packer' has its units."""
     sim.packer_busy += 1
-    wait = sim.now - branch.began
-    sim.packer_wait.observe(wait)
-    sim.packer_waited.observe(wait > 0)
     sim.schedule(
         make_use_packer_paperwork_end, sim.paperwork.uniform(8.0, 10.0), (branch,)
     )
-    sim.packer_in_service.update(sim.now, sim.packer_busy)
 
 
 def make_use_packer_paperwork_grant(sim: State, branch: Order) -> None:
     """One who has waited at 'use: packer' is served."""
-    sim.packer_waiting -= 1
-    sim.packer_queue_length.update(sim.now, sim.packer_waiting)
     make_use_packer_paperwork_start(sim, branch)
 
 
@@ -260,66 +223,39 @@ def make_parallel_end(sim: State, order: Order) -> None:
     """The branches of 'parallel' have ended."""
     sim.network_turns += 1
     order.turn = sim.network_turns
-    order.began = sim.now
     if sim.packer_busy + 1 <= 1:
         make_use_packer_packing_start(sim, order)
     else:
-        sim.packer_waiting += 1
         sim.make_use_packer_packing_line.enqueue(order)
-        sim.packer_queue_length.update(sim.now, sim.packer_waiting)
 
 
 @rt.event(priority=-1)
 def make_use_packer_packing_end(sim: State, order: Order) -> None:
     """The work of 'use: packer' ends."""
     sim.packer_busy -= 1
-    sim.packer_in_service.update(sim.now, sim.packer_busy)
     packer_dispatch(sim)
     sim.make_time.observe(sim.now - order.make_entered)
-    sim.make_inside -= 1
-    sim.orders_time_in_system.observe(sim.now - order.created)
-    sim.orders_inside -= 1
+    sim.network_inside -= 1
     sim.order_records.spare.append(order)
-    sim.make_population.update(sim.now, sim.make_inside)
 
 
 def make_use_packer_packing_start(sim: State, order: Order) -> None:
     """The work of 'use: packer' has its units."""
     sim.packer_busy += 1
-    wait = sim.now - order.began
-    sim.packer_wait.observe(wait)
-    sim.packer_waited.observe(wait > 0)
     sim.schedule(
         make_use_packer_packing_end, sim.packing.triangular(5.0, 10.0, 15.0), (order,)
     )
-    sim.packer_in_service.update(sim.now, sim.packer_busy)
 
 
 def make_use_packer_packing_grant(sim: State, order: Order) -> None:
     """One who has waited at 'use: packer' is served."""
-    sim.packer_waiting -= 1
-    sim.packer_queue_length.update(sim.now, sim.packer_waiting)
     make_use_packer_packing_start(sim, order)
 
 
 def report(sim: State) -> None:
-    sim.measure("make.time.mean", sim.make_time.mean())
-    sim.measure("make.started", sim.make_started.count)
-    sim.measure("make.completed", sim.make_time.count)
-    sim.measure("make.inside.mean", sim.make_population.until(sim.now).mean())
-    sim.measure("make.inside", sim.make_inside)
-    sim.measure("maker.utilization", sim.maker_in_service.until(sim.now).mean() / 2)
-    sim.measure("maker.Wq", sim.maker_wait.mean())
-    sim.measure("maker.Lq", sim.maker_queue_length.until(sim.now).mean())
-    sim.measure("maker.p_wait", sim.maker_waited.mean())
-    sim.measure("packer.utilization", sim.packer_in_service.until(sim.now).mean() / 1)
-    sim.measure("packer.Wq", sim.packer_wait.mean())
-    sim.measure("packer.Lq", sim.packer_queue_length.until(sim.now).mean())
-    sim.measure("packer.p_wait", sim.packer_waited.mean())
-    sim.measure("orders.time_in_system.mean", sim.orders_time_in_system.mean())
-    sim.measure("orders.created", sim.orders_created.count)
-    sim.measure("orders.completed", sim.orders_time_in_system.count)
-    sim.measure("orders.inside", sim.orders_inside)
+    sim.measure("time_in_system", sim.make_time.mean())
+    sim.measure("shirt_wait", sim.maker_wait.mean())
+    sim.measure("still_inside", sim.network_inside)
 
 
 MODEL = rt.Definition(
@@ -330,11 +266,10 @@ MODEL = rt.Definition(
     initialize=initialize,
     report=report,
     traced=[
-        "network_turns orders_inside maker_busy maker_waiting packer_busy",
-        "packer_waiting make_inside make_use_maker_dyeing_line",
-        "make_use_packer_paperwork_line make_use_packer_packing_line",
+        "network_inside network_turns maker_busy packer_busy",
+        "make_use_maker_dyeing_line make_use_packer_paperwork_line",
+        "make_use_packer_packing_line",
     ],
-    shares=["maker.utilization", "maker.p_wait", "packer.utilization", "packer.p_wait"],
 )
 
 if __name__ == "__main__":

@@ -10,6 +10,8 @@ distributions:
   gap: {exponential: {mean: 10}}
   place: {beta: {alpha: 2, beta: 1}}
   scene: {exponential: {mean: 10}}
+functions:
+  drive: {args: {base: int}, value: "abs(x - base_x[base]) + abs(y - base_y[base])"}
 statistics: {response: tally}
 pools: {ambulance: {count: len(base_x), size: 1}}
 sources:
@@ -17,10 +19,8 @@ sources:
 processes:
   rescue:
     do:
-      - seize: {any: ambulance, order_by: "abs(x - base_x[index]) + abs(y - base_y[index])"}
-        as: crew
-      - let: {drive: "abs(x - base_x[crew]) + abs(y - base_y[crew])"}
-      - observe: {response: entity.wait + drive}
-      - delay: 2 * drive + scene()
+      - {seize: {any: ambulance, order_by: drive(index)}, as: crew}
+      - observe: {response: entity.wait + drive(crew)}
+      - delay: 2 * drive(crew) + scene()
 stop: {at: 1440}
 report: {response: response.mean, busy: "ambulance[:].utilization"}

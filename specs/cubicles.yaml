@@ -21,3 +21,9 @@ processes:
       - if: needs_doctor()
         then: [{use: doctor, time: task(20)}]
 stop: {at: 600}
+report:
+  reception_wait: receptionist.Wq
+  nurse_wait: nurse.Wq
+  cubicle_wait: cubicle.Wq
+  wait_for_both: both.time.mean
+  doctor_wait: doctor.Wq

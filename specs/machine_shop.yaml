@@ -3,15 +3,14 @@ nextevent: 1
 name: machine_shop
 description: A repair takes the repairman away from his other jobs.
 time_unit: minutes
-parameters: {repair_priority: 1}  # at 2, a repair waits for the other job to end
 distributions:
   machining: {normal: {mean: 10, sd: 2, truncate: {min: 0}}}
   life: {exponential: {mean: 300}}
 pools:
-  repairman: {size: 1, preempt: resume}
+  repairman: {size: 1, preempt: resume}  # with no preempt, a repair waits for the job in hand
   machine:
     size: 10
-    breakdowns: {uptime: life(), clock: busy, repair: 30, needs: repairman, priority: repair_priority}
+    breakdowns: {uptime: life(), clock: busy, repair: 30, needs: repairman, priority: 1}
 processes:
   part: {initial: 10, do: [{use: machine, time: machining()}], to: part}
   other_job: {initial: 1, do: [{use: repairman, time: 30, priority: 2}], to: other_job}

@@ -20,3 +20,4 @@ processes:
           - [{use: packer, time: paperwork()}]
       - {use: packer, time: packing()}
 stop: {at: 480}
+report: {time_in_system: make.time.mean, shirt_wait: maker.Wq}
