@@ -66,7 +66,7 @@ def test_a_wrong_call_writes_nothing(cli, tmp_path, words, message):
 
 
 def test_the_list_has_every_example(cli):
-    assert [line.split()[0] for line in cli("new", "--list")[1].splitlines()] == EXAMPLES
+    assert sorted(line.split()[0] for line in cli("new", "--list")[1].splitlines()) == EXAMPLES
 
 
 def test_a_wheel_carries_the_examples_and_the_page(tmp_path):

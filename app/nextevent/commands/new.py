@@ -22,6 +22,7 @@ from shlex import quote
 
 import nextevent
 from nextevent import outputs
+from nextevent.commands.catalogue import CATALOGUE
 from nextevent.commands.guard import guard_files
 from nextevent.commands.plain_text import columns
 from nextevent_compiler.data import TableOptions, add_table_options
@@ -65,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a table with a row for each visit",
     )
-    parser.add_argument("--list", action="store_true", help="list the examples")
+    parser.add_argument("--list", action="store_true", help="list the examples, by field")
     add = parser.add_argument_group(
         "the log's columns (found by their names unless given)"
     ).add_argument
@@ -78,9 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     known = examples()
     if arguments.list:
-        trees = {name: _tree(read_source(path)) for name, path in known.items()}
-        rows = ((name, " ".join(tree.text("description").split())) for name, tree in trees.items())
-        print(columns(rows))
+        print(columns(_listing(known)))
         return 0
     if not arguments.name:
         raise UsageError("give the new model a name, as in: nextevent new shop")
@@ -97,6 +96,21 @@ def run(arguments: argparse.Namespace) -> int:
     guard_files(arguments, [], _outputs(path))
     _write(path, files)
     return 0
+
+
+def _listing(known: dict[str, Path]) -> list[tuple[str, str, str, str]]:
+    """Each line starts with a name and stands alone, so that grep finds a field or a feature."""
+    rows = [
+        (name, field, form, shows)
+        for field, entries in CATALOGUE.items()
+        for name, form, shows in entries
+        if name in known
+    ]
+    # In a checkout, specs/ may hold the user's own.
+    for name in sorted(known.keys() - {row[0] for row in rows}):
+        description = _tree(read_source(known[name])).text("description")
+        rows.append((name, "other", "", " ".join(description.split())))
+    return rows
 
 
 def _from_log(arguments: argparse.Namespace) -> int:
