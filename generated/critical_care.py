@@ -137,10 +137,11 @@ class State(rt.Simulation):
 
         # Statistical counters
         self.wait = rt.Tally(self)
-        self.patients = rt.TimeAverage(self)
         self.admission_stay_time = rt.Tally(self)
+        self.admission_stay_population = rt.TimeAverage(self)
         self.operation_lost = rt.Tally(self)
         self.operation_recovery_time = rt.Tally(self)
+        self.operation_recovery_population = rt.TimeAverage(self)
 
         # Run control
         self.warmup = 720.0
@@ -148,9 +149,6 @@ class State(rt.Simulation):
 
 
 def initialize(sim: State) -> None:
-    sim.patients.update(
-        sim.now, sim.admission_stay_inside + sim.operation_recovery_inside
-    )
     sim.check(
         sim.rate.sum() >= 0 and sim.rate.sum() < inf,
         "the rate of unplanned is finite, and 0 or more",
@@ -266,9 +264,7 @@ def admission_seize_bed_after(sim: State, entity: Entity) -> None:
         ),
         (entity,),
     )
-    sim.patients.update(
-        sim.now, sim.admission_stay_inside + sim.operation_recovery_inside
-    )
+    sim.admission_stay_population.update(sim.now, sim.admission_stay_inside)
 
 
 @rt.event(priority=-1)
@@ -278,9 +274,7 @@ def admission_stay_end(sim: State, entity: Entity) -> None:
     sim.admission_stay_inside -= 1
     sim.wait.observe(entity.last_wait)
     sim.schedule(admission_delay_5_end, 5.0, (entity,))
-    sim.patients.update(
-        sim.now, sim.admission_stay_inside + sim.operation_recovery_inside
-    )
+    sim.admission_stay_population.update(sim.now, sim.admission_stay_inside)
 
 
 @rt.event(priority=-1)
@@ -329,9 +323,7 @@ def operation_seize_bed_after(sim: State, entity: Entity) -> None:
     entity.began = sim.now
     sim.operation_recovery_inside += 1
     sim.schedule(operation_recovery_end, sim.planned_stay.exponential(57.34), (entity,))
-    sim.patients.update(
-        sim.now, sim.admission_stay_inside + sim.operation_recovery_inside
-    )
+    sim.operation_recovery_population.update(sim.now, sim.operation_recovery_inside)
 
 
 @rt.event(priority=-1)
@@ -340,9 +332,7 @@ def operation_recovery_end(sim: State, entity: Entity) -> None:
     sim.operation_recovery_time.observe(sim.now - entity.began)
     sim.operation_recovery_inside -= 1
     sim.schedule(operation_delay_5_end, 5.0, (entity,))
-    sim.patients.update(
-        sim.now, sim.admission_stay_inside + sim.operation_recovery_inside
-    )
+    sim.operation_recovery_population.update(sim.now, sim.operation_recovery_inside)
 
 
 @rt.event(priority=-1)
@@ -356,7 +346,11 @@ def operation_delay_5_end(sim: State, entity: Entity) -> None:
 def report(sim: State) -> None:
     sim.measure("cancelled", sim.operation_lost.count)
     sim.measure("unplanned_wait", sim.wait.mean())
-    sim.measure("occupied", sim.patients.until(sim.now).mean())
+    sim.measure(
+        "occupied",
+        sim.admission_stay_population.until(sim.now).mean()
+        + sim.operation_recovery_population.until(sim.now).mean(),
+    )
     sim.measure(
         "occupied_by_discharges",
         rt.ratio(

@@ -116,6 +116,7 @@ def initialize(sim: State) -> None:
     sim.check(
         sim.doctor_size >= 0, "the number on duty at doctor is whole, and 0 or more"
     )
+    sim.schedule_at(patients_closing, 600.0)
     sim.schedule(patients_arrival, 0.0)
 
 
@@ -134,6 +135,12 @@ def patients_arrival(sim: State) -> None:
     else:
         patient.step = CARE_USE_RECEPTIONIST_TASK_2_WAITS
         sim.care_use_receptionist_task_2_line.enqueue(patient)
+
+
+@rt.event()
+def patients_closing(sim: State) -> None:
+    """Source patients closes."""
+    sim.cancel_all(patients_arrival)
 
 
 @rt.event(priority=4)

@@ -26,14 +26,11 @@ class Entity(rt.Entity):
     source: int
     created: float
     kind: int
-    last_wait: float = 0.0
     turn: int = 0
-    ticket: int = 0
     choice: int = 0
+    ticket: int = 0
     began: float = 0.0
-    group_0_held: int = 0
     timer: int = 0
-    group_1_held: int = 0
 
 
 class State(rt.Simulation):
@@ -75,19 +72,15 @@ class State(rt.Simulation):
         self.entity_records = rt.Entities(self, "entity", Entity)
 
         # Queues
-        self.call_seize_group_0_line = rt.TicketedFifo[Entity](
-            self, "call_seize_group_0_line"
-        )
-        self.call_seize_any_group_0_group_1_line = rt.TicketedFifo[Entity](
-            self, "call_seize_any_group_0_group_1_line"
-        )
-        self.call_seize_group_1_line = rt.TicketedFifo[Entity](
-            self, "call_seize_group_1_line"
-        )
+        self.call_line_line = rt.TicketedFifo[Entity](self, "call_line_line")
+        self.call_line_2_line = rt.TicketedFifo[Entity](self, "call_line_2_line")
+        self.call_line_3_line = rt.TicketedFifo[Entity](self, "call_line_3_line")
 
         # Statistical counters
-        self.answered = rt.DetailedTally(self, edges=[20 / 60])
-        self.gave_up = rt.DetailedTally(self, edges=[20 / 60])
+        self.call_line_wait = rt.Tally(self)
+        self.call_line_abandoned = rt.Tally(self)
+        self.call_line_served_wait = rt.DetailedTally(self, edges=[20 / 60])
+        self.call_line_abandoned_wait = rt.DetailedTally(self, edges=[20 / 60])
 
 
 def draw_gap(sim: State, kind: int) -> float:
@@ -212,28 +205,24 @@ def network_waking(sim: State) -> None:
 
 def kind_1_exit(sim: State, entity: Entity) -> None:
     """An entity of kind_1 completes its way."""
-    network_give_back(sim, entity)
     sim.network_inside -= 1
     sim.entity_records.spare.append(entity)
 
 
 def kind_1_lose(sim: State, entity: Entity) -> None:
     """An entity of kind_1 leaves unserved."""
-    network_give_back(sim, entity)
     sim.network_inside -= 1
     sim.entity_records.spare.append(entity)
 
 
 def kind_2_exit(sim: State, entity: Entity) -> None:
     """An entity of kind_2 completes its way."""
-    network_give_back(sim, entity)
     sim.network_inside -= 1
     sim.entity_records.spare.append(entity)
 
 
 def kind_2_lose(sim: State, entity: Entity) -> None:
     """An entity of kind_2 leaves unserved."""
-    network_give_back(sim, entity)
     sim.network_inside -= 1
     sim.entity_records.spare.append(entity)
 
@@ -241,7 +230,6 @@ def kind_2_lose(sim: State, entity: Entity) -> None:
 def network_lose(sim: State, entity: Entity) -> None:
     """An entity of any source leaves unserved."""
     if entity.source == KIND_0:
-        network_give_back(sim, entity)
         sim.network_inside -= 1
         sim.entity_records.spare.append(entity)
     elif entity.source == KIND_1:
@@ -250,56 +238,39 @@ def network_lose(sim: State, entity: Entity) -> None:
         kind_2_lose(sim, entity)
 
 
-def network_give_back(sim: State, entity: Entity) -> None:
-    """An entity that leaves gives back what it holds."""
-    has_freed = False
-    if entity.group_0_held > 0:
-        has_freed = True
-        given = entity.group_0_held
-        entity.group_0_held -= given
-        sim.group_0_busy -= given
-    if entity.group_1_held > 0:
-        has_freed = True
-        given = entity.group_1_held
-        entity.group_1_held -= given
-        sim.group_1_busy -= given
-    if has_freed:
-        group_0_dispatch(sim)
-
-
 def group_0_dispatch(sim: State) -> None:
     """Give group_0 and group_1 to those who wait."""
     while True:
         sim.count_pass()
         choice = 0
         first = inf
-        if len(sim.call_seize_group_0_line) > 0:
-            waiter = sim.call_seize_group_0_line.first()
+        if len(sim.call_line_line) > 0:
+            waiter = sim.call_line_line.first()
             if sim.group_0_busy + 1 <= sim.group_0_size and waiter.turn < first:
                 choice = 1
                 first = float(waiter.turn)
-        if len(sim.call_seize_any_group_0_group_1_line) > 0:
-            waiter_ = sim.call_seize_any_group_0_group_1_line.first()
+        if len(sim.call_line_2_line) > 0:
+            waiter_ = sim.call_line_2_line.first()
             if (
                 (sim.group_0_busy + 1 <= sim.group_0_size or sim.group_1_busy + 1 <= sim.group_1_size)
                 and waiter_.turn < first
             ):  # fmt: skip
                 choice = 2
                 first = float(waiter_.turn)
-        if len(sim.call_seize_group_1_line) > 0:
-            waiter_2 = sim.call_seize_group_1_line.first()
+        if len(sim.call_line_3_line) > 0:
+            waiter_2 = sim.call_line_3_line.first()
             if sim.group_1_busy + 1 <= sim.group_1_size and waiter_2.turn < first:
                 choice = 3
                 first = float(waiter_2.turn)
         if choice == 1:
-            waiter = sim.call_seize_group_0_line.dequeue()
-            call_seize_group_0_grant(sim, waiter)
+            waiter = sim.call_line_line.dequeue()
+            call_line_grant(sim, waiter)
         elif choice == 2:
-            waiter_ = sim.call_seize_any_group_0_group_1_line.dequeue()
-            call_seize_any_group_0_group_1_grant(sim, waiter_)
+            waiter_ = sim.call_line_2_line.dequeue()
+            call_line_2_grant(sim, waiter_)
         elif choice == 3:
-            waiter_2 = sim.call_seize_group_1_line.dequeue()
-            call_seize_group_1_grant(sim, waiter_2)
+            waiter_2 = sim.call_line_3_line.dequeue()
+            call_line_3_grant(sim, waiter_2)
         else:
             break
 
@@ -379,35 +350,34 @@ def network_wind_down(sim: State) -> None:
         may_start = not (
             not sim.is_pending(call_arrival)
             and not sim.is_pending(call_reentry)
-            and not sim.is_pending(call_seize_group_0_resume)
-            and not sim.is_pending(call_seize_group_0_give_up)
-            and not sim.is_pending(call_seize_any_group_0_group_1_resume)
-            and not sim.is_pending(call_seize_any_group_0_group_1_give_up)
-            and not sim.is_pending(call_seize_group_1_resume)
-            and not sim.is_pending(call_seize_group_1_give_up)
-            and not sim.is_pending(call_delay_talk_end)
+            and not sim.is_pending(call_line_end)
+            and not sim.is_pending(call_line_give_up)
+            and not sim.is_pending(call_line_2_end)
+            and not sim.is_pending(call_line_2_give_up)
+            and not sim.is_pending(call_line_3_end)
+            and not sim.is_pending(call_line_3_give_up)
             and not sim.is_pending(network_waking)
         )  # fmt: skip
         if not may_start:
-            if len(sim.call_seize_group_0_line) > 0:
-                for position in range(len(sim.call_seize_group_0_line)):
-                    sim.call_seize_group_0_line.at(position)
+            if len(sim.call_line_line) > 0:
+                for position in range(len(sim.call_line_line)):
+                    sim.call_line_line.at(position)
                     if (
                         sim.group_0_busy + 1
                         <= (sim.group_0_size if sim.group_0_last_shift else max(12, 18, 9))
                     ):  # fmt: skip
                         may_start = True
-            if len(sim.call_seize_any_group_0_group_1_line) > 0:
-                for position_ in range(len(sim.call_seize_any_group_0_group_1_line)):
-                    sim.call_seize_any_group_0_group_1_line.at(position_)
+            if len(sim.call_line_2_line) > 0:
+                for position_ in range(len(sim.call_line_2_line)):
+                    sim.call_line_2_line.at(position_)
                     if (
                         sim.group_0_busy + 1 <= (sim.group_0_size if sim.group_0_last_shift else max(12, 18, 9))
                         or sim.group_1_busy + 1 <= (sim.group_1_size if sim.group_1_last_shift else max(15, 20, 11))
                     ):  # fmt: skip
                         may_start = True
-            if len(sim.call_seize_group_1_line) > 0:
-                for position_2 in range(len(sim.call_seize_group_1_line)):
-                    sim.call_seize_group_1_line.at(position_2)
+            if len(sim.call_line_3_line) > 0:
+                for position_2 in range(len(sim.call_line_3_line)):
+                    sim.call_line_3_line.at(position_2)
                     if (
                         sim.group_1_busy + 1
                         <= (sim.group_1_size if sim.group_1_last_shift else max(15, 20, 11))
@@ -440,7 +410,6 @@ def call_reentry(sim: State, entity: Entity) -> None:
 
 def call_start(sim: State, entity: Entity) -> None:
     """An entity starts call."""
-    entity.last_wait = 0.0
     if entity.kind == 0:
         sim.network_turns += 1
         entity.turn = sim.network_turns
@@ -449,45 +418,50 @@ def call_start(sim: State, entity: Entity) -> None:
         )
         entity.began = sim.now
         if sim.group_0_busy + 1 <= sim.group_0_size:
-            call_seize_group_0_get(sim, entity)
-            entity.last_wait = 0.0
-            call_if_kind_0_after(sim, entity)
+            call_line_start(sim, entity)
         else:
-            entity.timer = sim.schedule(call_seize_group_0_give_up, patience, (entity,))
-            entity.ticket = sim.call_seize_group_0_line.enqueue(entity)
+            entity.timer = sim.schedule(call_line_give_up, patience, (entity,))
+            entity.ticket = sim.call_line_line.enqueue(entity)
     else:
         call_if_kind_0_after(sim, entity)
 
 
-def call_seize_group_0_get(sim: State, entity: Entity) -> None:
-    """An entity has the units of 'seize: group_0'."""
-    sim.group_0_busy += 1
-    entity.group_0_held += 1
-
-
-def call_seize_group_0_grant(sim: State, entity: Entity) -> None:
-    """One who has waited at 'seize: group_0' is served."""
-    sim.cancel(entity.timer)
-    call_seize_group_0_get(sim, entity)
-    wait = sim.now - entity.began
-    entity.last_wait = wait
-    entity.timer = sim.schedule(call_seize_group_0_resume, 0.0, (entity,))
-
-
 @rt.event(priority=-1)
-def call_seize_group_0_resume(sim: State, entity: Entity) -> None:
-    """The wait at 'seize: group_0' is over."""
+def call_line_end(sim: State, entity: Entity) -> None:
+    """The work of 'use: group_0' ends."""
+    sim.group_0_busy -= 1
+    group_0_dispatch(sim)
     call_if_kind_0_after(sim, entity)
     network_wind_down(sim)
 
 
-@rt.event(priority=3)
-def call_seize_group_0_give_up(sim: State, entity: Entity) -> None:
-    """Patience ends at 'seize: group_0'."""
-    sim.call_seize_group_0_line.remove(entity.ticket)
+def call_line_start(sim: State, entity: Entity) -> None:
+    """The work of 'use: group_0' has its units."""
+    sim.group_0_busy += 1
     wait = sim.now - entity.began
-    entity.last_wait = wait
-    sim.gave_up.observe(entity.last_wait)
+    sim.call_line_wait.observe(wait)
+    sim.call_line_served_wait.observe(wait)
+    entity.timer = sim.schedule(
+        call_line_end,
+        sim.talk.exponential_rate(sim.service_rate[rt.floor(entity.created / 120)]),
+        (entity,),
+    )
+
+
+def call_line_grant(sim: State, entity: Entity) -> None:
+    """One who has waited at 'use: group_0' is served."""
+    sim.cancel(entity.timer)
+    call_line_start(sim, entity)
+
+
+@rt.event(priority=3)
+def call_line_give_up(sim: State, entity: Entity) -> None:
+    """Patience ends at 'use: group_0'."""
+    sim.call_line_line.remove(entity.ticket)
+    wait = sim.now - entity.began
+    sim.call_line_wait.observe(wait)
+    sim.call_line_abandoned_wait.observe(wait)
+    sim.call_line_abandoned.observe(1.0)
     network_lose(sim, entity)
     network_wind_down(sim)
 
@@ -505,20 +479,28 @@ def call_if_kind_0_after(sim: State, entity: Entity) -> None:
             sim.group_0_busy + 1 <= sim.group_0_size
             or sim.group_1_busy + 1 <= sim.group_1_size
         ):
-            call_seize_any_group_0_group_1_get(sim, entity)
-            entity.last_wait = 0.0
-            call_if_kind_1_after(sim, entity)
+            call_line_2_start(sim, entity)
         else:
-            entity.timer = sim.schedule(
-                call_seize_any_group_0_group_1_give_up, patience, (entity,)
-            )
-            entity.ticket = sim.call_seize_any_group_0_group_1_line.enqueue(entity)
+            entity.timer = sim.schedule(call_line_2_give_up, patience, (entity,))
+            entity.ticket = sim.call_line_2_line.enqueue(entity)
     else:
         call_if_kind_1_after(sim, entity)
 
 
-def call_seize_any_group_0_group_1_get(sim: State, entity: Entity) -> None:
-    """An entity has the units of 'seize: any: group_0, group_1'."""
+@rt.event(priority=-1)
+def call_line_2_end(sim: State, entity: Entity) -> None:
+    """The work of 'use: any: group_0, group_1' ends."""
+    if entity.choice == 0:
+        sim.group_0_busy -= 1
+    else:
+        sim.group_1_busy -= 1
+    group_0_dispatch(sim)
+    call_if_kind_1_after(sim, entity)
+    network_wind_down(sim)
+
+
+def call_line_2_start(sim: State, entity: Entity) -> None:
+    """The work of 'use: any: group_0, group_1' has its units."""
     entity.choice = -1
     if sim.group_0_busy + 1 <= sim.group_0_size:
         entity.choice = 0
@@ -528,35 +510,30 @@ def call_seize_any_group_0_group_1_get(sim: State, entity: Entity) -> None:
         sim.group_0_busy += 1
     else:
         sim.group_1_busy += 1
-    if entity.choice == 0:
-        entity.group_0_held += 1
-    else:
-        entity.group_1_held += 1
-
-
-def call_seize_any_group_0_group_1_grant(sim: State, entity: Entity) -> None:
-    """One who has waited at 'seize: any: group_0, group_1' is served."""
-    sim.cancel(entity.timer)
-    call_seize_any_group_0_group_1_get(sim, entity)
     wait = sim.now - entity.began
-    entity.last_wait = wait
-    entity.timer = sim.schedule(call_seize_any_group_0_group_1_resume, 0.0, (entity,))
+    sim.call_line_wait.observe(wait)
+    sim.call_line_served_wait.observe(wait)
+    entity.timer = sim.schedule(
+        call_line_2_end,
+        sim.talk.exponential_rate(sim.service_rate[rt.floor(entity.created / 120)]),
+        (entity,),
+    )
 
 
-@rt.event(priority=-1)
-def call_seize_any_group_0_group_1_resume(sim: State, entity: Entity) -> None:
-    """The wait at 'seize: any: group_0, group_1' is over."""
-    call_if_kind_1_after(sim, entity)
-    network_wind_down(sim)
+def call_line_2_grant(sim: State, entity: Entity) -> None:
+    """One who has waited at 'use: any: group_0, group_1' is served."""
+    sim.cancel(entity.timer)
+    call_line_2_start(sim, entity)
 
 
 @rt.event(priority=3)
-def call_seize_any_group_0_group_1_give_up(sim: State, entity: Entity) -> None:
-    """Patience ends at 'seize: any: group_0, group_1'."""
-    sim.call_seize_any_group_0_group_1_line.remove(entity.ticket)
+def call_line_2_give_up(sim: State, entity: Entity) -> None:
+    """Patience ends at 'use: any: group_0, group_1'."""
+    sim.call_line_2_line.remove(entity.ticket)
     wait = sim.now - entity.began
-    entity.last_wait = wait
-    sim.gave_up.observe(entity.last_wait)
+    sim.call_line_wait.observe(wait)
+    sim.call_line_abandoned_wait.observe(wait)
+    sim.call_line_abandoned.observe(1.0)
     network_lose(sim, entity)
     network_wind_down(sim)
 
@@ -571,71 +548,63 @@ def call_if_kind_1_after(sim: State, entity: Entity) -> None:
         )
         entity.began = sim.now
         if sim.group_1_busy + 1 <= sim.group_1_size:
-            call_seize_group_1_get(sim, entity)
-            entity.last_wait = 0.0
-            call_if_kind_2_after(sim, entity)
+            call_line_3_start(sim, entity)
         else:
-            entity.timer = sim.schedule(call_seize_group_1_give_up, patience, (entity,))
-            entity.ticket = sim.call_seize_group_1_line.enqueue(entity)
+            entity.timer = sim.schedule(call_line_3_give_up, patience, (entity,))
+            entity.ticket = sim.call_line_3_line.enqueue(entity)
     else:
         call_if_kind_2_after(sim, entity)
 
 
-def call_seize_group_1_get(sim: State, entity: Entity) -> None:
-    """An entity has the units of 'seize: group_1'."""
-    sim.group_1_busy += 1
-    entity.group_1_held += 1
-
-
-def call_seize_group_1_grant(sim: State, entity: Entity) -> None:
-    """One who has waited at 'seize: group_1' is served."""
-    sim.cancel(entity.timer)
-    call_seize_group_1_get(sim, entity)
-    wait = sim.now - entity.began
-    entity.last_wait = wait
-    entity.timer = sim.schedule(call_seize_group_1_resume, 0.0, (entity,))
-
-
 @rt.event(priority=-1)
-def call_seize_group_1_resume(sim: State, entity: Entity) -> None:
-    """The wait at 'seize: group_1' is over."""
+def call_line_3_end(sim: State, entity: Entity) -> None:
+    """The work of 'use: group_1' ends."""
+    sim.group_1_busy -= 1
+    group_0_dispatch(sim)
     call_if_kind_2_after(sim, entity)
     network_wind_down(sim)
 
 
-@rt.event(priority=3)
-def call_seize_group_1_give_up(sim: State, entity: Entity) -> None:
-    """Patience ends at 'seize: group_1'."""
-    sim.call_seize_group_1_line.remove(entity.ticket)
+def call_line_3_start(sim: State, entity: Entity) -> None:
+    """The work of 'use: group_1' has its units."""
+    sim.group_1_busy += 1
     wait = sim.now - entity.began
-    entity.last_wait = wait
-    sim.gave_up.observe(entity.last_wait)
+    sim.call_line_wait.observe(wait)
+    sim.call_line_served_wait.observe(wait)
+    entity.timer = sim.schedule(
+        call_line_3_end,
+        sim.talk.exponential_rate(sim.service_rate[rt.floor(entity.created / 120)]),
+        (entity,),
+    )
+
+
+def call_line_3_grant(sim: State, entity: Entity) -> None:
+    """One who has waited at 'use: group_1' is served."""
+    sim.cancel(entity.timer)
+    call_line_3_start(sim, entity)
+
+
+@rt.event(priority=3)
+def call_line_3_give_up(sim: State, entity: Entity) -> None:
+    """Patience ends at 'use: group_1'."""
+    sim.call_line_3_line.remove(entity.ticket)
+    wait = sim.now - entity.began
+    sim.call_line_wait.observe(wait)
+    sim.call_line_abandoned_wait.observe(wait)
+    sim.call_line_abandoned.observe(1.0)
     network_lose(sim, entity)
     network_wind_down(sim)
 
 
 def call_if_kind_2_after(sim: State, entity: Entity) -> None:
     """The steps after 'if: kind == 2'."""
-    sim.answered.observe(entity.last_wait)
-    sim.schedule(
-        call_delay_talk_end,
-        sim.talk.exponential_rate(sim.service_rate[rt.floor(entity.created / 120)]),
-        (entity,),
-    )
-
-
-@rt.event(priority=-1)
-def call_delay_talk_end(sim: State, entity: Entity) -> None:
-    """The time of 'delay: talk()' is over."""
     if entity.source == KIND_0:
-        network_give_back(sim, entity)
         sim.network_inside -= 1
         sim.entity_records.spare.append(entity)
     elif entity.source == KIND_1:
         kind_1_exit(sim, entity)
     else:
         kind_2_exit(sim, entity)
-    network_wind_down(sim)
 
 
 @rt.of_means("service_level", "in_time", "counted")
@@ -644,10 +613,15 @@ def service_level_of_means(sim: State, in_time: float, counted: float) -> float:
 
 
 def report(sim: State) -> None:
-    served = sim.measure("served", sim.answered.count)
-    abandoned = sim.measure("abandoned", sim.gave_up.count)
-    sim.measure("in_time", served * sim.answered.share_at_most(20 / 60))
-    sim.measure("counted", served + abandoned * sim.gave_up.share_above(20 / 60))
+    served = sim.measure(
+        "served", sim.call_line_wait.count - sim.call_line_abandoned.count
+    )
+    abandoned = sim.measure("abandoned", sim.call_line_abandoned.count)
+    sim.measure("in_time", served * sim.call_line_served_wait.share_at_most(20 / 60))
+    sim.measure(
+        "counted",
+        served + abandoned * sim.call_line_abandoned_wait.share_above(20 / 60),
+    )
     sim.measure("service_level", rt.FROM_MEANS)
     sim.measure("still_inside", sim.network_inside)
 
@@ -664,8 +638,7 @@ MODEL = rt.Definition(
         "busyness network_inside network_turns kind_0_open kind_1_open kind_2_open",
         "group_0_size group_0_busy group_0_last_shift group_1_size group_1_busy",
         "group_1_last_shift group_0_roster group_0_shift_ends group_1_roster",
-        "group_1_shift_ends call_seize_group_0_line",
-        "call_seize_any_group_0_group_1_line call_seize_group_1_line",
+        "group_1_shift_ends call_line_line call_line_2_line call_line_3_line",
     ],
     labels=["kind_0", "kind_1", "kind_2"],
     labelled=["Entity.source"],

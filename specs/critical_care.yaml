@@ -14,7 +14,7 @@ distributions:
   unplanned_stay: {lognormal: {mean: "mean_stay[origin]", sd: "sd_stay[origin]"}}
   planned_gap: {normal: {mean: 17.91, sd: 3.16, truncate: {min: 0}}}
   planned_stay: {exponential: {mean: 57.34}}
-statistics: {wait: tally, patients: {time_average: stay.inside + recovery.inside}}
+statistics: {wait: tally}
 pools: {bed: beds}
 sources:
   unplanned: {rate: sum(rate), attributes: {origin: mix()}, to: admission}
@@ -36,5 +36,5 @@ stop: {at: 720 + 8640}
 report:
   cancelled: operation.lost
   unplanned_wait: wait.mean
-  occupied: patients.mean
+  occupied: stay.inside.mean + recovery.inside.mean
   occupied_by_discharges: (stay.time.sum + recovery.time.sum) / elapsed  # the source's estimate

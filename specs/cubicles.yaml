@@ -10,7 +10,7 @@ distributions:
   needs_doctor: {bernoulli: {p: 0.6}}
 pools: {receptionist: 1, nurse: nurses, cubicle: rooms, doctor: doctors}
 sources:
-  patients: {first: 0, every: gap(), to: care}
+  patients: {first: 0, every: gap(), until: 600, to: care}
 processes:
   care:
     do:

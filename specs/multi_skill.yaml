@@ -14,7 +14,6 @@ distributions:
   temper: {exponential: {rate: "patience_rate[period]"}}
 functions: {period: floor(entity.created / 120)}
 state: {busyness: day_factor()}
-statistics: {answered: tally, gave_up: tally}
 pools:
   group_0: {shifts: {on_duty: [12, 18, 9], durations: 120, repeat: false}}
   group_1: {shifts: {on_duty: [15, 20, 11], durations: 120, repeat: false}}
@@ -25,17 +24,15 @@ sources:
 processes:
   call:
     do:
-      - {if: kind == 0, then: [{seize: group_0, patience: temper(), else: [call: hang_up]}]}
+      - if: kind == 0
+        then: [{use: group_0, time: talk(), patience: temper(), name: line}]
       - if: kind == 1
-        then: [{seize: {any: [group_0, group_1]}, patience: temper(), else: [call: hang_up]}]
-      - {if: kind == 2, then: [{seize: group_1, patience: temper(), else: [call: hang_up]}]}
-      - observe: {answered: entity.wait}
-      - delay: talk()
-procedures:
-  hang_up: {do: [observe: {gave_up: entity.wait}, leave: lost]}
+        then: [{use: {any: [group_0, group_1]}, time: talk(), patience: temper(), name: line}]
+      - if: kind == 2
+        then: [{use: group_1, time: talk(), patience: temper(), name: line}]
 report:
-  served: answered.count
-  abandoned: gave_up.count
-  in_time: served * answered.share_at_most(20 / 60)
-  counted: served + abandoned * gave_up.share_above(20 / 60)
+  served: line.served
+  abandoned: line.abandoned
+  in_time: served * line.served_wait.share_at_most(20 / 60)
+  counted: served + abandoned * line.abandoned_wait.share_above(20 / 60)
   service_level: {of_means: in_time / counted}
