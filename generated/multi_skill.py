@@ -385,7 +385,6 @@ def network_wind_down(sim: State) -> None:
                         may_start = True
         if (
             not may_start
-            and 0 <= 0
             and not sim.is_pending(kind_0_sent)
             and not sim.is_pending(kind_1_sent)
             and not sim.is_pending(kind_2_sent)

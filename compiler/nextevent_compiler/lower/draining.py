@@ -106,7 +106,8 @@ def write_wind_down(places: LoweredNetwork, processes: Processes) -> None:
         on_the_way = [s.arrival for s in places.stations.values()]
         on_the_way += [e.sent for s in places.sources.values() for e in s.entrances.values()]
         is_still = [negated(Pending(event.at, event)) for event in on_the_way]
-        has_drained = all_of(is_at_rest, at_stations <= stranded.count, *is_still)
+        are_stranded = at_stations <= stranded.count if places.stations else None
+        has_drained = all_of(is_at_rest, are_stranded, *is_still)
     is_over = all_of(
         has_drained,
         *(negated(Pending(event.at, event)) for event in model.events),
