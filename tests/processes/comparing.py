@@ -93,7 +93,8 @@ def with_laws(spec):
     spec["invariants"] = ["0 <= tank.level <= tank.capacity"]
     spec["invariants"] += [f"{name}.busy >= 0 and {name}.waiting >= 0" for name in places["pools"]]
     always, drained = {}, {}
-    for name in places["pools"]:
+    crews = {node.get("needs") for node in nodes(spec) if "uptime" in node}
+    for name in (name for name in places["pools"] if name not in crews):  # a repair may go on
         drained[f"{name} is free"] = f"{name}.busy + {name}.waiting"
         if not any(is_shared_wait(name, node) for node in nodes(spec)):
             drained[f"Little at {name}"] = f"{name}.queue_length.sum - {name}.wait.sum"

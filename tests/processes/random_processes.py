@@ -211,7 +211,10 @@ class Writer:
             steps = [{"let": {name: "index"}}, *self.block(at), self.note(name)]
             return [{verb: {"count": copies, "do": steps}}]
         step = {verb: [self.block(at) for _ in range(self.one_of(2, 2, 3))]}
-        return [step | self.sometimes(0.2, name=f"step{next(self.numbers)}")]
+        return [
+            step | self.sometimes(0.2, name=f"step{next(self.numbers)}"),
+            self.note("entity.wait"),
+        ]
 
     def parallel(self, at):
         return self.fork("parallel", at)

@@ -35,6 +35,13 @@ class Break(Exception):
     pass
 
 
+def can_leave(node):
+    if isinstance(node, dict):
+        is_lost = "patience" in node and "else" not in node
+        return is_lost or "leave" in node or can_leave(list(node.values()))
+    return isinstance(node, list) and any(map(can_leave, node))
+
+
 class Thread:
     """An entity, or a branch of one."""
 
@@ -42,7 +49,8 @@ class Thread:
         self.entity, self.names, self.parent = entity, names, parent
         self.lateness, self.has_later_rivals = lateness, has_later_rivals
         self.depth = parent.depth + 1 if parent else 0
-        self.wait, self.children, self.rivals = 0.0, [], []
+        self.wait, self.children, self.rivals = parent.wait if parent else 0.0, [], []
+        self.is_withdrawable = False
         self.event = self.undo = self.claim = self.due = None
         self.has_ended = False
 
@@ -375,6 +383,7 @@ class Reference:
                 thread.lateness + (number / 4**thread.depth if is_ordered else 0),
                 thread.has_later_rivals or (is_ordered and number < len(lists) - 1),
             )
+            child.is_withdrawable = is_race or thread.is_withdrawable or can_leave(lists)
             child.rivals = list(thread.children) if is_ordered else []
             child.event = Timer(self.env, 0, BRANCH - child.depth)
             thread.children.append(child)
@@ -396,7 +405,7 @@ class Reference:
             yield from self.steps(steps, thread)
         except Left as caught:
             left = caught
-        thread.has_ended = True
+        thread.has_ended, parent.wait = True, thread.wait
         others = [child for child in parent.children if not child.has_ended]
         if left or is_race or not others:
             for other in others:

@@ -234,8 +234,24 @@ class Store:
         while request := next(filter(self.allows, self.candidates()), None):
             request.stop(True)
             request.count(request.thread.wait, True)
-            request.thread.undo = self.move(request)
-            self.run.resume(request.thread)
+            self._hand_over(request, request.thread, self.move(request))
+
+    def _hand_over(self, request, thread, put_back):
+        room = 0
+        if put_back and thread.is_withdrawable:
+            room = request.what if isinstance(self, Stock) else 1
+        self.capacity -= room
+
+        def free_room(_=None):
+            self.capacity += room
+
+        def undo():
+            free_room()
+            put_back()
+
+        thread.undo = undo if put_back else None
+        thread.event.callbacks[:0] = [free_room, lambda _: room and self.serve()]
+        self.run.resume(thread)
 
 
 class Stock(Store):

@@ -95,6 +95,88 @@ CASES = {
         """,
         {"p.time.sum": 12},
     ),
+    "visits from branches share the attributes": (
+        """
+        attributes: {cost: 0}
+        statistics: {bill: tally}
+        stations:
+          lab: {service: 2, set: {cost: cost + 5}}
+          xray: {service: 3, set: {cost: cost + 20}}
+        processes:
+          p:
+            initial: 1
+            do:
+              - parallel:
+                  - [{visit: lab}]
+                  - [{visit: xray}]
+                  - [{delay: 1}, {set: {cost: 100}}, {wait_until: cost > 100, name: first}]
+              - observe: {bill: cost}
+        """,
+        {"bill.sum": 125, "first.Wq": 1},
+    ),
+    "a withdrawn visit changes no later entity": (
+        """
+        attributes: {cost: 0}
+        statistics: {bill: tally}
+        sources: {s: {every: 2, limit: 6, to: p}}
+        stations: {lab: {servers: inf, service: 7, set: {cost: cost + 5}}}
+        processes: {p: {do: [{race: [[{visit: lab}], [{delay: 1.5}]]}, {observe: {bill: cost}}]}}
+        """,
+        {"bill.sum": 0, "lab.served": 6},
+    ),
+    "draws by entity go on from one visit to the next": (
+        """
+        distributions: {d: {exponential: {mean: 1}, per_entity: true}}
+        stations: {lab: {service: d()}}
+        processes:
+          p: {initial: 1, do: [{for: i, in: range(9), do: [{parallel: [[{visit: lab}]]}]}]}
+        """,
+        {"lab.served": 9, "lab.sojourn.sd > 0.1": 1},
+    ),
+    "the last wait is known after a visit and a race": (
+        """
+        pools: {g: 1}
+        statistics: {visited: tally, raced: tally}
+        stations: {desk: {service: 5}}
+        processes:
+          p:
+            initial: 2
+            do:
+              - visit: desk
+              - observe: {visited: entity.wait}
+              - race: [[{use: g, time: 8}], [{delay: 50}]]
+              - observe: {raced: entity.wait}
+        """,
+        {"visited.sum": 5, "raced.sum": 3},
+    ),
+    "room is kept for what a losing branch puts back": (
+        """
+        queues: {q: {fields: {x: int}, capacity: 1}}
+        stocks: {k: {capacity: 1}}
+        processes:
+          a: {initial: 1, do: [{race: [[{delay: 1}, {delay: 1}], [{take: q}], [{take: k}]]}]}
+          b: {initial: 2, do: [{delay: 2}, {put: q, with: {x: 1}}]}
+          c: {initial: 2, do: [{delay: 2}, {put: k}]}
+        """,
+        {"len(q)": 1, "b.completed": 1, "k.level": 1, "c.completed": 1},
+    ),
+    "a run does not end while a step waits for a mender": (
+        """
+        pools: {mender: 1, lathe: {size: 1, breakdowns: {uptime: 4, repair: 5, needs: mender}}}
+        processes: {p: {initial: 1, do: [{delay: 6}, {use: mender, time: 1}]}}
+        """,
+        {"p.time.mean": 10},
+    ),
+    "a run ends though a station waits for what is held for good": (
+        """
+        pools: {key: 1}
+        stocks: {never: {initial: 0}}
+        sources: {s: {every: 1, limit: 1, to: door}}
+        stations: {door: {shifts: {on_duty: [1, 0], durations: 5}, needs: key, service: 1}}
+        processes: {p: {initial: 1, do: [{seize: key}, {take: never}]}}
+        """,
+        {"now": 1, "door.waiting": 1},
+    ),
     "the parts of a wait": (
         """
         pools: {agent: 1}

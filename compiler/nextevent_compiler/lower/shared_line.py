@@ -7,7 +7,7 @@ from nextevent_compiler.ir.nodes import Expr, Read, Routine, Type, operand
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.declarations import Owner
 from nextevent_compiler.lower.waits import WaitList
-from nextevent_compiler.spec.traversal import words
+from nextevent_compiler.spec.traversal import each_action, words
 
 
 class SharedLine(WaitList):
@@ -20,6 +20,11 @@ class SharedLine(WaitList):
             for step in context.network.steps
             if verb in step and words(step.text(verb))[:1] == [owner.name]
         ]
+        forks = [step for step in context.network.steps if "race" in step or "parallel" in step]
+        # A branch can also come to a step through a procedure.
+        self.has_branches = any(
+            action in self.steps or "call" in action for action in each_action(forks)
+        )
         self._rank = entities.later_field("rank")
         self._step = entities.later_field("request", Type.INT)
         self._is_ranked = any("priority" in step for step in self.steps)

@@ -35,6 +35,8 @@ class LoweredStock(Owner):
         variable = self.level.variable
         variable.type, variable.declared, variable.title = None, False, f"'{self.name}.level'"
         self.average_level = self.average("mean_level", self.level)
+        # For what a branch has been given, and may yet put back.
+        self.kept_room = self.state("kept_room", 0.0)
         self.lines = {verb: SharedLine(self, verb, context) for verb in ("take", "put")}
         self.waits = {"take": WaitCounters(self), "put": WaitCounters(self, "put_")}
         self.moved = {"take": self.tally("taken"), "put": self.tally("added")}
@@ -57,6 +59,8 @@ class LoweredStock(Owner):
         if verb == "put" and self.capacity is INF:
             return TRUE
         slack = self.level if verb == "take" else self.capacity - self.level
+        if verb == "put" and self.lines["take"].has_branches:
+            slack -= self.kept_room
         return amount <= (slack if self._is_whole else slack + ROUNDING)
 
     def change(self, verb: str, amount: Expr) -> Steps:

@@ -13,6 +13,7 @@ from nextevent_compiler.ir.builder import (
     function,
     negated,
     placed,
+    read,
     require,
     subtract,
     when,
@@ -173,7 +174,10 @@ def _admit(station: LoweredStation, scope: Scope) -> Steps:
 
 
 def end_wait(station: LoweredStation, wait: Expr, outcome: str) -> Steps:
+    context = station.context
+    noted = assign(read(context.entities.shared_field("last_wait"), station.entity), wait)
     return [
+        noted if station.name in context.topology.visited else None,
         station.claim.end_wait(station.entity, wait, outcome == "served"),
         station.observe("wait", wait),
         station.observe("waited", wait > 0),

@@ -22,6 +22,7 @@ from nextevent_compiler.ir.builder import (
     equal,
     first_of,
     for_each,
+    function,
     leave_loop,
     negated,
     placed,
@@ -59,6 +60,14 @@ class Part:
     index: Expr | None
     units: Expr
     number: int = 0  # within its claim
+
+    def with_those_ahead(self, standing: Standing) -> Expr:
+        """At a strict pool, there must first be enough for the one in front."""
+        pool, units = self.pool, self.units
+        if not pool.is_strict:
+            return units
+        ahead = function("max", units, pool.of(pool.front_units, self.index))
+        return choice(precedes(pool.front_of(self.index), standing), ahead, units)
 
 
 Test: TypeAlias = Callable[[Part], Look]
@@ -239,8 +248,17 @@ class Claim:
         return any_of(*fitting) if fitting else TRUE
 
     def is_short_for_good(self) -> Expr:
+        """While no process moves."""
+
+        def is_short(part: Part) -> Expr:
+            pool, units = part.pool, part.units
+            is_known = not pool.count or (part.index and not self.is_kept(part.index))
+            if is_known and pool.pool.is_seized:
+                return pool.is_seized_for_good(part.index, units)
+            return pool.is_short_for_good(units)
+
         shortages = [
-            any_of(*(p.pool.is_short_for_good(p.units) for p in o if not self.is_kept(p.units)))
+            any_of(*(is_short(part) for part in o if not self.is_kept(part.units)))
             for o in self._options
         ]
         return all_of(*shortages) if shortages else negated(TRUE)

@@ -94,6 +94,7 @@ class LoweredPool(Staffed):
         self.sizes = self.state("sizes", first, kind, self.count)
         self.sizes.variable.title = f"'{self.name}[i].size'"
         self.busy_each = self.each("busy_each", 0) if self.count else self.busy
+        self.seized = self.each("seized", 0)  # by steps, and so for no set time
         # As the last survey found them.
         self.idle, self.broken = self.each("idle", 0), self.each("broken", 0)
         self.late = self.state("late")
@@ -116,6 +117,7 @@ class LoweredPool(Staffed):
         self.at_work = self.queue("at_work", [part.variable for part in self.record], self.count)
         self.at_work.discipline, self.at_work.ties, self.at_work.ticketed = "ordered", "lifo", True
         self.at_work.order_by = function("neg", Read(self.at, self.at_work.fields[3]))
+        self.repair_claim: Any = None  # if its units break down
         self.bidders: list[Any] = []  # the lines of steps and of repairs that wait for it
         self.workers: list[Callable[[Read, str], Steps]] = []  # each interrupts one kind of job
         about = "Work of a lower priority gives up units of {}."
@@ -208,6 +210,10 @@ class LoweredPool(Staffed):
         if not self.shifts:
             return self.size_of(index)
         return choice(FALSE if self.shifts.repeat else self.in_last_shift, self.number, self.most)
+
+    def is_seized_for_good(self, index: Expr | None, units: Expr) -> Expr:
+        """Whether so many cannot be had until a step releases some."""
+        return self.of(self.seized, index) + units > self.rostered(index)
 
     def front_of(self, index: Expr | None) -> Standing:
         return Standing(*(self.of(part, index) for part in self.front))

@@ -56,6 +56,7 @@ def write_pool_mechanisms(pools: Mapping[str, LoweredPool], context: Context) ->
     for pool in pools.values():
         if breakdowns := pool.pool.breakdowns:
             repairs = Repairs(pool, breakdowns, WorkClaim(breakdowns.needs, pools, context))
+            pool.repair_claim = repairs.claim
             failing.append(Units(pool, breakdowns, repairs))
             for crew in repairs.claim.pools:
                 crew.bidders += repairs.lines

@@ -14,9 +14,7 @@ from nextevent_compiler.ir.builder import (
     assign,
     block,
     call,
-    choice,
     equal,
-    function,
     leave_loop,
     negated,
     read,
@@ -27,7 +25,7 @@ from nextevent_compiler.ir.builder import (
 )
 from nextevent_compiler.ir.nodes import Assert, Expr, Read, Routine, Type
 from nextevent_compiler.lower.context import Context, Priority
-from nextevent_compiler.lower.pools.claims import Claim, Look, Part, precedes
+from nextevent_compiler.lower.pools.claims import Claim, Look, Part
 from nextevent_compiler.lower.pools.pool import LoweredPool, Standing
 from nextevent_compiler.lower.processes.holdings import Holdings
 from nextevent_compiler.lower.processes.threads import Thread
@@ -65,12 +63,9 @@ class Deadlocks:
         """Sets the flag if the claim could be met. A claim that never can is no deadlock."""
 
         def could_have(part: Part) -> Look:
-            pool, units = part.pool, part.units
+            pool, units = part.pool, part.with_those_ahead(standing)
             if pool not in self._spare:
                 return None, TRUE
-            if pool.is_strict:
-                ahead = function("max", units, pool.of(pool.front_units, part.index))
-                units = choice(precedes(pool.front_of(part.index), standing), ahead, units)
             spare = pool.of(self._spare[pool], part.index)
             return None, any_of(units <= spare, units > pool.most_to_come(part.index))
 

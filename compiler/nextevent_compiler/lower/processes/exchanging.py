@@ -18,6 +18,7 @@ from nextevent_compiler.ir.builder import (
     observe,
     read,
     require,
+    subtract,
     when,
 )
 from nextevent_compiler.ir.nodes import (
@@ -104,6 +105,11 @@ class Transfer(Exchange):
             return None
         returned = observe(self.stock.moved["take"], function("neg", self._amount))
         return [assign(self.stock.level, self.stock.level + self._amount), returned]
+
+    def keep_room(self, change: int) -> Steps:
+        if self.verb == "put" or self.stock.capacity is INF or not self.thread.is_withdrawable:
+            return None
+        return (add if change > 0 else subtract)(self.stock.kept_room, self._amount)
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
         if self.stock.allows(self.verb, self._amount) is TRUE:
@@ -193,9 +199,12 @@ class Take(Passing):
         return self.store.dispatch(self._index) if is_at_once else None
 
     def undo_success(self) -> Steps:
-        if not self.thread.is_withdrawable:
+        return self.enqueue(self._names) if self.thread.is_withdrawable else None
+
+    def keep_room(self, change: int) -> Steps:
+        if self.store.capacity is INF or not self.thread.is_withdrawable:
             return None
-        return [self.enqueue(self._names), add(self.store.put_back)]
+        return (add if change > 0 else subtract)(self.store.kept_room(self._index))
 
     def join(self, grant: Routine) -> Steps:
         store = self.store

@@ -108,6 +108,7 @@ class Fork(Wait):
             self.context.entities.create(child),
             assign(read(links.owner, child), self.context.entity),
             assign(read(links.parent, child), self.holder),
+            assign(read(links.last_wait, child), read(links.last_wait, self.holder)),
             assign(read(links.copy, child), number) if self.count else None,
             [add(turns), assign(read(links.number, child), turns)],
             [assign(read(links.has_ended, child), False), linked, assign(self._last, child)]
@@ -166,6 +167,7 @@ class Fork(Wait):
             return [
                 thread.recall(),
                 assign(parent, read(links.parent, record)),
+                assign(read(links.last_wait, parent), read(links.last_wait, record)),
                 self.site.holdings.keep(thread),
                 assign(read(links.has_ended, record), True),
             ]

@@ -91,6 +91,7 @@ class Holdings:
         for each in thread.lineage():
             each.seized[pool] = None
         steps: list[Steps] = [add(self.count(pool, entity), part.units)]
+        steps.append(add(pool.of(pool.seized, part.index), part.units))
         if self._is_listed(pool):
             row = [entity, self._tag(thread)]
             listed = Enqueue(pool.at, self._ledger(pool, part.index), row, None, None)
@@ -111,7 +112,10 @@ class Holdings:
             steps.append(self._each_unit(part.units, removed))
         else:
             steps.append(self._forget(thread, pool, part.units))
-        return [steps, pool.vacate(part.index, part.units, self.user)]
+        return [steps, self._free(pool, part.index, part.units)]
+
+    def _free(self, pool: LoweredPool, index: Expr | None, units: Expr) -> Steps:
+        return [subtract(pool.of(pool.seized, index), units), pool.vacate(index, units, self.user)]
 
     def _forget(self, thread: Thread, pool: LoweredPool, units: Expr) -> Steps:
         """A branch releases its own units first, and then those of the branches around it."""
@@ -135,10 +139,10 @@ class Holdings:
     def _give_back(self, pool: LoweredPool, tag: Expr | None, units: Expr) -> Steps:
         held, index = self.count(pool, self._context.entity), self._context.index("pool")
         if self._is_listed(pool):
-            freed = pool.vacate(index if pool.count else None, operand(1), self.user)
+            freed = self._free(pool, index if pool.count else None, operand(1))
             return self._drain(pool, tag, [subtract(held), freed], index)
         given = self._context.local("given")
-        return [assign(given, units), subtract(held, given), pool.vacate(None, given, self.user)]
+        return [assign(given, units), subtract(held, given), self._free(pool, None, given)]
 
     def give_back(self, thread: Thread) -> Steps:
         """What a branch has seized, as it is withdrawn."""

@@ -12,6 +12,7 @@ from nextevent_compiler.ir.builder import (
     equal,
     first_of,
     for_each,
+    item,
     leave_loop,
     repeat_while,
     require,
@@ -24,6 +25,7 @@ from nextevent_compiler.ir.nodes import (
     Length,
     Literal,
     Queue,
+    Read,
     Role,
     Routine,
     Variable,
@@ -52,7 +54,8 @@ class Store(Owner):
             for action in each_action(written_actions(context.network))
             for verb in ("enqueue", "dequeue", "remove")
         )
-        self.put_back = self.state("put_back")  # by withdrawn branches, even past the capacity
+        self._kept_room = self.state("kept_room", size=queue.count)
+        self._keeps_room = self.lines["take"].has_branches
         self._index = context.local("index")
         about = "Serve those who wait to take from {}, or to put into it."
         self._serve = self.procedure("serve", about, self._index)
@@ -71,9 +74,14 @@ class Store(Owner):
         is_some = isinstance(self.capacity, Literal) and self.capacity.value > 0
         return not (is_some or self.conditions)
 
+    def kept_room(self, index: Expr | None) -> Read:
+        """For records that a branch has been given, and may yet put back."""
+        return item(self._kept_room, index) if index else self._kept_room
+
     def has_room(self, records: Length) -> Expr:
         is_awaited = all_of(equal(records, 0), self.lines["take"].length(records.index) > 0)
-        return any_of(records < self.capacity, is_awaited if self.hands_over else None)
+        used = records + self.kept_room(records.index) if self._keeps_room else records
+        return any_of(used < self.capacity, is_awaited if self.hands_over else None)
 
     def _find_taker(self, records: Length) -> Steps:
         """Sets `found`, and gives the record to the first in line who will have one."""
@@ -119,11 +127,7 @@ class Store(Owner):
             watched.append(longest)
             if self.capacity is not INF:
                 claim = f"no 'enqueue' takes {self.name} past its capacity; 'put' waits for room"
-                is_within = longest <= self.capacity + self.put_back
-                reaction.body += block(
-                    require(self.capacity.at, is_within, claim),
-                    when(longest <= self.capacity, assign(self.put_back, 0)),
-                )
+                reaction.body.append(require(self.capacity.at, longest <= self.capacity, claim))
         if watched:
             context.after_changes(watched, reaction)
 

@@ -36,7 +36,9 @@ class Links:
         self.timer = field("timer", Type.INT)  # a withdrawal cancels it, whatever it is for
         self.has_ended = field("has_ended", Type.BOOL)
         self.step = field("step", Type.LABEL)
-        self.wakes_at = field("wakes_at")
+        self.wakes_at, self.last_wait = field("wakes_at"), field("last_wait")
+        # Whose attributes it has: itself, unless it is a branch's copy on a visit.
+        self.original = field("original", Type.ENTITY)
 
 
 class Thread:

@@ -3,7 +3,7 @@
 A branch sends a copy of the entity, since its other branches may be at other stations.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 
 from nextevent_compiler.ir.builder import (
     NOW,
@@ -18,28 +18,39 @@ from nextevent_compiler.ir.builder import (
     schedule,
 )
 from nextevent_compiler.ir.graphs import reach
-from nextevent_compiler.ir.nodes import Action, Expr, Routine, Type, Variable
+from nextevent_compiler.ir.nodes import Action, Draw, Expr, Read, Routine, Type, walk_actions
+from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.lowered_network import WITHDRAWN
 from nextevent_compiler.lower.processes.leaving import Leave
 from nextevent_compiler.lower.processes.steps import Cutting, Site, Tail, Wait, join_scopes
 from nextevent_compiler.lower.routing import enter_from_process
 from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.lower.waiting import give_up
-from nextevent_compiler.spec.nodes import Items, Node, Table
-from nextevent_compiler.spec.traversal import paths
 
 
-def _changed(tree: Node) -> Iterator[str]:
-    """The names that any `set` or `as` in it gives values to."""
-    for inner in tree.items if isinstance(tree, Items) else ():
-        yield from _changed(inner)
-    for key, inner in tree.pairs() if isinstance(tree, Table) else ():
-        if key.text == "set" and isinstance(inner, Table):
-            yield from (path[-1] for target in inner.keys for path in paths(target)[:1])
-        elif key.text == "as":
-            yield inner.text
-        else:
-            yield from _changed(inner)
+def share_attributes(visits: Sequence["Visit"], routines: Iterable[Routine]) -> None:
+    """In these routines, a copy uses its original for the attributes that can change."""
+    copying = [visit for visit in visits if visit.thread.parent]
+    if not copying:
+        return
+    context, original = copying[0].context, copying[0].thread.links.original
+    targets = (getattr(action, "target", None) for action in context.written)
+    changing = {target.variable for target in targets if isinstance(target, Read)}
+    changing &= set(context.entities.attributes.values())
+    actions = (action for routine in routines for action in walk_actions(routine.body))
+    nodes = {node for action in actions for value in action.expressions() for node in value.walk()}
+    for node in nodes:
+        if isinstance(node, Read) and node.variable in changing and node.owner:
+            node.owner = read(original, node.owner)
+        elif isinstance(node, Draw):  # one that goes by its entity counts its draws there
+            node.arguments = [
+                read(original, given) if _is_entity(given, context) else given
+                for given in node.arguments
+            ]
+
+
+def _is_entity(value: Expr, context: Context) -> bool:
+    return isinstance(value, Read) and value.variable.entity is context.entities.type
 
 
 class Visit(Wait):
@@ -59,8 +70,9 @@ class Visit(Wait):
             self.otherwise = [Leave(site, None)]
         join_scopes(site.scope, (success, []), (failure, self.otherwise))
 
-    def _copied(self, source: Expr, target: Expr, fields: list[Variable]) -> Steps:
-        return [assign(read(field, target), read(field, source)) for field in fields]
+    def _copy_to(self, visitor: Expr) -> Steps:
+        entity, fields = self.context.entity, self.context.entities.type.fields
+        return [assign(read(field, visitor), read(field, entity)) for field in fields]
 
     def _come_back(self, event: Routine) -> Steps:
         """For the entity in hand, or its copy, as it reaches an exit."""
@@ -68,11 +80,10 @@ class Visit(Wait):
         visiting, timer = self.site.places.visiting(entity), self.field("timer")
         if thread.parent is None:
             return [assign(visiting, self._outer), schedule(event, entity), thread.mark(None)]
-        changed = {name for station in self.stations for name in _changed(station.station.written)}
-        fields = [field for name, field in context.entities.attributes.items() if name in changed]
         return [
             assign(self.holder, read(thread.links.parent, entity)),
-            self._copied(entity, read(thread.links.owner, self.holder), fields),
+            self.note_wait(read(thread.links.last_wait, entity)),
+            assign(read(thread.links.original, entity), entity),
             assign(visiting, 0),
             context.entities.dispose(entity),
             schedule(event, self.holder, handle=timer),
@@ -104,7 +115,12 @@ class Visit(Wait):
             if station.has_line
         ]
         recalled: Steps = [assign(places.visiting(visitor), WITHDRAWN), first_of(cases)]
-        return [recalled, self.finish("withdrawn", 0)]
+        # The entity may leave before its copy does.
+        parted = [
+            self._copy_to(visitor),
+            assign(read(self.thread.links.original, visitor), visitor),
+        ]
+        return [parted, recalled, self.finish("withdrawn", 0)]
 
     def _probe(self) -> Steps:
         return self.site.deadlocks.probe_lines(self.stations)
@@ -124,14 +140,17 @@ class Visit(Wait):
         visitor = entity
         if thread.parent:
             visitor = entities.variable("visitor")
-            tail.add(entities.create(visitor), self._copied(entity, visitor, entities.type.fields))
+            tail.add(entities.create(visitor), self._copy_to(visitor))
+            tail.add(assign(read(links.original, visitor), entity))
             tail.add(assign(read(links.parent, visitor), self.holder))
             tail.add(assign(read(links.number, visitor), read(links.number, self.holder)))
             tail.add(assign(read(links.child, self.holder), visitor))
             tail.add(assign(places.whereabouts(visitor), -1))
         else:
             tail.add(assign(self._outer, places.visiting(entity)))
-        tail.add(assign(places.visiting(visitor), number))
+        tail.add(
+            assign(places.visiting(visitor), number), assign(read(links.last_wait, visitor), 0)
+        )
         tail.add(enter_from_process(places, self.site.process, self.target, visitor))
         returned = self.event("end", "The entity is back from {}.")
         returned.add(self.finish("served", 0))

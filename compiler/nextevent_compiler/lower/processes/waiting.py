@@ -123,6 +123,10 @@ class Waiting(Wait, ABC):
         """For a branch that was served at this instant, and is withdrawn before it goes on."""
         return None
 
+    def keep_room(self, change: int) -> Steps:
+        """For what `undo_success` would put back, from being served until it goes on."""
+        return None
+
     def probe(self) -> Callable[[], Steps] | None:
         return None
 
@@ -143,15 +147,18 @@ class Waiting(Wait, ABC):
         """Returns the places at which the process goes on after success."""
         thread, timer = self.thread, self.field("timer")
         resumed = self.event("resume", "The wait at {} is over.")
-        state = thread.state(self.owner, "resumes", self.undo_success())
+        state = thread.state(self.owner, "resumes", [self.keep_room(-1), self.undo_success()])
         at_once.add(self.succeed(True), self.end_wait(operand(0.0)), self.finish("served"))
         grant.body += block(
             self.succeed(False),
+            self.keep_room(+1),
             self.count_wait(),
             self.finish("served"),
             schedule(resumed.routine, self.holder, handle=timer),
             thread.mark(state, NOW),
         )
+        if freed := block(self.keep_room(-1)):
+            resumed.add(freed, [call(routine) for routine in self.dispatchers_after_leaving()])
         return [at_once, resumed]
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:

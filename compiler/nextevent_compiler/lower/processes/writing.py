@@ -18,7 +18,7 @@ from nextevent_compiler.lower.processes.paths import Paths
 from nextevent_compiler.lower.processes.resolving import Resolved, Shared
 from nextevent_compiler.lower.processes.steps import Step, Tail
 from nextevent_compiler.lower.processes.stranded import at_rest
-from nextevent_compiler.lower.processes.visiting import Visit
+from nextevent_compiler.lower.processes.visiting import Visit, share_attributes
 from nextevent_compiler.lower.reading import queue_capacity
 
 
@@ -113,6 +113,9 @@ class Processes:
     def finish(self) -> None:
         context = self._context
         findings.warn_of_fixed_conditions(self.shared.conditions.steps, context)
+        places, visits = self._places, [step for step in self.steps if isinstance(step, Visit)]
+        others = {*self.in_reading_order, *(r for s in places.sources.values() for r in s.routines)}
+        share_attributes(visits, (r for r in context.declarations.routines if r not in others))
         frames = {v: thread for resolved in self._resolved for v, thread in resolved.frames.items()}
         if frames:
             keep_across_waits(context.declarations.routines, frames, context)
