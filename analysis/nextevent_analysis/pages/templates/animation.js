@@ -131,7 +131,7 @@ function furnish(place, blank) {
   const view = { centre: { x: left + width / 2, y: top + height / 2 }, spots: [] };
   view.lines = range(room.lines).map((index) => {
     const y = room.lines > 1 ? grid[index].y : top + 4 + tall / 2, length = room.line_length * DOT;
-    add(parent, "rect", { class: "lane", x: x - 1, y: y - DOT / 2 - 1, width: length + 2, height: DOT + 2, rx: DOT / 2 + 1 });
+    add(parent, "rect", { class: "lane", "data-line": index, x: x - 1, y: y - DOT / 2 - 1, width: length + 2, height: DOT + 2, rx: DOT / 2 + 1 });
     return addRow(parent, range(room.line_length).map((ahead) => ({ x: x + length - (ahead + 0.5) * DOT, y })));
   });
   if (room.crowd) {
