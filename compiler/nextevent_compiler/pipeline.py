@@ -28,7 +28,7 @@ from nextevent_runtime.program.interpreter import deep_recursion, no_collection
 from nextevent_runtime.program.parameters import Values
 
 if TYPE_CHECKING:
-    from nextevent_compiler.lower.load import Overload
+    from nextevent_compiler.lower.load import Overload, PoolLoad
     from nextevent_compiler.lower.lowering import Lowering
     from nextevent_compiler.lower.network import Network
 
@@ -52,6 +52,16 @@ class Compiled:
 
         loads = offered_loads(self.network)
         return {name: load.per_server for name, load in loads.items()}
+
+    @property
+    def pool_loads(self) -> "dict[str, PoolLoad | None]":
+        """Likewise for each unit of each pool."""
+        if self.network is None:
+            return {}
+        from nextevent_compiler.lower.load import offered_pool_loads
+
+        with deep_recursion():
+            return offered_pool_loads(self.network)
 
     def overloads(self, parameters: Values) -> "list[Overload]":
         """The stations and pools that cannot keep up. `parameters` replace the defaults."""

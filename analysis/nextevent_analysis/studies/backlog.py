@@ -20,7 +20,8 @@ LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 SUSPECT_PER_EVENT = 0.005
 CENSUS_EVENTS, CENSUS_REPLICATIONS = 100_000, 10
 GLANCE_EVENTS = 10_000  # of a run whose report does not tell how long its queues get
-_NETWORK_TIMES = ("_wait", "_sojourn", "_time_in_system")  # how its module names those tallies
+# How a network's module names its tallies of waits and times.
+_NETWORK_TIMES = ("_wait", "_sojourn", "_time_in_system", "_time")
 _NETWORK_REMEDY = (
     "add capacity, lengthen a run that is merely short, or close the sources with `until` "
     "and let it empty"

@@ -1,8 +1,8 @@
 """Report the errors and warnings in specs, and write nothing.
 
-For a valid spec, also print the mean and sd that each distribution's arguments imply, and each
-station's offered load, so that a rate given as a mean shows before any run. A dash stands for a
-figure that only a run can give.
+For a valid spec, also print the mean and sd that each distribution's arguments imply, and the
+load offered to each station and pool, so that a rate given as a mean shows before any run. A dash
+stands for a figure that only a run can give.
 
 example:
   nextevent check specs/mm1.yaml --strict
@@ -97,6 +97,14 @@ def _summary(spec: Compiled) -> dict[str, Any]:
         "stations": [
             {"name": name, "offered_load": _figure(load)} for name, load in spec.loads.items()
         ],
+        "pools": [
+            {
+                "name": name,
+                "offered_load": _figure(load.per_unit) if load else None,
+                "is_lower_bound": bool(load and not load.is_exact),
+            }
+            for name, load in spec.pool_loads.items()
+        ],
     }
 
 
@@ -115,4 +123,9 @@ def _as_text(summary: dict[str, Any], warnings: int) -> str:
         lines.append(columns([["distribution", "family", "mean", "sd"], *rows], right=(2, 3)))
     if rows := [[row["name"], row["offered_load"]] for row in summary["stations"]]:
         lines.append(columns([["station", "offered load per server"], *rows], right=(1,)))
+    if rows := [
+        [row["name"], row["offered_load"], "or more" if row["is_lower_bound"] else ""]
+        for row in summary["pools"]
+    ]:
+        lines.append(columns([["pool", "offered load per unit", ""], *rows], right=(1,)))
     return "\n".join(lines)

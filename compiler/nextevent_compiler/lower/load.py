@@ -1,9 +1,9 @@
 """The work that is offered to each station and pool in the long run, from the flow equations."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from math import inf
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping
+from math import inf, isclose
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from nextevent_compiler.ir.graphs import cycles, reached
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import (
     Network,
-    Numbers,
+    Pool,
     Route,
     Shifts,
     Source,
     Station,
     targets,
 )
+from nextevent_compiler.lower.process_load import Passage
 from nextevent_compiler.lower.replayed_load import mean_over_rows, rows_per_time
 from nextevent_compiler.lower.topology import Topology
 from nextevent_compiler.lower.traffic import arrival_rates, route_shares
@@ -35,36 +36,54 @@ class Load(NamedTuple):
     thinned: bool  # a station before it turns entities away, or cannot keep up
 
 
+class PoolLoad(NamedTuple):
+    per_unit: float  # 1 is all that its units can do
+    is_exact: bool  # or else it is a lower bound
+
+
 class Overload(NamedTuple):
     """A station or a pool whose line grows without end."""
 
     kind: str  # station or pool
     name: str
     at: Position
-    load: float  # where there is overtime, a lower bound
-    has_shifts: bool
+    load: float
+    is_lower_bound: bool  # as where there is overtime
 
     def __str__(self) -> str:
         subject = f"{self.kind} '{self.name}'"
         if self.load == inf:
             return f"{subject} has no server"
-        bound = "at least " if self.has_shifts else ""
+        bound = "at least " if self.is_lower_bound else ""
         return f"{subject} is offered {bound}{self.load:.3g} times the work that it can do"
 
 
-def offered_loads(network: Network, parameters: Mapping[str, Any] | None = None) -> dict[str, Load]:
-    """For each station. `parameters` replace the defaults."""
-    return station_loads(network, Estimates(network, parameters))
+def offered_loads(network: Network) -> dict[str, Load]:
+    """For each station, at the default parameters."""
+    return _Traffic(network, Estimates(network)).station_loads()
+
+
+def offered_pool_loads(network: Network) -> dict[str, PoolLoad | None]:
+    """As if nobody were turned away or gave up. None stands for what only a run can tell."""
+    traffic = _Traffic(network, Estimates(network))
+    loads = traffic.pool_loads(network.destinations, traffic.passages)
+    return {
+        name: load if (load := loads.get(name)) and (load.per_unit or load.is_exact) else None
+        for name in network.pools
+    }
 
 
 def overloads(network: Network, known: Estimates) -> list[Overload]:
     """Leaves out what a source that closes feeds, which may be overloaded on purpose."""
     closing = {name for name, s in network.sources.items() if s.limit or s.until or s.replay}
-    sources = Topology(network).sources
-    loads = {
-        name: load._replace(thinned=load.thinned or bool(closing & {*sources[name]}))
-        for name, load in station_loads(network, known).items()
-    }
+    traffic = _Traffic(network, known)
+    loads, thinned = traffic.station_loads(), traffic.thinned()
+    users = [
+        name
+        for name in network.destinations
+        if not (name in thinned or closing & {*traffic.topology.sources[name]})
+        and not (name in network.stations and loses(network.stations[name], network))
+    ]
     found = [
         Overload(
             "station",
@@ -74,14 +93,27 @@ def overloads(network: Network, known: Estimates) -> list[Overload]:
             bool(station.shifts),
         )
         for name, station in network.stations.items()
-        if (load := loads[name].per_server) is not None
-        and not (loads[name].thinned or loses(station, network))
+        if name in users and (load := loads[name].per_server) is not None
     ]
-    found += [
-        Overload("pool", name, network.pools[name].key.at, load, bool(network.pools[name].shifts))
-        for name, load in pool_loads(network, loads, known).items()
-    ]
-    return [place for place in found if place.load >= FULL]
+    passages = {n: Passage(p, network, known, all_wait=False) for n, p in network.processes.items()}
+    full = {
+        name: Overload("pool", name, network.pools[name].key.at, load.per_unit, not load.is_exact)
+        for name, load in traffic.pool_loads(users, passages, allow_overtime=True).items()
+        if load.per_unit >= FULL
+    }
+    # A process gets no further than its first full pool allows, so what follows may keep up.
+    stuck = {
+        n: pools
+        for n in users
+        if n in passages and (pools := [*filter(full.get, passages[n].work)])
+    }
+    following = traffic.topology.following
+    behind = reached((other for name in stuck for other in following[name]), following) - {*stuck}
+    first = {pools[0] for pools in stuck.values()}
+    spared = behind | {pool for pools in stuck.values() for pool in pools}
+    spared |= {pool for name in behind if name in passages for pool in passages[name].work}
+    found += full.values()
+    return [o for o in found if o.load >= FULL and (o.name in first or o.name not in spared)]
 
 
 def loses(station: Station, network: Network) -> bool:
@@ -92,48 +124,139 @@ def loses(station: Station, network: Network) -> bool:
     return any(target.text == station.name for target in entries)
 
 
-def station_loads(network: Network, known: Estimates) -> dict[str, Load]:
-    topology = Topology(network)
-    rates = _arrival_rates(network, known, topology)
-    loads = {}
-    for name, station in network.stations.items():
-        rate, work = (
-            rates[name],
-            _work(station, _mean_service(station, network, known, topology), known),
-        )
-        loads[name] = None if rate is None or work is None else rate * work if rate else 0.0
-    groups = {name: group for group in cycles(topology.following) for name in group}
-    leaky: list[str] = []
-    for name, station in network.stations.items():
-        if loses(station, network):
-            leaky += topology.following[name]
-        elif (loads[name] or 0) > 1:  # which is no excuse for those in a cycle with it
-            group = groups.get(name, [name])
-            leaky += [o for member in group for o in topology.following[member] if o not in group]
-    thinned = reached(leaky, topology.following)
-    return {name: Load(rates[name], load, name in thinned) for name, load in loads.items()}
+class _Traffic:
+    """The rate at which entities come to each station and process, as if nobody were lost."""
+
+    def __init__(self, network: Network, known: Estimates) -> None:
+        self._network, self._known, self.topology = network, known, Topology(network)
+        self.passages = {
+            name: Passage(process, network, known, all_wait=True)
+            for name, process in network.processes.items()
+        }
+        self._rates = self._arrival_rates()
+        self._loads: dict[str, float | None] = {}
+        for name, station in network.stations.items():
+            service = _mean_service(station, network, known, self.topology)
+            rate, work = self._rates[name], _work(station, service, known)
+            is_known = rate is not None and work is not None
+            self._loads[name] = (rate * work if rate and work else 0.0) if is_known else None
+
+    def _arrival_rates(self) -> dict[str, float | None]:
+        network, known = self._network, self._known
+        outside = dict.fromkeys(network.destinations, 0.0)
+        routing: dict[str, dict[str, float]] = {name: {} for name in outside}
+        doubtful: list[Scalar] = []
+
+        def spread(route: Route, rate: float | None, row: dict[str, float]) -> None:
+            shares = route_shares(route, known.value)
+            if shares is None or rate is None:
+                doubtful.extend(targets(route))
+                return
+            for name in (name for name in shares if name in outside):
+                row[name] = row.get(name, 0.0) + rate * shares[name]
+
+        for source in network.sources.values():
+            spread(source.to, _rate(source, network, known), outside)
+        for name, station in network.stations.items():
+            spread(station.to, 1.0, routing[name])
+            doubtful += [*targets(station.rejected_to), *targets(station.abandoned_to)]
+        for name, passage in self.passages.items():
+            routing[name] = {to: share for to, share in passage.onward.items() if to in outside}
+            doubtful += passage.doubtful
+        # Entities that start in a closed loop keep it going, although none come from outside.
+        if_all_fed = arrival_rates(dict.fromkeys(outside, 1.0), routing)
+        unknown = [target.text for target in doubtful]
+        unknown += [name for name in outside if if_all_fed[name] == inf]
+        # A visit is a new arrival there. Each round settles one more level of visits within visits.
+        rates = before = arrival_rates(outside, routing)
+        visitors = {name: passage for name, passage in self.passages.items() if passage.visits}
+        for _ in range(len(visitors) + 1 if visitors else 0):
+            fed = dict(outside)
+            for name, passage in visitors.items():
+                for place, visits in passage.visits.items():
+                    fed[place] += rates[name] * visits if rates[name] < inf else 0.0
+            before, rates = rates, arrival_rates(fed, routing)
+        unknown += [name for name in rates if not isclose(rates[name], before[name])]
+        unknown = [*reached(unknown, self.topology.following)]
+        return {name: None if name in unknown else rate for name, rate in rates.items()}
+
+    def thinned(self) -> set[str]:
+        """The places after one that turns entities away, or cannot keep up."""
+        network, following = self._network, self.topology.following
+        groups = {name: group for group in cycles(following) for name in group}
+        losing = network.losing() if network.processes else set()
+        leaky = [o for name in network.processes if name in losing for o in self._after_loss(name)]
+        for name, station in network.stations.items():
+            if loses(station, network):
+                leaky += following[name]
+            elif (self._loads[name] or 0) > 1:  # which is no excuse for those in a cycle with it
+                group = groups.get(name, [name])
+                leaky += [o for member in group for o in following[member] if o not in group]
+                visitors = (
+                    n for n, p in self.passages.items() if name in reached(p.visits, following)
+                )
+                leaky += [other for n in visitors for other in following[n] if other != name]
+        return set(reached(leaky, following))
+
+    def _after_loss(self, name: str) -> list[str]:
+        process = self._network.processes[name]
+        passage = Passage(process, self._network, self._known, all_wait=False)
+        return [target.text for target in passage.doubtful]
+
+    def station_loads(self) -> dict[str, Load]:
+        thinned = self.thinned()
+        return {n: Load(self._rates[n], load, n in thinned) for n, load in self._loads.items()}
+
+    def pool_loads(
+        self, users: Collection[str], passages: Mapping[str, Passage], allow_overtime: bool = False
+    ) -> dict[str, PoolLoad]:
+        """The least that these stations and processes ask of each pool."""
+        network, known = self._network, self._known
+        demands: dict[str, float] = defaultdict(float)
+        tasks: dict[str, list[Scalar]] = defaultdict(list)
+        understated = {name for name, pool in network.pools.items() if pool.breakdowns}
+        parts: list[Pool | Station] = [*network.pools.values(), *network.stations.values()]
+        understated |= {name for p in parts if p.breakdowns for name in p.breakdowns.needs.pools}
+        for name, station in network.stations.items():
+            rate, service = self._rates[name], known.mean(station.service)
+            is_plain = name in users and not (station.batch or station.speeds)
+            for units in station.needs.units:
+                amount = known.value(units.amount) if station.needs.certain and is_plain else None
+                if rate is None or service is None or amount is None:
+                    understated.add(units.pool)
+                elif rate:
+                    tasks[units.pool].append(station.service)
+                    demands[units.pool] += rate * service * amount
+        for name, passage in passages.items():
+            rate = self._rates[name] if name in users else None
+            understated |= passage.understated if rate is not None else passage.work.keys()
+            for used, work in passage.work.items():
+                demands[used] += rate * work if rate else 0.0
+                tasks[used] += passage.tasks[used]
+        loads = {}
+        for name, demand in demands.items():
+            pool = network.pools[name]
+            # Work that is drawn afresh after an interruption can come out shorter.
+            if pool.preempt != "resample" and (size := _pool_size(pool, known)):
+                overtime = _overtime(pool.shifts, tasks[name], known) if allow_overtime else 1.0
+                is_exact = name not in understated and not (allow_overtime and pool.shifts)
+                loads[name] = PoolLoad(
+                    demand / size / overtime, is_exact and pool.preempt != "restart"
+                )
+        return loads
 
 
-def pool_loads(network: Network, loads: dict[str, Load], known: Estimates) -> dict[str, float]:
-    """The least that each pool is asked for, by the stations that lose no one."""
-    demands: dict[str, float] = defaultdict(float)
-    tasks: dict[str, list[Scalar]] = defaultdict(list)
-    for name, station in network.stations.items():
-        rate, service = loads[name].arrival_rate, known.mean(station.service)
-        is_less = loads[name].thinned or loses(station, network)
-        if rate and service and not (is_less or station.batch or station.speeds):
-            for units in station.needs.certain:
-                tasks[units.pool].append(station.service)
-                demands[units.pool] += rate * service * (known.value(units.amount) or 0)
-    sizes = {
-        name: None if pool.resized or pool.is_array else _on_duty(pool.size, pool.shifts, known)
-        for name, pool in network.pools.items()
-    }
-    return {
-        name: demand / size / _overtime(network.pools[name].shifts, tasks[name], known)
-        for name, demand in demands.items()
-        if (size := sizes[name])
-    }
+def _pool_size(pool: Pool, known: Estimates) -> float | None:
+    """The mean number on duty, in all the pools of an array."""
+    if pool.resized:
+        return None
+    if pool.size and known.is_list(pool.size):
+        sizes = known.numbers(pool.size)
+        return None if None in sizes else float(sum(sizes))
+    size = known.value(pool.size) if isinstance(pool.size, Scalar) else None
+    size = _mean_on_duty(pool.shifts, known) if pool.shifts else size
+    count = known.value(pool.count) if pool.count else 1
+    return None if size is None or count is None else float(size * count)
 
 
 def fixed_servers(station: Station, known: Estimates) -> float | None:
@@ -180,10 +303,7 @@ def _overtime(shifts: Shifts | None, tasks: list[Scalar], known: Estimates) -> f
     return 1 + leaving * sum(overruns) / duty
 
 
-def _on_duty(size: Numbers | None, shifts: Shifts | None, known: Estimates) -> float | None:
-    if shifts is None:
-        fixed: float | None = known.value(size) if isinstance(size, Scalar) else None
-        return fixed
+def _mean_on_duty(shifts: Shifts, known: Estimates) -> float | None:
     roster = _roster(shifts, known)
     return float(np.average(roster[0], weights=roster[1])) if roster else None
 
@@ -201,7 +321,7 @@ def _work(station: Station, service: float | None, known: Estimates) -> float | 
     """The share of the station's capacity that one arrival in each unit of time takes."""
     servers = fixed_servers(station, known)
     if station.shifts and not station.resized:
-        servers = _on_duty(None, station.shifts, known)
+        servers = _mean_on_duty(station.shifts, known)
     most = known.value(station.batch.most) if station.batch else 1
     if service is None or servers is None or most is None:
         return None
@@ -233,35 +353,3 @@ def _rate(source: Source, network: Network, known: Estimates) -> float | None:
         return None if rate is None or size is None else float(rate * size)
     gap = known.mean(source.every)
     return size / gap if gap and size is not None else None
-
-
-def _arrival_rates(
-    network: Network, known: Estimates, topology: Topology
-) -> dict[str, float | None]:
-    outside = dict.fromkeys(network.stations, 0.0)
-    routing: dict[str, dict[str, float]] = {name: {} for name in network.stations}
-    doubtful: list[Scalar] = []
-
-    def spread(route: Route, rate: float | None, row: dict[str, float]) -> None:
-        shares = route_shares(route, known.value)
-        if shares is None or rate is None:
-            doubtful.extend(targets(route))
-            return
-        for name in (name for name in shares if name in network.stations):
-            row[name] = row.get(name, 0.0) + rate * shares[name]
-
-    for source in network.sources.values():
-        spread(source.to, _rate(source, network, known), outside)
-    for name, station in network.stations.items():
-        spread(station.to, 1.0, routing[name])
-        doubtful += [*targets(station.rejected_to), *targets(station.abandoned_to)]
-    doubtful += [
-        target for process in network.processes.values() for target in process.next_places()
-    ]
-    # Entities that start in a closed loop keep it going, although none come from outside.
-    if_all_fed = arrival_rates(dict.fromkeys(outside, 1.0), routing)
-    unknown = reached((target.text for target in doubtful), topology.following)
-    return {
-        name: None if name in unknown or if_all_fed[name] == inf else rate
-        for name, rate in arrival_rates(outside, routing).items()
-    }

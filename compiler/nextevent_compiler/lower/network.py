@@ -6,8 +6,10 @@ from typing import Any
 
 from nextevent_compiler.checks.scope import Builder
 from nextevent_compiler.diagnostics import Position
+from nextevent_compiler.ir.graphs import reached, reversed_graph
 from nextevent_compiler.lower.needs import Needs
 from nextevent_compiler.spec.nodes import Items, Scalar, Table
+from nextevent_compiler.spec.traversal import BLOCKS, branches
 
 EXIT, LOST = "exit", "lost"
 SHARE_TOLERANCE = 1e-9
@@ -261,6 +263,25 @@ class Network:
     @property
     def steps(self) -> list[Table]:
         return [step for process in self.processes.values() for step in process.steps]
+
+    def within(self, actions: list[Any]) -> Iterator[Any]:
+        """These actions of a process, with those of inner blocks and of the procedures called."""
+        for action in actions:
+            yield action
+            if isinstance(action, Table):
+                called = self.inlined.get(action.text("call"))
+                blocks = [*map(action.listed, BLOCKS), *branches(action)]
+                for block in [*blocks, called.listed("do") if called else []]:
+                    yield from self.within(block)
+
+    def losing(self) -> set[str]:
+        """The destinations from which an entity may come to leave unserved."""
+        lossy = [name for name, s in self.stations.items() if s.rejects or s.patience]
+        for name, process in self.processes.items():
+            gives_up = any("patience" in step and "else" not in step for step in process.steps)
+            if gives_up or LOST in (target.text for target in process.ways_on()):
+                lossy.append(name)
+        return set(reached(lossy, reversed_graph(self.following())))
 
     def following(self) -> dict[str, list[str]]:
         """The destinations that each can lead to."""

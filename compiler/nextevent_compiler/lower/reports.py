@@ -24,12 +24,13 @@ from nextevent_compiler.lower.source import LoweredSource
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.station import LoweredStation
 from nextevent_compiler.lower.stocks import LoweredStock
-from nextevent_compiler.spec.nodes import Scalar, Table
-from nextevent_compiler.spec.traversal import each_action, paths, scalars
+from nextevent_compiler.spec.nodes import Node, Scalar, Table
+from nextevent_compiler.spec.traversal import paths, scalars
 from nextevent_runtime.program.results import STILL_INSIDE
 
 VISITS = "L", "Lq", "W", "Wq"
 SHARES = "throughput", "p_wait", "p_reject", "p_abandon", "inside"
+ONLY_WAIT = "seize", "wait_until", "take", "put"
 # Dotted members, and the argument of the last with its name in the report.
 Wanted = tuple[str, tuple[Expr, str] | None]
 
@@ -42,7 +43,7 @@ def network_measures(places: LoweredNetwork, wants_usual: bool) -> Iterator[Meas
         *(step for p in places.processes.values() for step in p.named_steps.values()),
         *places.pools.values(),
         *places.stocks.values(),
-        *places.sources.values(),
+        *(source for source in places.sources.values() if not _only_starts_workers(places, source)),
     ]
     for place in in_order:
         usual, by_class = _usual(places, place)
@@ -61,6 +62,17 @@ def network_measures(places: LoweredNetwork, wants_usual: bool) -> Iterator[Meas
     tree = context.network.tree
     if not wants_usual and places.destinations and not _shows_those_inside(tree):
         yield _named(places, STILL_INSIDE, context.inside)
+
+
+def _only_starts_workers(places: LoweredNetwork, source: LoweredSource) -> bool:
+    """Those who start in a process and never leave it are told of by the process's measures."""
+    reaching = places.context.topology.sources
+    reached = [
+        place for name, place in places.destinations.items() if source.name in reaching[name]
+    ]
+    return source.source.implicit and all(
+        isinstance(place, LoweredProcess) and not (place.exits or place.loses) for place in reached
+    )
 
 
 def _shows_those_inside(tree: Table) -> bool:
@@ -115,17 +127,12 @@ def _usual(places: LoweredNetwork, place: LoweredPlace) -> tuple[list[str], list
         return _of_pool(places, place)
     if isinstance(place, LoweredStock):
         takers = _waiting(places, place.lines["take"].steps) if place.lines["take"].steps else []
-        putters = ["put_wait.mean"] if place.lines["put"].is_used else []
+        putters = ["put_wait.mean"] if place.lines["put"].steps and place.stock.capacity else []
         return ["level.mean", "level", *takers, *putters], []
     if isinstance(place, NamedStep):
         waits = _waiting(places, place.written) if place.can_wait else []
-        timed = (
-            ["time.mean"]
-            if any(
-                not {"seize", "wait_until", "take", "put"} & s.keys.keys() for s in place.written
-            )
-            else []
-        )
+        is_all_wait = all({*ONLY_WAIT} & step.keys.keys() for step in place.written)
+        timed = [] if is_all_wait else ["time.mean"]
         return [*waits, *timed], [*waits, *timed]
     if isinstance(place, LoweredProcess):
         counts = ["time.mean", "started", "completed"] if place.completes else ["started"]
@@ -146,14 +153,22 @@ def _usual(places: LoweredNetwork, place: LoweredPlace) -> tuple[list[str], list
 
 def _waiting(places: LoweredNetwork, steps: Sequence[Table]) -> list[str]:
     """A branch that is withdrawn abandons its wait too."""
-    inner = {
-        step
-        for fork in places.context.network.steps
-        if "race" in fork
-        for step in each_action([fork])
-    }
+    network = places.context.network
+    forks = [
+        fork
+        for fork in network.steps
+        if "race" in fork or ("parallel" in fork and any(map(_ends_it, network.within([fork]))))
+    ]
+    inner = set(network.within(forks))
     gives_up = any("patience" in step or step in inner for step in steps)
     return ["Wq", "Lq", "p_wait", *(["abandoned"] if gives_up else [])]
+
+
+def _ends_it(step: Node) -> bool:
+    """Whether the process can end at this step of a branch, which withdraws the others."""
+    if not isinstance(step, Table):
+        return False
+    return "leave" in step or ("else" not in step and ("patience" in step or "visit" in step))
 
 
 def _of_pool(places: LoweredNetwork, pool: LoweredPool) -> tuple[list[str], list[str]]:

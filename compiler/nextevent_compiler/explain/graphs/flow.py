@@ -43,7 +43,7 @@ def _caption(network: Network, edges: list[Edge]) -> str:
 class _Flow:
     def __init__(self, network: Network) -> None:
         self._network, self._following = network, network.following()
-        losing = self._losing()
+        losing = network.losing()
         self._processes = {n: ProcessFlow(p, network, losing) for n, p in network.processes.items()}
         self._sources = {
             name: Node(name, "end", () if s.implicit else _details(s), "source", name)
@@ -66,16 +66,6 @@ class _Flow:
             *(node for node in ways_out if node in ends),
             *(node for node in self._stores.values() if node.kind != "queue" or node in ends),
         ]
-
-    def _losing(self) -> set[str]:
-        """The places from which an entity may come to be lost."""
-        network = self._network
-        lossy = {name for name, s in network.stations.items() if s.rejects or s.patience}
-        for name, process in network.processes.items():
-            gives_up = any("patience" in step and "else" not in step for step in process.steps)
-            if gives_up or LOST in (target.text for target in process.ways_on()):
-                lossy.add(name)
-        return {name for name in self._following if lossy & reached([name], self._following)}
 
     def _departures(self) -> Iterator[tuple[str, End, str]]:
         """Each with the place that it leaves, and its target."""

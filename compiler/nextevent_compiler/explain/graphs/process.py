@@ -1,6 +1,5 @@
 """A process as its steps. An action that neither waits nor steers is left out."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from nextevent_compiler.explain.graphs.graph import Edge, Node, Shape, lines
@@ -9,7 +8,7 @@ from nextevent_compiler.lower.needs import Needs
 from nextevent_compiler.lower.network import LOST, Network, Process, Route
 from nextevent_compiler.spec.nodes import Table
 from nextevent_compiler.spec.process_schema import STEPS
-from nextevent_compiler.spec.traversal import BLOCKS, branches, paths, words
+from nextevent_compiler.spec.traversal import branches, paths, words
 
 _SHOWN_KEYS = ("time", "amount", "where", "priority", "patience")
 
@@ -81,17 +80,9 @@ class ProcessFlow:
             for target, label in arrows(route)
         ]
 
-    def _within(self, action: Any) -> Iterator[Any]:
-        yield action
-        if isinstance(action, Table):
-            called = self._network.inlined.get(action.text("call"))
-            inner = [step for block in BLOCKS for step in action.listed(block)]
-            for step in inner + (called.listed("do") if called else []):
-                yield from self._within(step)
-
     def _is_drawn(self, action: Any) -> bool:
         """A `break` matters only in a loop that is drawn for another reason."""
-        inside = list(self._within(action))
+        inside = list(self._network.within([action]))
         tables = [step for step in inside if isinstance(step, Table)]
         if any(verb_of(step) or "send" in step for step in tables):
             return True

@@ -31,6 +31,11 @@ _CHOICES = {
 
 
 def require_known_keys(network: Network) -> None:
+    if name := next(iter(network.processes), None):
+        raise NotQueueingModel(
+            f"'{name}' is a process, and theory reads only sources and stations; if it is a line "
+            "in front of servers, write it as a station"
+        )
     _allow(network.tree, _SPEC_KEYS, {}, "the spec", "theory cannot allow for")
     sources, stations = _SOURCE_KEYS | _COUNTED_SOURCE_KEYS, _STATION_KEYS | _COUNTED_STATION_KEYS
     _allow_places(network, sources, stations, _CHOICES, "theory cannot allow for")

@@ -20,6 +20,7 @@ from nextevent_compiler.ir.nodes import (
     walk_actions,
 )
 from nextevent_compiler.lower.network import Network
+from nextevent_compiler.lower.topology import Topology
 from nextevent_compiler.pipeline import Compiled, compile_tree
 
 _MOST_PLACES, _FEW_STATIONS = 12, 3
@@ -38,10 +39,15 @@ def leading_measures(spec: Compiled) -> list[str]:
     names = [measure.name for measure in spec.model.report if _measures_in(measure.value) > 1]
     if (network := spec.network) and not network.tree.section("report"):
         names += [f"{source}.time_in_system.mean" for source in network.sources]
-        names += [
-            f"{name}.{member}" for member in ("Wq", "utilization") for name in network.stations
-        ]
+        names += [f"{name}.time.mean" for name in network.processes if not _is_fed(name, network)]
+        places = [*network.stations, *network.pools, *network.stocks]
+        names += [f"{name}.{member}" for member in ("Wq", "utilization") for name in places]
     return names
+
+
+def _is_fed(process: str, network: Network) -> bool:
+    """Whether a source's time in the system tells of it."""
+    return any(not network.sources[name].implicit for name in Topology(network).sources[process])
 
 
 def _measures_in(value: Expr) -> int:
@@ -76,14 +82,25 @@ def plots(spec: Compiled) -> Plots:
 
 def _network_members(network: Network) -> tuple[list[str], list[str]]:
     """Those to show over time, and those to show as histograms."""
-    stations, sources = (
-        list(network.stations)[:_MOST_PLACES],
-        list(network.sources)[:_MOST_PLACES],
+    stations, sources, pools, stocks, processes = (
+        list(places)[:_MOST_PLACES]
+        for places in (
+            network.stations,
+            network.sources,
+            [name for name, pool in network.pools.items() if pool.is_seized],
+            network.stocks,
+            network.processes,
+        )
     )
-    levels = ["queue_length", "in_service"] if len(stations) <= _FEW_STATIONS else ["queue_length"]
-    return [f"{station}.{level}" for station in stations for level in levels], [
+    lines = [*stations, *pools]
+    levels = ["queue_length", "in_service"] if len(lines) <= _FEW_STATIONS else ["queue_length"]
+    amounts = [f"{stock}.level" for stock in stocks]
+    return [*amounts, *(f"{line}.{level}" for line in lines for level in levels)], [
+        *(f"{process}.time" for process in processes),
         *(f"{station}.{member}" for station in stations for member in ("wait", "in_station")),
+        *(f"{pool}.{member}" for pool in pools for member in ("wait", "in_service")),
         *(f"{source}.time_in_system" for source in sources if len(stations) > 1),
+        *amounts,
     ]
 
 
