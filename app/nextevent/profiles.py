@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from functools import partial
 
-from nextevent_analysis.pages.profile import Profile, Watched, traced
+from nextevent_analysis.pages.profile import Profile, Retelling, Watched, traced
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.explain.graphs.choice import graph_of
 from nextevent_compiler.explain.graphs.graph import Graph
@@ -11,6 +11,7 @@ from nextevent_compiler.explain.graphs.picture import as_svg
 from nextevent_compiler.explain.reporting.highlights import leading_measures, plots
 from nextevent_compiler.explain.reporting.meanings import meanings
 from nextevent_compiler.explain.reporting.units import Holder
+from nextevent_compiler.explain.reporting.wording import wording
 from nextevent_compiler.ir.nodes import Model, Read, Statistic
 from nextevent_compiler.pipeline import Compiled
 from nextevent_runtime.program.definition import Definition
@@ -23,7 +24,18 @@ def brief_profile(spec: Compiled | None, definition: Definition) -> Profile:
     """Enough for the hand-simulation table."""
     if spec is None:
         return Profile.of_module(definition)
-    return Profile(definition, list(_counters(spec.model).values()))
+    if not (spec.network and spec.network.processes):
+        return Profile(definition, list(_counters(spec.model).values()))
+    with deep_recursion():
+        words = wording(spec)
+    counters = _counters(words.spec.model)
+    return Profile(
+        definition,
+        [counters[statistic]._replace(name=name) for statistic, name in words.statistics.items()],
+        retelling=Retelling(
+            words.spec.definition(), words.state, words.events, words.sources, words.fields
+        ),
+    )
 
 
 def full_profile(spec: Compiled | None, definition: Definition) -> Profile:

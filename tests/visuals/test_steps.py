@@ -93,3 +93,34 @@ def test_steps_change_no_result(cli):
 @pytest.mark.parametrize("words", [["--steps", 0], ["--steps", 3, "--format", "csv"]])
 def test_a_wrong_call(cli, words):
     assert cli("run", SPECS / "mm1.yaml", *words)[:2] == (2, "")
+
+
+def test_a_process_is_told_in_the_words_of_its_spec(cli, tmp_path):
+    path = tmp_path / "ward.yaml"
+    path.write_text(
+        spec_text("""
+            pools: {bed: 1, nurse: 1}
+            sources: {patients: {first: 0, every: 1, limit: 2, attributes: {age: 7}, to: care}}
+            processes:
+              care:
+                do:
+                  - {seize: bed, patience: age - 5}
+                  - parallel: [[{use: nurse, time: 4, name: round}], [delay: 5]]
+        """)
+    )
+    output = json.loads(cli("run", path, "--steps", 20, "--format", "json")[1])
+    rows = [dict(zip(output["steps"]["columns"], r, strict=True)) for r in output["steps"]["rows"]]
+    first, second = "patients #1 (age=7)", "patients #2 (age=7)"
+    assert [(row["clock"], row["event"]) for row in rows] == [
+        ("0", "initialize"),
+        ("0", "arrival from patients"),
+        ("0", f"{first}: branch 1 of 'parallel' starts"),
+        ("0", f"{first}: branch 2 of 'parallel' starts"),
+        ("1", "arrival from patients"),
+        ("3", f"{second}: gives up at 'seize bed'"),
+        ("4", f"{first}: 'round' ends"),
+        ("5", f"{first}: 'delay 5' ends"),
+    ]
+    assert (rows[4]["bed.busy"], rows[4]["waiting at 'seize bed'"]) == ("1", f"[{second}]")
+    assert (rows[-1]["bed.wait.sum"], rows[-1]["nurse.in_service.area"]) == ("2", "4")
+    assert not any("network" in column for column in rows[0])

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 from nextevent_runtime.kernel.counters import Counter, Tally
 from nextevent_runtime.program.definition import Definition
-from nextevent_runtime.program.engine import Engine
 from nextevent_runtime.program.parameters import Values
 from nextevent_runtime.program.settings import Settings
 
@@ -19,6 +18,16 @@ class Watched(NamedTuple):
     kind: Literal["state", "tally", "time average"]  # a queue is state
     labels: Sequence[str] = ()  # the model's named states, if its values index them
     unit: str = ""
+
+
+class Retelling(NamedTuple):
+    """The same run in the spec's words. What it does not name is the compiler's bookkeeping."""
+
+    definition: Definition
+    state: Mapping[str, str]  # a heading for each traced name
+    events: Mapping[str, str]
+    sources: Mapping[str, tuple[str, Sequence[str]]]  # a title, and the attributes to show
+    fields: tuple[str, str, str]  # of a record: its entity, and that one's number and source
 
 
 @dataclass
@@ -34,6 +43,7 @@ class Profile:
     time_parameters: Collection[str] = ()
     meanings: Mapping[str, str] = field(default_factory=dict)  # of measures, in plain words
     leading: Sequence[str] = ()  # the measures that a reader most likely wants first
+    retelling: Retelling | None = None  # if there is one, `counters` are of its definition
     # Gives SVG, with a blank of the given width and height in each named node.
     draw: Callable[[Mapping[str, tuple[float, float]]], str] | None = None
     picture_caption: str = ""
@@ -69,9 +79,6 @@ class Case(NamedTuple):
     first_replication: int = 1
     replications: int = 1
     engine: str = "python"
-
-    def python_engine(self) -> Engine:
-        return Engine(self.profile.definition, self.values, self.settings, self.scenario)
 
 
 def traced(definition: Definition) -> Mapping[str, Watched]:

@@ -6,7 +6,7 @@ from heapq import nsmallest
 from itertools import islice
 from typing import Any, get_args
 
-from nextevent_analysis.pages.profile import Case, Watched
+from nextevent_analysis.pages.profile import Case, Retelling
 from nextevent_runtime.errors import RunError, printable
 from nextevent_runtime.kernel.counters import IndexedTimeAverage, TimeAverages
 from nextevent_runtime.kernel.entities import Entities, Entity
@@ -53,32 +53,28 @@ def _changes(header: list[str], rows: list[list[str]]) -> Iterator[str]:
 
 def first_steps(case: Case, count: int) -> Steps:
     """A run that fails gives the steps before the failure, which the run itself then reports."""
-    engine, counters = case.python_engine(), case.profile.counters
-    header = [*_LEADING, *engine.definition.traced, "event list"]
-    for counter in counters:
-        members = ("count", "sum") if counter.kind == "tally" else ("area",)
-        header += [f"{counter.name}.{member}" for member in members]
-    steps = Steps(header)
+    view = _View(case)
+    engine, steps = view.engine, Steps(view.header())
     try:
         engine.start(case.first_replication)
         sim = engine.sim
-        for column, attribute in enumerate(engine.definition.traced.values(), len(_LEADING)):
-            fields: Sequence[str] = getattr(getattr(sim, attribute), "fields", ())
+        for column, name in enumerate(view.state, len(_LEADING)):
+            fields: Sequence[str] = getattr(view.part(name), "fields", ())
             if len(fields) == 1:
-                header[column] += f" ({fields[0]})"
-        steps.rows.append(["0", *_row(engine, "initialize", counters)])
-        for number in range(1, count + 1):
-            before = sim.now
+                steps.header[column] += f" ({fields[0]})"
+        steps.rows.append(["0", *view.row("initialize")])
+        going = True
+        while going and len(steps.rows) <= count:
+            before, events = sim.now, sim.events
             _forget_past_arrivals(sim)
             going = engine.run(events=1)
-            if sim.events == number:
+            if sim.events > events:
                 event = engine.definition.events[sim.current]
-                name = _event(engine, event, engine.current_arguments())
-                steps.rows.append([str(number), *_row(engine, name, counters)])
+                row = view.row(view.event(event, engine.current_arguments()))
+                if view.shows(event) or row[2:] != steps.rows[-1][3:]:
+                    steps.rows.append([str(len(steps.rows)), *row])
             elif sim.now > before:
-                steps.rows.append(["end", *_row(engine, "stop", counters)])
-            if not going:
-                break
+                steps.rows.append(["end", *view.row("stop")])
     except RunError:
         pass
     return steps
@@ -92,21 +88,116 @@ def _forget_past_arrivals(sim: Any) -> None:
                 record.__dict__.pop(_ARRIVED, None)
 
 
-def _row(engine: Engine, event: str, counters: Iterable[Watched]) -> list[str]:
-    sim = engine.sim
-    cells = [_figure(sim.now), event]
-    for name, attribute in engine.definition.traced.items():
-        cells.append(_part(engine, name, getattr(sim, attribute)))
-    cells.append(_event_list(engine))
-    for watched in counters:
-        counter = getattr(sim, watched.attribute)
-        if watched.kind == "tally":
-            cells += [str(counter.count), _figure(counter.sum)]
+class _View:
+    """A run's state as the cells of a row."""
+
+    def __init__(self, case: Case) -> None:
+        self._words, self._counters = case.profile.retelling, case.profile.counters
+        self._definition = self._words.definition if self._words else case.profile.definition
+        self.engine = Engine(self._definition, case.values, case.settings, case.scenario)
+        self.state = self._words.state if self._words else {n: n for n in self._definition.traced}
+
+    def header(self) -> list[str]:
+        header = [*_LEADING, *self.state.values(), "event list"]
+        for counter in self._counters:
+            members = ("count", "sum") if counter.kind == "tally" else ("area",)
+            header += [f"{counter.name}.{member}" for member in members]
+        return header
+
+    def part(self, name: str) -> Any:
+        return getattr(self.engine.sim, self._definition.traced[name])
+
+    def shows(self, event: Event) -> bool:
+        return self._words is None or event.name in self._words.events
+
+    def row(self, event: str) -> list[str]:
+        sim = self.engine.sim
+        state = (self._contents(name, self.part(name)) for name in self.state)
+        cells = [_figure(sim.now), event, *state, self._event_list()]
+        for watched in self._counters:
+            counter = getattr(sim, watched.attribute)
+            if watched.kind == "tally":
+                cells += [str(counter.count), _figure(counter.sum)]
+            else:
+                is_indexed = isinstance(counter, IndexedTimeAverage | TimeAverages)
+                parts = counter.parts if is_indexed else [counter]
+                cells.append(_figure(sum(_area(part, sim.now) for part in parts)))
+        return cells
+
+    def event(self, event: Event, arguments: Sequence[Any]) -> str:
+        text = self._words.events.get(event.name, "bookkeeping") if self._words else event.name
+        if text != event.name:
+            entities = [self._entity(one) for one in arguments if isinstance(one, Entity)]
+            return ": ".join([*entities[:1], text])
+        if event.arguments in ((), ("occurrence",)):  # a periodic event's count is not the spec's
+            return text
+        return f"{text}({self._assignments(event.name, event.arguments, arguments)})"
+
+    def _event_list(self) -> str:
+        sim = self.engine.sim
+        pending = [
+            entry
+            for entry in sim.pending
+            if not sim.is_cancelled(entry[3].index, entry[2]) and self.shows(entry[3])
+        ]
+        entries = (
+            f"{self.event(event, arguments)} at {_figure(time)}"
+            for time, _, _, event, arguments in nsmallest(_MOST_LISTED, pending)
+        )
+        return _listing(entries, len(pending)) or "empty"
+
+    def _entity(self, record: Any) -> str:
+        kind, known = type(record), vars(record)
+        if self._words and {*self._words.fields} <= kind.__annotations__.keys():
+            return self._told_of(record, self._words)
+        fields = [
+            name
+            for name in plain_fields(kind)
+            if name in known and (name == _ARRIVED or not may_be_stale(kind, name))
+        ]
+        return f"({self._assignments(kind.__name__, fields, [known[f] for f in fields])})"
+
+    def _told_of(self, record: Any, words: Retelling) -> str:
+        """A branch's record stands for its entity."""
+        owner, number, source = words.fields
+        known = vars(getattr(record, owner))
+        if not known[number]:
+            return "a unit"
+        title, attributes = words.sources[self._definition.labels[known[source]]]
+        names = [name for name in attributes if name in known]
+        given = self._assignments(type(record).__name__, names, [known[name] for name in names])
+        return f"{title} #{known[number]}" + (f" ({given})" if given else "")
+
+    def _value(self, name: str, value: float | Entity) -> str:
+        if isinstance(value, Entity):
+            return self._entity(value)
+        if isinstance(value, float) and not value.is_integer():
+            return _figure(value)
+        return shown(self._definition, name, value)
+
+    def _contents(self, name: str, part: Any) -> str:
+        if isinstance(part, bool | int | float):
+            return self._value(name, part)
+        if isinstance(part, Fifo | TicketedQueue):
+            if not (part.fields or _holds_entities(part)):
+                return str(len(part))
+            items = (self._record(name, part.fields, one) for one in _waiting(part))
         else:
-            is_indexed = isinstance(counter, IndexedTimeAverage | TimeAverages)
-            parts = counter.parts if is_indexed else [counter]
-            cells.append(_figure(sum(_area(part, sim.now) for part in parts)))
-    return cells
+            items = (self._contents(name, item) for item in part.items)
+        return f"[{_listing(items, len(part))}]"
+
+    def _record(self, queue: str, fields: Sequence[str], record: Any) -> str:
+        if isinstance(record, Entity):
+            return self._entity(record)
+        if len(fields) == 1:
+            return self._value(f"{queue}.{fields[0]}", record)
+        return f"({self._assignments(queue, fields, record)})"
+
+    def _assignments(self, owner: str, names: Sequence[str], values: Sequence[Any]) -> str:
+        return " ".join(
+            f"{name}={self._value(f'{owner}.{name}', value)}"
+            for name, value in zip(names, values, strict=True)
+        )
 
 
 def _area(average: Any, now: float) -> float:
@@ -119,35 +210,9 @@ def _figure(value: float) -> str:
     return f"{value:.2f}" if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
 
 
-def _value(engine: Engine, name: str, value: float | Entity) -> str:
-    if isinstance(value, Entity):
-        kind, known = type(value), vars(value)
-        fields = [
-            name
-            for name in plain_fields(kind)
-            if name in known and (name == _ARRIVED or not may_be_stale(kind, name))
-        ]
-        return f"({_assignments(engine, kind.__name__, fields, [known[f] for f in fields])})"
-    if isinstance(value, float) and not value.is_integer():
-        return _figure(value)
-    return shown(engine.definition, name, value)
-
-
 def _listing(items: Iterable[str], total: int) -> str:
     more = [f"and {total - _MOST_LISTED} more"] if total > _MOST_LISTED else []
     return ", ".join([*islice(items, _MOST_LISTED), *more])
-
-
-def _part(engine: Engine, name: str, part: Any) -> str:
-    if isinstance(part, bool | int | float):
-        return _value(engine, name, part)
-    if isinstance(part, Fifo | TicketedQueue):
-        if not (part.fields or _holds_entities(part)):
-            return str(len(part))
-        items = (_record(engine, name, part.fields, one) for one in _waiting(part))
-    else:
-        items = (_part(engine, name, item) for item in part.items)
-    return f"[{_listing(items, len(part))}]"
 
 
 def _holds_entities(queue: Any) -> bool:
@@ -161,34 +226,3 @@ def _waiting(queue: Fifo[Any] | TicketedQueue[Any]) -> Iterable[Any]:
         return queue
     entries = (entry for entry in queue.order if entry[1] in queue)
     return [queue[ticket] for _, ticket in nsmallest(_MOST_LISTED, entries)]
-
-
-def _record(engine: Engine, queue: str, fields: Sequence[str], record: Any) -> str:
-    if isinstance(record, Entity):
-        return _value(engine, queue, record)
-    if len(fields) == 1:
-        return _value(engine, f"{queue}.{fields[0]}", record)
-    return f"({_assignments(engine, queue, fields, record)})"
-
-
-def _assignments(engine: Engine, owner: str, names: Sequence[str], values: Sequence[Any]) -> str:
-    return " ".join(
-        f"{name}={_value(engine, f'{owner}.{name}', value)}"
-        for name, value in zip(names, values, strict=True)
-    )
-
-
-def _event(engine: Engine, event: Event, arguments: Sequence[Any]) -> str:
-    if event.arguments in ((), ("occurrence",)):  # a periodic event's count is not the spec's
-        return event.name
-    return f"{event.name}({_assignments(engine, event.name, event.arguments, arguments)})"
-
-
-def _event_list(engine: Engine) -> str:
-    sim = engine.sim
-    pending = [entry for entry in sim.pending if not sim.is_cancelled(entry[3].index, entry[2])]
-    entries = (
-        f"{_event(engine, event, arguments)} at {_figure(time)}"
-        for time, _, _, event, arguments in nsmallest(_MOST_LISTED, pending)
-    )
-    return _listing(entries, len(pending)) or "empty"

@@ -93,8 +93,12 @@ def _cycle_rows(scenario: ScenarioResult, measures: Sequence[str]) -> Iterator[l
 
 
 def detail_tables(
-    scenarios: Sequence[ScenarioResult], measures: Sequence[str], confidence: float
+    scenarios: Sequence[ScenarioResult],
+    measures: Sequence[str],
+    confidence: float,
+    by_place: bool = False,
 ) -> Iterator[Table]:
+    """Tables `by_place` already give the intervals that allow for skew."""
     kinds = {
         ("steady state", "method", "warm-up", "end", "settled"): map(_steady_rows, scenarios),
         ("each cycle", "time", *measures): (_cycle_rows(s, measures) for s in scenarios),
@@ -102,7 +106,7 @@ def detail_tables(
             _share_rows, scenarios
         ),
         ("adjusted for skew", "measure", *SKEW_HEADER): (
-            _skew_rows(s, measures) for s in scenarios
+            _skew_rows(s, () if by_place else measures) for s in scenarios
         ),
         ("ratios", "measure", "pooled", "mean of each replication's own"): map(
             _pooling_rows, scenarios

@@ -8,14 +8,15 @@ from nextevent_analysis.estimation.cautions import listed, rare_event_clause
 from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.estimation.rarity import Randomness
 from nextevent_analysis.results.details import among, claim, detail_sentences, detail_tables
+from nextevent_analysis.results.overview import answers, legend, overview_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent
 from nextevent_runtime.errors import NexteventError, printable
 from nextevent_runtime.program import report, results
 from nextevent_runtime.program.formatting import counted
+from nextevent_runtime.program.places import WIDTH, place_rows
 from nextevent_runtime.program.report import estimate_cells
 
-WIDTH = 100
 NAMED_MEASURES = 3  # in a sentence
 
 
@@ -85,6 +86,10 @@ class Results(results.Results):
             return
         if infinite := self._infinite_measures():
             yield f"Some values of {listed(infinite)} are infinite, which leaves no finite mean."
+        if self._asks_of_places() and len(self.scenarios) <= NAMED_MEASURES:
+            for s in (s for s in self.scenarios if s.settled):
+                yield from [f"Scenario {s.name}:"] if len(self.scenarios) > 1 else []
+                yield from answers(s, self.time_unit)
         if finite := [estimate for estimate in estimates if not estimate.infinite]:
             yield self._intervals_sentence(finite)
         if len(self.scenarios) > 1 and self.engine:
@@ -93,6 +98,14 @@ class Results(results.Results):
             yield from detail_sentences(
                 self.scenarios[0], self._headline_measures(self.scenarios[0])
             )
+
+    def _is_by_place(self) -> bool:
+        """Whether these are the estimates of a network that has no report of its own."""
+        return type(self) is Results and all(place_rows(s.measures) for s in self.scenarios)
+
+    def _asks_of_places(self) -> bool:
+        """A study that names its measures ends with those."""
+        return self._is_by_place() and {*self.scenarios[0].measures} <= {*self.measures}
 
     def _infinite_measures(self) -> list[str]:
         return [
@@ -104,10 +117,13 @@ class Results(results.Results):
     def _intervals_sentence(self, estimates: Sequence[Estimate]) -> str:
         if all(estimate.half_width is None for estimate in estimates):
             return "These values have no interval, so their error is unknown."
-        if len(self.scenarios) == 1:
+        if len(self.scenarios) == 1 and not self._asks_of_places():
             return self._means_sentence(self.scenarios[0])
         holds = "All the intervals together hold" if self.joint else "Each interval holds"
-        return f"{holds} the true mean with {percent(self.confidence)} confidence."
+        is_steady = len(self.scenarios) == 1 and self.scenarios[0].steady_state
+        mean = "steady-state mean" if is_steady else "mean"
+        mean += " for a cycle" if len(self.scenarios) == 1 and self.scenarios[0].cycles else ""
+        return f"{holds} the true {mean} with {percent(self.confidence)} confidence."
 
     def _unsettled_sentences(self) -> Iterator[str]:
         if names := [s.name for s in self.scenarios if not s.settled]:
@@ -185,13 +201,18 @@ class Results(results.Results):
         for s in self.scenarios:
             size = counted(s.replications, "replication" if self.engine else "observation")
             size += f", {counted(s.events, 'event')}" if self.engine else ""
+            if self._is_by_place():
+                first, *others = overview_tables(s)
+                title = "; ".join(filter(None, [f"{s.name}: {size}", legend(s, self.confidence)]))
+                yield from [first._replace(title=title), *others]
+                continue
             rows = [[name, *estimate_cells(e, s.size)] for name, e in s.measures.items()]
             header = self._interval_header("measure")
             header += [""] if any(len(row) > len(header) for row in rows) else []
             yield Table(f"{s.name}: {size}", header, rows)
 
     def _detail_tables(self) -> Iterator[Table]:
-        return detail_tables(self.scenarios, self.measures, self.confidence)
+        return detail_tables(self.scenarios, self.measures, self.confidence, self._is_by_place())
 
     def _is_replicated(self) -> bool:
         """Whether the runtime's own report describes these results."""
@@ -199,18 +220,17 @@ class Results(results.Results):
         return bool(self.engine) and all(not s or s.method == "replications" for s in states)
 
     def __str__(self) -> str:
-        from textwrap import fill
-
         if type(self) is Results and self._is_replicated():
-            parts, tables = [report.as_text(self)], list(self._detail_tables())
-            if all(s.replications == 1 and s.settled for s in self.scenarios) and not tables:
+            is_by_place, tables = self._is_by_place(), list(self._detail_tables())
+            parts = [report.as_text(self, _overview_lines) if is_by_place else report.as_text(self)]
+            is_single = all(s.replications == 1 and s.settled for s in self.scenarios)
+            if is_single and not (tables or self._asks_of_places()):
                 return parts[0]  # it ends with a sentence of its own
         else:
             parts, tables = [printable(self.heading)], self.tables()
-        # A no-break space keeps a figure on one line with its error.
-        sentences = printable(self.conclusion).replace(" ± ", "\xa0±\xa0")
-        closing = fill(sentences, WIDTH, break_long_words=False, break_on_hyphens=False)
-        return "\n\n".join([*parts, *map(Table.as_text, tables), closing.replace("\xa0", " ")])
+        paragraphs = self._sentences() if self._asks_of_places() else [self.conclusion]
+        closing = "\n".join(map(_wrapped, paragraphs))
+        return "\n\n".join([*parts, *map(Table.as_text, tables), closing])
 
     __repr__ = __str__
 
@@ -248,6 +268,19 @@ class Results(results.Results):
             raise NexteventError("to_pandas() needs pandas: pip install pandas") from None
         rows = records(table, self.scenarios, getattr(self, "differences", None))
         return pandas.DataFrame(rows).fillna(float("nan")).infer_objects()
+
+
+def _wrapped(text: str) -> str:
+    from textwrap import fill
+
+    # A no-break space keeps a figure on one line with its error.
+    joined = printable(text).replace(" ± ", "\xa0±\xa0")
+    return fill(joined, WIDTH, break_long_words=False, break_on_hyphens=False).replace("\xa0", " ")
+
+
+def _overview_lines(scenario: ScenarioResult, confidence: float) -> list[str]:
+    lines = [f"  {text}" for text in [legend(scenario, confidence)] if text]
+    return lines + [line for table in overview_tables(scenario) for line in ("", table.as_text())]
 
 
 def _merged_warnings(scenarios: Sequence[ScenarioResult]) -> list[str]:

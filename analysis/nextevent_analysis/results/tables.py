@@ -19,13 +19,13 @@ class Table(NamedTuple):
 
     def as_text(self) -> str:
         cells = [list(map(printable, row)) for row in self._padded()]
-        return "\n".join([printable(self.title), *table(cells, self.numeric)])
+        return "\n".join([*filter(None, [printable(self.title)]), *table(cells, self.numeric)])
 
     def as_markdown(self) -> str:
         header, *rows = ([markdown_text(cell) for cell in row] for row in self._padded())
         rule = ["--:" if i in self.numeric else ":--" for i in range(len(header))]
         lines = [f"| {' | '.join(row)} |" for row in [header, rule, *rows]]
-        return "\n".join([f"**{markdown_text(self.title)}**", "", *lines])
+        return "\n".join([f"**{markdown_text(self.title)}**", "", *lines] if self.title else lines)
 
     def as_html(self) -> str:
         def line(row: list[str], tag: str) -> str:

@@ -76,9 +76,10 @@ def _summary(spec: Compiled) -> dict[str, Any]:
     """Under the default parameters. None stands for a figure that only a run can give."""
     model, distributions = spec.model, Rows()
     implied = Implied(default_values(model))
+    written = {key.text for key, _ in spec.tree.section("distributions")}
     for distribution in model.distributions:
-        if distribution in model.lowered or distribution.name.endswith("]"):
-            continue  # a component of a mixture has no name of its own
+        if distribution.name not in written:
+            continue  # the compiler made it, or it is a component of a mixture
         with deep_recursion():
             mean, sd = implied.of(distribution) or (None, None)
         distributions.append(

@@ -4,11 +4,13 @@ import csv
 import io
 import json
 from collections.abc import Callable
+from typing import Any
 
 from nextevent_runtime.errors import printable
 from nextevent_runtime.program.formatting import counted, csv_text, figures, table
 from nextevent_runtime.program.parameters import briefly
-from nextevent_runtime.program.results import Estimate, Results
+from nextevent_runtime.program.places import place_tables
+from nextevent_runtime.program.results import Estimate, Results, ScenarioResult
 
 
 def estimate_cells(estimate: Estimate, count: int) -> list[str]:
@@ -23,7 +25,26 @@ def estimate_cells(estimate: Estimate, count: int) -> list[str]:
     return [*[*cells, "", ""][:3], remark]
 
 
-def as_text(results: Results) -> str:
+def cell_remark(estimate: Estimate, count: int) -> str:
+    """The same remark, to follow a figure within one cell."""
+    return "".join(f" ({remark})" for remark in estimate_cells(estimate, count)[3:])
+
+
+def _table_lines(scenario: ScenarioResult, confidence: float) -> list[str]:
+    count, interval = scenario.replications, f"{confidence * 100:g}% interval"
+
+    def cell(estimate: Estimate) -> str:
+        return " ".join(estimate_cells(estimate, count)[:2]) + cell_remark(estimate, count)
+
+    if tables := list(place_tables(scenario.measures, cell)):
+        lines = [f"  means with {interval}s"] if count > 1 else []
+        return lines + [line for rows in tables for line in ["", *table(rows, right=())]]
+    header = ["mean", "", interval] if count > 1 else ["value"]
+    rows = [[printable(name), *estimate_cells(e, count)] for name, e in scenario.measures.items()]
+    return ["", *table([["measure", *header], *rows])]
+
+
+def as_text(results: Results, table_lines: Callable[[Any, float], list[str]] = _table_lines) -> str:
     facts = [f"seed {results.seed}", f"{results.engine} engine"]
     facts += [f"{results.generator} generator"] if results.generator != "sfc64" else []
     facts += [f"times in {results.time_unit}"] if results.time_unit else []
@@ -37,13 +58,7 @@ def as_text(results: Results) -> str:
         if scenario.parameters:
             settings = (f"{name}={briefly(value)}" for name, value in scenario.parameters.items())
             lines.append("  " + ", ".join(settings))
-        several = scenario.replications > 1
-        header = ["mean", "", f"{results.confidence * 100:g}% interval"] if several else ["value"]
-        rows = [
-            [printable(name), *estimate_cells(value, scenario.replications)]
-            for name, value in scenario.measures.items()
-        ]
-        lines += ["", *table([["measure", *header], *rows])]
+        lines += table_lines(scenario, results.confidence)
     if any(scenario.replications == 1 for scenario in results.scenarios):
         lines += ["", "One replication gives no error bars: ask for more, as in -n 30."]
     return "\n".join(lines)

@@ -25,9 +25,14 @@ def with_more_measures(spec: Compiled, measures: Mapping[str, str]) -> Compiled:
 
 
 def _compiled(spec: Compiled, report: Table, measures: Mapping[str, str]) -> Compiled:
+    return compile_tree(tree_with_report(spec, report, measures), Diagnostics(spec.source))
+
+
+def tree_with_report(spec: Compiled, report: Table, measures: Mapping[str, str]) -> Table:
+    """The measures are added to `report`."""
     at = spec.tree.at
     for name, text in measures.items():
         report.put(written(at, name), written(at, text))
     tree = replace(spec.tree, values=dict(spec.tree.values), keys=dict(spec.tree.keys))
     tree.put(written(at, "report"), report)
-    return compile_tree(tree, Diagnostics(spec.source))
+    return tree
