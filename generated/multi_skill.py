@@ -60,9 +60,11 @@ class State(rt.Simulation):
         self.group_0_size = 0
         self.group_0_busy = 0
         self.group_0_last_shift = False
+        self.group_0_seized = 0
         self.group_1_size = 0
         self.group_1_busy = 0
         self.group_1_last_shift = False
+        self.group_1_seized = 0
         self.group_0_roster = rt.Array[int]("group_0_roster", [12, 18, 9], size=3)
         self.group_0_shift_ends = rt.Array[float]("group_0_shift_ends", [120.0], size=3)
         self.group_1_roster = rt.Array[int]("group_1_roster", [15, 20, 11], size=3)
@@ -362,25 +364,25 @@ def network_wind_down(sim: State) -> None:
             if len(sim.call_line_line) > 0:
                 for position in range(len(sim.call_line_line)):
                     sim.call_line_line.at(position)
-                    if (
-                        sim.group_0_busy + 1
-                        <= (sim.group_0_size if sim.group_0_last_shift else max(12, 18, 9))
+                    if not (
+                        sim.group_0_seized + 1
+                        > (sim.group_0_size if sim.group_0_last_shift else max(12, 18, 9))
                     ):  # fmt: skip
                         may_start = True
             if len(sim.call_line_2_line) > 0:
                 for position_ in range(len(sim.call_line_2_line)):
                     sim.call_line_2_line.at(position_)
                     if (
-                        sim.group_0_busy + 1 <= (sim.group_0_size if sim.group_0_last_shift else max(12, 18, 9))
-                        or sim.group_1_busy + 1 <= (sim.group_1_size if sim.group_1_last_shift else max(15, 20, 11))
+                        not (sim.group_0_seized + 1 > (sim.group_0_size if sim.group_0_last_shift else max(12, 18, 9)))
+                        or not (sim.group_1_seized + 1 > (sim.group_1_size if sim.group_1_last_shift else max(15, 20, 11)))
                     ):  # fmt: skip
                         may_start = True
             if len(sim.call_line_3_line) > 0:
                 for position_2 in range(len(sim.call_line_3_line)):
                     sim.call_line_3_line.at(position_2)
-                    if (
-                        sim.group_1_busy + 1
-                        <= (sim.group_1_size if sim.group_1_last_shift else max(15, 20, 11))
+                    if not (
+                        sim.group_1_seized + 1
+                        > (sim.group_1_size if sim.group_1_last_shift else max(15, 20, 11))
                     ):  # fmt: skip
                         may_start = True
         if (
@@ -635,9 +637,10 @@ MODEL = rt.Definition(
     report=report,
     traced=[
         "busyness network_inside network_turns kind_0_open kind_1_open kind_2_open",
-        "group_0_size group_0_busy group_0_last_shift group_1_size group_1_busy",
-        "group_1_last_shift group_0_roster group_0_shift_ends group_1_roster",
-        "group_1_shift_ends call_line_line call_line_2_line call_line_3_line",
+        "group_0_size group_0_busy group_0_last_shift group_0_seized group_1_size",
+        "group_1_busy group_1_last_shift group_1_seized group_0_roster",
+        "group_0_shift_ends group_1_roster group_1_shift_ends call_line_line",
+        "call_line_2_line call_line_3_line",
     ],
     labels=["kind_0", "kind_1", "kind_2"],
     labelled=["Entity.source"],

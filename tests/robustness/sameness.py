@@ -18,6 +18,7 @@ import yaml
 
 import nextevent
 from nextevent.cli import main
+from nextevent_compiler.explain.expansion.spec import expanded_spec
 from nextevent_compiler.pipeline import compile_file
 from nextevent_runtime.errors import RunError
 from nextevent_runtime.program.definition import load_source
@@ -227,6 +228,18 @@ def written_rows(trial, engine):
         for file in (trace, *records.values())
         for line in file.read_text(encoding="utf-8").splitlines()
     ]
+
+
+def check_expansion(trial):
+    """The event form gives the same rows. A failed run names other lines."""
+    path = trial.folder / "expanded.yaml"
+    path.write_text(expanded_spec(trial.compiled), encoding="utf-8")
+    engine = trial.engine(definition=compile_file(path).definition())
+    found, expected = (
+        ["failed" if isinstance(each, str) else each for each in rows]
+        for rows in (single_rows(engine, range(1, REPLICATIONS + 1)), trial.short_rows)
+    )
+    require_same(found, expected, "the event form")
 
 
 def check_workers(trial):

@@ -21,18 +21,20 @@ import yaml
 from network.random_networks import long_network
 from nextevent_compiler.checks.calls import FUNCTIONS
 from nextevent_compiler.ir.families import FAMILIES
+from nextevent_compiler.spec.process_schema import STEPS
 from nextevent_compiler.spec.schema import ACTIONS
 from nextevent_runtime.kernel.limits import CHECK_EVERY
 from nextevent_runtime.kernel.queues import TicketedQueue
 from nextevent_runtime.kernel.simulation import Simulation
 from nextevent_runtime.random import streams
+from processes.random_processes import long_process
 from robustness import sameness
 from robustness.random_specs import Writer
 
 LONG, VERY_LONG = 5000, 36_000  # events
 CROWDED = 100  # items, for which a buffer must have grown
 LANGUAGE = {
-    "actions": [*ACTIONS],
+    "actions": [*ACTIONS, *STEPS],
     "families": [*FAMILIES],
     "disciplines": ["fifo", "lifo", "random", "order_by"],
     "functions": [*FUNCTIONS],
@@ -57,8 +59,13 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
 
 
+def kind_of(seed):
+    return "processes" if seed % 10 in (7, 9) else "networks" if seed % 2 else "event specs"
+
+
 def spec_of(seed):
-    """Odd seeds are networks."""
+    if kind_of(seed) == "processes":
+        return long_process(seed)
     writer = Writer(seed)
     return long_network(seed, writer.continuous) if seed % 2 else writer.spec()
 
@@ -131,6 +138,8 @@ def checks_for(seed, native, folder):
         checks["a long run watched"] = partial(sameness.check_watching, option, is_long=True)
     if seed % 9 == 0:
         checks["workers"] = sameness.check_workers
+    if kind_of(seed) == "processes":
+        checks["expand"] = sameness.check_expansion
     if native:
         checks["engines"] = sameness.check_engines
     return checks
@@ -142,7 +151,7 @@ def processor_seconds():
 
 def examine(seed, native):
     began, spec, faults = processor_seconds(), spec_of(seed), []
-    seen = Counter({"networks" if seed % 2 else "event specs", *language_in(spec)})
+    seen = Counter({kind_of(seed), *language_in(spec)})
     events = VERY_LONG if seed % 7 == 0 else LONG
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -191,8 +200,8 @@ def summary(seen):
     def counted(names):
         return ", ".join(f"{name} {seen[name]}" for name in names)
 
-    yield "specs: " + counted(["event specs", "networks"])
-    yield "checks: " + counted(["order", "workers", "engines", "a long run watched"])
+    yield "specs: " + counted(["event specs", "networks", "processes"])
+    yield "checks: " + counted(["order", "workers", "engines", "expand", "a long run watched"])
     for option in sameness.watching_options(Path()):
         yield f"  {option}: {seen[f'{option} compared']} the same, {seen[f'{option} refused']} refused"
     yield "passed: " + counted(THRESHOLDS)

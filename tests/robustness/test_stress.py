@@ -9,7 +9,7 @@ from nextevent_runtime.program.engine import Engine
 from robustness import stress
 
 # The last three add a failed run, a sweep of tickets and a random queue.
-SEEDS, NATIVE_SEEDS = [*range(7), 118, 18, 63], (0, 1, 2, 118)
+SEEDS, NATIVE_SEEDS = [*range(7), 9, 118, 18, 63], (0, 1, 2, 118)
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def test_nothing_changes_the_rows_of_a_random_spec(seed, outcomes):
 def test_those_specs_pass_every_threshold_and_run_under_every_option(outcomes, tmp_path):
     seen = sum((outcome.seen for outcome in outcomes.values()), Counter())
     options = [f"{name} compared" for name in stress.sameness.watching_options(tmp_path)]
-    wanted = [*stress.THRESHOLDS, *options, "workers", "engines"]
+    wanted = [*stress.THRESHOLDS, *options, "workers", "engines", "expand"]
     assert [name for name in wanted if not seen[name]] == []
 
 

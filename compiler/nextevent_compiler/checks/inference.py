@@ -188,6 +188,8 @@ def labels_of(node: Expr) -> list[str]:
 
 class _Checker:
     def __init__(self, builder: Builder) -> None:
+        # These get an error of their own, which names no variable of the lowering.
+        self._must_be_whole = {value for value, need, _ in builder.needs if need is Need.INTEGER}
         self.error = builder.diagnostics.error
 
     def require(self, value: Expr, need: Need, subject: str) -> None:
@@ -261,7 +263,7 @@ class _Checker:
             fix = f"add 'attributes: {{{variable.name}: {{one_of: [...]}}}}'"
             self.error(variable.at, message, fix)
         for source in variable.sources:
-            if source.type is None:
+            if source.type is None or (kind is Type.INT and source in self._must_be_whole):
                 continue
             if (source.type is Type.LABEL) != (kind is Type.LABEL) or WIDTH[source.type] > WIDTH[
                 kind

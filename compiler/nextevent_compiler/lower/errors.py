@@ -336,6 +336,9 @@ class _Checker:
             self.route(route, (EXIT, LOST))
         for name in (step["name"] for step in process.steps if "name" in step):
             self.distinct([(name, "a step")], {}, ("entity",))
+            if name.text in ("time", "started", "completed", "lost", "inside", "throughput"):
+                message = f"{process.name}.{name.text} is already a member of the process"
+                self.error(name.at, message, "choose another name for the step")
         for target in process.visits:
             self.route(Goto(target), ())
             onward = [

@@ -233,7 +233,8 @@ class Vocabulary:
             return f"'{word}' is a station", f"write {word}.waiting or {word}.present"
         if place is not None:
             kind, example = KINDS[type(place)]
-            return f"'{word}' is a {kind}", f"name a member, as in {word}.{example}"
+            fix = f"name a member, as in {word}.{example}"
+            return f"'{word}' is a {kind}", fix + (f" or {word}.size" if kind == "pool" else "")
         if has_member and word == ROW:
             fix = "it is known in the attributes, 'batch' and 'to' of a source that has 'replay'"
             return "there is no row here", f"{fix}; copy the cell to an attribute"

@@ -11,11 +11,11 @@ from nextevent_compiler.lower.decimal_ties import warn_of_decimal_ties
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.load import loses, overloads
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
-from nextevent_compiler.lower.network import EXIT, Network
+from nextevent_compiler.lower.network import EXIT, Network, Process
 from nextevent_compiler.lower.reading import written_actions
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Node, Scalar, Table
-from nextevent_compiler.spec.traversal import BLOCKS, branches
+from nextevent_compiler.spec.traversal import BLOCKS, branches, words
 
 if TYPE_CHECKING:
     from nextevent_compiler.lower.lowering import Lowering
@@ -64,6 +64,9 @@ def _warn_of_unused_parts(places: LoweredNetwork, diagnostics: Diagnostics) -> N
         if not (stock.stock.is_set or any(line.steps for line in stock.lines.values())):
             warn(stock.at, f"nothing changes stock '{name}'", f"add 'take: {name}' to a process")
     read = {word for path in context.mentions for word in path}
+    claims = [station.needs for station in network.stations.values()]
+    claims += [needs for process in network.processes.values() for needs in process.claims.values()]
+    read |= {word for needs in claims for units in needs.units for word in words(units.target.text)}
     for name, attribute in network.attributes.items():
         if name not in read and not network.tree.flag("record_visits"):
             hint = did_you_mean(name, [other for other in network.attributes if other in read])
@@ -91,9 +94,27 @@ def _endless(lowering: "Lowering") -> tuple[Position, str] | None:
     for name, station in network.stations.items():
         if context.topology.sources[name] and name not in with_way_out:
             return station.key.at, f"no route leads from '{name}' to exit"
+    for name, process in lowering.places.processes.items():
+        repeats = name not in with_way_out or not (process.completes or process.loses)
+        is_alone = set(context.topology.following[name]) <= {name}
+        if (
+            context.topology.sources[name]
+            and repeats
+            and is_alone
+            and _never_rests(process.process)
+        ):
+            return process.at, f"process '{name}' goes on for ever"
     if context.drains and lowering.is_fed_by_events:
         return network.tree.at, "shifts and failures go on, as an event may yet send an entity"
     return None
+
+
+def _never_rests(process: Process) -> bool:
+    """A worker that waits for stock, a condition or units that are kept can come to rest."""
+    verbs = {verb for step in process.steps for verb in step.keys}
+    times = (step.text(key) for step in process.steps for key in ("delay", "time"))
+    may_wait_for_good = verbs & {"take", "put", "wait_until", "seize"}
+    return not (may_wait_for_good or any("inf" in words(time) for time in times))
 
 
 def _stops(action: Node) -> bool:

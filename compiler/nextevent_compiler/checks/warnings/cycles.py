@@ -188,6 +188,7 @@ def warn_of_endless_run(flow: Flow, diagnostics: Diagnostics) -> bool:
         return False
     event = min(repeating, key=lambda event: event.at)
     subject = "arrivals go" if event in model.lowered else f"event '{event.name}' goes"
+    subject = "a process goes" if event in model.reading_order else subject
     diagnostics.warning(
         event.at,
         f"the model cannot stop: {subject} on for ever",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from nextevent_compiler.checks.expressions import Resolver
+from nextevent_compiler.checks.expressions import Resolver, resolve
 from nextevent_compiler.checks.scope import INDEX, Need, Scope
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.builder import (
@@ -195,7 +195,7 @@ class Claim:
                     self._check_index(units, field, holder),
                 ]
             else:
-                value = context.value(units.amount, scope, "a number of units", Need.INTEGER)
+                value = resolve(units.amount, scope, Need.INTEGER, "a number of units")
                 claim = f"the units claimed of {units.pool} are 0 or more"
                 kept = read(field, holder)
                 steps += [assign(kept, value), require(value.at, kept >= 0, claim)]

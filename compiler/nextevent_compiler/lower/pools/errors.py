@@ -51,8 +51,15 @@ class _Checker:
             self._error(
                 needs.units[0].target.at, "'release' must say which units it gives back", fix
             )
+        elif whole := [u for u in needs.units if self._is_array(u.pool) and not u.is_indexed]:
+            name = whole[0].pool
+            fix = f"write {name}[i]; or seize it with 'as: NAME', and write 'release: NAME'"
+            self._error(whole[0].target.at, f"'{name}' is an array of pools", fix)
         else:
             self.claim(needs, names=names)
+
+    def _is_array(self, name: str) -> bool:
+        return name in self._network.pools and self._network.pools[name].is_array
 
     def claim(self, needs: Needs, is_limited: bool = False, names: Collection[str] = ()) -> None:
         is_among = False
@@ -98,6 +105,13 @@ class _Checker:
             self._error(
                 target.at, f"'{name}' is not an array", "remove the index, or give it a 'count'"
             )
+        elif (
+            (index := re.fullmatch(r"\w+\s*\[\s*(-?\d+)\s*\]", target.text))
+            and (count := self._count(pool))
+            and not 0 <= int(index[1]) < count
+        ):
+            message = f"index {index[1]} is outside '{name}', which has {count:g} pools"
+            self._error(target.at, message, "they are counted from 0")
         if units.is_indexed or not pool.is_array:
             return False
         if not (needs.is_any and len(needs.units) == 1):
@@ -105,12 +119,18 @@ class _Checker:
             self._error(target.at, f"'{name}' is an array of pools", fix)
         return True
 
+    def _count(self, pool: Pool) -> float | None:
+        if pool.count or pool.size is None:
+            return self._known.value(pool.count)
+        return len(self._known.numbers(pool.size))
+
     def _amount(self, units: Units, pool: Pool, may_be_too_large: bool) -> None:
         known, at = self._known, units.amount.at
         if (wanted := known.value(units.amount)) is None:
             return
         if not 0 <= wanted < inf or wanted % 1:
-            self._error(at, f"'needs' must be a whole number of 0 or more, not {wanted:.15g}")
+            subject = "a number of units" if pool.is_seized else "'needs'"
+            self._error(at, f"{subject} must be a whole number of 0 or more, not {wanted:.15g}")
             return
         sizes = known.numbers(pool.shifts.on_duty if pool.shifts else pool.size or units.amount)
         if not (pool.resized or may_be_too_large or None in sizes) and 0 < max(sizes) < wanted:

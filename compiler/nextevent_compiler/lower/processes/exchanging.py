@@ -27,6 +27,7 @@ from nextevent_compiler.ir.nodes import (
     Enqueue,
     Expr,
     Length,
+    Read,
     Remove,
     Role,
     Routine,
@@ -79,6 +80,9 @@ class Transfer(Exchange):
         )
         given = site.node.get("amount")
         self.amount = self.context.value(given, site.scope, "amount") if given else operand(1)
+        if isinstance(self.amount, Read) and self.amount.variable.labels:
+            message = "'amount' must be a number, and this is a named state"
+            self.context.diagnostics.error(self.amount.at, message, "look it up in a table")
         self.arriving.append(assign(self._amount, self.amount))
         if given and not (isinstance(given.value, int | float) and given.value >= 0):
             is_amount = all_of(self._amount >= 0, self._amount < INF)

@@ -75,6 +75,7 @@ class Resolved:
             **{verb: self._titled(verb) for verb in ("while", "for", "remove")},
             "if": self._if,
             "call": self._call,
+            "break": self._break,
             **dict.fromkeys(STEPS, self._step),
         }
         written_process, scope = process.process, self._scope(process.context.scope())
@@ -136,6 +137,13 @@ class Resolved:
         choice = If(action.at, condition, ways[0][1], ways[1][1])
         self.titles[choice] = f"if: {action.node.text('if')}"
         return [choice]
+
+    def _break(self, action: WrittenAction) -> list[Action]:
+        if self._thread.parent and not action.scope.loops:
+            fix = "set a name here, and test it after the branches have ended"
+            action.error(action.at, "'break' cannot leave a branch", fix)
+            return []
+        return RESOLVERS["break"](action)
 
     def _call(self, action: WrittenAction) -> list[Action]:
         """A procedure that only processes call is written out in place, and sees the entity."""

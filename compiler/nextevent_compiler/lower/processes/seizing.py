@@ -20,6 +20,7 @@ from nextevent_compiler.ir.builder import (
     first_of,
     function,
     label,
+    placed,
     read,
     require,
     when,
@@ -71,7 +72,7 @@ class Claiming(Waiting, ABC):
             for number in reversed(range(len(by_option) - 1)):
                 value = choice(equal(chosen, number), by_option[number], value)
         action = WrittenAction(self.site.node, key.at, self.success, self.site.resolve)
-        self._chosen = action.assign(action.named_target(key), value)
+        self._chosen = action.assign(action.named_target(key), placed(value, key.at))
         self.context.as_written([self._chosen])
 
     def standing(self, holder: Expr) -> Standing:

@@ -1,0 +1,5 @@
+nextevent: 1
+initialize: [{schedule: ring}]
+events:
+  ring:
+    do: [{delay: 3}]

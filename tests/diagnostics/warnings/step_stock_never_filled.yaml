@@ -1,0 +1,7 @@
+nextevent: 1
+stocks: {tank: {initial: 1}}
+processes:
+  care:
+    initial: 2
+    do:
+      - take: tank

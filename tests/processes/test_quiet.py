@@ -1,0 +1,40 @@
+"""Sound processes get no warning."""
+
+import pytest
+
+from support import compiled
+
+SOUND = {
+    "an attribute that only a claim's key reads": """
+        attributes: {k: 1}
+        pools: {g: {size: [2, 2]}}
+        processes: {p: {initial: 1, do: [{use: {"g[k]": 2}, time: 4}]}}
+    """,
+    "a worker that rests when the orders end": """
+        stocks: {orders: {initial: 0}}
+        sources: {s: {every: 1, limit: 5, to: ask}}
+        processes:
+          ask: {do: [{put: orders}]}
+          work: {initial: 1, do: [{take: orders}, {delay: 2}], to: work}
+    """,
+    "a loop that a branch leaves": """
+        processes:
+          p:
+            initial: 1
+            do: [{race: [[{while: true, do: [{delay: 1}]}], [{delay: 5}]]}]
+    """,
+    "a loop that patience ends": """
+        pools: {a: 1}
+        processes:
+          p: {initial: 2, do: [{seize: a, patience: 1}, {delay: 2}], to: p}
+    """,
+    "a counted loop": """
+        pools: {a: 1}
+        processes: {p: {initial: 2, do: [{for: i, in: range(3), do: [{use: a, time: 1 + i}]}]}}
+    """,
+}
+
+
+@pytest.mark.parametrize("case", SOUND)
+def test_no_warning(case):
+    assert [warning.message for warning in compiled(SOUND[case]).warnings] == []
