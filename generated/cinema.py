@@ -92,6 +92,8 @@ def fans_arrival(sim: State) -> None:
         last = entity
         spare_ = sim.entity_records.spare
         child = spare_.popleft() if len(spare_) > 1 else sim.entity_records.new()
+        child.film = entity.film
+        child.wanted = entity.wanted
         child.owner = entity
         child.parent = entity
         sim.network_turns += 1
@@ -101,6 +103,8 @@ def fans_arrival(sim: State) -> None:
         child.step = RUNNING
         spare_2 = sim.entity_records.spare
         child = spare_2.popleft() if len(spare_2) > 1 else sim.entity_records.new()
+        child.film = entity.film
+        child.wanted = entity.wanted
         child.owner = entity
         child.parent = entity
         sim.network_turns += 1

@@ -280,6 +280,7 @@ def care_use_receptionist_task_2_end(sim: State, patient: Patient) -> None:
     last = patient
     spare = sim.patient_records.spare
     child = spare.popleft() if len(spare) > 1 else sim.patient_records.new()
+    child.id = patient.id
     child.owner = patient
     child.parent = patient
     child.has_ended = False
@@ -289,6 +290,7 @@ def care_use_receptionist_task_2_end(sim: State, patient: Patient) -> None:
     child.step = RUNNING
     spare_ = sim.patient_records.spare
     child = spare_.popleft() if len(spare_) > 1 else sim.patient_records.new()
+    child.id = patient.id
     child.owner = patient
     child.parent = patient
     child.has_ended = False

@@ -82,12 +82,14 @@ def orders_arrival(sim: State) -> None:
     order.unfinished = 2
     spare_ = sim.order_records.spare
     child = spare_.popleft() if len(spare_) > 1 else sim.order_records.new()
+    child.shirts = order.shirts
     child.owner = order
     child.parent = order
     sim.network_turns += 1
     sim.schedule(make_parallel_branch_1_start, 0.0, (child,))
     spare_2 = sim.order_records.spare
     child = spare_2.popleft() if len(spare_2) > 1 else sim.order_records.new()
+    child.shirts = order.shirts
     child.owner = order
     child.parent = order
     sim.network_turns += 1
@@ -132,6 +134,7 @@ def make_parallel_branch_1_start(sim: State, branch: Order) -> None:
             sim.count_pass()
             spare = sim.order_records.spare
             child = spare.popleft() if len(spare) > 1 else sim.order_records.new()
+            child.shirts = order.shirts
             child.owner = order
             child.parent = branch
             sim.network_turns += 1

@@ -6,7 +6,7 @@ from copy import deepcopy
 import pytest
 
 from network.helpers import spec
-from support import model
+from support import ENGINES, model
 
 STEPS = [
     {"seize": "bed", "patience": 5},
@@ -45,3 +45,17 @@ def test_adding_a_step_renames_no_other_routine(added):
         after = events(steps)
         assert len(after) > len(before)
         assert [name for name in after if name in before] == before
+
+
+def test_a_trace_shows_branches_and_repairs_alike_on_both_engines(tmp_path):
+    subject = model("""
+    pools: {mender: 1, a: {size: 1, breakdowns: {uptime: 2, repair: 1, needs: mender}}}
+    processes:
+      p: {initial: 2, do: [{parallel: [[{use: a, time: entity.id}], [{delay: 1}]]}]}
+    """)
+    for engine in ENGINES:
+        subject.run(engine=engine, trace=tmp_path / f"{engine}.csv")
+    python, native = ((tmp_path / f"{name}.csv").read_text(encoding="utf-8") for name in ENGINES)
+    assert python == native
+    assert "branch=(id=2" in python
+    assert "repair=(id=0" in python

@@ -28,6 +28,13 @@ SOUND = {
         processes:
           p: {initial: 2, do: [{seize: a, patience: 1}, {delay: 2}], to: p}
     """,
+    "a branch's visit by entities that lack an attribute": """
+        sources:
+          plain: {initial: 1, to: p}
+          sized: {initial: 1, attributes: {size: 2}, to: scale}
+        stations: {desk: {service: 1}, scale: {service: size}}
+        processes: {p: {do: [{parallel: [[{visit: desk}], [{delay: 1}]]}]}}
+    """,
     "a counted loop": """
         pools: {a: 1}
         processes: {p: {initial: 2, do: [{for: i, in: range(3), do: [{use: a, time: 1 + i}]}]}}

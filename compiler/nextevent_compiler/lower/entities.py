@@ -7,7 +7,7 @@ from itertools import chain, count
 from nextevent_compiler.checks.extension import DRAW_KEY, ITSELF
 from nextevent_compiler.checks.named_types import named_states
 from nextevent_compiler.diagnostics import Position
-from nextevent_compiler.ir.builder import function, read
+from nextevent_compiler.ir.builder import assign, function, label, read
 from nextevent_compiler.ir.nodes import (
     Action,
     Create,
@@ -19,6 +19,7 @@ from nextevent_compiler.ir.nodes import (
     Role,
     Type,
     Variable,
+    operand,
 )
 from nextevent_compiler.lower.declarations import Declarations
 from nextevent_compiler.lower.network import Network
@@ -38,6 +39,10 @@ def _singular(name: str) -> str:
         if name.endswith(ending) and len(name) > 4 and not name.endswith(("ss", "us", "is")):
             return name.removesuffix(ending) + stem
     return "entity"
+
+
+def blank(field: Variable) -> Expr:
+    return label(field.labels[0]) if field.labels else operand(False)
 
 
 class Entities:
@@ -111,6 +116,14 @@ class Entities:
 
     def create(self, target: Read) -> Action:
         return Create(self.type.at, self.type, target)
+
+    def copy(self, target: Expr) -> list[Action]:
+        """Give another record the number and the attributes of the entity in hand."""
+        return [assign(read(field, target), read(field, self.own)) for field in self.type.fields]
+
+    def blank(self, target: Expr) -> list[Action]:
+        """For a record that stands for no entity. A trace shows these fields of every record."""
+        return [assign(read(field, target), blank(field)) for field in self.type.fields]
 
     def dispose(self, entity: Expr) -> Action:
         return Dispose(self.type.at, self.type, entity)

@@ -10,10 +10,12 @@ from nextevent_compiler.ir.builder import block
 from nextevent_compiler.ir.effects import direct_reads
 from nextevent_compiler.ir.nodes import (
     Action,
+    Assign,
     Expr,
     Label,
     Measure,
     Model,
+    Read,
     Routine,
     walk_actions,
 )
@@ -172,7 +174,14 @@ class Lowering:
 
 def _expressions(routines: list[Routine]) -> Iterator[Expr]:
     actions: Iterator[Action] = (a for routine in routines for a in walk_actions(routine.body))
-    return (value for action in actions for value in action.expressions())
+    return (value for action in actions if not _is_copy(action) for value in action.expressions())
+
+
+def _is_copy(action: Action) -> bool:
+    """Of a field, from one record to another. That alone does not need it to have a value."""
+    if not (isinstance(action, Assign) and isinstance(action.value, Read)):
+        return False
+    return action.value.owner is not None and action.value.variable is action.target.variable
 
 
 def _labels_in_use(model: Model) -> Iterator[str]:

@@ -36,10 +36,9 @@ from nextevent_compiler.ir.nodes import (
     Routine,
     Type,
     Variable,
-    operand,
 )
 from nextevent_compiler.lower.context import Priority, is_whole_literal
-from nextevent_compiler.lower.entities import ANYWHERE
+from nextevent_compiler.lower.entities import ANYWHERE, blank
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.network import EXIT
 from nextevent_compiler.lower.rates import Rate
@@ -263,18 +262,14 @@ class Creation:
             (self._source, enter, [f for f in entities.attributes.values() if f in missing])
         )
         # Nothing on this entity's way reads those that are missing.
-        blank = {
-            field: label(field.labels[0]) if field.labels else operand(False)
-            for field in entities.attributes.values()
-            if field in missing
-        }
+        blanks = {field: blank(field) for field in entities.attributes.values() if field in missing}
         return [
             add(places.serial),
             entities.create(entity),
             assign(read(entities.id, entity), places.serial),
             assign(read(entities.source, entity), label(entities.label(self._source.name))),
             assign(read(entities.created, entity), NOW),
-            [assign(read(field, entity), value) for field, value in (values | blank).items()],
+            [assign(read(field, entity), value) for field, value in (values | blanks).items()],
         ]
 
     def _refuse_early_reads(self, value: Expr, missing: set[Variable]) -> None:

@@ -83,12 +83,18 @@ def precedes(first: Sequence[Expr], second: Sequence[Expr]) -> Expr:
     return any_of(is_lower, all_of(is_same, precedes(my_rest, their_rest)))
 
 
+def _is_same(first: Expr, second: Expr) -> Expr:
+    if isinstance(first, Literal) and isinstance(second, Literal):
+        return operand(first.value == second.value)
+    return equal(first, second)
+
+
 def _with_earlier(part: Part, option: list[Part]) -> Part:
     """Two indexes of one array may turn out to be the same."""
     units = part.units
     for other in option[: option.index(part)]:
         if other.pool is part.pool and other.index and part.index:
-            units += choice(equal(other.index, part.index), other.units, 0)
+            units += choice(_is_same(other.index, part.index), other.units, 0)
     return replace(part, units=units)
 
 
@@ -222,7 +228,9 @@ class Claim:
         def is_large_enough(part: Part) -> Look:
             pool = part.pool
             most = pool.most if pool.shifts else pool.size_of(part.index)
-            return None, TRUE if pool.is_resized else any_of(part.units <= most, equal(most, 0))
+            return None, TRUE if pool.is_resized else any_of(
+                part.units <= most, _is_same(most, operand(0))
+            )
 
         repeats = any(len({part.pool for part in each}) < len(each) for each in self._options)
         if not repeats and all(units.amount.value == 1 for units in self.needs.units):

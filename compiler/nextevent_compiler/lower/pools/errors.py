@@ -121,7 +121,8 @@ class _Checker:
 
     def _count(self, pool: Pool) -> float | None:
         if pool.count or pool.size is None:
-            return self._known.value(pool.count)
+            count: float | None = self._known.value(pool.count)
+            return count
         return len(self._known.numbers(pool.size))
 
     def _amount(self, units: Units, pool: Pool, may_be_too_large: bool) -> None:

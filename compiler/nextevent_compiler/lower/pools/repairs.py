@@ -63,6 +63,7 @@ class Repairs:
         work.write(time, lambda wait: None, lambda due: None)
         return [
             context.entities.create(self.holder),
+            context.entities.blank(self.holder),
             assign(self.field("server"), self.server),
             assign(self.field("began"), NOW),
             assign(self.field("rank"), context.value(given, scope, "priority")) if given else None,

@@ -106,6 +106,7 @@ class Fork(Wait):
         )
         return [
             self.context.entities.create(child),
+            self.context.entities.copy(child),  # so that a trace shows whose branch it is
             assign(read(links.owner, child), self.context.entity),
             assign(read(links.parent, child), self.holder),
             assign(read(links.last_wait, child), read(links.last_wait, self.holder)),

@@ -70,10 +70,6 @@ class Visit(Wait):
             self.otherwise = [Leave(site, None)]
         join_scopes(site.scope, (success, []), (failure, self.otherwise))
 
-    def _copy_to(self, visitor: Expr) -> Steps:
-        entity, fields = self.context.entity, self.context.entities.type.fields
-        return [assign(read(field, visitor), read(field, entity)) for field in fields]
-
     def _come_back(self, event: Routine) -> Steps:
         """For the entity in hand, or its copy, as it reaches an exit."""
         context, entity, thread = self.context, self.context.entity, self.thread
@@ -117,7 +113,7 @@ class Visit(Wait):
         recalled: Steps = [assign(places.visiting(visitor), WITHDRAWN), first_of(cases)]
         # The entity may leave before its copy does.
         parted = [
-            self._copy_to(visitor),
+            self.context.entities.copy(visitor),
             assign(read(self.thread.links.original, visitor), visitor),
         ]
         return [parted, recalled, self.finish("withdrawn", 0)]
@@ -140,7 +136,7 @@ class Visit(Wait):
         visitor = entity
         if thread.parent:
             visitor = entities.variable("visitor")
-            tail.add(entities.create(visitor), self._copy_to(visitor))
+            tail.add(entities.create(visitor), entities.copy(visitor))
             tail.add(assign(read(links.original, visitor), entity))
             tail.add(assign(read(links.parent, visitor), self.holder))
             tail.add(assign(read(links.number, visitor), read(links.number, self.holder)))
