@@ -58,7 +58,7 @@ class Film:
         text = f"This plays {self._title}, {span}."
         if recording.is_cut:
             text += " It is cut short there, to keep the page small."
-        return f"{text} Choose other times with --animate FROM:TO."
+        return f"{text} Arrivals and exits are counted from its start."
 
     def shorten(self, excess: int) -> bool:
         """Make the data smaller by about so many bytes. False if nothing is left to cut."""
@@ -71,7 +71,11 @@ class Film:
         return bool(times)
 
     def data(self) -> str:
-        """JSON that is safe inside a script element."""
+        """JSON that is safe inside a script element. Times are whole ticks from the start.
+
+        `moves` has seven numbers for each: the time, token, place, state, class, server and rank.
+        `levels` has four: the time, gauge, part and value, where null is infinite.
+        """
         model, recording = self._model, self._recording
         start, span = recording.start, recording.end - recording.start
         tick = 10.0 ** floor(log10((span or 1.0) / _TICKS))

@@ -34,6 +34,7 @@ class Room:
     unit_columns: int = _UNIT_COLUMNS
     bar: float = 0.0  # what a full one stands for
     letters: int = 0  # of the longest caption
+    has_troubles: bool = False  # a second caption counts the servers that are blocked or broken
 
     @property
     def size(self) -> tuple[float, float]:
@@ -46,7 +47,8 @@ class Room:
         unit_rows = ceil(sum(self.units) / self.unit_columns)
         width = max(width, min(sum(self.units), self.unit_columns) * SIZES["unit"])
         height += unit_rows * SIZES["unit"] + (SIZES["bar"] if self.bar else 0)
-        return max(width, self.letters * _LETTER), 4 + height + SIZES["caption"]
+        captions = 2 if self.has_troubles else 1
+        return max(width, self.letters * _LETTER), 4 + height + captions * SIZES["caption"]
 
 
 @dataclass
@@ -84,7 +86,12 @@ def _peaks(model: Watchable, recording: Recording) -> list[_Peaks]:
 
 def rooms(model: Watchable, recording: Recording) -> list[Room | None]:
     """A fork or a visit has none, since its entity is drawn elsewhere."""
-    return list(map(_room, model.places, _peaks(model, recording)))
+    peaks = _peaks(model, recording)
+    found = list(map(_room, model.places, peaks))
+    for room, peak in zip(found, peaks, strict=True):
+        if room and any(any(peak.levels[name].values()) for name in ("blocked", "broken")):
+            room.has_troubles = True
+    return found
 
 
 def _room(place: Place, peak: _Peaks) -> Room | None:

@@ -4,10 +4,11 @@
 const byId = (id) => document.getElementById(id);
 const film = JSON.parse(byId("film").textContent);
 const svg = document.querySelector("#animation .picture svg");
-const { dot: DOT, seat: SEAT, unit: UNIT, gap: GAP, bar: BAR } = film.sizes;
+const { dot: DOT, seat: SEAT, unit: UNIT, gap: GAP, bar: BAR, caption: CAPTION } = film.sizes;
 const IN_LINE = ["interrupted", "waiting"];
 const ON_SERVER = ["working", "stalled", "blocked"];
-const LEAST_SCALE = 0.6, FLIGHT_MS = 600, MOST_FLIGHTS = 60, MOST_CHOICES = 300, MOST_LINES_OF_HISTORY = 200;
+const LEAST_SCALE = 0.55, MOST_SCALE = 1.3, GOOD_HEIGHT = 620;
+const FLIGHT_MS = 600, MOST_FLIGHTS = 60, MOST_CHOICES = 300, MOST_LINES_OF_HISTORY = 200;
 const prefersStillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 // The data
@@ -154,7 +155,9 @@ function furnish(place, blank) {
     const parts = place.kind === "stock" ? ["level"] : ["busy", "blocked", "broken", "off"];
     view.bar = { ...bar, parts: parts.map((name) => add(parent, "rect", { class: name, ...bar })) };
   }
-  view.caption = add(parent, "text", { class: "caption", x: view.centre.x, y: top + height - 2 });
+  const last = { x: view.centre.x, y: top + height - 2 };
+  view.caption = add(parent, "text", { class: "caption", ...last, y: last.y - (room.has_troubles ? CAPTION : 0) });
+  view.troubles = add(parent, "text", { class: "caption troubles", ...last });
   return view;
 }
 
@@ -183,7 +186,6 @@ function fillSeats(place) {
     seat.setAttribute("class", `server ${state}`);
     if (first) view.spots.push({ move: first, x: seat.x, y: seat.y, size });
   });
-  return view.seats.filter((seat) => seat.classList.contains("busy")).length;
 }
 
 function fillUnits(place) {
@@ -241,10 +243,13 @@ function fill(place) {
     fillRow(place, view.crowd, [...place.working], undrawn(place, ON_SERVER));
     view.ground.setAttribute("class", place.working.size && place.kind !== "delay" ? "busy" : "lane");
   }
-  const busy = view.seats.length ? fillSeats(place) : level(place, "busy");
+  if (view.seats.length) fillSeats(place);
+  const servers = (state) =>
+    (view.seats.length ? view.seats.filter((seat) => seat.classList.contains(state)).length : level(place, state));
   fillUnits(place);
   if (view.bar) fillBar(place);
-  view.caption.textContent = captionOf(place, busy).filter(Boolean).join(", ");
+  view.caption.textContent = captionOf(place, servers("busy")).filter(Boolean).join(", ");
+  view.troubles.textContent = ["blocked", "broken"].filter(servers).map((state) => `${servers(state)} ${state}`).join(", ");
   place.isStale = false;
 }
 
@@ -364,7 +369,7 @@ function clockFace(ticks) {
 
 const PHRASES = {
   entered: "arrives from", waiting: "waits at", working: "is served at", interrupted: "is interrupted at",
-  stalled: "waits for a repair at", blocked: "is blocked at", away: "begins", served: "is done with",
+  stalled: "waits for a repair at", blocked: "is blocked at", away: "begins", served: "goes straight through",
   rejected: "is turned away from", balked: "balks at", abandoned: "gives up at", displaced: "is pushed out of",
   withdrawn: "is withdrawn from",
 };
@@ -375,6 +380,27 @@ function phrase({ state, place }) {
   return `${isStep ? "begins" : PHRASES[state]} ${place.title}`;
 }
 
+function duration(time) {
+  const seconds = time * film.seconds, rounded = (value) => Number(value.toPrecision(3));
+  if (!seconds) return `${rounded(time)} ${film.unit}`;
+  const [size, unit] = [[86400, "days"], [3600, "h"], [60, "min"]].find(([each]) => seconds >= 2 * each) ?? [1, "s"];
+  return `${rounded(seconds / size)} ${unit}`;
+}
+
+// A line for each move, with how long it lasted. The usual end of a stay needs no line of its own.
+function linesOf(past) {
+  const lines = [], open = new Map();
+  for (const move of past) {
+    const last = open.get(move.token), line = { move, text: phrase(move) };
+    if (last && move.time > last.move.time) last.text += `, for ${duration((move.time - last.move.time) * film.tick)}`;
+    open.set(move.token, line);
+    const endsStay = move.state === "served" && (["parallel", "race", "visit"].includes(move.place.kind)
+      || (last?.move.place === move.place && last.move.state !== "served"));
+    if (!endsStay) lines.push(line);
+  }
+  return lines;
+}
+
 let story = [], told = -1;
 
 function tell() {
@@ -383,11 +409,10 @@ function tell() {
   told = past.length;
   const group = (past.at(-1) ?? story[0]).group;
   byId("whose").textContent = `Entity ${followed} (${film.classes[group]})${told ? "" : " has not arrived yet"}`;
-  const lines = past.slice(-MOST_LINES_OF_HISTORY).map((move, index, shown) => {
-    const line = document.createElement("li"), next = shown.slice(index + 1).find((each) => each.token === move.token);
-    const lasted = next?.time > move.time ? `, for ${figure((next.time - move.time) * film.tick)} ${film.unit}` : "";
-    for (const text of [clockFace(move.time), phrase(move) + lasted]) {
-      line.appendChild(document.createElement("span")).textContent = text.trim();
+  const lines = linesOf(past).slice(-MOST_LINES_OF_HISTORY).map(({ move, text }) => {
+    const line = document.createElement("li");
+    for (const part of [clockFace(move.time), text.trim()]) {
+      line.appendChild(document.createElement("span")).textContent = part;
     }
     return line;
   });
@@ -465,7 +490,7 @@ function offerSpeeds() {
   const distance = ([speed]) => Math.abs(Math.log(speed / film.speed));
   const usual = ladder.reduce((best, rung) => (distance(rung) < distance(best) ? rung : best));
   for (const rung of ladder.filter((each) => distance(each) < Math.log(120))) {
-    byId("speed").add(new Option(`${rung[1]} a second`, rung[0], false, rung === usual));
+    byId("speed").add(new Option(`${rung[1]} per second`, rung[0], false, rung === usual));
   }
 }
 
@@ -521,8 +546,11 @@ byId("forget").addEventListener("click", () => {
 });
 byId("animation").addEventListener("keydown", (event) => event.key === "Escape" && follow(null));
 
-// On a narrow screen the picture shrinks while its text stays legible, and then scrolls.
-Object.assign(svg.style, { maxWidth: "100%", minWidth: `${LEAST_SCALE * svg.viewBox.baseVal.width}px`, height: "auto" });
+// A small picture grows. On a narrow screen it shrinks while its text stays legible, and then scrolls.
+const natural = svg.viewBox.baseVal, scale = Math.min(Math.max(GOOD_HEIGHT / natural.height, 1), MOST_SCALE);
+Object.assign(svg.style, {
+  width: `${scale * natural.width}px`, minWidth: `${LEAST_SCALE * natural.width}px`, maxWidth: "100%", height: "auto",
+});
 svg.parentNode.scrollLeft = (svg.parentNode.scrollWidth - svg.parentNode.clientWidth) / 2;
 byId("time").max = film.length;
 offerSpeeds();
