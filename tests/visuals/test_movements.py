@@ -127,6 +127,19 @@ def test_classes_follow_the_report_and_a_source_without_the_attribute_is_its_own
     assert entered == {("orders", 0): 5, ("orders", 1): 4, ("tests", 2): 4}
 
 
+def test_a_line_for_a_stock_is_in_the_order_of_its_priorities():
+    data, _ = filmed(
+        compiled("""
+            stocks: {parts: {initial: 0}}
+            sources: {jobs: {every: 1, to: build}}
+            processes: {build: {do: [{take: parts, priority: -entity.id}]}}
+            stop: {at: 3.5}
+        """)
+    )
+    moves = zip(data["moves"][3::7], data["moves"][6::7], strict=True)
+    assert [rank for state, rank in moves if data["states"][state] == "waiting"] == [2, 1, 0]
+
+
 def test_a_usual_module_records_no_movements():
     spec = compiled(DESK)
     watchable(spec)

@@ -44,6 +44,7 @@ from nextevent_compiler.lower.classes import Classes
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.lowering import Lowering
 from nextevent_compiler.lower.network import EXIT, LOST, Requests
+from nextevent_compiler.lower.processes.exchanging import Passing, Transfer
 from nextevent_compiler.lower.processes.seizing import Claiming, Use
 from nextevent_compiler.lower.processes.steps import Wait
 from nextevent_compiler.lower.processes.waiting import Delay, Waiting
@@ -171,6 +172,9 @@ class Movements:
         rank: Operand = 0.0
         if isinstance(step, Claiming) and state == "waiting":
             rank = step.standing(holder).priority
+        elif isinstance(step, Transfer | Passing) and news == "joins line":
+            lines = step.stock.lines if isinstance(step, Transfer) else step.store.lines
+            rank = lines[step.verb].rank(holder)
         return self._move(
             holder,
             self._step(step),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 from unicodedata import east_asian_width
@@ -83,8 +84,14 @@ def as_svg(graph: Graph, rooms: Mapping[str, Point] | None = None) -> str:
             loops[edge.start].append(edge)
         else:
             labels[edge] = Slot(0.0, _width(edge.label) + _LABEL_GAP, _LINE * len(edge.label))
+    # A place that has a room gives up the spec's keys for it, and shows them on hovering.
+    shown = {
+        node: replace(node, details=()) if node.key in rooms and node.step is None else node
+        for node in graph.nodes
+    }
     nodes = {
-        node: _node_slot(node, loops[node], rooms.get(node.key, (0, 0))) for node in graph.nodes
+        node: _node_slot(shown[node], loops[node], rooms.get(node.key, (0, 0)))
+        for node in graph.nodes
     }
     routes = place(graph, nodes, labels)
 
@@ -105,10 +112,13 @@ def as_svg(graph: Graph, rooms: Mapping[str, Point] | None = None) -> str:
     for node, slot in nodes.items():
         box = Box(slot.x - slot.left, slot.y - slot.height / 2, 2 * slot.left, slot.height)
         room_width, room_height = rooms.get(node.key, (0, 0))
-        top = slot.y - (_text_height(node) + room_height) / 2
-        _draw_node(svg, node, box, top)
+        top, parent = slot.y - (_text_height(shown[node]) + room_height) / 2, svg
+        if shown[node].details != node.details:
+            parent = _add(svg, "g")
+            _add(parent, "title").text = "\n".join(node.details)
+        _draw_node(parent, shown[node], box, top)
         if node.key in rooms:
-            corner = {"x": slot.x - room_width / 2, "y": top + _text_height(node)}
+            corner = {"x": slot.x - room_width / 2, "y": top + _text_height(shown[node])}
             size = {"width": room_width, "height": room_height}
             _add(svg, "rect", data_room=printable(node.key), fill="none", **corner, **size)
     return tostring(svg, encoding="unicode")
