@@ -17,6 +17,7 @@ from nextevent_analysis.studies.saved import Saved
 from nextevent_analysis.studies.systems import labels
 from nextevent_compiler.data import TableOptions, open_table, table_of
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.program.formatting import BLOCK_COLUMN, WEIGHT_COLUMN
 from nextevent_runtime.program.results import RESULT_FORMAT, Results
 
 SUMMARY_HEADER = "scenario,measure,mean,half_width"
@@ -42,7 +43,7 @@ def gather(
         is_file = isinstance(source, str | PathLike)
         if isinstance(source, Results):
             found = _from_result(source.to_dict(), label)
-        elif not is_file and not (chooses_rows and _has_columns(source)):
+        elif not is_file and not _needs_a_table(source, chooses_rows):
             found = [_from_arrays(source, label)]
         elif is_file and (document := _saved_result(Path(source))) is not None:
             found = _from_result(document, str(source))
@@ -131,6 +132,12 @@ def _scenario(saved: Mapping[str, Any], stream: object) -> Observations:
 
 def _has_columns(source: object) -> bool:
     return isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def _needs_a_table(source: Any, chooses_rows: bool) -> bool:
+    if not _has_columns(source):
+        return False
+    return chooses_rows or BLOCK_COLUMN in source or WEIGHT_COLUMN in source
 
 
 def _from_arrays(source: Any, label: str) -> Observations:

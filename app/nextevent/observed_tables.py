@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from nextevent.observed_blocks import Blocks, Indices, block_columns, blocks_among
 from nextevent_analysis.estimation.means import Floats
 from nextevent_analysis.studies.analyzing import Observations
+from nextevent_analysis.studies.saved import Saved
 from nextevent_compiler.data import (
     MOST_GROUPS,
     Column,
@@ -21,7 +22,6 @@ from nextevent_compiler.data import (
 )
 
 Key = str | int  # a name or a formula, or a position from 1
-Indices = NDArray[np.intp]
 
 _SCENARIO = re.compile("scenario|system|alternative", re.IGNORECASE)
 _MEASURE = re.compile("measure|metric|variable|statistic|kpi|output", re.IGNORECASE)
@@ -64,14 +64,20 @@ def observations_in(
     elif not wanted:
         keys = _measures(table, roles, notes)
     groups = [role for role in (roles.system, roles.measure) if role is not None]
-    occasion = [roles.occasion] if groups and roles.occasion else []
+    occasion = [roles.occasion] if groups and roles.occasion and not table.is_of_blocks else []
     systems: dict[str, dict[str, _Sample]] = {}
-    has_gaps = False
+    has_gaps, placing, blocks = False, block_columns(table), dict[str, Blocks]()
     for position, asked in enumerate(keys, 1):
         key, chosen = choose_column(table, asked)
         labels = [*groups, *occasion]
+        # In a block, an undefined value keeps its place.
+        optional = [key] if placing else occasion
         rows = table.read(
-            [*labels, key], where=where, labels=labels, values=[key], optional=occasion
+            [*labels, key, *placing],
+            where=where,
+            labels=labels,
+            values=[key, *placing],
+            optional=optional,
         )
         notes += chosen + rows.notes + total_notes(table, rows[key])
         # The reader leaves out a cell that it cannot use, and says so in these words.
@@ -80,11 +86,14 @@ def observations_in(
             samples = systems.setdefault(system, {})
             for measure, indices in _split(table, rows, roles.measure, within):
                 name = f"{measure} {rows[key].name}".strip() if keys[1:] or not measure else measure
+                blocks[system] = blocks_among(table, rows, indices)
                 known = _occasions(rows[occasion[0]], indices) if occasion else ()
-                sample = _Sample(rows[key].values[indices], known)
+                if placing:
+                    known = tuple(map(str, rows["replication"].values[blocks[system].indices]))
+                sample = _Sample(rows[key].values[blocks[system].indices], known)
                 samples[f"{name}#{position}" if name in samples else name] = sample
     stream = None
-    if occasion:
+    if occasion or placing:
         has_gaps = not _pair_up(systems)
         if len(systems) > 1 and not has_gaps:
             stream = f"the occasions of {label}"
@@ -94,7 +103,9 @@ def observations_in(
             {name: sample.values for name, sample in samples.items()},
             system,
             stream=stream,
+            block=blocks[system].size,
             has_gaps=has_gaps,
+            saved=Saved(blocks[system].weights),
         )
         for system, samples in systems.items()
     ]
@@ -136,7 +147,8 @@ def _is_category(table: Table, position: int, wanted: Sequence[str]) -> bool:
 
 def _measures(table: Table, roles: _Roles, notes: list[str]) -> list[Key]:
     """The columns of numbers, but for those that only say which row it is."""
-    every = [key for key in numeric_columns(table) if key != roles.system]
+    placing = [table.names.index(name) + 1 for name in block_columns(table)]
+    every = [key for key in numeric_columns(table) if key not in (roles.system, *placing)]
     occasion = roles.occasion if roles.system else None
     ids = [
         key

@@ -11,8 +11,8 @@ from nextevent_compiler.explain.queueing.scenario import QueueingScenario
 from nextevent_compiler.explain.queueing.system import (
     UNFAIR,
     ClosedSystem,
+    NoLongRun,
     NotQueueingModel,
-    NoWayOut,
     QueueingStation,
     QueueingSystem,
     Timing,
@@ -31,7 +31,7 @@ def solve_scenario(scenario: QueueingScenario, most_states: int = MOST_STATES) -
         if isinstance(found, QueueingSystem):
             return solve_system(_open_system(found))
         return _solve_closed(found)
-    except NoWayOut:
+    except NoLongRun:
         raise
     except (NotQueueingModel, NoFormulaError) as no_formula:
         try:

@@ -1,10 +1,12 @@
 """Strata of unequal chances, which over-sample a rare case."""
 
+import json
+
 import numpy as np
 import pytest
 
 import nextevent
-from support import SPECS, model, on_both
+from support import SPECS, model, on_both, spec_text
 
 # The highest 1% of days cost 1,000 more on average, so the mean cost is 10 + 10.
 RARE = """
@@ -84,3 +86,65 @@ def test_analyze_keeps_the_weights_and_what_is_a_function_of_means():
     with pytest.raises(nextevent.UsageError, match="cannot be cut"):
         nextevent.analyze(results, warmup=6)
     assert "[0.000, 1.000]" in str(nextevent.analyze([1, 0, 1, 0]))
+
+
+def written(cli, path, *words):
+    """The table of a study's replications as a file, and the study's own result."""
+    spec = path.with_suffix(".yaml")
+    spec.write_text(spec_text(RARE + "      late: 1 / (draw > 0.5)\n"), encoding="utf-8")
+    words = words[0], spec, "-n", 60, "--engine", "python", *words[1:], "--format"
+    path.write_text(cli(*words, "csv", "--each-replication")[1], encoding="utf-8")
+    return json.loads(cli(*words, "json")[1])
+
+
+UNEQUAL = "--stratify", "luck", "--strata", "0.9,0.09,0.01"
+
+
+@pytest.mark.parametrize(
+    "words", [UNEQUAL, (*UNEQUAL, "--antithetic"), ("--stratify", "luck"), ("--antithetic",)]
+)
+def test_analyze_reads_the_blocks_of_a_table_in_any_order(cli, tmp_path, words):
+    path = tmp_path / "rows.csv"
+    measures = written(cli, path, "run", *words)["scenarios"][0]["measures"]
+    header, *rows = path.read_text(encoding="utf-8").splitlines()
+    assert rows[-1].startswith('"# without each_failure')
+    path.write_text("\n".join([header, *sorted(rows, reverse=True)]), encoding="utf-8")
+    again = nextevent.analyze(path)
+    assert again.measures == ["u", "failed", "cost", "late"]
+    for name in ("u", "cost", "late"):
+        expected = measures[name]["mean"], measures[name]["half_width"]
+        assert (again[name].mean, again[name].half_width) == pytest.approx(expected)
+    assert again["u"].mean == pytest.approx(0.5, abs=4 * again["u"].standard_error + 1e-9)
+
+
+def test_scenarios_in_a_table_of_blocks_are_paired(cli, tmp_path):
+    path, sweep = tmp_path / "rows.csv", ("--sweep", "damage=1000,2000", "--measure", "cost")
+    (expected,) = written(cli, path, "compare", *UNEQUAL, *sweep)["differences"]
+    (found,) = nextevent.analyze(path).differences
+    assert found.mean == pytest.approx(expected["mean"])
+    assert found.half_width == pytest.approx(expected["half_width"])
+
+
+def test_a_data_frame_keeps_its_weights():
+    results = model(RARE).run(replications=60, **STRATA)
+    again = nextevent.analyze(results.to_pandas("replications"), measures="cost")
+    assert again["cost"].interval == pytest.approx(results["cost"].interval)
+
+
+def test_what_cannot_weigh_the_rows_refuses_them(cli, tmp_path):
+    path = tmp_path / "rows.csv"
+    written(cli, path, "run", *UNEQUAL)
+    for where in ("u < 0.9", "replication != 5"):
+        assert "not whole blocks" in cli("analyze", path, "--where", where)[2]
+    assert cli("analyze", path, "--where", "replication <= 30")[0] == 0
+    status, _, said = cli("fit", path, "--column", "u")
+    assert status
+    assert "over-sampled" in said
+    with pytest.raises(nextevent.NexteventError, match="over-sampled"):
+        model(
+            f"distributions: {{u: {{empirical: {{file: '{path}', column: u}}}}}}\nreport: {{x: u()}}"
+        )
+    written(cli, path, "run", "--antithetic")
+    assert "not independent" in "".join(
+        cli("fit", path, "--column", "u", "--family", "uniform")[1:]
+    )

@@ -260,3 +260,62 @@ def test_one_unstable_scenario_leaves_the_others_their_answers(cli, spec):
 @pytest.mark.parametrize("words", [["--arrival-rate", "2"], ["--servers", "3"], ["--set", "x=1"]])
 def test_an_option_that_a_spec_would_ignore_is_an_error(cli, words):
     assert cli("theory", SPECS / "mmck.yaml", *words)[0] == 2
+
+
+def test_totals_have_a_value_only_in_sums_and_ratios(cli, spec):
+    """Half of the 1,950 arrivals of M/M/1/1 at a load of 1 are lost."""
+    known = {
+        "lost": ("s.rejected", 975),
+        "cost": ("100 + 2 * lost - s.served", 1075),
+        "each": ("cost / (s.arrived - lost)", 1075 / 975),
+        "time": ("s.arrived * (1 - s.p_reject) * s.W", 975),
+        "both": ("lost * lost / (s.arrived * s.arrived)", 0.25),
+        "even": ("lost - s.arrived / 2", 0),
+    }
+    unknown = {
+        "square": "lost * lost",
+        "spread": "(lost - 975) * (lost - 975)",
+        "dispersion": "even * even / s.arrived",
+        "by_nothing": "lost / even",
+        "by_little": "1 / (lost - 974.5)",
+    }
+    report = {name: text for name, (text, _) in known.items()} | unknown
+    path = spec("s: {service: gap(), waiting_room: 0}", rest=f"{RUN}\nreport: {json.dumps(report)}")
+    values = pytest.approx({name: value for name, (_, value) in known.items()}, abs=1e-9)
+    alone, beside = as_json(cli, "theory", path), checked(cli, path)
+    assert (alone["report"], alone["left_out"], alone["totals_for"]) == (values, [*unknown], 1950)
+    assert {k: one["value"] for k, one in beside["theory"][0]["measures"].items()} == values
+    assert set(verdicts(beside).values()) == {"agrees"}
+
+
+def test_the_square_of_a_mean_s_error_is_no_disagreement(cli, spec):
+    report = "report: {square: (s.L - 0.5) * (s.L - 0.5)}"
+    path = spec("s: {service: gap(), waiting_room: 0}", rest=f"stop: {{at: 200}}\n{report}")
+    assert verdicts(checked(cli, path, n=100)) == {"square": "the run is too short to tell"}
+
+
+@pytest.mark.parametrize(
+    ("station", "every", "subject"),
+    [
+        ("service: bell()", "gap()", "service times"),
+        ("service: work() - 0.5", "gap()", "service times"),
+        ("service: less(0.2)", "gap()", "service times"),
+        ("service: short(), patience: work() - 0.1", "gap()", "patience times"),
+        ("service: short()", "2 * bell()", "gaps"),
+        ("service: narrow()", "gap()", None),
+        ("service: less(0.1)", "gap()", None),
+        ("service: cut()", "gap()", None),
+    ],
+)
+def test_times_that_can_be_negative_have_no_long_run(cli, tmp_path, station, every, subject):
+    more = (
+        "  bell: {normal: {mean: 0.5, sd: 0.4}}\n  narrow: {normal: {mean: 0.5, sd: 0.1}}\n"
+        "  cut: {normal: {mean: 0.5, sd: 0.4, truncate: {min: 0}}}\n"
+        "  less: {args: {by: float}, constant: {value: short() - by}}\n"
+    )
+    path = tmp_path / "model.yaml"
+    places = f"sources: {{a: {{every: {every}, to: s}}}}\nstations: {{s: {{{station}}}}}\n"
+    path.write_text(HEAD + more + places + RUN)
+    status, _, said = cli("theory", path)
+    assert status == cli("run", path, "--engine", "python")[0] == (1 if subject else 0)
+    assert not subject or (subject in said and "can be negative, which fails a run" in said)

@@ -7,6 +7,7 @@ from nextevent_analysis.estimation.differences import Difference
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_runtime.errors import UsageError
 from nextevent_runtime.program.console import suggestion
+from nextevent_runtime.program.formatting import BLOCK_COLUMN, WEIGHT_COLUMN
 
 Records = list[dict[str, Any]]
 
@@ -37,15 +38,19 @@ def _estimates(scenarios: Sequence[ScenarioResult]) -> Records:
     ]
 
 
+def place_in_block(scenario: ScenarioResult, index: int, first: int = 1) -> dict[str, float]:
+    """Empty for an independent replication. `first` is the number of the one at index 0."""
+    if (size := scenario.block) == 1:
+        return {}
+    weights = scenario.block_weights or [1 / size] * size
+    return {BLOCK_COLUMN: (first - 1 + index) // size + 1, WEIGHT_COLUMN: weights[index % size]}
+
+
 def _replications(scenarios: Sequence[ScenarioResult]) -> Records:
     fixed = ("scenario", "replication")
     return [
         dict(zip(fixed, (s.name, number), strict=True))
-        | (
-            {"stratum.weight": weights[(number - 1) % s.block]}
-            if (weights := s.block_weights)
-            else {}
-        )
+        | (place_in_block(s, number - 1) if s.block_weights else {})
         | {f"measure.{k}" if k in fixed else k: v for k, v in zip(s.measures, row, strict=True)}
         for s in scenarios
         for number, row in enumerate(s.to_numpy().tolist(), 1)

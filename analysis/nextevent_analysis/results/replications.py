@@ -5,12 +5,13 @@ import io
 from collections.abc import Iterator
 from math import isnan
 
+from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.results.records import place_in_block
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure
-from nextevent_runtime.program.formatting import csv_text
+from nextevent_runtime.program.formatting import BLOCK_COLUMN, WEIGHT_COLUMN, csv_text
 
-WEIGHT = "stratum.weight"
 Row = tuple[str, dict[str, float | None]]
 
 
@@ -18,12 +19,17 @@ def _columns(results: Results) -> list[str]:
     """A function of means has no value in one replication, so its inputs stand for it."""
     inputs = {name: one.of_means for s in results.scenarios for name, one in s.measures.items()}
     names = (one for name in results.measures for one in inputs[name] or [name])
-    is_weighted = any(scenario.block_weights for scenario in results.scenarios)
-    return [*dict.fromkeys(names), *([WEIGHT] if is_weighted else [])]
+    has_blocks = any(scenario.block > 1 for scenario in results.scenarios)
+    return [*dict.fromkeys(names), *([BLOCK_COLUMN, WEIGHT_COLUMN] if has_blocks else [])]
+
+
+def _left_out(results: Results) -> str:
+    functions = {name for s in results.scenarios for name in s.measures if s[name].of_means}
+    names = [name for name in results.measures if name in functions]
+    return f"without {listed(names)}, as a function of means has no such values" if names else ""
 
 
 def _rows(scenario: ScenarioResult, first: int) -> Iterator[Row]:
-    weights = scenario.block_weights
     names = list(scenario.measures)
     if scenario.size != scenario.replications:
         # Of one long run. A measure that has no interval holds only the whole run's value.
@@ -31,7 +37,7 @@ def _rows(scenario: ScenarioResult, first: int) -> Iterator[Row]:
     for index, values in enumerate(scenario.to_numpy().tolist()):
         cells = dict(zip(scenario.measures, values, strict=True))
         row = {name: None if isnan(cells[name]) else cells[name] for name in names}
-        yield str(first + index), row | ({WEIGHT: weights[index % len(weights)]} if weights else {})
+        yield str(first + index), row | place_in_block(scenario, index, first)
 
 
 def _summaries(scenario: ScenarioResult) -> Iterator[Row]:
@@ -52,7 +58,8 @@ def replication_tables(results: Results, first: int) -> Iterator[Table]:
             for label, values in (*_rows(s, first), *_summaries(s))
         ]
         numeric = tuple(range(1, len(names) + 1))
-        yield Table(f"{s.name}: each {_noun(s)}", [_noun(s), *names], rows, numeric)
+        title = ", ".join(filter(None, [f"{s.name}: each {_noun(s)}", _left_out(results)]))
+        yield Table(title, [_noun(s), *names], rows, numeric)
 
 
 def replications_as_csv(results: Results, first: int) -> str:
@@ -64,4 +71,6 @@ def replications_as_csv(results: Results, first: int) -> str:
         summaries = ((f"# {label}", values) for label, values in _summaries(s))
         for label, values in (*_rows(s, first), *summaries):
             writer.writerow([label, csv_text(s.name), *map(values.get, names)])
+    if left_out := _left_out(results):
+        writer.writerow([f"# {csv_text(left_out)}"])
     return output.getvalue().removesuffix("\n")

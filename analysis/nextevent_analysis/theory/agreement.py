@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table
-from nextevent_analysis.theory.members import Figure, LongRun, determined
+from nextevent_analysis.theory.members import Figure, LongRun
 from nextevent_analysis.theory.model import Array
 from nextevent_analysis.theory.system import SystemSolution
 from nextevent_runtime.program.formatting import figures
@@ -87,9 +87,10 @@ def against_theory(
     if result.steady_state and result.steady_state.totals_for:
         length = result.steady_state.totals_for
     drift = solved.settling_time / duration if duration > 0 else inf
+    long_run = LongRun(solved, length)
     expected = {
         name: Expected(found.value, found.exact, found.scale and found.scale * drift)
-        for name, found in determined(report(LongRun(solved, length))).items()
+        for name, found in long_run.determined(report(long_run)).items()
         if name in result.measures
     }
     occupancy = {name: s.probabilities for name, s in solved.stations.items() if s.probabilities}

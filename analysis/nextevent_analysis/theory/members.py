@@ -24,12 +24,18 @@ class Figure(NamedTuple):
 
     value: float
     scale: float = 0.0
-    growth: int = 0  # the power of the run's length that it has yet to be multiplied by
+    growth: int = 0  # the power of the run's length that it grows with: 1 for a total
     exact: bool = True
+    is_difference: bool = False  # so chance may move it by more than its whole value
+    is_offset: bool = False  # a total less an amount that suits just one length of run
 
 
 class LongRun:
-    """The arithmetic of a report. Without the run's length, only a ratio of counts has a value."""
+    """The arithmetic of a report. Without the run's length, only a ratio of totals has a value.
+
+    The mean of a function is not the function of the means. An operation gives None where the
+    two stay apart however long the run is.
+    """
 
     def __init__(self, solved: SystemSolution, length: float | None = None) -> None:
         self._solved, self._length = solved, length
@@ -50,26 +56,56 @@ class LongRun:
         return self._grown(found) if found else None
 
     def combined(self, sign: str, a: Figure, b: Figure, /) -> Figure | None:
-        """The scales combine as small errors do."""
-        exact = a.exact and b.exact
         if sign == "*":
-            scale = abs(a.value) * b.scale + abs(b.value) * a.scale
-            return Figure(a.value * b.value, scale, a.growth + b.growth, exact)
+            return _product(a, b)
         if sign == "/":
-            value = a.value / b.value
-            scale = (a.scale + abs(value) * b.scale) / abs(b.value)
-            return Figure(value, scale, a.growth - b.growth, exact)
-        value = a.value + b.value if sign == "+" else a.value - b.value
-        return Figure(value, a.scale + b.scale, a.growth, exact) if a.growth == b.growth else None
+            return _ratio(a, b)
+        if a.growth != b.growth and self._length is None:
+            return None
+        return _sum(a, b if sign == "+" else b._replace(value=-b.value))
+
+    def determined(self, figures: Mapping[str, Figure]) -> dict[str, Figure]:
+        """The mean of a product of totals holds their covariance, which theory does not give."""
+        return {
+            name: found
+            for name, found in figures.items()
+            if isfinite(found.value) and (found.growth <= 1 if self._length else not found.growth)
+        }
 
     def _grown(self, found: Figure) -> Figure:
         if not found.growth or self._length is None:
             return found
-        return Figure(found.value * self._length, found.scale * self._length, 0, found.exact)
+        return found._replace(value=found.value * self._length, scale=found.scale * self._length)
 
 
-def determined(figures: Mapping[str, Figure]) -> dict[str, Figure]:
-    return {name: f for name, f in figures.items() if isfinite(f.value) and not f.growth}
+def _made_of(a: Figure, b: Figure, value: float, scale: float, growth: int) -> Figure:
+    marks = a.is_difference or b.is_difference, a.is_offset or b.is_offset
+    return Figure(value, scale, growth, a.exact and b.exact, *marks)
+
+
+def _sum(a: Figure, b: Figure) -> Figure:
+    value = 0.0 if isclose(a.value, -b.value) else a.value + b.value
+    found = _made_of(a, b, value, a.scale + b.scale, max(a.growth, b.growth))
+    if found.scale and a.value * b.value < 0:
+        return found._replace(is_difference=True, is_offset=found.is_offset or a.growth != b.growth)
+    return found
+
+
+def _product(a: Figure, b: Figure) -> Figure | None:
+    """The scales combine as small errors do, with a term for the covariance."""
+    growth = a.growth + b.growth
+    if a.is_difference and b.is_difference and growth > 0:
+        return None
+    scale = abs(a.value) * b.scale + abs(b.value) * a.scale + a.scale * b.scale
+    return _made_of(a, b, a.value * b.value, scale, growth)
+
+
+def _ratio(a: Figure, b: Figure) -> Figure | None:
+    if b.is_offset or not b.value:
+        return None
+    value = a.value / b.value
+    scale = (a.scale + abs(value) * b.scale) / abs(b.value)
+    return _made_of(a, b, value, scale, a.growth - b.growth)
 
 
 def _station_member(

@@ -12,7 +12,7 @@ from nextevent.commands.theory_options import ONE_STATION, refuse
 from nextevent.theory import NO_ANSWER, single_station, solve_scenario
 from nextevent.used_files import spec_inputs
 from nextevent_analysis.theory import Queue
-from nextevent_analysis.theory.members import LongRun, determined
+from nextevent_analysis.theory.members import LongRun
 from nextevent_analysis.theory.networks import MOST_STATES, NetworkSolution
 from nextevent_analysis.theory.system import SystemSolution
 from nextevent_compiler.explain.queueing.scenario import QueueingScenario
@@ -71,10 +71,14 @@ def answer_scenario(
     if arguments.max_states and "equations" not in answer:
         answer["warnings"].append("--max-states has no effect, as this model has a formula")
     if solved:
-        figures = determined(scenario.report(LongRun(solved)))
+        length = scenario.length()
+        long_run = LongRun(solved, length)
+        figures = long_run.determined(scenario.report(long_run))
         asked = scenario.written_measures
         answer["report"] = {name: figures[name].value for name in asked if name in figures}
         answer["left_out"] = [name for name in asked if name not in figures]
+        if any(figures[name].growth for name in answer["report"]):
+            answer["totals_for"] = length
     answer["warnings"] += [
         f"source {name} closes, which the steady state leaves out; a short run will differ"
         for name in scenario.closing_sources
@@ -128,6 +132,11 @@ def as_text(answer: Answer) -> str:
         is_exact = all(one.get("exact", True) for one in scenarios)
         title = "The spec's report, in the long run" + (" (approximate)" if not is_exact else "")
         sections.append(f"{title}\n{columns(rows)}")
+    if lengths := dict.fromkeys(f"{s['totals_for']:,.10g}" for s in scenarios if "totals_for" in s):
+        sections.append(
+            f"Totals are long-run rates times {' or '.join(lengths)}, the time from the end of "
+            "the warm-up to stop.at."
+        )
     if missing := dict.fromkeys(name for one in scenarios for name in one.get("left_out", ())):
         sections.append(printable(f"Theory has no value for {', '.join(missing)}."))
     if answer["time_unit"]:

@@ -20,6 +20,7 @@ from nextevent_compiler.data.options import TableOptions, setting
 from nextevent_compiler.data.sheet import Floats, Integers, Mask, Sheet, TableError, quoted
 from nextevent_compiler.data.workbook import cell_text, read_workbook
 from nextevent_runtime.errors import NexteventError, UsageError
+from nextevent_runtime.program.formatting import BLOCK_COLUMN, WEIGHT_COLUMN
 
 DETECT = TableOptions()
 MOST_GROUPS = 100
@@ -59,6 +60,7 @@ class Table:
         self.place = layout.sheet.place
         self.names = [layout.name_of(index) for index in range(layout.width)]
         self.catalog = Catalog(layout, options)
+        self.is_of_blocks = not {BLOCK_COLUMN, WEIGHT_COLUMN}.isdisjoint(self.names)
 
     def first_midnight(self, columns: Sequence[Key], at: Key | None = None) -> datetime | None:
         """That of the earliest date in these columns, in any row."""
@@ -104,6 +106,8 @@ class Table:
             if formula is not None and key not in optional:
                 kept = self._defined(str(key), quantity, kept, notes)
 
+        if self.is_of_blocks and WEIGHT_COLUMN not in columns:
+            notes += self._as_a_plain_sample(kept)
         read = {}
         for key, (quantity, sources) in found.items():
             name = sources[0].name if self._formula(key) is None else " ".join(str(key).split())
@@ -127,6 +131,20 @@ class Table:
                 f"values, and the limit is {MOST_GROUPS}; choose a column of categories"
             )
         return column
+
+    def _as_a_plain_sample(self, kept: Mask) -> list[str]:
+        """A note for a reader that counts all rows alike, or an error if they do not count alike."""
+        if WEIGHT_COLUMN in self.names:
+            weights = self.catalog.column(WEIGHT_COLUMN, "values").values[kept]
+            if len(np.unique(weights)) > 1:
+                raise TableError(
+                    f"{self.place}: its rows come from unequal strata, so rare values are "
+                    "over-sampled, and only analyze weighs them; run the study without --strata"
+                )
+        return [
+            f"{self.place}: its rows come from antithetic pairs or strata, so they are not "
+            "independent, as tests and intervals assume"
+        ]
 
     def _formula(self, key: Key) -> Formula | None:
         """None for a plain column."""

@@ -5,6 +5,10 @@ from math import floor, log10
 
 from nextevent_runtime.errors import printable
 
+# In a table of replications that are not independent: the pair or round of strata that a row
+# belongs to, and the row's share of that block's mean.
+BLOCK_COLUMN, WEIGHT_COLUMN = "replication.block", "replication.weight"
+
 
 def csv_text(text: str) -> str:
     """Keep a spreadsheet from reading a name as a formula, or as the start of a row."""

@@ -3,14 +3,16 @@
 from math import inf, isclose
 
 from nextevent_compiler.checks.moments import Implied
+from nextevent_compiler.checks.ranges import Range, Ranges
 from nextevent_compiler.explain.queueing.system import (
     NEVER,
+    NoLongRun,
     NotQueueingModel,
     QueueingStation,
     Timing,
 )
-from nextevent_compiler.ir.constants import value_or_none
-from nextevent_compiler.ir.nodes import Draw, Expr, Operation
+from nextevent_compiler.ir.constants import given, value_or_none
+from nextevent_compiler.ir.nodes import Distribution, Draw, Expr, Operation
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import EXIT, Goto, Route, Shares, Source, Station
 from nextevent_compiler.lower.traffic import route_shares
@@ -22,6 +24,27 @@ _FAMILIES = {
     *("normal", "lognormal", "triangular", "beta", "chi_square", "bernoulli", "binomial"),
     *("geometric", "poisson", "discrete", "empirical", "mixture"),
 }
+_NORMAL_REACH = 4.75  # deviations; one draw in a million lies further below the mean
+
+
+class _LikelyRanges(Ranges):
+    """Without the far tails of a normal distribution, which a run is not expected to meet."""
+
+    def of(self, value: Expr) -> Range | None:
+        if isinstance(value, Draw) and value.arguments:
+            values = (value_or_none(argument, self.parameters) for argument in value.arguments)
+            passed = zip(value.distribution.parameters, values, strict=False)
+            inner = given({k: v for k, v in passed if v is not None}, self.parameters)
+            return _LikelyRanges(inner).drawn(value.distribution)
+        return super().of(value)
+
+    def untruncated(self, distribution: Distribution) -> Range | None:
+        if distribution.family == "normal":
+            mean, sd = (self.of(distribution.arguments[name]) for name in ("mean", "sd"))
+            if mean and sd:
+                reach = _NORMAL_REACH * sd.high
+                return Range(mean.low - reach, mean.high + reach)
+        return super().untruncated(distribution)
 
 
 def fixed_number(scalar: Scalar, known: Estimates, subject: str) -> float:
@@ -48,6 +71,11 @@ def timing_of(scalar: Scalar, known: Estimates, subject: str) -> Timing:
         return NEVER
     if not (1e-100 < found.mean < 1e100 and found.sd < inf):
         raise NotQueueingModel(f"{subject} must have a finite mean above 0, not {found.mean:g}")
+    if (bounds := _LikelyRanges(known.values).of(value)) and bounds.low < -1e-12 * found.mean:
+        raise NoLongRun(
+            f"{subject} can be negative, which fails a run; keep them at 0 or more, as with "
+            "truncate: {min: 0} or a family such as lognormal"
+        )
     return Timing(1 / found.mean, phases, found.sd / found.mean)
 
 

@@ -14,8 +14,8 @@ from nextevent_compiler.explain.queueing.system import (
     UNFAIR,
     ClosedSystem,
     Inflow,
+    NoLongRun,
     NotQueueingModel,
-    NoWayOut,
     QueueingStation,
     QueueingSystem,
     Timing,
@@ -76,7 +76,7 @@ def recognise(network: Network, known: Estimates) -> QueueingSystem | ClosedSyst
     flows = arrival_rates(outside, onward)
     if trapped := [name for name, flow in flows.items() if flow == inf]:
         names = ", ".join(trapped)
-        raise NoWayOut(f"the network is unstable: no route leads out from {names}")
+        raise NoLongRun(f"the network is unstable: no route leads out from {names}")
     visited = {
         name: stations[name]._replace(arrival_rate=flow) for name, flow in flows.items() if flow
     }

@@ -64,6 +64,15 @@ class QueueingScenario:
     def end(self, settings: Settings) -> float | None:
         return _end(self._network, self._known, settings)
 
+    def length(self) -> float | None:
+        """The time that the spec's own run measures, if that is fixed and the sources stay open."""
+        try:
+            end = self.end(Settings())
+        except NotQueueingModel:
+            return None
+        warmup = self.warmup(Settings())
+        return end - warmup if end is not None and end > warmup else None
+
     def report(self, arithmetic: Arithmetic[Value]) -> dict[str, Value]:
         return work_out_report(self._spec, self._known, arithmetic)
 

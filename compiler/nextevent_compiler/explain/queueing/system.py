@@ -13,8 +13,8 @@ class NotQueueingModel(NexteventError):
     """The spec is sound, but breaks an assumption of every formula. The text says which."""
 
 
-class NoWayOut(NotQueueingModel):
-    """Entities keep coming and can never leave, so no other method has an answer either."""
+class NoLongRun(NotQueueingModel):
+    """Entities can never leave, or a run would fail, so no other method has an answer either."""
 
 
 class Timing(NamedTuple):
