@@ -133,7 +133,7 @@ class Table:
         return column
 
     def _as_a_plain_sample(self, kept: Mask) -> list[str]:
-        """A note for a reader that counts all rows alike, or an error if they do not count alike."""
+        """A note for a reader that counts all rows alike, or an error if their weights differ."""
         if WEIGHT_COLUMN in self.names:
             weights = self.catalog.column(WEIGHT_COLUMN, "values").values[kept]
             if len(np.unique(weights)) > 1:

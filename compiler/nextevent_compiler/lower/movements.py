@@ -74,7 +74,7 @@ class Gauge(NamedTuple):
     place: int
     name: str
     value: Expr
-    count: Expr | None = None  # of an array, whose items `value` reads
+    size: Expr | None = None  # of an array, whose items `value` reads
 
 
 class WatchedLowering(Lowering):
@@ -321,12 +321,12 @@ class Movements:
 
     def _reader(self, number: int, gauge: Gauge) -> Watcher:
         whole, index = self._context.whole, self._context.index("gauged")
-        last = whole.state(f"gauge_{number}", -1.0, size=gauge.count)
-        last = item(last, index) if gauge.count else last
-        row = _row(self.levels, NOW, number, index if gauge.count else 0, last)
+        last = whole.state(f"gauge_{number}", -1.0, size=gauge.size)
+        last = item(last, index) if gauge.size else last
+        row = _row(self.levels, NOW, number, index if gauge.size else 0, last)
         noted = when(negated(equal(gauge.value, last)), [assign(last, gauge.value), row])
         routine = whole.procedure(f"read_gauge_{number}", "Record a level, if it has changed.")
-        routine.body = block(for_each(index, gauge.count, noted) if gauge.count else noted)
+        routine.body = block(for_each(index, gauge.size, noted) if gauge.size else noted)
         return watcher([gauge.value], routine)
 
 

@@ -63,8 +63,7 @@ class Film:
     def shorten(self, excess: int) -> bool:
         """Make the data smaller by about so many bytes. False if nothing is left to cut."""
         recording = self._recording
-        times = sorted(row.time for row in (*recording.moves, *recording.levels))
-        times = [time for time in times if time > recording.start]
+        times = [time for time in recording.times() if time > recording.start]
         if times:
             share = max(0.0, 0.97 - excess / len(self.data()))
             shorten(recording, times[int(share * len(times))])

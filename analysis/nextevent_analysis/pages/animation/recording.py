@@ -71,6 +71,9 @@ class Recording:
     moves: list[Move] = field(default_factory=list)
     levels: list[Level] = field(default_factory=list)  # those at the start, then each change
 
+    def times(self) -> list[float]:
+        return sorted([move.time for move in self.moves] + [row.time for row in self.levels])
+
 
 class TooFar(Exception):
     """The window starts after more events than a page waits for."""
@@ -219,5 +222,4 @@ def shorten(recording: Recording, before: float) -> None:
     start = recording.start
     recording.moves = [move for move in recording.moves if move.time < before]
     recording.levels = [row for row in recording.levels if row.time < before or row.time == start]
-    times = [row.time for row in (*recording.moves[-1:], *recording.levels[-1:])]
-    recording.end, recording.is_cut = max([start, *times]), True
+    recording.end, recording.is_cut = max([start, *recording.times()]), True

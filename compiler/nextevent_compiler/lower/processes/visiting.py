@@ -112,7 +112,7 @@ class Visit(Wait):
         ]
         recalled: Steps = [assign(places.visiting(visitor), WITHDRAWN), first_of(cases)]
         # The entity may leave before its copy does.
-        parted = [
+        parted: Steps = [
             self.context.entities.copy(visitor),
             assign(read(self.thread.links.original, visitor), visitor),
         ]
