@@ -32,6 +32,8 @@ def test_examples_run(page, tmp_path, monkeypatch, cli, capsys):
             path.write_text(text, encoding="utf-8")
             status, _, errors = cli("check", "--strict", path)
             assert status == 0, errors
+        elif language == "python" and (excerpt := re.match(r"# from (generated/\S+)\n", text)):
+            assert text[excerpt.end() :] in (tmp_path / excerpt[1]).read_text(encoding="utf-8")
         elif language == "python" and not text.startswith("# from"):  # not an excerpt
             exec(text, namespace)
             printed = capsys.readouterr().out
