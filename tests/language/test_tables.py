@@ -243,3 +243,8 @@ def test_a_list_from_a_file(tmp_path):
     assert (results["servers"].mean, results["size"].mean) == (6, 9)
     with pytest.raises(nextevent.UsageError, match="a data file"):
         desk.run(trace=tmp_path / "plan.csv")
+
+
+def test_a_state_may_have_a_name_that_is_like_default():
+    body = "parameters: {cost: {fault: 3, value: 2}}\nreport: {x: 'cost[fault] - cost[value]'}"
+    assert means(run(body)) == {"x": 1}

@@ -159,11 +159,12 @@ class Writer:
         self.lists = [self.weights, scaled, f"{rows}[1]", f"{self.weights} + {rows}[0]"]
         self.arrays.append((f"{rows}[2]", "int"))
         self.lookup = table
+        entries = dict(zip(self.labels[::-1], (0.5, 2, -1), strict=True))
         self.atoms["int"] += [f"{rows}[#][#]", f"len({rows}[#])", f"argmax({rows}[#])"]
         self.atoms["float"] += [f"{scaled}[#]", f"{table}[{self.labels[1]}]", f"max({table})", "pi"]
         return {
             rows: {"default": [[1, 2, 3], [4, 1, 2], [2, 0, 1, 5]], "type": "int"},
-            table: dict(zip(self.labels[::-1], (0.5, 2, -1), strict=True)),
+            table: {"default": entries} if "type" in entries else entries,
             scaled: f"{self.weights} / sum({self.weights}) * {self.size}",
         }
 

@@ -254,7 +254,7 @@ def test_the_controls_work_at_a_phones_width(tmp_path, is_still):
       let pending = null, instant = 0;
       page.requestAnimationFrame = (call) => { pending = call; };
       page.cancelAnimationFrame = () => { pending = null; };
-      get("speed").value = [...get("speed").options].find((each) => each.text == "30 min a second").value;
+      get("speed").value = [...get("speed").options].find((each) => each.text == "30 min per second").value;
       press("time", "ArrowRight");
       notes.keyed = get("clock").textContent;
       get("play").click();

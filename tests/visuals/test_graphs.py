@@ -212,6 +212,6 @@ def test_a_room_is_kept_inside_its_node():
     svg = ElementTree.fromstring(as_svg(graph_of(compiled(WARD)), {"xray": (300, 50)}))
     sides = "x", "y", "width", "height"
     x, y, width, height = map(float, map(svg.find("{*}rect[@data-room='xray']").get, sides))
-    boxes = [[*map(float, map(box.get, sides))] for box in svg.findall("{*}rect[@stroke]")]
+    boxes = [[*map(float, map(box.get, sides))] for box in svg.findall(".//{*}rect[@stroke]")]
     assert (width, height) == (300, 50)
     assert any(a < x and b < y and a + w > x + 300 and b + h > y + 50 for a, b, w, h in boxes)

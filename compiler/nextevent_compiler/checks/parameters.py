@@ -117,8 +117,10 @@ def _declare_keys(variable: Variable, node: Any, builder: Builder) -> None:
 
 
 def _lacks_default(table: Table) -> bool:
-    is_near = [key in OPTIONS or closest(key, ["default"]) for key in table.keys]
-    return any(is_near) or list(table.keys) in (["value"], ["initial"])
+    """A word like 'default' is taken for a slip only if it stands alone: 'fault' may be a state."""
+    if len(table.keys) == 1 and (key := next(iter(table.keys))) not in OPTIONS:
+        return key == "initial" or bool(closest(key, ["default"]))
+    return any(key in OPTIONS for key in table.keys)
 
 
 def _shaped(node: Node, leaf: Any, builder: Builder) -> tuple[Any, list[Keys]]:

@@ -146,7 +146,8 @@ def _broken(code: Code, indent: str, after: str, forced: bool = False) -> tuple[
     line = f"{indent}{code}{after}"
     if (_fits(line) and not forced) or not code.items:
         is_text = code.text.endswith(('"', "'"))
-        return [line], _fits(line) or is_text or not set("([") & set(code.text)
+        is_breakable = set("([") & set(code.text) or code.text.startswith("lambda ")
+        return [line], _fits(line) or is_text or not is_breakable
     if code.kind == "chain":
         lines = [f"{indent}{item}" for item in code.items]
         lines[-1] += after
