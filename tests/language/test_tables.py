@@ -247,4 +247,4 @@ def test_a_list_from_a_file(tmp_path):
 
 def test_a_state_may_have_a_name_that_is_like_default():
     body = "parameters: {cost: {fault: 3, value: 2}}\nreport: {x: 'cost[fault] - cost[value]'}"
-    assert means(run(body)) == {"x": 1}
+    assert run(body) == {"x": 1}
