@@ -3,7 +3,7 @@
     python benchmarks/coverage_rates.py [--experiments 500] [--only WORD] [--engine python]
 
 Experiment k uses seed k. Every interval and selection is asked for at 90%. The table is
-Markdown, as it stands in docs/studies.md.
+Markdown, as it stands in docs/intervals.md.
 """
 
 import argparse

@@ -3,7 +3,7 @@
     python benchmarks/per_entity.py [-n 4000]
 
 That is the ratio of the variances of a paired difference. The table is Markdown, as it stands in
-docs/studies.md.
+docs/variance-reduction.md.
 """
 
 import argparse
