@@ -9,6 +9,7 @@ from scipy import stats
 
 from nextevent_analysis.fitting import estimators, fit, hourly_rates
 from nextevent_analysis.fitting.diagnostics import order_warnings
+from nextevent_analysis.fitting.sample import grid_step
 from nextevent_compiler.ir.families import FORMS
 
 
@@ -124,3 +125,11 @@ def test_closed_days_and_appointments():
     assert "2 days with no arrivals" in rates.warnings[0]
     assert "more regular" in rates.warnings[1]
     assert len(hourly_rates(hours, None).per_hour) == 4 * 24 + 8
+
+
+@pytest.mark.parametrize(
+    ("values", "step"),
+    [([120, 120, 970], 10), ([2, 10, 10], 2), ([1, 1, 2], 1), ([0.5, 1.5, 1.5, 2.5, 3.5], 1)],
+)
+def test_the_distance_between_two_values_is_not_taken_for_their_rounding(values, step):
+    assert grid_step(np.array(values, dtype=float)) == pytest.approx(step)

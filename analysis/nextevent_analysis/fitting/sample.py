@@ -70,6 +70,11 @@ def grid_step(ordered: Array) -> float:
     apart = gaps[gaps > np.minimum(1e-8 * span, 1e-6 * np.abs(ordered[1:]))]
     if len(apart) == len(gaps) and ordered[0] != 0:
         return 0.0
+    slack = 0.02
+    if len(apart) < 3 and ordered[0] > 0:
+        # So few values lie on many a grid by chance, so it must hold them exactly, and 0 too.
+        ordered, apart = np.append(0.0, ordered), np.append(ordered[0], apart)
+        span, slack = ordered[-1], 1e-6
     closest = apart.min(initial=span)
     decimals = 10.0 ** np.arange(np.floor(np.log10(closest)), np.log10(span) - 9, -1)
     for guess in (*(closest / np.arange(1, 11)), *decimals):
@@ -77,6 +82,6 @@ def grid_step(ordered: Array) -> float:
             continue  # any float would pass
         step = span / round(span / guess)
         places = (ordered - ordered[0]) / step
-        if np.abs(places - np.round(places)).max() < 0.02:
+        if np.abs(places - np.round(places)).max() < slack:
             return float(step)
     return 0.0
