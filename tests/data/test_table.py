@@ -315,3 +315,14 @@ def test_a_long_file_keeps_its_lines_and_little_memory(tmp_path):
     assert "(line 40003)" in column.notes[0]
     assert column.values.tolist() == [n % 97 + 0.5 for n in range(count) if n != 40_000]
     assert peak < 5 * path.stat().st_size
+
+
+def test_a_number_that_meets_a_time_has_the_unit_of_its_name(table):
+    calls = table("began,talk (s),hold (min),extra\n09:00:00,90,2,3\n09:10:00,600,1,4\n")
+    assert values(calls, "began + talk") == [541.5, 560]
+    assert values(calls, "began + (hold + talk)") == [543.5, 561]
+    assert values(calls, "talk + hold") == [210, 660]
+    assert values(calls, "talk / hold") == [0.75, 10]
+    assert values(calls, "began + talk / 60") == [541.5, 560]
+    assert values(calls, "talk", where="talk > hold") == [600]
+    assert any("taken as minutes" in note for note in calls.read(["began + extra"]).notes)

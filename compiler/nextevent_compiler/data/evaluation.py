@@ -24,7 +24,7 @@ from nextevent_compiler.data.moments import (
 )
 from nextevent_compiler.data.names import identifiers, label_key, names_a_moment
 from nextevent_compiler.data.numbers import parse_numbers
-from nextevent_compiler.data.options import SECONDS_IN
+from nextevent_compiler.data.options import SECONDS_IN, setting
 from nextevent_compiler.data.sheet import CellError, Cells, Floats, Mask, TableError, quoted
 from nextevent_runtime.program.console import suggestion
 
@@ -49,6 +49,7 @@ class Quantity:
     is_clock: bool = False
     is_difference: bool = False  # of two columns
     is_scaled: bool = False  # (ended - answered) / 60 is no longer in the columns' unit
+    unit: str | None = None  # that the header gives to plain numbers
 
 
 def seconds_between(earlier: datetime, later: datetime) -> float:
@@ -90,7 +91,8 @@ class Evaluation:
             self.origin = self.origin or column.origin
             if shift := seconds_between(self.origin, column.origin):
                 values = values + shift
-        return Quantity(column.kind, values, column.is_clock)
+        unit = column.unit if column.kind == "number" else None
+        return Quantity(column.kind, values, column.is_clock, unit=unit)
 
     def in_unit(self, quantity: Quantity) -> Floats:
         is_time = quantity.kind in ("duration", "timestamp")
@@ -128,14 +130,11 @@ class Evaluation:
     def _sum(self, sign: str, left: Quantity, right: Quantity) -> Quantity:
         kinds = {left.kind, right.kind}
         if kinds == {"number"}:
-            values = _ARITHMETIC[sign](left.values, right.values)
-            values = _without_noise(values, left.values, right.values)
-            return Quantity("number", values, is_scaled=left.is_scaled or right.is_scaled)
-        first, second = (
-            side.values * SECONDS_IN[self.unit] if side.kind == "number" else side.values
-            for side in (left, right)
-        )
-        values = _ARITHMETIC[sign](first, second).round(6)
+            other, is_scaled = _in_unit_of(left, right), left.is_scaled or right.is_scaled
+            values = _without_noise(_ARITHMETIC[sign](left.values, other), left.values, other)
+            unit = None if is_scaled else left.unit or right.unit
+            return Quantity("number", values, is_scaled=is_scaled, unit=unit)
+        values = _ARITHMETIC[sign](self._seconds(left), self._seconds(right)).round(6)
         if sign == "-" and left.is_clock and right.is_clock:
             if (is_overnight := values < -DAY_SECONDS / 4).any():
                 values[is_overnight] += DAY_SECONDS
@@ -154,10 +153,31 @@ class Evaluation:
             return Quantity("duration", values)
         return Quantity("timestamp" if "timestamp" in kinds else "duration", values)
 
+    def _seconds(self, quantity: Quantity) -> Floats:
+        """Of something that is set against a time, and so is one."""
+        if quantity.kind != "number":
+            return quantity.values
+        if not (quantity.unit or self.catalog.options.time_unit):
+            self.notes.append(
+                f"plain numbers beside times were taken as {self.unit}; if they are not, give "
+                f"{setting('time_unit', 'UNIT')}"
+            )
+        return quantity.values * SECONDS_IN[quantity.unit or self.unit]
+
+    def _alike(self, left: Quantity, right: Quantity) -> tuple[Floats, Floats]:
+        """In one unit, as far as their units are known."""
+        if left.kind == right.kind == "number":
+            return left.values, _in_unit_of(left, right)
+        first, second = (
+            self._seconds(side) / SECONDS_IN[self.unit] if side.unit else self.in_unit(side)
+            for side in (left, right)
+        )
+        return first, second
+
     def _product(self, sign: str, left: Quantity, right: Quantity) -> Quantity:
         if "timestamp" in (left.kind, right.kind):
             raise self._error("a timestamp cannot be multiplied or divided; subtract another first")
-        values = _ARITHMETIC[sign](self.in_unit(left), self.in_unit(right))
+        values = _ARITHMETIC[sign](*self._alike(left, right))
         return Quantity("number", values, is_scaled=True)
 
     def condition(self, condition: Condition) -> tuple[Mask, Mask]:
@@ -205,7 +225,7 @@ class Evaluation:
         except CellError as error:
             raise self._error(str(error)) from None
         if comparison.right is not None and kind in (None, "number"):
-            return self.in_unit(left), self.in_unit(self.formula(comparison.right))
+            return self._alike(left, self.formula(comparison.right))
         if kind == "number":
             return self.in_unit(left), parse_numbers(cell, options.decimal or "point")[0]
         raise self._error(f"{quoted(text)} is neither a column nor a value like a {left.kind}")
@@ -241,6 +261,13 @@ class Evaluation:
 
     def _error(self, cause: str) -> TableError:
         return TableError(f"{self.catalog.place}: {cause}")
+
+
+def _in_unit_of(lead: Quantity, other: Quantity) -> Floats:
+    """Plain numbers, converted if the headers of both give a unit."""
+    if lead.unit and other.unit and lead.unit != other.unit:
+        return other.values * SECONDS_IN[other.unit] / SECONDS_IN[lead.unit]
+    return other.values
 
 
 def _translated(column: Parsed, places: dict[str, int]) -> Floats:

@@ -261,12 +261,11 @@ class Table:
             )
         named = [source for source in sources if source.kind == "number" and source.unit]
         stated = stated or next((source.unit for source in named), None)
-        notes += [
-            f"the name {quoted(source.name)} suggests {source.unit}, but plain numbers are never "
-            f"converted: they are taken as {stated}"
-            for source in named
-            if source.unit != stated
-        ]
+        if quantity.unit and quantity.unit != stated:
+            notes.append(
+                f"the name {quoted(named[0].name)} suggests {quantity.unit}, but plain numbers "
+                f"are never converted: they are taken as {stated}"
+            )
         values = evaluation.in_unit(quantity)
         is_dated = quantity.kind == "timestamp" and any(source.origin for source in sources)
         has_unit = quantity.kind != "text" and (self.options.time_unit or not quantity.is_scaled)
@@ -279,7 +278,7 @@ class Table:
             evaluation.origin if is_dated else None,
             sources[0].labels,
             quantity.is_difference,
-            named[0].unit if len(sources) == len(named) == 1 and not quantity.is_scaled else None,
+            quantity.unit,
         )
 
 
