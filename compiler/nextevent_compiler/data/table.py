@@ -175,7 +175,8 @@ class Table:
         ]
         if len(measured) == 1 and not self.options.time_unit:
             named = {column.unit for column in measured[0] if column.unit}
-            evaluation.unit = named.pop() if len(named) == 1 else "minutes"
+            is_mixed = len({column.kind == "number" for column in measured[0]}) > 1
+            evaluation.unit = named.pop() if len(named) == 1 and not is_mixed else "minutes"
         evaluation.origin = (
             origin
             or _earliest([] if lead is None else [evaluation.column(lead)])
