@@ -2,20 +2,36 @@
 
 from collections.abc import Collection, Mapping
 from functools import partial
+from math import inf
 
-from nextevent_analysis.pages.profile import Profile, Retelling, Watched, traced
+from nextevent_analysis.pages.phrases import seconds_in
+from nextevent_analysis.pages.profile import (
+    Marks,
+    Profile,
+    Retelling,
+    Slots,
+    Surveyable,
+    SurveyedPlace,
+    Watched,
+    traced,
+)
 from nextevent_compiler.emit.names import Names
 from nextevent_compiler.explain.graphs.choice import graph_of
 from nextevent_compiler.explain.graphs.graph import Graph
 from nextevent_compiler.explain.graphs.picture import as_svg
 from nextevent_compiler.explain.reporting.highlights import leading_measures, plots
 from nextevent_compiler.explain.reporting.meanings import meanings
+from nextevent_compiler.explain.reporting.survey import survey
+from nextevent_compiler.explain.reporting.timetable import timetable
 from nextevent_compiler.explain.reporting.units import Holder
 from nextevent_compiler.explain.reporting.wording import wording
 from nextevent_compiler.ir.nodes import Model, Read, Statistic
+from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.pipeline import Compiled
 from nextevent_runtime.program.definition import Definition
 from nextevent_runtime.program.interpreter import deep_recursion
+from nextevent_runtime.program.parameters import Values
+from nextevent_runtime.program.settings import Settings
 
 _MOST_ARROWS = 150
 
@@ -52,12 +68,33 @@ def full_profile(spec: Compiled | None, definition: Definition) -> Profile:
             profile.picture_caption = "It is too large to draw here; see nextevent graph."
         elif graph.edges:
             profile.draw, profile.picture_caption = partial(_drawn, graph), graph.caption
+    if spec.network and spec.network.destinations:
+        profile.surveyable = partial(_surveyable, spec)
     return profile
 
 
-def _drawn(graph: Graph, rooms: Mapping[str, tuple[float, float]]) -> str:
+def _drawn(
+    graph: Graph, rooms: Mapping[str, tuple[float, float]], marks: Mapping[str, Marks]
+) -> str:
+    for node in graph.nodes:
+        node.marks, node.load = marks.get(node.key, ((), None))
     with deep_recursion():
         return as_svg(graph, rooms)
+
+
+def _surveyable(spec: Compiled, values: Values, settings: Settings) -> Surveyable:
+    model, network = spec.model, spec.network
+    assert network
+    with deep_recursion():
+        known = Estimates(network, values)
+        warmup = known.value_of(model.warmup) if settings.warmup is None else settings.warmup
+        stop = known.value_of(model.stop_at) if settings.stop_at is None else settings.stop_at
+        times = warmup or 0.0, stop or inf
+        slots = timetable(model, network, known, times, seconds_in(model.time_unit))
+        copy, places = survey(spec, slots)
+    return Surveyable(
+        copy.definition(), [SurveyedPlace(*place) for place in places], slots and Slots(*slots)
+    )
 
 
 def _counters(model: Model, timed: Collection[Holder] = ()) -> dict[Statistic, Watched]:

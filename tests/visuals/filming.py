@@ -8,7 +8,7 @@ from nextevent.profiles import full_profile
 from nextevent_analysis.pages.animation.film import Window
 from nextevent_analysis.pages.content import Page
 from nextevent_analysis.pages.html import as_html
-from nextevent_analysis.pages.model_sections import model_sections
+from nextevent_analysis.pages.model_sections import picture_sections
 from nextevent_analysis.pages.profile import Case
 from nextevent_compiler.explain.reporting.recompiling import with_report
 from nextevent_runtime.program.engine import Engine
@@ -22,7 +22,7 @@ def filmed(spec, window=USUAL):
     definition = spec.definition()
     case = Case(full_profile(spec, definition), "base", definition.values(), Settings())
     film = film_of(spec, case, window)
-    sections = model_sections(case, 0, "", film)
+    sections = picture_sections(case.profile, film)
     page = as_html(Page(definition.name, "", [], [], [], sections))
     return json.loads(film.data()), page
 

@@ -50,6 +50,7 @@ class Section:
     code: str = ""
     picture: str = ""  # SVG whose texts are already escaped
     film: "Film | None" = None  # is played on the picture
+    notes: list[str] = field(default_factory=list)  # under the picture
     steps: "Steps | None" = None
 
 
@@ -61,6 +62,7 @@ class Page:
     headlines: list[Headline]
     warnings: list[str]
     sections: list[Section]
+    leading: int = 0  # so many sections come before the answer, and after the warnings
 
     @property
     def plots(self) -> list[Plot]:

@@ -7,6 +7,7 @@ from nextevent_analysis.pages.content import Section, Table
 from nextevent_analysis.pages.phrases import shortened
 from nextevent_analysis.pages.profile import Case, Profile
 from nextevent_analysis.pages.steps import first_steps
+from nextevent_analysis.pages.survey import Survey
 from nextevent_runtime.program.formatting import counted
 from nextevent_runtime.program.parameters import spelled
 from nextevent_runtime.program.results import ScenarioResult
@@ -54,22 +55,28 @@ def parameter_sections(scenarios: Sequence[ScenarioResult], profile: Profile) ->
     return [Section("Parameters", tables=tables)] if tables else []
 
 
-def _picture_section(profile: Profile, film: Film | str) -> Section:
+def picture_sections(
+    profile: Profile, film: Film | str, survey: Survey | None = None, where: str = ""
+) -> list[Section]:
     """In place of a film, there may be a sentence that says why there is none."""
-    section = Section("The model", [profile.picture_caption])
+    if not profile.picture_caption:
+        return []
+    section = Section(f"The model{where if survey else ''}", notes=[profile.picture_caption])
     if isinstance(film, Film):
         section.film = film
     elif film:
-        section.paragraphs.append(film)
+        section.notes.append(film)
     if profile.draw:
-        section.picture = profile.draw(section.film.room_sizes if section.film else {})
-    return section
+        marks = survey.marks() if survey else {}
+        section.picture = profile.draw(section.film.room_sizes if section.film else {}, marks)
+        if survey and any(mark.lines for mark in marks.values()):
+            moment = " The white panels show one moment of one replication." if section.film else ""
+            section.paragraphs.append(survey.caption + moment)
+    return [section]
 
 
-def model_sections(case: Case, step_count: int, where: str, film: Film | str) -> list[Section]:
-    profile, sections = case.profile, []
-    if profile.picture_caption:
-        sections.append(_picture_section(profile, film))
+def step_sections(case: Case, step_count: int, where: str) -> list[Section]:
+    sections = []
     steps, room = first_steps(case, min(step_count, 2000)), _MOST_STEP_CHARACTERS
     for number, row in enumerate(steps.rows):
         if (room := room - sum(len(cell) + len("<td></td>") for cell in row)) < 0:

@@ -30,6 +30,40 @@ class Retelling(NamedTuple):
     fields: tuple[str, str, str]  # of a record: its entity, and that one's number and source
 
 
+class Marks(NamedTuple):
+    lines: tuple[str, ...]
+    load: float | None  # a share that is drawn as a bar
+
+
+class Slots(NamedTuple):
+    """Equal stretches of time from 0."""
+
+    width: float
+    slots: int
+    repeats: bool
+    is_partial: bool  # some rates or shifts do not repeat with them
+    is_cut: bool  # a run may go on after the last
+
+
+class SurveyedPlace(NamedTuple):
+    """Each mapping gives the names of measures."""
+
+    name: str
+    kind: str
+    keys: Sequence[str]  # of its nodes in the picture
+    means: Mapping[str, str]  # by member
+    reported: Mapping[str, str]  # those of them that the study has too, under its own names
+    totals: Mapping[str, str]  # for each slot, whose index replaces the [:]
+
+
+class Surveyable(NamedTuple):
+    """The same model, with a report of every place's load and waits."""
+
+    definition: Definition
+    places: Sequence[SurveyedPlace]
+    slots: Slots | None
+
+
 @dataclass
 class Profile:
     """A generated module tells less than its spec does, so all but the first two are optional."""
@@ -44,8 +78,9 @@ class Profile:
     meanings: Mapping[str, str] = field(default_factory=dict)  # of measures, in plain words
     leading: Sequence[str] = ()  # the measures that a reader most likely wants first
     retelling: Retelling | None = None  # if there is one, `counters` are of its definition
-    # Gives SVG, with a blank of the given width and height in each named node.
-    draw: Callable[[Mapping[str, tuple[float, float]]], str] | None = None
+    # Gives SVG. By their keys, nodes get a blank of the given width and height, and marks.
+    draw: Callable[[Mapping[str, tuple[float, float]], Mapping[str, Marks]], str] | None = None
+    surveyable: Callable[[Values, Settings], Surveyable] | None = None  # of a network
     picture_caption: str = ""
 
     @classmethod

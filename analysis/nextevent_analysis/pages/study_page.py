@@ -8,13 +8,20 @@ from nextevent_analysis.pages.animation.film import Film
 from nextevent_analysis.pages.behaviour import Exact, behaviour_sections
 from nextevent_analysis.pages.content import Headline, Page, Plot, Section, Table
 from nextevent_analysis.pages.curves import curve_plots
-from nextevent_analysis.pages.model_sections import model_sections, parameter_sections
+from nextevent_analysis.pages.model_sections import (
+    parameter_sections,
+    picture_sections,
+    step_sections,
+)
 from nextevent_analysis.pages.profile import Case, Profile
 from nextevent_analysis.pages.reliability import reliability_plots
+from nextevent_analysis.pages.survey import Survey
 from nextevent_analysis.pages.sweeps import sweep_plots
+from nextevent_analysis.pages.time_of_day import time_of_day_sections
 from nextevent_analysis.results import tables
 from nextevent_analysis.results.comparison import Comparison, verdict
 from nextevent_analysis.results.details import claim, detail_tables
+from nextevent_analysis.results.overview import glossary
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.selection import Selection
 from nextevent_analysis.results.tables import percent, plus_minus
@@ -37,7 +44,16 @@ def study_page(
     where = f": {case.scenario}" if len(results.scenarios) > 1 else ""
     estimates = _section("The estimates", _estimate_tables(results), results, profile)
     estimates.plots = _scenario_plots(results, measures, profile)
-    sections = [estimates]
+    survey = None
+    if profile.surveyable:
+        model = profile.surveyable(case.values, case.settings)
+        survey = Survey(model, case, results.scenario(case.scenario), results.confidence)
+    picture = picture_sections(profile, film, survey, where)
+    by_time = time_of_day_sections(survey, where) if survey else []
+    # A picture that has no results on it is only for reference, and a decision comes before all.
+    opening, closing = (picture, []) if survey and profile.draw else ([], picture)
+    is_plain = type(results) is Results
+    sections = [*opening, *by_time, estimates] if is_plain else [*opening, estimates, *by_time]
     estimates.plots += curve_plots(results, profile)
     _explain(estimates, results, profile)
     if theory:
@@ -45,9 +61,8 @@ def study_page(
     sections += parameter_sections(results.scenarios, profile)
     if plots := [*reliability_plots(results.scenario(case.scenario), measures, profile)]:
         sections.append(Section(f"How sure the answer is{where}", plots=plots))
-    sections += behaviour_sections(case, exact, where) + model_sections(
-        case, step_count, where, film
-    )
+    sections += behaviour_sections(case, exact, where)
+    sections += closing + step_sections(case, step_count, where)
     warnings = results.warnings[:_MOST_WARNINGS]
     if hidden := len(results.warnings) - len(warnings):
         warnings.append(f"the command printed {hidden} more warnings")
@@ -58,6 +73,7 @@ def study_page(
         [*_headlines(results, measures, profile)],
         warnings,
         sections,
+        leading=len(opening) if is_plain else 0,
     )
 
 
@@ -136,7 +152,7 @@ def _estimate_tables(results: Results) -> Iterable[tables.Table]:
     scenarios = results.scenarios
     names = list(dict.fromkeys(name for s in scenarios for name in s.measures))
     is_plain = type(results) is Results and len(scenarios) > 1
-    if not is_plain or min(len(names), len(scenarios)) > _MOST_COLUMNS:
+    if not is_plain or results.is_by_place or min(len(names), len(scenarios)) > _MOST_COLUMNS:
         return results.tables()
     grid = [["", *names]] + [
         [s.name, *(_figure(e) if (e := s.measures.get(n)) else "-" for n in names)]
@@ -154,6 +170,9 @@ def _estimate_tables(results: Results) -> Iterable[tables.Table]:
 def _explain(estimates: Section, results: Results, profile: Profile) -> None:
     """Beside the figures if one table lists the measures, and otherwise below them."""
     first = estimates.tables[0]
+    if results.is_by_place:
+        estimates.tables.append(Table("what the columns mean", *glossary(results.scenarios)))
+        return
     meanings = {
         _label(name, profile): profile.meanings[name]
         for name in results.measures

@@ -9,10 +9,32 @@ from nextevent_analysis.results.details import among, claim
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent
 from nextevent_runtime.program.formatting import is_negligible, rounding
-from nextevent_runtime.program.places import WIDTH, Row, place_rows, place_tables
+from nextevent_runtime.program.places import WIDTH, Row, heading, place_rows, place_tables
 from nextevent_runtime.program.report import cell_remark
 
 _MOST_NAMED = 3
+_MEANINGS = {
+    "time_in_system.mean": "the mean time from entering to leaving, of those who completed",
+    "level.mean": "the amount in stock, averaged over time",
+    "utilization": "time at work on duty, over time on duty",
+    "in_service.mean": "the number at work, averaged over time, where that has no limit",
+    "Wq": "the mean time in line, of those who were served or gave up",
+    "Lq": "the number in line, averaged over time",
+    "p_wait": "the share that had to wait at all",
+    "W": "the mean time in line and in service",
+    "time.mean": "the mean time from start to end, of those who completed",
+    "L": "the number in line and in service, averaged over time",
+    "throughput": "the number served in a unit of time",
+    "abandoned": "the number that gave up, or were withdrawn from the line",
+    "p_reject": "the share of arrivals that were turned away",
+    "p_abandon": "the share of arrivals that left the line unserved",
+    "blocked_share": "time held up by a full station ahead, over time on duty",
+    "down_share": "time broken, over time on duty",
+    "overtime": "the time worked off duty, by all servers together",
+    "put_wait.mean": "the mean wait for room in the stock",
+    "inside.mean": "the number inside, averaged over time",
+    "inside": "the number inside when a run ends, whose unfinished times are in no mean",
+}
 
 
 def brief(estimate: Estimate, scale: float = 1.0, unit: str = "") -> str:
@@ -39,6 +61,15 @@ def overview_tables(scenario: ScenarioResult, width: int = WIDTH) -> list[Table]
     """Empty if the spec has a report of its own."""
     tables = place_tables(scenario.measures, partial(_cell, scenario.size), width)
     return [Table("", header, rows, numeric=()) for header, *rows in tables]
+
+
+def glossary(scenarios: Sequence[ScenarioResult]) -> tuple[list[str], list[list[str]]]:
+    """A header and rows that explain those tables, with the names that JSON and options use."""
+    shown = {member for s in scenarios for row in place_rows(s.measures) for member in row.members}
+    rows = [
+        [heading(member), member, text] for member, text in _MEANINGS.items() if member in shown
+    ]
+    return ["column", "measure", "meaning"], rows
 
 
 def legend(scenario: ScenarioResult, confidence: float) -> str:

@@ -99,13 +99,14 @@ class Results(results.Results):
                 self.scenarios[0], self._headline_measures(self.scenarios[0])
             )
 
-    def _is_by_place(self) -> bool:
+    @property
+    def is_by_place(self) -> bool:
         """Whether these are the estimates of a network that has no report of its own."""
         return type(self) is Results and all(place_rows(s.measures) for s in self.scenarios)
 
     def _asks_of_places(self) -> bool:
         """A study that names its measures ends with those."""
-        return self._is_by_place() and {*self.scenarios[0].measures} <= {*self.measures}
+        return self.is_by_place and {*self.scenarios[0].measures} <= {*self.measures}
 
     def _infinite_measures(self) -> list[str]:
         return [
@@ -201,7 +202,7 @@ class Results(results.Results):
         for s in self.scenarios:
             size = counted(s.replications, "replication" if self.engine else "observation")
             size += f", {counted(s.events, 'event')}" if self.engine else ""
-            if self._is_by_place():
+            if self.is_by_place:
                 first, *others = overview_tables(s)
                 title = "; ".join(filter(None, [f"{s.name}: {size}", legend(s, self.confidence)]))
                 yield from [first._replace(title=title), *others]
@@ -212,7 +213,7 @@ class Results(results.Results):
             yield Table(f"{s.name}: {size}", header, rows)
 
     def _detail_tables(self) -> Iterator[Table]:
-        return detail_tables(self.scenarios, self.measures, self.confidence, self._is_by_place())
+        return detail_tables(self.scenarios, self.measures, self.confidence, self.is_by_place)
 
     def _is_replicated(self) -> bool:
         """Whether the runtime's own report describes these results."""
@@ -221,7 +222,7 @@ class Results(results.Results):
 
     def __str__(self) -> str:
         if type(self) is Results and self._is_replicated():
-            is_by_place, tables = self._is_by_place(), list(self._detail_tables())
+            is_by_place, tables = self.is_by_place, list(self._detail_tables())
             parts = [report.as_text(self, _overview_lines) if is_by_place else report.as_text(self)]
             is_single = all(s.replications == 1 and s.settled for s in self.scenarios)
             if is_single and not (tables or self._asks_of_places()):

@@ -1,7 +1,7 @@
 """Warns of scenarios whose lines grow, since times count only those who got through."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from math import inf
 
 from nextevent_analysis.estimation.cautions import counts_those_inside, listed
@@ -20,6 +20,7 @@ LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 SUSPECT_PER_EVENT = 0.005
 CENSUS_EVENTS, CENSUS_REPLICATIONS = 100_000, 10
 GLANCE_EVENTS = 10_000  # of a run whose report does not tell how long its queues get
+_MOST_NAMED = 8  # places in one warning
 # How a network's module names its tallies of waits and times.
 _NETWORK_TIMES = ("_wait", "_sojourn", "_time_in_system", "_time")
 _NETWORK_REMEDY = (
@@ -58,7 +59,7 @@ class Backlog:
         }
 
     def warnings(self, scenarios: Sequence[ScenarioResult]) -> Iterator[str]:
-        """One for each place, however many scenarios it is true of."""
+        """Each names all the scenarios that it is true of."""
         loads: dict[str, dict[str, float]] = defaultdict(dict)
         shares: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
         crowded: dict[str, float] = {}
@@ -79,24 +80,28 @@ class Backlog:
             return f"{listed(list(found))}: " if len(self._systems) > 1 else ""
 
         for where, found in loads.items():
-            cause = f"is offered {_range(found, '.3g')} times the work that it can do"
+            cause = f"is offered {_range(found.values(), '.3g')} times the work that it can do"
             cause = "has no server" if min(found.values()) == inf else cause
             yield (
                 f"{subject(found)}{where} {cause}, so its line grows for as long as a run lasts, "
                 "and its figures depend on that length; add capacity, or limit the line with "
                 "waiting_room or patience"
             )
+        alike: dict[tuple[str, str], dict[str, dict[str, float]]] = defaultdict(dict)
         for (where, remedy), found in shares.items():
+            alike[subject(found), remedy][where] = found
+        for (opening, remedy), places in alike.items():
+            left = _range([share for found in places.values() for share in found.values()], ".0%")
             yield (
-                f"{subject(found)}the waits and times of {where} leave out "
-                f"{_range(found, '.0%')} of its customers, who are still inside when a run ends, "
-                f"so they are too low; {remedy}"
+                f"{opening}the waits and times of {listed(list(places), _MOST_NAMED)} leave out "
+                f"{left} of {'their' if len(places) > 1 else 'its'} customers, who are still "
+                f"inside when a run ends, so they are too low; {remedy}"
             )
         if crowded:
             yield (
-                f"{subject(crowded)}{_range(crowded, ',.0f')} customers are still inside when a "
-                "run ends, a large share of all, and waits and times leave them out; "
-                f"{_NETWORK_REMEDY}"
+                f"{subject(crowded)}{_range(crowded.values(), ',.0f')} customers are still "
+                "inside when a run ends, a large share of all, and waits and times leave them "
+                f"out; {_NETWORK_REMEDY}"
             )
 
     def _is_crowded_module(self, result: ScenarioResult) -> bool:
@@ -121,8 +126,8 @@ class Backlog:
         return self._counted[result.name]
 
 
-def _range(found: Mapping[str, float], form: str) -> str:
-    ends = format(min(found.values()), form), format(max(found.values()), form)
+def _range(values: Collection[float], form: str) -> str:
+    ends = format(min(values), form), format(max(values), form)
     return " to ".join(dict.fromkeys(ends))
 
 

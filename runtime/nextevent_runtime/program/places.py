@@ -20,7 +20,19 @@ _MEMBERS = (
 _ASKED_FOR = ("wait", "service_level", "in_station", "server_busy")
 _HEADINGS = {
     **{"Wq": "wait (Wq)", "W": "time (W)", "Lq": "waiting (Lq)", "L": "present (L)"},
-    **{"inside": "inside at end", "level": "level at end"},
+    **{"inside": "inside at end", "level": "level at end", "level.mean": "mean level"},
+    **{"time_in_system.mean": "time in system", "time.mean": "time", "inside.mean": "mean inside"},
+    **{"in_service.mean": "mean busy", "put_wait.mean": "wait to put"},
+    **{"p_wait": "share delayed", "p_reject": "share rejected", "p_abandon": "share giving up"},
+    **{"blocked_share": "share blocked", "down_share": "share broken"},
+}
+_ASKED_HEADINGS = {
+    r"wait\.quantile\((.*)\)": r"wait, \1 quantile",
+    r"time\w*\.quantile\((.*)\)": r"time, \1 quantile",
+    r"service_level\((.*)\)": r"served within \1",
+    r"in_station\.share_at\((.*)\)": r"share with \1",
+    r"in_station\.share_above\((.*)\)": r"share with over \1",
+    r"server_busy\[(.*)\]\.mean": r"server \1 busy",
 }
 _FIRST_WORDS = "|".join({member.partition(".")[0] for member in (*_MEMBERS, *_ASKED_FOR)})
 _NAME = re.compile(rf"(\w+(?:\.\w+)??)(\[[^]]*\])?\.((?:{_FIRST_WORDS})\b.*)")
@@ -44,6 +56,13 @@ class Row(NamedTuple):
 
     def measure(self, member: str) -> str:
         return f"{self.place}{self.part}.{member}"
+
+
+def heading(member: str) -> str:
+    for pattern, words in _ASKED_HEADINGS.items():
+        if found := re.fullmatch(pattern, member):
+            return found.expand(words)
+    return _HEADINGS.get(member, member)
 
 
 def place_rows(measures: Mapping[str, Estimate]) -> list[Row]:
@@ -79,7 +98,7 @@ def place_tables(
         groups, room = list[list[list[str]]](), 0
         for member in sorted(members, key=lambda m: (*_MEMBERS, m).index(m)):
             cells = (cell(measures[r.measure(member)]) if member in r.members else "" for r in rows)
-            column = [_HEADINGS.get(member, member), *cells]
+            column = [heading(member), *cells]
             if (needed := 2 + max(map(len, column))) > room:
                 groups.append([names])
                 room = width - 2 - max(map(len, names))

@@ -16,6 +16,7 @@ from nextevent_analysis.pages.animation.recording import (
     shorten,
 )
 from nextevent_analysis.pages.animation.rooms import MOST_IN_CROWD, SIZES, rooms
+from nextevent_analysis.pages.phrases import seconds_in
 from nextevent_analysis.pages.profile import Case
 from nextevent_runtime.errors import printable
 
@@ -25,8 +26,6 @@ _USUAL_EVENTS = 1_000_000
 _TICKS = 1e8  # times are rounded to about this share of the window
 # Okabe and Ito's, without the green of busy servers. Later classes share the last.
 _COLOURS = "#1f6fb2", "#d55e00", "#8e4a9e", "#1c2733", "#e69f00", "#56b4e9", "#cc79a7", "#66727f"
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800}
-_SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
 
 
 class Window(NamedTuple):
@@ -95,7 +94,7 @@ class Film:
             "tick": tick,
             "length": ticks(recording.end),
             "unit": printable(self._unit),
-            "seconds": _seconds_in(self._unit),
+            "seconds": seconds_in(self._unit),
             "speed": self._speed(),
             "sizes": SIZES,
             "classes": [*map(printable, model.classes)],
@@ -189,13 +188,6 @@ def film(model: Watchable, case: Case, window: Window, where: str = "") -> Film 
             f"{recording.start:.6g}. Choose other times with --animate FROM:TO."
         )
     return Film(model, recording, f"replication {case.first_replication}{where}")
-
-
-def _seconds_in(unit: str) -> int:
-    """0 for a unit that is not known."""
-    word = unit.lower()
-    word = word if word == "s" else word.removesuffix("s")
-    return _SECONDS.get(_SHORT_UNITS.get(word, word), 0)
 
 
 def _plain(value: float) -> float | None:

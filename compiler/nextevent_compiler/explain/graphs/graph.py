@@ -28,6 +28,11 @@ def _wrapped(text: str) -> Iterable[str]:
     )
 
 
+def step_key(process: str, step: Table) -> str:
+    verb = next(key for key in step.keys.values() if key.text in VERBS)
+    return f"{process}@{verb.at.line}:{verb.at.column}"
+
+
 # In that order: a station or a wait, an event or a mark in a process, a way in or out, a
 # condition, and what steps and stations draw on.
 Shape = Literal["box", "round", "end", "choice", "store"]
@@ -49,9 +54,7 @@ class Node:
         """What names it in a picture. The steps of a procedure have one key for all its calls."""
         if self.step is None:
             return self.place or self.name
-        verb = next(key for key in self.step.keys.values() if key.text in VERBS)
-        end = " end" if self.kind == "join" else ""
-        return f"{self.place}@{verb.at.line}:{verb.at.column}{end}"
+        return step_key(self.place, self.step) + (" end" if self.kind == "join" else "")
 
     @property
     def title(self) -> tuple[str, ...]:

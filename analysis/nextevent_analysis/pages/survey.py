@@ -1,0 +1,134 @@
+"""The load and the waits of each place, from a copy of the model that reports them all."""
+
+from collections.abc import Mapping
+from math import inf
+
+import numpy as np
+
+from nextevent_analysis.estimation.means import Estimate, Floats, repeated_weights
+from nextevent_analysis.pages.phrases import short_unit
+from nextevent_analysis.pages.profile import Case, Marks, Surveyable, SurveyedPlace
+from nextevent_analysis.pages.replay import MOST_EVENTS
+from nextevent_analysis.results.overview import brief
+from nextevent_analysis.results.scenario import ScenarioResult
+from nextevent_analysis.results.tables import figure, percent
+from nextevent_runtime.program.engine import Batch
+from nextevent_runtime.program.engine_choice import Choice, open_engine
+from nextevent_runtime.program.formatting import counted
+
+_MOST_VALUES = 5_000_000
+_LABELS = {
+    "utilization": "utilization",
+    "in_service.mean": "mean busy",
+    "level.mean": "mean level",
+    "Wq": "mean wait",
+}
+
+
+class Survey:
+    """The copy runs with the study's random numbers, for as many replications as a page affords."""
+
+    def __init__(
+        self, model: Surveyable, case: Case, result: ScenarioResult, confidence: float
+    ) -> None:
+        self.places, self.slots, self.confidence = model.places, model.slots, confidence
+        self.unit, self._result = model.definition.time_unit, result
+        batch, self._is_cut = _run(model, case, result)
+        self.replications, self._values = len(batch.values), batch.values
+        self._columns = {name: column for column, name in enumerate(batch.names)}
+        self._weights = repeated_weights(result.block_weights, self.replications)
+        self._events = int(batch.events.sum())
+
+    @property
+    def is_limited(self) -> bool:
+        return self._is_cut or self.replications < self._result.replications
+
+    @property
+    def basis(self) -> str:
+        if self._is_cut:
+            return f"the first {self._events:,} events"
+        count = counted(self.replications, "replication")
+        return f"the first {count}" if self.is_limited else count
+
+    def totals(self, place: SurveyedPlace, name: str) -> Floats:
+        """A row for each replication, and a column for each slot."""
+        assert self.slots
+        names = (place.totals[name].replace("[:]", f"[{n}]") for n in range(self.slots.slots))
+        return self._values[:, [self._columns[each] for each in names]]
+
+    def ratio(self, above: Floats, below: Floats) -> Estimate:
+        """Of two totals, each added up over the replications."""
+        values = np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0)
+        return self._estimate(values, below if self._weights is None else below * self._weights)
+
+    def _estimate(self, values: Floats, weights: Floats | None) -> Estimate:
+        block = self._result.block if len(values) > 1 else 1
+        estimate = Estimate(values, self.confidence, block, weights=weights)
+        if not self._result.settled:
+            estimate.half_width = None
+        return estimate
+
+    def _mean(self, place: SurveyedPlace, member: str) -> tuple[Estimate, bool]:
+        """The study's own estimate if it has one; and whether it rests on less than the study."""
+        if own := self._result.measures.get(place.reported.get(member, "")):
+            return own, False
+        values = self._values[:, self._columns[place.means[member]]]
+        return self._estimate(values, self._weights), self.is_limited
+
+    def marks(self) -> Mapping[str, Marks]:
+        """By the key of each node. A place where nobody ever came has no wait."""
+        unit, found = short_unit(self.unit), dict[str, Marks]()
+        for place in self.places:
+            lines, load = [], None
+            for member in place.means:
+                estimate, is_limited = self._mean(place, member)
+                if estimate.mean is not None:
+                    shown = _share(estimate) if member == "utilization" else brief(estimate)
+                    shown += f" {unit}" if unit and member == "Wq" else ""
+                    lines.append(f"{_LABELS[member]} {shown}{' *' if is_limited else ''}")
+                    load = estimate.mean if member == "utilization" else load
+            found |= dict.fromkeys(place.keys, Marks(tuple(lines), load))
+        return found
+
+    @property
+    def caption(self) -> str:
+        means = [self._mean(place, member) for place in self.places for member in place.means]
+        text = (
+            f"Blue figures are estimates from {counted(self._result.replications, 'replication')}"
+        )
+        if any(estimate.half_width for estimate, _ in means):
+            text += f", with {percent(self.confidence)} intervals"
+        elif all(estimate.half_width is None for estimate, _ in means):
+            text += ", and have no intervals"
+        text += f"; waits are in {self.unit}." if self.unit and not short_unit(self.unit) else "."
+        if any(is_limited for _, is_limited in means):
+            text += f" Those with * are from {self.basis} only, to keep the page quick."
+        return text
+
+
+def _share(estimate: Estimate) -> str:
+    mean, half_width = 100 * (estimate.mean or 0.0), 100 * (estimate.half_width or 0.0)
+    if estimate.skew or 1e-9 < half_width < 0.1:
+        return brief(estimate, 100, "%")
+    return f"{mean:.1f}% ± {half_width:.1f}%" if half_width > 1e-9 else f"{figure(mean, 3)}%"
+
+
+def _run(model: Surveyable, case: Case, result: ScenarioResult) -> tuple[Batch, bool]:
+    """Also whether even the first replication had to be cut short."""
+    arguments = model.definition, case.values, case.settings, case.scenario
+    budget, events = MOST_EVENTS[case.engine], result.events / result.replications
+    if events > budget:
+        engine = open_engine(case.engine, *arguments)
+        engine.start(case.first_replication)
+        is_cut, row = engine.run(inf, budget), np.array([engine.measures()])
+        row[:] = np.nan if engine.sim.warming_up else row
+        return Batch(engine.measure_names(), row, np.array([engine.sim.events]), 0), is_cut
+    slots = model.slots.slots if model.slots else 0
+    width = 1 + sum(len(place.means) + slots * len(place.totals) for place in model.places)
+    # Taking a measure costs about as much as an event.
+    count = min(result.replications, int(budget / (events + width)), _MOST_VALUES // width)
+    count = max(1, count - count % result.block)
+    choice = Choice()
+    choice.expected = count
+    engine = open_engine("auto" if case.engine == "native" else "python", *arguments, choice)
+    return engine.replicate(case.first_replication, count), False
