@@ -33,7 +33,7 @@ def cells(text):
     found = {}
     for block in text.split("\n\n"):
         header, *rows = block.splitlines()
-        if re.match(r"  (station|pool|stock|step|process|source)  ", header):
+        if re.match(r"  (station|pool|stock|step|process|source|statistic)  ", header):
             starts = [match.start() for match in re.finditer(r"(?<=  )\S", header)]
             spans = list(zip(starts, [*starts[1:], None], strict=True))
             for row in rows:
@@ -49,8 +49,8 @@ def test_a_worked_example_by_place():
     table = cells(str(results))
     assert table["till", "utilization"] == "0.7"
     assert table["pay", "abandoned"] == table["buy", "lost"] == table["shoppers", "lost"] == "1"
-    assert table["door", "p_abandon"] == "0"  # it could have happened
-    assert ("door", "p_reject") not in table
+    assert table["door", "share giving up"] == "0"  # it could have happened
+    assert ("door", "share rejected") not in table
     assert str(results).splitlines()[-5:-1] == [
         "The mean time in the system is 9.5 hours for shoppers.",
         "In a run, 1 of 3 shoppers are lost.",
@@ -91,6 +91,14 @@ def test_a_close_second_is_named():
         twins.run(replications=8).conclusion,
     )
     assert busiest[1] != busiest[2]
+
+
+def test_a_specs_own_statistics_get_a_table_too():
+    text = spec_text(SHOP).replace("name: pay}", "name: pay}, observe: {'late[1]': -entity.wait}")
+    results = model(text + "statistics: {late: {tally: {split: {size: 2}}}}").run()
+    table = cells(str(results))
+    assert (table["till", "utilization"], table["late[1]", "mean"]) == ("0.7", "-1.5")
+    assert "The busiest is pool till" in results.conclusion
 
 
 def test_a_report_of_its_own_stays_a_list():

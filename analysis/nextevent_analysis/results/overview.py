@@ -47,8 +47,8 @@ def brief(estimate: Estimate, scale: float = 1.0, unit: str = "") -> str:
     form = rounding(scale * mean, scale * half_width, digits=2)
     if (limits := _limits(estimate)) is None or limits == estimate.interval:
         return f"{scale * mean:{form}}{unit} ± {scale * half_width:{form}}{unit}"
-    # No usual measure can be negative.
-    low, high = max(limits[0], 0.0), min(limits[1], 1.0) if estimate.is_share else limits[1]
+    low = limits[0] if (estimate.values < 0).any() else max(limits[0], 0.0)
+    high = min(limits[1], 1.0) if estimate.is_share else limits[1]
     return f"{scale * mean:{form}}{unit} ({scale * low:{form}} to {scale * high:{form}}{unit})"
 
 

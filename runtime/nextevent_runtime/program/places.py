@@ -36,12 +36,14 @@ _ASKED_HEADINGS = {
 }
 _FIRST_WORDS = "|".join({member.partition(".")[0] for member in (*_MEMBERS, *_ASKED_FOR)})
 _NAME = re.compile(rf"(\w+(?:\.\w+)??)(\[[^]]*\])?\.((?:{_FIRST_WORDS})\b.*)")
+# One of the spec's own statistics, which a usual report also has.
+_STATISTIC = re.compile(r"(\w+)(\[[^]]*\])?\.(mean|sd|min|max|count|(?:quantile|share_\w+)\(.*)")
 # A place is of the first kind whose member it has. One with none of these is a named step.
 _SIGNS = {
     **{"L": "station", "utilization": "pool", "in_service.mean": "pool"},
     **{"level": "stock", "started": "process", "created": "source"},
 }
-_KINDS = "station", "pool", "stock", "step", "process", "source"
+_KINDS = "station", "pool", "stock", "step", "process", "source", "statistic"
 # Reported of every place of a kind, even where they can only be 0.
 _OFTEN_VOID = "p_reject", "p_abandon", "overtime"
 
@@ -68,9 +70,12 @@ def heading(member: str) -> str:
 def place_rows(measures: Mapping[str, Estimate]) -> list[Row]:
     """Empty unless the measures are a network's usual ones."""
     found: dict[tuple[str, str], list[str]] = {}
+    statistics = {}
     for name, estimate in measures.items():
-        if not (parts := _NAME.fullmatch(name)):
+        if not (parts := _NAME.fullmatch(name) or _STATISTIC.fullmatch(name)):
             return []
+        if parts.re is _STATISTIC:
+            statistics[parts[1]] = "statistic"
         # The compiler calls a share one only if it can vary, so a 0 that might not be stays.
         is_void = parts[3] in _OFTEN_VOID and estimate.mean == 0 and not estimate.is_share
         found.setdefault((parts[1], parts[2] or ""), []).extend([] if is_void else [parts[3]])
@@ -78,7 +83,7 @@ def place_rows(measures: Mapping[str, Estimate]) -> list[Row]:
         place: next((kind for sign, kind in _SIGNS.items() if sign in members), "step")
         for (place, part), members in found.items()
         if not part
-    }
+    } | statistics
     if not {"source", "process"} & {*kinds.values()} or {p for p, _ in found} - kinds.keys():
         return []
     order = {place: (_KINDS.index(kind), i) for i, (place, kind) in enumerate(kinds.items())}
