@@ -186,7 +186,8 @@ class Pools:
         held, lineage = thread.entity.held, thread.lineage()
 
         def distance(row):
-            return next((n for n, each in enumerate(lineage) if each in row[1].lineage()), inf)
+            owner = next(each for each in row[1].lineage() if not each.has_ended)
+            return lineage.index(owner) if owner in lineage else inf, owner.is_withdrawable
 
         for pool, units in parts:
             for _ in range(units):
@@ -234,23 +235,29 @@ class Store:
         while request := next(filter(self.allows, self.candidates()), None):
             request.stop(True)
             request.count(request.thread.wait, True)
-            self._hand_over(request, request.thread, self.move(request))
+            self._hand_over(request, request.thread)
 
-    def _hand_over(self, request, thread, put_back):
-        room = 0
-        if put_back and thread.is_withdrawable:
-            room = request.what if isinstance(self, Stock) else 1
+    def _hand_over(self, request, thread):
+        """A branch may yet lose a tie. So it keeps room, to put back in or to put in later."""
+        room = (request.what if isinstance(self, Stock) else 1) if thread.is_withdrawable else 0
+        is_late = request.verb == "put" and thread.is_withdrawable
+        put_back = None if is_late else self.move(request)
         self.capacity -= room
 
-        def free_room(_=None):
+        def go_on(_):
             self.capacity += room
+            if is_late:
+                self.move(request)
+            if thread.is_withdrawable:
+                self.serve()
 
         def undo():
-            free_room()
-            put_back()
+            self.capacity += room
+            if put_back:
+                put_back()
 
-        thread.undo = undo if put_back else None
-        thread.event.callbacks[:0] = [free_room, lambda _: room and self.serve()]
+        thread.undo = undo
+        thread.event.callbacks.insert(0, go_on)
         self.run.resume(thread)
 
 

@@ -177,6 +177,132 @@ CASES = {
         """,
         {"now": 1, "door.waiting": 1},
     ),
+    "a procedure's name for a claim is its own": (
+        """
+        pools: {berth: 1, quay: 1, tug: 1, launch: 1}
+        procedures: {tow: {do: [{seize: {any: [tug, launch]}, as: h}, delay: 1, release: h]}}
+        processes:
+          p: {initial: 1, do: [{seize: {any: [berth, quay]}, as: h}, call: tow, delay: 9, release: h]}
+        """,
+        {"berth.in_service.sum": 10, "tug.in_service.sum": 1},
+    ),
+    "a name stands for the last claim that had it": (
+        """
+        pools: {a: 1, b: 1}
+        processes:
+          p: {initial: 1, do: [{seize: a, as: h}, {seize: b, as: h}, delay: 1, release: h, delay: 2]}
+        """,
+        {"a.in_service.sum": 3, "b.in_service.sum": 1},
+    ),
+    "after a race, a name stands for the winner's claim": (
+        """
+        pools: {crane: 5}
+        processes:
+          p:
+            initial: 1
+            do:
+              - race: [[{seize: crane, as: h}, delay: 9], [delay: 1, {seize: {crane: 2}, as: h}]]
+              - delay: 2
+              - release: h
+              - delay: 3
+        """,
+        {"crane.in_service.sum": 5},
+    ),
+    "after a counted race too": (
+        """
+        pools: {disk: {count: 3, size: 1}}
+        processes:
+          p:
+            initial: 1
+            do:
+              - race: {count: 2, do: [{seize: {any: disk}, as: h}, delay: 5 - 4 * index]}
+              - delay: 2
+              - release: h
+              - delay: 3
+        """,
+        {"disk[0].in_service.sum": 1, "disk[1].in_service.sum": 3},
+    ),
+    "a branch releases an older claim on a pool, and then loses": (
+        """
+        pools: {a: 3}
+        processes:
+          p:
+            initial: 1
+            do:
+              - {seize: a, as: old}
+              - race: [[seize: a, delay: 1, release: old, delay: 9], [delay: 3]]
+              - delay: 2
+        """,
+        {"a.in_service.sum": 4},
+    ),
+    "a branch releases an older claim on an array, and then loses": (
+        """
+        pools: {a: {count: 1, size: 3}}
+        processes:
+          p:
+            initial: 1
+            do:
+              - {seize: "a[0]", as: old}
+              - race: [[seize: "a[0]", delay: 1, release: old, delay: 9], [delay: 3]]
+              - delay: 2
+        """,
+        {"a.in_service.sum": 4},
+    ),
+    "a branch releases its own unit beside a race that holds an older one": (
+        """
+        pools: {a: {count: 1, size: 2}}
+        processes:
+          p:
+            initial: 1
+            do:
+              - parallel:
+                  - [race: [[seize: "a[0]", delay: 9], [delay: 3]]]
+                  - [delay: 1, seize: "a[0]", delay: 1, release: "a[0]"]
+              - delay: 2
+        """,
+        {"a.in_service.sum": 4},
+    ),
+    "a race of two puts that get room at one instant": (
+        """
+        stocks: {left: {initial: 1, capacity: 1}, right: {initial: 1, capacity: 1}}
+        processes:
+          box: {initial: 1, do: [race: [[put: left], [put: right]]]}
+          lift: {initial: 1, do: [delay: 1, take: right, take: left]}
+        """,
+        {"left.level": 1, "right.level": 0, "right.added": 0},
+    ),
+    "and of two records, which are handed over": (
+        """
+        queues: {left: {fields: {a: int}, capacity: 0}, right: {fields: {a: int}, capacity: 0}}
+        processes:
+          box: {initial: 1, do: [race: [[{put: left, with: {a: 1}}], [{put: right, with: {a: 1}}]]]}
+          one: {initial: 1, do: [delay: 1, {take: right, patience: 5}]}
+          two: {initial: 1, do: [delay: 1, {take: left, patience: 5}]}
+        """,
+        {"one.completed + two.completed": 1, "len(left) + len(right)": 0},
+    ),
+    "another branch changes what a taker wants": (
+        """
+        attributes: {want: 1}
+        queues: {bin: {fields: {c: int}}}
+        processes:
+          supply: {initial: 1, do: [{put: bin, with: {c: 2}}, delay: 7, {put: bin, with: {c: 9}}]}
+          p:
+            initial: 1
+            do: [parallel: [[{take: bin, as: r, where: r.c == want}], [delay: 3, set: {want: 2}]]]
+        """,
+        {"p.time.mean": 3},
+    ),
+    "a withdrawn visit runs on_abandon": (
+        """
+        attributes: {left: 0}
+        state: {hooks: 0, marked: 0}
+        stations: {desk: {service: 5, patience: 50, on_abandon: [set: {hooks: hooks + 1, left: 1}]}}
+        processes:
+          p: {initial: 2, do: [race: [[visit: desk], [delay: 2]], set: {marked: marked + left}]}
+        """,
+        {"desk.abandoned": 1, "hooks": 1, "marked": 1},
+    ),
     "the parts of a wait": (
         """
         pools: {agent: 1}

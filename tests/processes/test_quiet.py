@@ -35,6 +35,10 @@ SOUND = {
         stations: {desk: {service: 1}, scale: {service: size}}
         processes: {p: {do: [{parallel: [[{visit: desk}], [{delay: 1}]]}]}}
     """,
+    "a stock that runs out, in a race with a timeout": """
+        stocks: {s: {initial: 5}}
+        processes: {p: {initial: 1, do: [race: [[{take: s, amount: 2}], [delay: 3]]]}}
+    """,
     "a counted loop": """
         pools: {a: 1}
         processes: {p: {initial: 2, do: [{for: i, in: range(3), do: [{use: a, time: 1 + i}]}]}}

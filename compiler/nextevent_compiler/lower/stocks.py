@@ -35,7 +35,7 @@ class LoweredStock(Owner):
         variable = self.level.variable
         variable.type, variable.declared, variable.title = None, False, f"'{self.name}.level'"
         self.average_level = self.average("mean_level", self.level)
-        # For what a branch has been given, and may yet put back.
+        # For what a branch is about to put, or has been given and may yet put back.
         self.kept_room = self.state("kept_room", 0.0)
         self.lines = {verb: SharedLine(self, verb, context) for verb in ("take", "put")}
         self.waits = {"take": WaitCounters(self), "put": WaitCounters(self, "put_")}
@@ -59,7 +59,7 @@ class LoweredStock(Owner):
         if verb == "put" and self.capacity is INF:
             return TRUE
         slack = self.level if verb == "take" else self.capacity - self.level
-        if verb == "put" and self.lines["take"].has_branches:
+        if verb == "put" and any(line.has_branches for line in self.lines.values()):
             slack -= self.kept_room
         return amount <= (slack if self._is_whole else slack + ROUNDING)
 

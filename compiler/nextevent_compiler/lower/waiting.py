@@ -197,12 +197,12 @@ def _abandon(places: LoweredNetwork, station: LoweredStation) -> Steps:
     written, scope = station.station, station.scope(WAITED)
     return [
         station.line.time_out(station.entity, station.field("server")),
-        give_up(places, station, station.context.hook(written.hooks["on_abandon"], scope)),
+        give_up(places, station, scope),
         divert(places, station, written.abandoned_to, "retreat", scope),
     ]
 
 
-def give_up(places: LoweredNetwork, station: LoweredStation, hook: Steps = None) -> Steps:
+def give_up(places: LoweredNetwork, station: LoweredStation, scope: Scope) -> Steps:
     """For an entity that has been taken out of the line."""
     wait = station.context.local("wait", Type.FLOAT)
     return [
@@ -211,7 +211,7 @@ def give_up(places: LoweredNetwork, station: LoweredStation, hook: Steps = None)
         end_wait(station, wait, "abandoned"),
         station.count_waiting(-1),
         leave(station),
-        hook,
+        station.context.hook(station.station.hooks["on_abandon"], scope),
         places.visits.record(station, "abandoned"),
         invite(station) if station.is_simple else station.dispatch(),
     ]

@@ -48,6 +48,11 @@ class Exchange(Waiting, ABC):
         self.verb, self._line, self._dispatcher = site.verb, line, dispatcher
         self._index: Expr | None = None
 
+    @property
+    def puts_late(self) -> bool:
+        """A branch may yet lose its race at this instant, so it is only given the room."""
+        return self.verb == "put" and self.thread.is_withdrawable
+
     def refuse(self, keys: tuple[str, ...], noun: str, fix: str) -> None:
         for key in filter(None, map(self.site.node.keys.get, keys)):
             message = f"'{self.site.subject.text}' is {noun}, so '{key.text}' does not apply"
@@ -95,23 +100,26 @@ class Transfer(Exchange):
         allows = self.stock.allows(self.verb, self._amount)
         return None, all_of(allows, self._line.has_none_ahead(self.holder))
 
+    def _move(self) -> Steps:
+        stock, verb = self.stock, self.verb
+        return [stock.change(verb, self._amount), observe(stock.moved[verb], self._amount)]
+
     def succeed(self, is_at_once: bool) -> Steps:
-        stock = self.stock
-        moved = [
-            stock.change(self.verb, self._amount),
-            observe(stock.moved[self.verb], self._amount),
-        ]
-        return [moved, call(stock.dispatcher) if is_at_once else None]
+        if is_at_once:
+            return [self._move(), call(self.stock.dispatcher)]
+        return None if self.puts_late else self._move()
+
+    def go_on(self) -> Steps:
+        return self._move() if self.puts_late else None
 
     def undo_success(self) -> Steps:
-        """What was put may have been taken already, and so it stays."""
         if self.verb == "put":
             return None
         returned = observe(self.stock.moved["take"], function("neg", self._amount))
         return [assign(self.stock.level, self.stock.level + self._amount), returned]
 
     def keep_room(self, change: int) -> Steps:
-        if self.verb == "put" or self.stock.capacity is INF or not self.thread.is_withdrawable:
+        if self.stock.capacity is INF or not self.thread.is_withdrawable:
             return None
         return (add if change > 0 else subtract)(self.stock.kept_room, self._amount)
 
@@ -156,6 +164,14 @@ class Passing(Exchange, ABC):
         actions[-1].line = self._records
         return self.context.as_written(actions)
 
+    def keep_room(self, change: int) -> Steps:
+        if self.store.capacity is INF or not self.thread.is_withdrawable:
+            return None
+        return (add if change > 0 else subtract)(self.store.kept_room(self._index))
+
+    def dispatchers_after_leaving(self) -> list[Routine]:
+        return [self._dispatcher] if self.thread.is_withdrawable else []
+
     def catch_up(self) -> Steps:
         """An action may just have changed the queue or a `where`, and waiters come first."""
         store = self.store
@@ -179,6 +195,7 @@ class Take(Passing):
             steady = success.steady("'where'")
             self._where = self.context.value(given["where"], steady, "where", Need.CONDITION)
             store.conditions.append(self._where)
+            store.of_branches += [self._where] if self.thread.parent else []
         self.resolve_outcomes(success)
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
@@ -205,18 +222,10 @@ class Take(Passing):
     def undo_success(self) -> Steps:
         return self.enqueue(self._names) if self.thread.is_withdrawable else None
 
-    def keep_room(self, change: int) -> Steps:
-        if self.store.capacity is INF or not self.thread.is_withdrawable:
-            return None
-        return (add if change > 0 else subtract)(self.store.kept_room(self._index))
-
     def join(self, grant: Routine) -> Steps:
         store = self.store
         store.attempts[grant] = self._attempt
         return [super().join(grant), store.dispatch(self._index) if store.hands_over else None]
-
-    def dispatchers_after_leaving(self) -> list[Routine]:
-        return [self._dispatcher] if self.thread.is_withdrawable else []
 
 
 class Put(Passing):
@@ -244,7 +253,9 @@ class Put(Passing):
 
     def succeed(self, is_at_once: bool) -> Steps:
         added = self._enqueue if self.store.capacity is INF else call(self._add, self.holder)
-        return [added, self.store.dispatch(self._index) if is_at_once else None]
+        if is_at_once:
+            return [added, self.store.dispatch(self._index)]
+        return None if self.puts_late else added
 
-    def dispatchers_after_leaving(self) -> list[Routine]:
-        return []
+    def go_on(self) -> Steps:
+        return call(self._add, self.holder) if self.puts_late else None

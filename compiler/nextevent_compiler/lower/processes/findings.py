@@ -36,9 +36,12 @@ def check_releases(paths: Paths, diagnostics: Diagnostics) -> None:
         if not isinstance(step, Release):
             continue
         if step.claim is None:
-            if not any(pool in held for kept in step.kept for pool in kept.step.claim.pools):
+            if not any(pool in held for claim in step.claims for pool in claim.pools):
                 message = f"the entity cannot hold '{step.site.subject.text}' here"
-                diagnostics.error(step.at, message, "seize it first, and release it once")
+                fix = "seize it first, and release it once"
+                if not step.claims:
+                    fix = "a name ends with its procedure or counted 'parallel'; name the pool"
+                diagnostics.error(step.at, message, fix)
             continue
         for pool, units in paths.units(step.claim, is_release=True).items():
             if pool not in held:
@@ -92,8 +95,7 @@ def warn_of_opposite_orders(paths: Paths, diagnostics: Diagnostics) -> None:
     firsts: dict[tuple[LoweredPool, LoweredPool], Step] = {}
     graph: dict[LoweredPool, list[LoweredPool]] = defaultdict(list)
     for step, held, wanted, claim in paths.waits_while_holding():
-        is_racing = any(thread.is_racing for thread in step.thread.lineage())
-        if held is not wanted and not (claim.has_choice or is_racing):
+        if held is not wanted and not (claim.has_choice or step.thread.is_in_race):
             firsts.setdefault((held, wanted), step)
             graph[held].append(wanted)
             graph.setdefault(wanted, [])
@@ -137,7 +139,7 @@ def warn_of_idle_exchanges(steps: Sequence[Step], context: Context) -> None:
             )
         if is_changed or (subject(step), "put" if is_taking else "take") in done:
             continue
-        waits_for_ever = step.is_patient and not step.thread.is_racing
+        waits_for_ever = step.is_patient and not step.thread.is_in_race
         if is_taking and (is_empty or waits_for_ever):
             message = f"nothing fills '{name}', so an entity can wait here for ever"
             fix = f"add 'put: {name}' to a process; or 'patience: 0', if it is meant to run out"

@@ -74,13 +74,17 @@ class Fork(Wait):
             [when(negated(ended), call(probes(b.thread), self._child)) for b in self.branches],
         )
 
-    def _prepare(self) -> None:
+    def mark_withdrawable(self) -> None:
+        """After the forks around it."""
         can_be_left = any(branch.thread.can_leave for branch in self.branches)
+        for thread in (branch.thread for branch in self.branches):
+            thread.is_withdrawable = self.is_race or can_be_left or self.thread.is_withdrawable
+
+    def _prepare(self) -> None:
         settle = self.owner.procedure("settle", f"Serve those whom {self.title} has made way for.")
         for number, thread in enumerate(branch.thread for branch in self.branches):
-            thread.is_withdrawable = self.is_race or can_be_left or self.thread.is_withdrawable
             thread.is_tracked = thread.is_withdrawable or self.thread.is_tracked
-            thread.is_racing, thread.rivals = self.is_race, number if self.is_race else 0
+            thread.rivals = number if self.is_race else 0
             is_last = number == len(self.branches) - 1
             thread.has_later_rivals = self.thread.has_later_rivals or (self.is_race and not is_last)
             thread.settle = settle

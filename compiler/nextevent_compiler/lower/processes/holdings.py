@@ -46,6 +46,7 @@ class Holdings:
     def __init__(self, context: Context) -> None:
         self._context, self._entities = context, context.entities
         self.listed: set[LoweredPool] = set()  # besides the arrays
+        self.at_stake: set[LoweredPool] = set()  # seized by a branch that can be withdrawn
         self._ledgers: dict[LoweredPool, Queue] = {}
         self.holder, self._by = context.entities.variable("holder"), context.local("by")
         for name in ("given", "forgotten"):
@@ -100,34 +101,33 @@ class Holdings:
             steps.append(add(self.count(pool, thread.record), part.units))
         return steps
 
-    def release(self, thread: Thread, part: Part, at: Position) -> Steps:
+    def release(self, thread: Thread, owner: Thread, part: Part, at: Position) -> Steps:
+        """The units of `owner` go first, and then those of the threads around that one."""
         pool, held = part.pool, self.count(part.pool, self._context.entity)
+        owners = list(thread.records())[thread.depth - owner.depth :]
         claim = f"the entity holds the units of {pool.name} that it releases"
         steps: list[Steps] = [require(at, held >= part.units, claim), subtract(held, part.units)]
         if self._is_listed(pool):
             line = self._ledger(pool, part.index)
             removed = self._remove(line, None, None, require(at, FALSE, claim))
-            if thread.is_withdrawable:
-                removed = self._remove(line, self._tag(thread), None, removed)
+            if pool in self.at_stake:
+                tags = [self._tag(each, record) for each, record in owners if each.is_withdrawable]
+                for tag in reversed([*tags, operand(0)]):
+                    removed = self._remove(line, tag, None, removed)
             steps.append(self._each_unit(part.units, removed))
         else:
-            steps.append(self._forget(thread, pool, part.units))
+            steps.append(self._forget(owners, pool, part.units))
         return [steps, self._free(pool, part.index, part.units)]
 
     def _free(self, pool: LoweredPool, index: Expr | None, units: Expr) -> Steps:
         return [subtract(pool.of(pool.seized, index), units), pool.vacate(index, units, self.user)]
 
-    def _forget(self, thread: Thread, pool: LoweredPool, units: Expr) -> Steps:
-        """A branch releases its own units first, and then those of the branches around it."""
+    def _forget(self, owners: list[tuple[Thread, Expr]], pool: LoweredPool, units: Expr) -> Steps:
         left, taken = self._context.local("owed"), self._context.local("forgotten")
         steps: list[Steps] = []
-        record: Expr = thread.record
-        for each in thread.lineage():
-            if each.is_withdrawable:
-                own = self.count(pool, record)
-                steps += [assign(taken, function("min", own, left)), subtract(own, taken)]
-                steps.append(subtract(left, taken))
-            record = read(each.links.parent, record)
+        for own in (self.count(pool, record) for each, record in owners if each.is_withdrawable):
+            steps += [assign(taken, function("min", own, left)), subtract(own, taken)]
+            steps.append(subtract(left, taken))
         return [assign(left, units), steps] if steps else None
 
     def _drain(self, pool: LoweredPool, tag: Expr | None, then: Steps, index: Read) -> Steps:
@@ -163,7 +163,7 @@ class Holdings:
             own, passes_on = self.count(pool, thread.record), thread.parent.is_withdrawable
             if not self._is_listed(pool):
                 steps += [add(self.count(pool, parent), own) if passes_on else None, assign(own, 0)]
-            elif passes_on:
+            else:
                 row = [self._context.entity, self._tag(thread.parent, parent)]
                 relisted = Enqueue(pool.at, self._ledger(pool, index), row, None, None)
                 steps.append(self._drain(pool, self._tag(thread), relisted, index))

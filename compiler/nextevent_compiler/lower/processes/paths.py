@@ -116,7 +116,7 @@ class Paths:
             case Leave():
                 return None
             case Release():
-                claims = [step.claim] if step.claim else [kept.step.claim for kept in step.kept]
+                claims = step.claims
                 for claim in claims if len(claims) == 1 or not self.is_bound else ():
                     held = _changed(held, self.units(claim, is_release=True), -1)
             case Visit():

@@ -1,6 +1,5 @@
 """Resolves the steps of a process, with the ordinary actions among them."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +9,7 @@ from nextevent_compiler.checks.actions.step import Step as WrittenAction
 from nextevent_compiler.checks.lookup import Refused
 from nextevent_compiler.checks.named_types import typed_names
 from nextevent_compiler.checks.scope import Need, Scope
-from nextevent_compiler.ir.builder import assign, read
+from nextevent_compiler.ir.builder import assign, block, read
 from nextevent_compiler.ir.nodes import Action, If, Queue, Role, Variable, walk_actions
 from nextevent_compiler.lower.context import with_index
 from nextevent_compiler.lower.entities import ANYWHERE, InProcess
@@ -22,7 +21,8 @@ from nextevent_compiler.lower.processes.exchanging import Put, Take, Transfer
 from nextevent_compiler.lower.processes.forks import Branch, Fork
 from nextevent_compiler.lower.processes.holdings import Holdings
 from nextevent_compiler.lower.processes.leaving import departures
-from nextevent_compiler.lower.processes.seizing import Kept, Release, Seize, Use
+from nextevent_compiler.lower.processes.receipts import Receipts
+from nextevent_compiler.lower.processes.seizing import Release, Seize, Use
 from nextevent_compiler.lower.processes.steps import (
     Site,
     Step,
@@ -67,7 +67,7 @@ class Resolved:
         self.thread = self._thread = Thread(process.context)
         self.frames: dict[Variable, Thread] = {}  # where each local is kept, if it must last
         self.titles: dict[Action, str] = {}  # of the actions that hold others
-        self._kept: dict[str, list[Kept]] = defaultdict(list)
+        self._receipts = Receipts(self.frames)
         self._own: set[Action] = set()  # which the compiler has added
         self._count = 0
         self._resolvers: dict[str, Callable[[WrittenAction], list[Action]]] = {
@@ -161,7 +161,10 @@ class Resolved:
             action.assign(read(argument), value)
             for argument, value in zip(arguments, values, strict=True)
         ]
-        return [*passed, *self._block(procedure.listed("do"), scope)]
+        outer, self._receipts = self._receipts, Receipts(self.frames)
+        actions = self._block(procedure.listed("do"), scope)
+        self._receipts = outer
+        return [*passed, *actions]
 
     # Steps
 
@@ -180,7 +183,7 @@ class Resolved:
             case "delay":
                 return [Delay(site)]
             case "seize":
-                return [Seize(site, self._kept[site.node.text("as")])]
+                return [Seize(site, self._receipts)]
             case "use":
                 return [Use(site)]
             case "release":
@@ -201,7 +204,7 @@ class Resolved:
         name, pools = site.subject, site.places.pools
         if not (isinstance(name, Scalar) and name.text.isidentifier()) or name.text in pools:
             return Release(site, None)
-        return Release(site, self._kept[name.text])
+        return Release(site, self._receipts)
 
     def _exchange(self, site: Site, action: WrittenAction) -> Step:
         name, stocks = next(iter(words(site.subject.text)), ""), site.places.stocks
@@ -227,6 +230,7 @@ class Resolved:
         fork, scopes = Fork(site, count), []
         for nodes in branches(site.node):
             thread = Thread(self._context, self._thread, is_copy=count is not None)
+            thread.is_racing = fork.is_race
             scope = (
                 with_index(outer, read(thread.links.copy, thread.frame))
                 if count
@@ -255,6 +259,7 @@ class Resolved:
             return copies[inner.name]
 
         for branch, names in ending:
+            branch.actions += self._mine(block(self._receipts.hand_on(branch.thread, fork.at)))
             for name, meaning in names.items():
                 if fork.is_race and not all(name in others for _, others in ending):
                     outer.made.setdefault(

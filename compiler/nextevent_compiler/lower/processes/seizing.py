@@ -2,7 +2,6 @@
 
 from abc import ABC
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any
 
 from nextevent_compiler.checks.actions.step import Step as WrittenAction
@@ -21,17 +20,18 @@ from nextevent_compiler.ir.builder import (
     function,
     label,
     placed,
-    read,
     require,
     when,
 )
-from nextevent_compiler.ir.nodes import Action, Expr, Read, Role, Routine, Type, operand
+from nextevent_compiler.ir.nodes import Action, Expr, Routine, operand
 from nextevent_compiler.lower.needs import Needs
 from nextevent_compiler.lower.pools.bids import ClaimLine
 from nextevent_compiler.lower.pools.claims import Claim, Part, dispatchers
 from nextevent_compiler.lower.pools.pool import Standing
 from nextevent_compiler.lower.pools.work import Work, WorkClaim
+from nextevent_compiler.lower.processes.receipts import Receipt, Receipts, Seized
 from nextevent_compiler.lower.processes.steps import Cutting, Site, Step, Tail, spelled
+from nextevent_compiler.lower.processes.threads import Thread
 from nextevent_compiler.lower.processes.waiting import Waiting
 
 
@@ -138,54 +138,17 @@ class Claiming(Waiting, ABC):
         return self.site.deadlocks.probe(self.claim, self.holder, self.standing(self.holder))
 
 
-@dataclass
-class Kept:
-    """What a `seize` with `as` got, for a `release` by that name."""
-
-    step: "Seize"
-    is_held: Read
-    options: list[list[Part]]
-    choice: Read
-
-
 class Seize(Claiming):
-    def __init__(self, site: Site, namesakes: list[Kept]) -> None:
-        """`namesakes` are the steps of the process that keep what they seize under its name."""
+    def __init__(self, site: Site, receipts: Receipts) -> None:
         process = site.process
-        super().__init__(
-            site, Claim(process.process.claims[site.node], site.places.pools, process.context)
-        )
-        self.line = ClaimLine(self.owner, "line", self.claim, self.standing, self._is_ranked)
-        self._keeping: list[Steps] = []
-        if "as" in site.node:
-            namesakes.append(self._keep())
+        claim = Claim(process.process.claims[site.node], site.places.pools, process.context)
+        super().__init__(site, claim)
+        self.line = ClaimLine(self.owner, "line", claim, self.standing, self._is_ranked)
+        self._keeping: Steps = None
+        if name := site.node.text("as"):
+            seized = Seized(claim, claim.options(self.holder), claim.choice(self.holder))
+            self._keeping = receipts.of(self.thread, name, self.at).write(seized)
         self.resolve_outcomes(self.success)
-
-    def _keep(self) -> Kept:
-        name, claim = self.site.node.text("as"), self.claim
-
-        def copy(suffix: str, value: Expr, kind: Type = Type.INT) -> Read:
-            local = read(
-                self.context.builder.variable(self.at, f"{name}_{suffix}", Role.LOCAL, kind)
-            )
-            self._keeping.append(assign(local, value))
-            return local
-
-        def lasting(suffix: str, value: Expr) -> Expr:
-            return copy(suffix, value) if claim.is_kept(value) else value
-
-        options = [
-            [
-                replace(
-                    p, index=p.index and lasting("index", p.index), units=lasting("units", p.units)
-                )
-                for p in option
-            ]
-            for option in claim.options(self.holder)
-        ]
-        is_held = copy("is_held", TRUE, Type.BOOL)
-        self.thread.framer.setup.append(assign(is_held, False))
-        return Kept(self, is_held, options, copy("choice", claim.choice(self.holder)))
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
         holder, holdings, claim = self.holder, self.site.holdings, self.claim
@@ -274,30 +237,45 @@ class Use(Claiming):
 class Release(Step):
     suspends = False
 
-    def __init__(self, site: Site, kept: list[Kept] | None) -> None:
-        """If it releases by name, `kept` has the steps that use that name, later ones too."""
+    def __init__(self, site: Site, receipts: Receipts | None) -> None:
+        """Without receipts it names pools, and not what `as` has kept."""
         super().__init__(site)
-        self.kept, self.claim, self._worked_out = kept if kept is not None else [], None, None
-        if kept is None:
+        self._receipts, self.claim, self._worked_out = receipts, None, None
+        if receipts is None:
             needs = site.process.process.claims[site.node]
             self.claim = Claim(needs, site.places.pools, self.context)
             self._worked_out = self.claim.work_out(site.scope, self.holder, has_class=False)
 
-    def _release(self, part: Part) -> Steps:
-        return self.site.holdings.release(self.thread, part, self.at)
+    @property
+    def _in_sight(self) -> list[Receipt]:
+        """Not known as the step is read, since in a loop a later `seize` may use the name."""
+        receipts = self._receipts
+        return receipts.in_sight(self.thread, self.site.subject.text) if receipts else []
 
-    def _by_name(self, kept: Kept) -> Steps:
-        claim = kept.step.claim
-        released = claim.for_option(kept.options, kept.choice, self._release)
-        return [assign(kept.is_held, False), released, claim.dispatch(kept.options)]
+    @property
+    def claims(self) -> list[Claim]:
+        """It gives back one of these."""
+        named = (seized.claim for receipt in self._in_sight for seized in receipt.possible)
+        return [self.claim] if self.claim else list(dict.fromkeys(named))
+
+    def _releasing(self, owner: Thread) -> Callable[[Part], Steps]:
+        return lambda part: self.site.holdings.release(self.thread, owner, part, self.at)
+
+    def _by_name(self, receipt: Receipt, seized: Seized) -> Steps:
+        claim, options, chosen = seized
+        released = claim.for_option(options, chosen, self._releasing(receipt.thread))
+        return [receipt.clear(), released, claim.dispatch(options)]
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
         if claim := self.claim:
-            tail.add(self._worked_out, claim.for_chosen(self.holder, self._release))
+            tail.add(self._worked_out, claim.for_chosen(self.holder, self._releasing(self.thread)))
             tail.add(claim.dispatch(claim.options(self.holder)))
-        else:
-            unheld = require(
-                self.at, FALSE, f"the entity holds {self.site.subject.text}, which it releases"
-            )
-            tail.add(first_of([(kept.is_held, self._by_name(kept)) for kept in self.kept], unheld))
+            return [tail]
+        cases = [
+            (is_it, self._by_name(receipt, seized))
+            for receipt in self._in_sight
+            for is_it, seized in receipt.cases()
+        ]
+        holds = f"the entity holds {self.site.subject.text}, which it releases"
+        tail.add(first_of(cases, require(self.at, FALSE, holds)))
         return [tail]

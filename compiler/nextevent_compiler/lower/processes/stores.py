@@ -21,6 +21,7 @@ from nextevent_compiler.ir.builder import (
 from nextevent_compiler.ir.effects import all_reads
 from nextevent_compiler.ir.nodes import (
     Aggregate,
+    Assign,
     Expr,
     Length,
     Literal,
@@ -49,13 +50,14 @@ class Store(Owner):
         self.found = context.whole_flag("found")
         self.attempts: dict[Routine, Routine] = {}  # of each step that takes, by its grant
         self.conditions: list[Expr] = []  # each `where`
+        self.of_branches: list[Expr] = []  # another branch may change what these read
         self.is_changed_by_actions = any(
             words(action.text(verb))[:1] == [queue.name]
             for action in each_action(written_actions(context.network))
             for verb in ("enqueue", "dequeue", "remove")
         )
         self._kept_room = self.state("kept_room", size=queue.count)
-        self._keeps_room = self.lines["take"].has_branches
+        self._keeps_room = any(line.has_branches for line in self.lines.values())
         self._index = context.local("index")
         about = "Serve those who wait to take from {}, or to put into it."
         self._serve = self.procedure("serve", about, self._index)
@@ -66,7 +68,13 @@ class Store(Owner):
 
     @property
     def watched(self) -> list[Expr]:
-        return list(filter(_reads_state, self.conditions))
+        changed = {a.target.variable for a in self._context.written if isinstance(a, Assign)}
+        return [
+            condition
+            for condition in self.conditions
+            if _reads_state(condition)
+            or (condition in self.of_branches and all_reads([condition]) & changed)
+        ]
 
     @property
     def hands_over(self) -> bool:
@@ -75,12 +83,12 @@ class Store(Owner):
         return not (is_some or self.conditions)
 
     def kept_room(self, index: Expr | None) -> Read:
-        """For records that a branch has been given, and may yet put back."""
+        """For records that a branch is about to put, or has been given and may yet put back."""
         return item(self._kept_room, index) if index else self._kept_room
 
     def has_room(self, records: Length) -> Expr:
-        is_awaited = all_of(equal(records, 0), self.lines["take"].length(records.index) > 0)
         used = records + self.kept_room(records.index) if self._keeps_room else records
+        is_awaited = all_of(equal(used, 0), self.lines["take"].length(records.index) > 0)
         return any_of(used < self.capacity, is_awaited if self.hands_over else None)
 
     def _find_taker(self, records: Length) -> Steps:

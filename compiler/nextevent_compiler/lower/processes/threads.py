@@ -1,6 +1,6 @@
 """A thread follows a list of steps: it is the entity itself, or a branch with its own record."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from nextevent_compiler.ir.builder import Steps, assign, equal, first_of, label, read
@@ -54,7 +54,7 @@ class Thread:
         if is_copy:
             self.frame = context.entities.variable("copy")
         self.states: list[State] = []
-        self.setup: list[Steps] = []  # first values of the locals in its frame
+        self.setup: list[Steps] = []  # first values of its locals
         self.can_leave = False  # a step of it, or of its branches, ends the process
         # Of a branch: what withdraws the others, what then dispatches, and what ends the fork.
         self.win: Routine | None = None
@@ -82,16 +82,19 @@ class Thread:
         return [self, *(self.parent.lineage() if self.parent else ())]
 
     @property
-    def framer(self) -> "Thread":
-        return next(each for each in self.lineage() if each._is_copy or each.parent is None)
+    def is_in_race(self) -> bool:
+        return any(each.is_racing for each in self.lineage())
+
+    def records(self) -> "Iterator[tuple[Thread, Expr]]":
+        """Its lineage, with each one's record as its own routines reach it."""
+        record: Expr = self.record
+        for each in self.lineage():
+            yield each, record
+            record = read(self.links.parent, record)
 
     def recall(self) -> Steps:
         """What each of its routines begins with: names for the entity, and for the frames."""
-        steps: list[Steps] = []
-        record: Expr = self.record
-        for thread in self.lineage()[:-1]:
-            steps.append(assign(thread.frame, record) if thread._is_copy else None)
-            record = read(self.links.parent, record)
+        steps = [assign(each.frame, record) for each, record in self.records() if each._is_copy]
         owner = read(self.links.owner, self.record)
         return [assign(self.context.entity, owner) if self.parent else None, steps]
 

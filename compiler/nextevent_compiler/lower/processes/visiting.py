@@ -20,6 +20,7 @@ from nextevent_compiler.ir.builder import (
 from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import Action, Draw, Expr, Read, Routine, Type, walk_actions
 from nextevent_compiler.lower.context import Context
+from nextevent_compiler.lower.entities import WAITED
 from nextevent_compiler.lower.lowered_network import WITHDRAWN
 from nextevent_compiler.lower.processes.leaving import Leave
 from nextevent_compiler.lower.processes.steps import Cutting, Site, Tail, Wait, join_scopes
@@ -37,6 +38,7 @@ def share_attributes(visits: Sequence["Visit"], routines: Iterable[Routine]) -> 
     targets = (getattr(action, "target", None) for action in context.written)
     changing = {target.variable for target in targets if isinstance(target, Read)}
     changing &= set(context.entities.attributes.values())
+    routines = [*routines, *(routine for visit in copying for routine in visit.recalls)]
     actions = (action for routine in routines for action in walk_actions(routine.body))
     nodes = {node for action in actions for value in action.expressions() for node in value.walk()}
     for node in nodes:
@@ -64,6 +66,7 @@ class Visit(Wait):
         self._can_fail = len(self.stations) < len(self.reached) or any(
             station.station.rejects or station.station.patience for station in self.stations
         )
+        self.recalls: list[Routine] = []
         success, failure = site.scope.branch(), site.scope.branch()
         self.otherwise: list[Action] = site.resolve(site.node.listed("else"), failure)
         if "else" not in site.node and self._can_fail:
@@ -93,11 +96,19 @@ class Visit(Wait):
         waiter, number = entities.variable("waiter"), self.thread.links.number
         is_it = equal(read(number, waiter), read(number, entity))
         is_visitor = equal(places.visiting(waiter), WITHDRAWN)
-        left = [give_up(places, station), places.vanish()]
+        links = self.thread.links
+        left: Steps = [
+            # The station's hook still speaks of the entity itself.
+            assign(read(links.original, entity), read(links.owner, read(links.parent, entity))),
+            give_up(places, station, station.scope(WAITED)),
+            assign(read(links.original, entity), entity),
+            places.vanish(),
+        ]
         found = station.line.wake_first_with(
             waiter, all_of(is_visitor, is_it), left, index=station.field("server")
         )
         routine.body = block(found)
+        self.recalls.append(routine)
         return routine
 
     def _withdraw(self) -> Steps:

@@ -124,7 +124,11 @@ class Waiting(Wait, ABC):
         return None
 
     def keep_room(self, change: int) -> Steps:
-        """For what `undo_success` would put back, from being served until it goes on."""
+        """For what `undo_success` or `go_on` would add, from being served until it goes on."""
+        return None
+
+    def go_on(self) -> Steps:
+        """What cannot be undone waits for this, in a branch that can be withdrawn."""
         return None
 
     def probe(self) -> Callable[[], Steps] | None:
@@ -157,7 +161,7 @@ class Waiting(Wait, ABC):
             schedule(resumed.routine, self.holder, handle=timer),
             thread.mark(state, NOW),
         )
-        if freed := block(self.keep_room(-1)):
+        if freed := block(self.keep_room(-1), self.go_on()):
             resumed.add(freed, [call(routine) for routine in self.dispatchers_after_leaving()])
         return [at_once, resumed]
 

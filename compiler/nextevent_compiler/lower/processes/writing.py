@@ -2,7 +2,7 @@
 
 from nextevent_compiler.ir.builder import NOW, assign, block, call, read
 from nextevent_compiler.ir.graphs import cycles
-from nextevent_compiler.ir.nodes import Action, Routine
+from nextevent_compiler.ir.nodes import Action, Routine, walk_actions
 from nextevent_compiler.lower.context import Priority
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.pools.claims import Look
@@ -12,10 +12,12 @@ from nextevent_compiler.lower.processes import findings
 from nextevent_compiler.lower.processes.conditions import Conditions
 from nextevent_compiler.lower.processes.cutting import Cutter, Ties
 from nextevent_compiler.lower.processes.deadlocks import Deadlocks
+from nextevent_compiler.lower.processes.forks import Fork
 from nextevent_compiler.lower.processes.holdings import Holdings
 from nextevent_compiler.lower.processes.lasting import keep_across_waits
 from nextevent_compiler.lower.processes.paths import Paths
 from nextevent_compiler.lower.processes.resolving import Resolved, Shared
+from nextevent_compiler.lower.processes.seizing import Seize
 from nextevent_compiler.lower.processes.steps import Step, Tail
 from nextevent_compiler.lower.processes.stranded import at_rest
 from nextevent_compiler.lower.processes.visiting import Visit, share_attributes
@@ -74,6 +76,11 @@ class Processes:
     def _cut(self) -> None:
         places, context, shared, ties = self._places, self._context, self.shared, Ties()
         declarations, entity = context.declarations, context.entity
+        for action in (a for resolved in self._resolved for a in walk_actions(resolved.actions)):
+            if isinstance(action, Fork):
+                action.mark_withdrawable()
+            elif isinstance(action, Seize) and action.thread.is_withdrawable:
+                shared.holdings.at_stake.update(action.claim.pools)
         for resolved in self._resolved:
             process, thread = resolved.process, resolved.thread
             thread.is_tracked = shared.deadlocks.is_possible
