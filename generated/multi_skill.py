@@ -502,7 +502,6 @@ def call_line_2_end(sim: State, entity: Entity) -> None:
 
 def call_line_2_start(sim: State, entity: Entity) -> None:
     """The work of 'use: any: group_0, group_1' has its units."""
-    entity.choice = -1
     if sim.group_0_busy + 1 <= sim.group_0_size:
         entity.choice = 0
     elif sim.group_1_busy + 1 <= sim.group_1_size:

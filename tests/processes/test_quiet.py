@@ -39,6 +39,16 @@ SOUND = {
         stocks: {s: {initial: 5}}
         processes: {p: {initial: 1, do: [race: [[{take: s, amount: 2}], [delay: 3]]]}}
     """,
+    "a time that grows with the number of the pool that was got": """
+        pools: {van: {count: 2, size: 1}}
+        processes: {p: {initial: 1, do: [{use: {any: van}, as: i, time: i}]}}
+    """,
+    "a load of 1 where nothing varies": """
+        pools: {press: 1}
+        sources: {s: {every: 1, to: p}}
+        processes: {p: {do: [{use: press, time: 1}]}}
+        stop: {at: 10}
+    """,
     "a counted loop": """
         pools: {a: 1}
         processes: {p: {initial: 2, do: [{for: i, in: range(3), do: [{use: a, time: 1 + i}]}]}}

@@ -572,6 +572,7 @@ class Model:
     endless: bool = False  # nothing in the model can end a run
     reading_order: list[Routine] = field(default_factory=list)  # of those of processes
     lowered: set[object] = field(default_factory=set)  # what the compiler declared
+    background: list[Routine] = field(default_factory=list)  # the events of shifts and failures
 
     def routines(self) -> list[Routine]:
         return [self.initialize, *self.events, *self.procedures]

@@ -11,9 +11,11 @@ from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.graphs import cycles, reached
 from nextevent_compiler.lower.estimates import Estimates
 from nextevent_compiler.lower.network import (
+    Branches,
     Network,
     Pool,
     Route,
+    Shares,
     Shifts,
     Source,
     Station,
@@ -113,7 +115,21 @@ def overloads(network: Network, known: Estimates) -> list[Overload]:
     spared = behind | {pool for pools in stuck.values() for pool in pools}
     spared |= {pool for name in behind if name in passages for pool in passages[name].work}
     found += full.values()
-    return [o for o in found if o.load >= FULL and (o.name in first or o.name not in spared)]
+    # Where nothing varies, a line keeps up with a load of exactly 1.
+    least = FULL if _has_chance(network) else 2 - FULL
+    return [o for o in found if o.load >= least and (o.name in first or o.name not in spared)]
+
+
+def _has_chance(network: Network) -> bool:
+    def is_random(route: Route | None) -> bool:
+        inner = route.branches if isinstance(route, Branches) else ()
+        return isinstance(route, Shares) or any(is_random(branch.route) for branch in inner)
+
+    sources, places = network.sources.values(), network.destinations.values()
+    routes = [*(source.to for source in sources), *(place.to for place in places)]
+    routes += [route for process in network.processes.values() for route in process.leaves.values()]
+    draws = network.tree.section("distributions") or any(source.rate for source in sources)
+    return bool(draws) or any(map(is_random, routes))
 
 
 def loses(station: Station, network: Network) -> bool:

@@ -138,6 +138,7 @@ class Lowering:
         prune(model, declared, context.entities.type, context.written)
         note_declarations(declared, builder)
         model.add_lowered(declared)
+        model.background = context.background
         for routine in model.routines():
             for action in walk_actions(routine.body):
                 if action not in context.written or action in context.unregistered:

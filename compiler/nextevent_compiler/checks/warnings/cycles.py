@@ -186,8 +186,9 @@ def warn_of_endless_run(flow: Flow, diagnostics: Diagnostics) -> bool:
     ]
     if not repeating:
         return False
-    event = min(repeating, key=lambda event: event.at)
+    event = min(repeating, key=lambda event: (event in model.background, event.at))
     subject = "arrivals go" if event in model.lowered else f"event '{event.name}' goes"
+    subject = "shifts or failures go" if event in model.background else subject
     subject = "a process goes" if event in model.reading_order else subject
     diagnostics.warning(
         event.at,

@@ -357,9 +357,10 @@ class Claim:
         """It must have been found that it can be met. Free units come before any preemption."""
         steps: list[Steps] = []
         if self.has_choice:
-            chosen = self.choice(holder)
-            steps += [assign(chosen, -1), self._choose(holder, self.test(standing, False))]
-            if any(pool.preempt for pool in self.pools):
+            chosen, may_preempt = self.choice(holder), any(pool.preempt for pool in self.pools)
+            steps.append(assign(chosen, -1) if may_preempt or self._order else None)
+            steps.append(self._choose(holder, self.test(standing, False)))
+            if may_preempt:
                 steps.append(when(chosen < 0, self._choose(holder, self.test(standing))))
         if user is None and any(pool.pool.breakdowns for pool in self.pools):
             steps += [add(self.context.turns), assign(self.user(holder), self.context.turns)]
