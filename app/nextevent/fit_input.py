@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from nextevent_compiler.data import (
     SECONDS_IN,
     Column,
+    Table,
     TableOptions,
     choose_column,
     open_table,
@@ -26,6 +27,11 @@ CYCLE_HOURS = {"day": 24, "week": 168, "none": None}
 _MOMENT_NAME = re.compile(r"stamp|arriv|clock|epoch|date|^(at|t|time|when)$", re.IGNORECASE)
 _EVENT_NAME = re.compile("start|begin|answer|end|finish|left|depart", re.IGNORECASE)
 _ARRIVAL_NAME = re.compile("stamp|arriv", re.IGNORECASE)
+_ENTRY_NAME = re.compile(
+    r"queued|offered|entered|entry|creat|receiv|request|opened|check.?in|\brang\b|start|begin"
+    r"|answered",
+    re.IGNORECASE,
+)
 _DURATION_NAME = re.compile(
     r"inter.?arr|interval|gap|between|durat|servi|wait|delay", re.IGNORECASE
 )
@@ -87,7 +93,8 @@ def read_for_fit(
     if key in grouping:
         raise UsageError("--by names the column that is fitted; give it a column of categories")
     rows = table.read([key, *grouping], where=where, labels=grouping, values=[key])
-    kind, guess = kind_of_data(rows[key], "timestamps" if settings.wants_process else settings.kind)
+    given = "timestamps" if settings.wants_process else settings.kind
+    kind, guess = kind_of_data(rows[key], given, table)
     if kind == "timestamps":
         rows = table.read([key, *grouping], where=where, labels=grouping, values=[key], at=key)
     column = rows[key]
@@ -110,7 +117,7 @@ def read_for_fit(
     )
 
 
-def kind_of_data(column: Column, given: str | None) -> tuple[str | None, list[str]]:
+def kind_of_data(column: Column, given: str | None, table: Table) -> tuple[str | None, list[str]]:
     """The kind, or None if the values must decide between counts and durations; and notes."""
     if column.kind == "timestamp":
         if given not in (None, "timestamps"):
@@ -134,9 +141,17 @@ def kind_of_data(column: Column, given: str | None) -> tuple[str | None, list[st
                 "the values rise like a clock, so they were read as times of arrival; "
                 "if they are not, give --kind durations"
             ]
-    if column.kind == "duration" and _ARRIVAL_NAME.search(name) and is_named and not names_duration:
+    may_be_clock = column.may_be_clock and not names_duration
+    is_dated_entry = may_be_clock and _ENTRY_NAME.search(name) and table.catalog.days.of_rows
+    is_arrival = _ARRIVAL_NAME.search(name) and is_named and not names_duration
+    if column.kind == "duration" and (is_arrival or is_dated_entry):
         return "timestamps", [
             "by its name, the column holds times of arrival; if it does not, give --kind durations"
+        ]
+    if may_be_clock:
+        return "durations", [
+            "the values were read as lengths of time; if they are times of day, give "
+            "--kind timestamps"
         ]
     is_time = column.kind == "duration" or column.time_unit or names_duration
     if is_time:

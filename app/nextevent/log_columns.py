@@ -53,7 +53,7 @@ _LABELS = {
 _MOMENTS = {
     "arrived": (
         r".*\barriv\w*.*",
-        r".*\b(enqueued?|queued|enabled?|ready|entered|entry|offered|check(ed)? ?in)\b.*",
+        r".*\b(enqueued?|queued|enabled?|ready|entered|entry|offered|rang|check(ed)? ?in)\b.*",
         r".*\b(created|submitted|received|requested|opened|registered)\b.*",
     ),
     "start": (
@@ -83,6 +83,8 @@ _NO_MOMENT = re.compile(
     r"\b(inter ?arrival|gap|rate|since|between|due|planned|scheduled|id|speed"
     r"|qty|quantity|count)\b|^case "
 )
+# A call starts when it rings, and its wait comes after that.
+_START_OF_CASE = re.compile(r"\b(call|chat|contact|interaction|ticket|visit)\b")
 
 
 def is_records(table: Table) -> bool:
@@ -126,6 +128,10 @@ def find_columns(table: Table, given: Mapping[str, str]) -> Columns:
         take(role, patterns, moments)
     if "start" in found and "start" not in given:  # a call is started, and then answered
         take("arrived", _MOMENTS["start"][1:], moments)
+    start = found.get("start")
+    name = _words(table.names[start - 1]) if isinstance(start, int) else ""
+    if "wait" in found and "arrived" not in found and _START_OF_CASE.search(name):
+        found["arrived"] = found.pop("start")
     _place_stamp(table, found, free)
     for role, patterns in _LABELS.items():
         take(role, patterns, set(free))
@@ -145,11 +151,11 @@ def _holds_times(table: Table, position: int) -> bool:
 
 
 def _one_of(table: Table, role: str, matches: list[int]) -> str | int | None:
+    dates = {table.catalog.days.of(position - 1) for position in matches}
+    matches = [p for p in matches if p - 1 not in dates]  # the reader joins them to their times
     if len(matches) < 2:
         return matches[0] if matches else None
     names = [table.names[position - 1] for position in matches]
-    if len(names) == 2 and table.catalog.has(joined := "+".join(names)):
-        return joined  # a date and a time of day
     if role in (*TIMES, "case", "activity"):
         raise TableError(
             f"{table.place}: any of the columns {', '.join(map(repr, names))} could be the one "
@@ -166,7 +172,8 @@ def _place_stamp(table: Table, found: Columns, free: dict[int, str]) -> None:
             p for p in free if p - 1 in table.layout.value_columns and table.first_midnight([p])
         ]
         found.update({"stamp": dated[0]} if len(dated) == 1 else {})
-    if len(times) + ("stamp" in found) == 1:
+    # A row with the length of its service is a whole visit, and "answered" is then its outcome.
+    if len(times) + ("stamp" in found) == 1 and "service" not in found:
         for position in free:
             if _holds_transitions(table, position):
                 found["transition"] = position

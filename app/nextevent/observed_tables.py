@@ -8,7 +8,7 @@ import numpy as np
 
 from nextevent.observed_blocks import Blocks, Indices, block_columns, blocks_among
 from nextevent_analysis.estimation.means import Floats
-from nextevent_analysis.studies.analyzing import Observations
+from nextevent_analysis.studies.analyzing import InTime, Observations
 from nextevent_analysis.studies.saved import Saved
 from nextevent_compiler.data import (
     MOST_GROUPS,
@@ -30,6 +30,7 @@ _REPLICATION = re.compile(
     r"(replication|replicate|rep|run|seed|trial)([ _]?(id|no))?", re.IGNORECASE
 )
 _OCCASION = re.compile("day|date|week", re.IGNORECASE)
+_NEARLY_ALL = 0.75
 _LONG_COUNT = 10  # so many whole numbers in a row are no accident, wherever they start
 
 
@@ -46,6 +47,7 @@ class _Roles:
 class _Sample:
     values: Floats
     occasions: tuple[str, ...]  # of each value, if they are known
+    order: Indices | None  # that puts them in the order of time
 
 
 def observations_in(
@@ -67,8 +69,9 @@ def observations_in(
     occasion = [roles.occasion] if groups and roles.occasion and not table.is_of_blocks else []
     systems: dict[str, dict[str, _Sample]] = {}
     has_gaps, placing, blocks = False, block_columns(table), dict[str, Blocks]()
-    for position, asked in enumerate(keys, 1):
-        key, chosen = choose_column(table, asked)
+    choices = [choose_column(table, asked) for asked in keys]
+    timing = None if occasion or placing else table.order_in_time([key for key, _ in choices])
+    for position, (key, chosen) in enumerate(choices, 1):
         labels = [*groups, *occasion]
         # In a block, an undefined value keeps its place.
         optional = [key] if placing else occasion
@@ -90,11 +93,12 @@ def observations_in(
                 known = _occasions(rows[occasion[0]], indices) if occasion else ()
                 if placing:
                     known = tuple(map(str, rows["replication"].values[blocks[system].indices]))
-                sample = _Sample(rows[key].values[blocks[system].indices], known)
+                order = timing.of(rows.lines[indices]) if timing else None
+                sample = _Sample(rows[key].values[blocks[system].indices], known, order)
                 samples[f"{name}#{position}" if name in samples else name] = sample
     stream = None
     if occasion or placing:
-        has_gaps = not _pair_up(systems)
+        has_gaps = not _pair_up(systems, notes, may_lack=len(systems) > 1 and not placing)
         if len(systems) > 1 and not has_gaps:
             stream = f"the occasions of {label}"
     return [
@@ -106,9 +110,19 @@ def observations_in(
             block=blocks[system].size,
             has_gaps=has_gaps,
             saved=Saved(blocks[system].weights),
+            in_time=InTime(timing.name, timing.is_read, _orders(samples)) if timing else None,
         )
         for system, samples in systems.items()
     ]
+
+
+def _orders(samples: dict[str, _Sample]) -> dict[str, Indices]:
+    """Of those that are out of order."""
+    return {
+        name: sample.order
+        for name, sample in samples.items()
+        if sample.order is not None and (np.diff(sample.order) < 0).any()
+    }
 
 
 def _named(table: Table, pattern: re.Pattern[str]) -> int | None:
@@ -195,16 +209,24 @@ def _occasions(column: Column, indices: Indices) -> tuple[str, ...]:
     return () if np.isnan(codes).any() else tuple(column.labels[int(code)] for code in codes)
 
 
-def _pair_up(systems: dict[str, dict[str, _Sample]]) -> bool:
-    """Put all samples in one order, if each has the same occasions, and each of those once."""
+def _pair_up(systems: dict[str, dict[str, _Sample]], notes: list[str], may_lack: bool) -> bool:
+    """Put all samples in one order, if they have the same occasions, and each of those once.
+
+    With `may_lack`, a sample that lacks a few has undefined values in their places.
+    """
     samples = [sample for columns in systems.values() for sample in columns.values()]
-    order = samples[0].occasions
-    if not order or any(
-        len(sample.occasions) != len(set(order)) or set(sample.occasions) != set(order)
-        for sample in samples
-    ):
+    if any(not one.occasions or len(set(one.occasions)) < len(one.occasions) for one in samples):
+        return False
+    order = list(dict.fromkeys(occasion for sample in samples for occasion in sample.occasions))
+    fewest = min(len(sample.occasions) for sample in samples)
+    if fewest < len(order) * (_NEARLY_ALL if may_lack else 1):
+        if may_lack and sum(len(one.occasions) for one in samples) > len(order) * len(samples) / 2:
+            notes.append(
+                f"the systems were not compared in pairs, since one has values for only {fewest} "
+                f"of the {len(order)} days or replications; keep the common ones with --where"
+            )
         return False
     for sample in samples:
-        places = {occasion: place for place, occasion in enumerate(sample.occasions)}
-        sample.values = sample.values[[places[occasion] for occasion in order]]
+        known = dict(zip(sample.occasions, sample.values.tolist(), strict=True))
+        sample.values = np.array([known.get(occasion, np.nan) for occasion in order])
     return True

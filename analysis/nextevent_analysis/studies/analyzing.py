@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nextevent_analysis.estimation import series
 from nextevent_analysis.estimation.cautions import listed
@@ -28,6 +29,14 @@ APPLICABLE = (
 )
 
 
+class InTime(NamedTuple):
+    """What a table's timestamps say of the order of its rows."""
+
+    column: str
+    is_read: bool  # by a formula, whose values then follow it
+    orders: dict[str, NDArray[np.intp]]  # for the measures that are out of order
+
+
 class Observations(NamedTuple):
     """What was seen of one system."""
 
@@ -40,6 +49,7 @@ class Observations(NamedTuple):
     steady_state: SteadyState | None = None
     has_gaps: bool = False  # rows were left out, so its columns no longer line up
     saved: Saved = Saved()
+    in_time: InTime | None = None
 
 
 def analyze(
@@ -53,6 +63,9 @@ def analyze(
     """Several systems are compared. `compare` takes the columns of a single one for systems."""
     _check(options, paired)
     sets = _chosen(sets, options.scenarios)
+    if not paired:  # which goes by the rows' places in their files
+        sets, sorting = _in_order_of_time(sets)
+        notes = [*notes, *sorting]
     wants_comparison = options.baseline or options.all_pairs or options.independent or paired
     if len(sets) == 1 and (compare or wants_comparison):
         sets, options = _columns_as_systems(sets[0], options), options._replace(measures=())
@@ -89,6 +102,30 @@ def _chosen(sets: Sequence[Observations], names: Sequence[str]) -> Sequence[Obse
         if name not in known:
             raise UsageError(f"there is no scenario '{name}'; {suggestion(name, known)}")
     return [one for one in sets if not names or not one.variant or one.variant in names]
+
+
+def _in_order_of_time(sets: Sequence[Observations]) -> tuple[list[Observations], list[str]]:
+    """And notes. Plain columns keep the file's order, with a warning if that hides correlation."""
+    ordered, notes = list(sets), []
+    for place, one in enumerate(sets):
+        if not one.in_time or not one.in_time.orders:
+            continue
+        moved = {name: one.columns[name][order] for name, order in one.in_time.orders.items()}
+        if one.in_time.is_read:
+            ordered[place] = one._replace(columns=one.columns | moved)
+            notes.append(f"the rows were put in the order of {one.in_time.column!r}")
+        elif hidden := [
+            name
+            for name, values in moved.items()
+            if series.is_correlated(values, 0.01 / len(moved))
+            and not series.is_correlated(one.columns[name])
+        ]:
+            notes.append(
+                f"in the order of {one.in_time.column!r}, neighbouring observations of "
+                f"{listed(hidden)} are correlated, so the interval is too narrow; sort the file "
+                "by that column, and give --batches 20"
+            )
+    return ordered, list(dict.fromkeys(notes))
 
 
 def _columns_as_systems(only: Observations, options: Options) -> list[Observations]:

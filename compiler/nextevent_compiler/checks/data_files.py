@@ -16,6 +16,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from nextevent_compiler.checks.conversions import is_converted
 from nextevent_compiler.diagnostics import Diagnostics, Source
 from nextevent_compiler.spec.files import FILE_OPTIONS, FileUse, file_uses
 from nextevent_compiler.spec.nodes import Scalar, Table
@@ -53,7 +54,7 @@ def read_files(root: Table, diagnostics: Diagnostics) -> Columns:
             same = (other for other in by_path if other.resolve() == path.resolve())
             by_path.setdefault(next(same, path), []).append(use)
     found = {(use.given, name): Values() for use in uses for name in use.columns}
-    files = [_File(path, own, root.text("time_unit"), diagnostics) for path, own in by_path.items()]
+    files = [_File(path, own, root, diagnostics) for path, own in by_path.items()]
     for file in files:
         found |= file.read()
     _warn_of_other_days([file for file in files if file.is_dated], diagnostics)
@@ -83,9 +84,9 @@ def _warn_of_other_days(files: "list[_File]", diagnostics: Diagnostics) -> None:
 
 class _File:
     def __init__(
-        self, path: Path, uses: list[FileUse], unit: str, diagnostics: Diagnostics
+        self, path: Path, uses: list[FileUse], root: Table, diagnostics: Diagnostics
     ) -> None:
-        self.path, self.uses, self._unit, self._diagnostics = path, uses, unit, diagnostics
+        self.path, self.uses, self._root, self._diagnostics = path, uses, root, diagnostics
         self.origin: datetime | None = None
         self.has_own_origin = any("origin" in use.given for use in uses)
         self.is_dated = False  # it has dates that set the time of events
@@ -128,12 +129,27 @@ class _File:
         for note in notes:
             self._diagnostics.warning(use.given["file"].at, note, fix)
 
+    def _notes(self, rows: "data.Rows", keys: dict[tuple[Table, str], str | int]) -> list[str]:
+        """Without those on the unit of a column that the spec itself converts, at every use."""
+        from nextevent_compiler.data import SECONDS_IN
+
+        settled: dict[str, bool] = {}
+        for (given, name), key in keys.items():
+            column = rows[key]
+            if column.named_unit and column.time_unit:
+                factor = SECONDS_IN[column.named_unit] / SECONDS_IN[column.time_unit]
+                is_done = is_converted(self._root, given, name, factor)
+                for note in column.notes:
+                    if " suggests " in note:
+                        settled[note] = is_done and settled.get(note, True)
+        return [note for note in rows.notes if not settled.get(note)]
+
     def _options(self, given: Table) -> "data.TableOptions":
         from nextevent_compiler.data import TableOptions, unit_named
 
         options: dict[str, Any] = {key: given.text(key) for key in FILE_OPTIONS if key in given}
         options |= {key: given[key].value for key in ("header", "skip_invalid") if key in given}
-        if unit := unit_named(self._unit):
+        if unit := unit_named(self._root.text("time_unit")):
             options.setdefault("time_unit", unit)
         return TableOptions(**options)
 
@@ -176,7 +192,7 @@ class _File:
                 at, where = choose_column(table, given.text("at"))[0], given.text("where") or None
                 wanted = list(dict.fromkeys([at, *keys.values()]))
                 rows = table.read(wanted, where=where, at=at, origin=self.origin, values=[at])
-                self._warn(uses[0], rows.notes)
+                self._warn(uses[0], self._notes(rows, keys))
                 self._check_times(given, rows, rows[at])
                 order = np.argsort(rows[at].values, kind="stable")
                 read = {key: _values(rows[key], order, table, key) for key in wanted}
@@ -207,7 +223,8 @@ class _File:
                 key, notes = choose_column(table, use.given.text("column") or None)
                 where = use.given.text("where") or None
                 rows = table.read([key], where=where, origin=self.origin, values=[key])
-                self._warn(use, rows.notes + notes + total_notes(table, rows[key]))
+                notes = self._notes(rows, {(use.given, ""): key}) + notes
+                self._warn(use, notes + total_notes(table, rows[key]))
                 read.append((use, rows[key], rows.lines))
         found: Columns = {}
         for use, column, lines in read:

@@ -1,35 +1,32 @@
 """A table's columns by name, each parsed when it is first asked for."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
-from functools import cached_property
-from itertools import groupby
 
 import numpy as np
 
 from nextevent_compiler.data.cells import is_missing
 from nextevent_compiler.data.columns import Parsed, parse_column, parse_labels
-from nextevent_compiler.data.dates import DAY_SECONDS, is_date_alone
-from nextevent_compiler.data.durations import is_clock
+from nextevent_compiler.data.dates import DAY_SECONDS
+from nextevent_compiler.data.days import Days
 from nextevent_compiler.data.layout import Layout
-from nextevent_compiler.data.moments import days_of_clock, epoch_unit, from_epoch
-from nextevent_compiler.data.names import name_key, positions_of
+from nextevent_compiler.data.moments import days_of_clock, epoch_unit, from_epoch, is_mostly_by_day
+from nextevent_compiler.data.names import names_a_duration, names_a_moment, positions_of
 from nextevent_compiler.data.options import TableOptions, setting
 from nextevent_compiler.data.sheet import Cells, TableError, quoted
 from nextevent_runtime.program.console import suggestion
 
 Key = str | int  # a name, or a position from 1
-_LAST_OF_MONTH = 31
-_DAY_NAME = re.compile(r".*(date|day|datum|fecha|jour)|tag")
-_OTHER_DATE = re.compile("birth|dob|born|due|expir|export|week")
 
 
 class Catalog:
     def __init__(self, layout: Layout, options: TableOptions) -> None:
         self.layout, self.options = layout, options
         self.place = layout.sheet.place
+        self.days = Days(layout, options)
         self._parsed: dict[tuple[tuple[int, ...], str], Parsed] = {}
 
     def has(self, name: str) -> bool:
@@ -42,7 +39,8 @@ class Catalog:
             self.has(part.strip()) or self._position(part) for part in (day, time)
         ):
             return False
-        return self._holds_days(self.indices(day)[0]) and self._all(self.indices(time)[0], is_clock)
+        days = self.days
+        return days.holds_days(self.indices(day)[0]) and days.holds_clock(self.indices(time)[0])
 
     def _position(self, text: str) -> int:
         """From 1, or 0 if it is none."""
@@ -82,14 +80,14 @@ class Catalog:
     def _parse(self, indices: tuple[int, ...], reading: str) -> Parsed:
         layout = self.layout
         name = "+".join(map(layout.name_of, indices))
-        cells = layout.cells(indices[0]) if len(indices) == 1 else self._joined(*indices)
+        cells = self.days.cells(indices[0]) if len(indices) == 1 else self._joined(*indices)
         if reading == "labels":
             return parse_labels(name, cells)
         unit_cell = layout.unit_of(indices[-1])
         return parse_column(layout, name, cells, self.options, unit_cell, reading == "any")
 
     def _joined(self, day_index: int, time_index: int) -> Cells:
-        days, times = self.layout.cells(day_index), self.layout.cells(time_index)
+        days, times = self.layout.cells(day_index), self.days.cells(time_index)
         dates = {day: "" if is_missing(day) else _date_text(day) for day in set(days)}
         return Cells(
             [
@@ -99,53 +97,60 @@ class Catalog:
             for chunks in zip(days.chunks(), times.chunks(), strict=True)
         )
 
-    def _all(self, index: int, test: Callable[[str], object]) -> bool:
-        """Whether nearly all of a column's first cells pass, since a bad cell is reported later."""
-        cells = [row[index] for row in self.layout.first_rows if index < len(row)]
-        passed = [bool(test(cell)) for cell in cells if not is_missing(cell)]
-        return sum(passed) > len(passed) / 2
+    def dated(self, key: Key) -> Parsed | None:
+        """Times of day on the days that another column gives, if one does."""
+        indices = self.indices(key)
+        if len(indices) > 1 or (day := self.days.of(indices[0])) is None:
+            return None
+        if (indices, "dated") not in self._parsed:
+            joined = self._parse((day, *indices), "values")
+            name, day_name = map(self.layout.name_of, (*indices, day))
+            note = (
+                f"the times of day in column {quoted(name)} have their days from {quoted(day_name)}"
+            )
+            self._parsed[indices, "dated"] = replace(
+                joined, name=name, notes=(*joined.notes, note), dated_by=day_name
+            )
+        column = self._parsed[indices, "dated"]
+        return column if column.kind == "timestamp" else None
 
-    def _holds_days(self, index: int) -> bool:
-        is_named = _DAY_NAME.fullmatch(name_key(self.layout.name_of(index)))
-        return self._all(index, is_date_alone) or bool(is_named and self._all(index, str.isdecimal))
+    def holds_times_of_day(self, index: int) -> bool:
+        """Beside a "service date", a "service time" may still be a length of time."""
+        name = self.layout.name_of(index)
+        if not self.days.holds_clock(index) or names_a_duration(name):
+            return False
+        if names_a_moment(name):
+            return True
+        with suppress(TableError):  # reading it will say why
+            return is_mostly_by_day((self.dated(index + 1) or self.column(index + 1)).values)
+        return False
 
-    @cached_property
-    def _date_column(self) -> int | None:
-        """The one column that gives the rows' days."""
-        keys = {i: name_key(self.layout.name_of(i)) for i in self.layout.value_columns}
-        found = [
-            i for i, key in keys.items() if not _OTHER_DATE.search(key) and self._holds_days(i)
-        ]
-        dated = [index for index in found if self._all(index, is_date_alone)]
-        dated = dated or [index for index in found if self._never_starts_again(index)]
-        dated = [index for index in dated if keys[index] == "date"] or dated
-        return dated[0] if len(dated) == 1 else None
+    def needing_dates(self, keys: Iterable[Key], meet_a_date: bool = False) -> set[int]:
+        """Of columns that are read together, the times of day that must take their own dates.
 
-    def _never_starts_again(self, index: int) -> bool:
-        """A number that does is the day of a week or of a month, and would fold them into one."""
-        days = [
-            int(cell)
-            for cell, _ in groupby(self.layout.cells(index))
-            if cell.isdecimal() and len(cell) < 10
-        ]
-        return min(days, default=0) > _LAST_OF_MONTH or days == sorted(days)
+        Those that all share one column of dates need none, and may pass midnight.
+        """
+        days, every = self.days, set(map(self.indices, keys))
+        if len(every) + meet_a_date < 2:
+            return set()
+        alone = [indices[0] for indices in every if len(indices) == 1]
+        clocks = list(filter(self.holds_times_of_day, alone))
+        if meet_a_date:
+            return {clock for clock in clocks if days.of(clock) is not None}
+        sources = {*map(days.of, clocks), *filter(days.holds_timestamps, alone)}
+        sources |= {indices[0] for indices in every if len(indices) > 1}
+        return days.own.keys() & clocks if len(sources) > 1 else set()
 
     def moments(self, key: Key) -> Parsed:
         """A column that is known to hold moments, on one line of time however it is written."""
         indices = self.indices(key)
         if (indices, "moments") not in self._parsed:
-            self._parsed[indices, "moments"] = self._moments(key, indices)
+            self._parsed[indices, "moments"] = self._moments(key)
         return self._parsed[indices, "moments"]
 
-    def _moments(self, key: Key, indices: tuple[int, ...]) -> Parsed:
-        if len(indices) == 1 and self._all(indices[0], is_clock) and self._date_column is not None:
-            joined = self._parse((self._date_column, indices[0]), "values")
-            name, day_name = map(self.layout.name_of, (indices[0], self._date_column))
-            note = (
-                f"the times of day in column {quoted(name)} have their days from {quoted(day_name)}"
-            )
-            if joined.kind == "timestamp" and self.options.clock != "mm:ss":
-                return replace(joined, name=name, notes=(*joined.notes, note))
+    def _moments(self, key: Key) -> Parsed:
+        if dated := self.dated(key):
+            return dated
         column = self.column(key, "values")
         if unit := epoch_unit(column):
             return from_epoch(column, unit)
@@ -156,7 +161,7 @@ class Catalog:
     def _on_their_days(self, column: Parsed) -> Parsed:
         days, is_ordered = days_of_clock(column.values)
         subject = f"column {quoted(column.name)} has times of day with no date"
-        advice = "add a column with the date"
+        advice = self.days.how_to_join(column.name)
         if days is None:
             raise TableError(
                 f"{self.place}: {subject}, and their order does not show the days; {advice}"
@@ -172,6 +177,8 @@ class Catalog:
                 f"{subject}, in no order, so they were all taken to be of one day; if they "
                 f"cover several, every rate is too high by that factor: {advice}"
             )
+        elif self.days.of_rows:
+            notes.append(f"{subject}, so they were all taken to be of one day; if not, {advice}")
         values = column.values + DAY_SECONDS * days
         return replace(
             column, kind="timestamp", values=values, is_clock=False, notes=(*column.notes, *notes)

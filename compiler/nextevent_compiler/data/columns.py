@@ -11,6 +11,7 @@ import numpy as np
 
 from nextevent_compiler.data.cells import is_missing, is_missing_label, kind_of, missing_in
 from nextevent_compiler.data.dates import DAY_SECONDS, is_timestamp, parse_timestamps
+from nextevent_compiler.data.digit_clocks import digit_clock_notes
 from nextevent_compiler.data.durations import is_clock, is_time_of_day, parse_durations
 from nextevent_compiler.data.layout import SAMPLE, Layout
 from nextevent_compiler.data.names import unit_in
@@ -33,6 +34,7 @@ class Parsed:
     origin: datetime | None = None  # of timestamps with dates
     is_clock: bool = False  # all could be times of day
     labels: tuple[str, ...] = ()
+    dated_by: str = ""  # the column that gave times of day their dates
 
 
 def main_kind(cells: Cells, allows_text: bool = False) -> str | None:
@@ -93,7 +95,9 @@ def parse_column(
     if missing.any():
         values = np.full(len(cells), nan)
         values[~missing] = found
-    notes = (note,) if note else ()
+    notes: tuple[str, ...] = (note,) if note else ()
+    if kind == "number":
+        notes = (*notes, *digit_clock_notes(name, present))
     return Parsed(name, kind, values, missing, cells, notes, unit, origin, could_be_clock)
 
 

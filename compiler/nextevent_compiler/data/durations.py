@@ -59,7 +59,7 @@ def _seconds(cell: str, clock: str | None) -> float:
     if not (match := _CLOCK.fullmatch(cell)):
         return _sum_of_amounts(cell)
     sign, days, first, second, third, fraction, half = match.groups()
-    if third or half or days or (clock == "hh:mm" and not fraction):
+    if third or half or days or (clock in ("hh:mm", "hhmm") and not fraction):
         hours = float(first)
         if half:
             if hours > 12:

@@ -14,11 +14,19 @@ from nextevent_compiler.data.cells import kind_of
 from nextevent_compiler.data.columns import Parsed
 from nextevent_compiler.data.dates import DAY_SECONDS, is_date_alone, parse_timestamps
 from nextevent_compiler.data.durations import parse_durations
-from nextevent_compiler.data.formulas import Arithmetic, Comparison, Condition, Formula, Name
+from nextevent_compiler.data.formulas import (
+    Arithmetic,
+    Comparison,
+    Condition,
+    Formula,
+    Name,
+    names_in,
+)
 from nextevent_compiler.data.moments import (
     epoch_unit,
     follows,
     from_epoch,
+    is_mostly_by_day,
     is_named_as_dates,
     on_days_of,
 )
@@ -67,6 +75,20 @@ class Evaluation:
     origin: datetime | None = None
     used: dict[str, Parsed] = field(default_factory=dict)  # since it was last cleared
     notes: list[str] = field(default_factory=list)
+    dated: set[int] = field(default_factory=set)  # times of day that take their own dates
+
+    def read_together(self, keys: list[Key], meet_a_date: bool = False) -> None:
+        """Settle which of these columns take their dates from another."""
+        catalog = self.catalog
+        self.dated = catalog.needing_dates([*keys, *filter(None, [self.at])], meet_a_date)
+        for key in keys if self.dated and self.at is None else ():
+            index, *joined = catalog.indices(key)
+            if not joined and index not in self.dated and catalog.holds_times_of_day(index):
+                name = catalog.layout.name_of(index)
+                raise self._error(
+                    f"column {quoted(name)} has times of day, and no column of dates is clearly "
+                    f"its own; {catalog.days.how_to_join(name)}"
+                )
 
     def column(self, key: Key, reading: str = "any", is_moment: bool = False) -> Parsed:
         """Numbers and times of day become timestamps where their name or `at` says so."""
@@ -74,6 +96,8 @@ class Evaluation:
         is_lead = self.at is not None and catalog.indices(key) == catalog.indices(self.at)
         if is_lead and reading != "labels":
             column = catalog.moments(key)
+        elif reading != "labels" and (own := self._with_own_dates(key)):
+            column = own
         else:
             column = catalog.column(key, reading)
             lead = None if self.at is None else catalog.moments(self.at)
@@ -84,6 +108,9 @@ class Evaluation:
                 column = _beside(column, lead)
         self.used[column.name] = column
         return column
+
+    def _with_own_dates(self, key: Key) -> Parsed | None:
+        return self.catalog.dated(key) if self.catalog.indices(key)[-1] in self.dated else None
 
     def quantity(self, column: Parsed) -> Quantity:
         values = column.values
@@ -118,7 +145,7 @@ class Evaluation:
     def _are_epoch_numbers(self, *sides: Formula) -> bool:
         """Whole numbers of this size could be money, but a serial date has many decimals."""
         for side in sides:
-            if not isinstance(side, Name):
+            if not isinstance(side, Name) or self._with_own_dates(side.text):
                 return False
             column = self.catalog.column(side.text)
             is_fine = np.nanmax(np.abs(column.values.round(3) - column.values), initial=0) > 0
@@ -136,6 +163,11 @@ class Evaluation:
             return Quantity("number", values, is_scaled=is_scaled, unit=unit)
         values = _ARITHMETIC[sign](self._seconds(left), self._seconds(right)).round(6)
         if sign == "-" and left.is_clock and right.is_clock:
+            if len((days := self.catalog.days).of_rows) > 1:
+                self.notes.append(
+                    f"times of day were subtracted without the dates in {days.listed(days.of_rows)}"
+                    "; if they may be a day or more apart, join each to its date, as in DATE+TIME"
+                )
             if (is_overnight := values < -DAY_SECONDS / 4).any():
                 values[is_overnight] += DAY_SECONDS
                 layout = self.catalog.layout
@@ -183,7 +215,12 @@ class Evaluation:
     def condition(self, condition: Condition) -> tuple[Mask, Mask]:
         """Where it holds, and where it fails. In other rows it lacks a value."""
         if isinstance(condition, Comparison):
-            return self._comparison(condition)
+            names: list[Key] = [*names_in(condition.left), *names_in(condition.right)]
+            own = replace(self)  # what it dates must not change the columns that are read
+            own.read_together(names, kind_of(condition.text) == "timestamp")
+            found = own._comparison(condition)
+            self.origin = own.origin
+            return found
         holds, fails = zip(*map(self.condition, condition.parts), strict=True)
         if condition.word == "not":
             return fails[0], holds[0]
@@ -220,10 +257,17 @@ class Evaluation:
                     return left.values, moment
             if kind == "duration" and left.kind == "timestamp":
                 return left.values % DAY_SECONDS, parse_durations(cell, options.clock or "hh:mm")[0]
-            if kind == "duration" and left.kind == "duration":
-                return left.values, parse_durations(cell, options.clock)[0]
+            if kind == "duration":
+                is_hours = left.is_clock and is_mostly_by_day(left.values)
+                clock = options.clock or ("hh:mm" if is_hours else None)
+                return self._seconds(left).round(6), parse_durations(cell, clock)[0].round(6)
         except CellError as error:
             raise self._error(str(error)) from None
+        if kind == "number" and left.unit not in (None, self.unit) and text.strip("0.,"):
+            self.notes.append(
+                f"the {text} in the condition was taken as {left.unit}, like its column; to say "
+                f"which is meant, write {text} {left.unit} or {text} {self.unit}"
+            )
         if comparison.right is not None and kind in (None, "number"):
             return self._alike(left, self.formula(comparison.right))
         if kind == "number":

@@ -130,6 +130,12 @@ def _days_in_order(times: Floats) -> tuple[Floats | None, bool]:
     return None, True
 
 
+def is_mostly_by_day(seconds: Floats) -> bool:
+    """As times of day are, and the lengths of waits and services seldom."""
+    known = seconds[~np.isnan(seconds)]
+    return bool((known % DAY_SECONDS > 3 * _HOUR).sum() > len(known) / 2)
+
+
 def follows(column: Parsed, lead: Floats) -> bool:
     """Whether times of day belong with the moments in their rows, or are lengths of time."""
     apart = _nearest_difference(column.values, lead)

@@ -27,7 +27,7 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space":
 _CHOICES = {
     "decimal": {"point": "point", "comma": "comma", ".": "point", ",": "comma"},
     "date_order": {order: order for order in ("dmy", "mdy", "ymd")},
-    "clock": {form: form for form in ("hh:mm", "mm:ss")},
+    "clock": {form: form for form in ("hh:mm", "mm:ss", "hhmm")},
 }
 
 
@@ -100,7 +100,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of an .xlsx file, by name or number")
     add("--header", metavar="LINE", type=int, help="the header's line; 0 for none")
     add("--date-order", metavar="dmy|mdy|ymd", help="how to read a date such as 03/04/25")
-    add("--clock", metavar="hh:mm|mm:ss", help="how to read a time such as 12:30")
+    add("--clock", metavar="hh:mm|mm:ss|hhmm", help="how to read a time such as 12:30 or 1230")
     add(
         "--time-unit",
         metavar="UNIT",

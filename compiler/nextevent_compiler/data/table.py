@@ -1,11 +1,13 @@
 """Several columns of one file, row by row, with an account of every row left out."""
 
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nextevent_compiler.data.catalog import Catalog, Key
 from nextevent_compiler.data.columns import Parsed
@@ -14,9 +16,10 @@ from nextevent_compiler.data.evaluation import Evaluation, Quantity, seconds_bet
 from nextevent_compiler.data.files import read_unpacked
 from nextevent_compiler.data.formulas import Formula, Name, names_in, parse_condition, parse_formula
 from nextevent_compiler.data.layout import Layout, find_layout
+from nextevent_compiler.data.moments import is_mostly_by_day
 from nextevent_compiler.data.names import label_key
 from nextevent_compiler.data.numbers import is_number
-from nextevent_compiler.data.options import TableOptions, setting
+from nextevent_compiler.data.options import SECONDS_IN, TableOptions, setting
 from nextevent_compiler.data.sheet import Floats, Integers, Mask, Sheet, TableError, quoted
 from nextevent_compiler.data.workbook import cell_text, read_workbook
 from nextevent_runtime.errors import NexteventError, UsageError
@@ -37,6 +40,8 @@ class Column:
     labels: tuple[str, ...] = ()  # of text, in the order of their first rows in the file
     is_difference: bool = False  # of two columns, each with its own rounding
     named_unit: str | None = None  # that the header gives to plain numbers
+    is_plain: bool = True  # one column of the file, and no formula of several
+    may_be_clock: bool = False  # lengths of time that look like times of day
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,18 @@ class Rows:
 
     def __getitem__(self, key: Key) -> Column:
         return self.columns[key]
+
+
+@dataclass(frozen=True)
+class TimeOrder:
+    name: str  # of the column that gives it
+    is_read: bool  # by a formula that was asked for
+    lines: Integers
+    times: Floats
+
+    def of(self, lines: Integers) -> NDArray[np.intp]:
+        """The places that put these rows in order."""
+        return np.argsort(self.times[np.searchsorted(self.lines, lines)], kind="stable")
 
 
 class Table:
@@ -66,6 +83,23 @@ class Table:
         """That of the earliest date in these columns, in any row."""
         evaluation = Evaluation(self.catalog, "seconds", at)
         return _earliest([evaluation.column(name) for key in columns for name in self._names(key)])
+
+    def order_in_time(self, columns: Sequence[Key]) -> TimeOrder | None:
+        """By the timestamps that formulas among these subtract, or else by the file's first."""
+        catalog = self.catalog
+        formulas = [key for key in columns if self._formula(key) is not None]
+        own = [name for key in formulas for name in reversed(self._names(key))]
+        for key in [*own, *(index + 1 for index in self.layout.value_columns)]:
+            index, *joined = catalog.indices(key)
+            column = None
+            with suppress(TableError):
+                if joined or catalog.days.holds_timestamps(index):
+                    column = catalog.column(key, "values")
+                elif catalog.holds_times_of_day(index):
+                    column = catalog.dated(key)
+            if column is not None:
+                return TimeOrder(column.name, key in own, self.layout.lines, column.values)
+        return None
 
     def read(
         self,
@@ -168,10 +202,10 @@ class Table:
         """With the unit and the origin that all the columns share."""
         lead = None if at is None else self._names(at)[0]
         evaluation = Evaluation(self.catalog, self.options.time_unit or "minutes", lead)
+        keys = [key for key, reading in readings.items() if reading != "labels"]
+        evaluation.read_together([name for key in keys for name in self._names(key)])
         measured = [
-            [evaluation.column(name, reading) for name in self._names(key)]
-            for key, reading in readings.items()
-            if reading != "labels"
+            [evaluation.column(name, readings[key]) for name in self._names(key)] for key in keys
         ]
         if len(measured) == 1 and not self.options.time_unit:
             named = {column.unit for column in measured[0] if column.unit}
@@ -229,7 +263,8 @@ class Table:
                 raise TableError(
                     "; ".join([f"{self.place}: column {name} is empty{among}", *sheet.notes])
                 )
-            notes += sheet.skipped(lines[gaps], f"with no value in column {name}")
+            either = f" or {quoted(column.dated_by)}" if column.dated_by else ""
+            notes += sheet.skipped(lines[gaps], f"with no value in column {name}{either}")
             kept = kept & ~gaps
         notes += sheet.skipped(lines[bad], f"with no {column.kind} in column {name}")
         return kept & ~bad
@@ -262,10 +297,17 @@ class Table:
             )
         named = [source for source in sources if source.kind == "number" and source.unit]
         stated = stated or next((source.unit for source in named), None)
-        if quantity.unit and quantity.unit != stated:
+        if quantity.unit and stated and quantity.unit != stated:
             notes.append(
-                f"the name {quoted(named[0].name)} suggests {quantity.unit}, but plain numbers "
-                f"are never converted: they are taken as {stated}"
+                f"the name {quoted(named[0].name)} suggests {quantity.unit}, but its plain numbers "
+                f"are taken as {stated}; to convert them, {_conversion(quantity.unit, stated)}"
+            )
+        is_span = quantity.is_difference and quantity.kind == "duration"
+        if is_span and len(lines := self.layout.lines[kept & (quantity.values < 0)]):
+            notes.append(
+                f"{quoted(name)} is negative in {len(lines):,} of {kept.sum():,} rows "
+                f"({self.layout.sheet.listed(lines)}); to leave them out, give "
+                f"{setting('where', repr(f'{name} >= 0'))}"
             )
         values = evaluation.in_unit(quantity)
         is_dated = quantity.kind == "timestamp" and any(source.origin for source in sources)
@@ -280,7 +322,14 @@ class Table:
             sources[0].labels,
             quantity.is_difference,
             quantity.unit,
+            len(sources) == 1,
+            quantity.is_clock and is_mostly_by_day(quantity.values),
         )
+
+
+def _conversion(unit: str, wanted: str) -> str:
+    factor = SECONDS_IN[unit] / SECONDS_IN[wanted]
+    return f"multiply by {factor:.0f}" if factor > 1 else f"divide by {1 / factor:.0f}"
 
 
 def _earliest(columns: list[Parsed]) -> datetime | None:
