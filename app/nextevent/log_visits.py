@@ -9,12 +9,16 @@ from math import isnan, nan
 import numpy as np
 
 from nextevent.log_columns import TIMES, Columns, is_records, transition_of
-from nextevent_analysis.drafting.visits import Codes, Floats, Log, Mask, Outcome, Visits
-from nextevent_compiler.data import SECONDS_IN, Column, Rows, Table, TableError
+from nextevent_analysis.drafting.visits import Codes, Floats, Log, Mask, Outcome, Visits, step_of
+from nextevent_compiler.data import MOST_GROUPS, SECONDS_IN, Column, Rows, Table, TableError
 
-_GAVE_UP = re.compile("abandon|hang|hung|reneg|lwbs|without being seen|gave up", re.IGNORECASE)
+_GAVE_UP = re.compile(
+    "abandon|hang|hung|reneg|lwbs|without being seen|gave up|(no|not|un).?answer|missed",
+    re.IGNORECASE,
+)
 _NEEDED = ("case", "activity", "transition", "stamp", "run", "source")
 _MOST_FAULTY = 0.2
+_FEWEST_INSTANT = 3
 
 
 @dataclass(frozen=True)
@@ -59,17 +63,26 @@ def read_log(table: Table, columns: Columns, where: str | None) -> ReadLog:
     if "transition" in found:
         visits = _from_transitions(visits, found, doubts)
     else:
-        visits = _with_outcomes(visits, found, is_records(table), doubts)
+        visits = _with_outcomes(visits, found, table, notes, doubts)
         visits = visits.rows(_sound_rows(visits, table, rows, notes))
     used, activity = _in_order_of_time(visits)
     visits = replace(visits, activity=activity, run=np.unique(visits.run, return_inverse=True)[1])
     sources = found["source"].labels if "source" in found else ("cases",)
-    log = Log(
-        visits, tuple(activities[code] for code in used), sources, unit, 3600 / SECONDS_IN[unit]
-    )
+    slack = 0.0 if is_records(table) else _slack(visits, found)
+    used_names = tuple(activities[code] for code in used)
+    log = Log(visits, used_names, sources, unit, 3600 / SECONDS_IN[unit], slack)
     return ReadLog(
         log, {role: column.name for role, column in found.items()}, rows.origin, notes, doubts
     )
+
+
+def _slack(visits: Visits, found: dict[str, Column]) -> float:
+    """The step of the stamps to which lengths of time were added."""
+    stamped = [role for role in TIMES if role in found]
+    is_plain = all(found[role].is_plain for role in stamped)
+    if not stamped or (is_plain and not found.keys() & {"wait", "service"}):
+        return 0.0
+    return step_of(getattr(visits, stamped[0]))
 
 
 def _check_enough(table: Table, columns: Columns) -> None:
@@ -163,11 +176,11 @@ def _as_written(found: dict[str, Column], count: int, unit: str) -> Visits:
 
 
 def _with_outcomes(
-    visits: Visits, found: dict[str, Column], are_records: bool, doubts: list[str]
+    visits: Visits, found: dict[str, Column], table: Table, notes: list[str], doubts: list[str]
 ) -> Visits:
     labels = found["outcome"].labels if "outcome" in found else ()
     start, end = visits.start, visits.end
-    if are_records:
+    if is_records(table):
         known = {outcome.name.lower(): outcome for outcome in Outcome}
         outcome = np.array([known.get(label.lower(), Outcome.REJECTED) for label in labels])[
             visits.outcome
@@ -179,7 +192,18 @@ def _with_outcomes(
         return replace(
             visits, outcome=outcome, start=np.where(outcome == Outcome.SERVED, start, nan)
         )
-    is_said = np.array([*(bool(_GAVE_UP.search(label)) for label in labels), False])[visits.outcome]
+    said = [bool(_GAVE_UP.search(label)) for label in labels]
+    for code, label in enumerate(labels if len(labels) <= MOST_GROUPS else ()):
+        own = visits.outcome == code
+        is_instant = own.sum() >= _FEWEST_INSTANT and (end == start)[own].all()
+        others = np.isin(visits.activity, visits.activity[own]) & ~own if is_instant else own
+        if is_instant and not said[code] and 2 * (end > start)[others].sum() > others.sum():
+            said[code] = True
+            notes.append(
+                f"{table.place}: the {own.sum():,} rows marked {label!r} have no time in service, "
+                "so they were taken to have left without it"
+            )
+    is_said = np.array([*said, False])[visits.outcome]
     gave_up = is_said & ~((end > start) & ~(start < visits.arrived))
     if "service" in found and "start" not in found:
         gave_up |= np.isnan(found["service"].values) & np.isfinite(visits.arrived)

@@ -221,11 +221,55 @@ def test_servers_are_inferred_from_arrivals_and_departures(records, draft):
 
 def test_lengths_in_place_of_moments(records, draft):
     visits = records(DESK)
-    log = stamped(visits, arrived="arrived")
-    log["wait (s)"], log["talk (s)"] = (60 * visits.wait).round(), (60 * visits.service).round()
-    found = draft(log)
+    found = draft(with_lengths(visits))
     assert found.spec["parameters"] == {"service_servers": 2}
     assert found.mean("service_time") == approx(visits.service.mean(), abs=1 / 60)
+
+
+def with_lengths(visits, step="s", arrived="arrived"):
+    log = stamped(visits, step, arrived=arrived)
+    log["wait (s)"], log["talk (s)"] = (60 * visits.wait).round(), (60 * visits.service).round()
+    return log
+
+
+def test_arrivals_to_the_minute_beside_lengths_in_seconds(records, draft):
+    found = draft(with_lengths(records(DESK), "min"))
+    assert found.spec["parameters"] == {"service_servers": 2}
+    assert "Beware" not in found.printed
+
+
+def test_overlaps_of_a_second_add_no_server(records, draft):
+    visits = records(DESK)
+    log = stamped(visits, start="answered").assign(talk_s=(60 * visits.service).round())
+    found = draft(log)
+    assert found.spec["parameters"] == {"service_servers": 2}
+    assert "3 at once are put down to the rounding" in found.comments
+
+
+@pytest.mark.parametrize("lost", ["Abandoned", "NO ANSWER", "code 7"])
+def test_an_export_of_calls(records, draft, lost):
+    visits = records(IMPATIENT)
+    is_lost = visits.outcome != "served"
+    log = with_lengths(visits, arrived="Call Start").fillna(0)
+    found = draft(log.assign(Status=np.where(is_lost, lost, "Answered")))
+    assert found.spec["parameters"] == {"service_servers": 2}
+    assert found.mean("service_patience") == approx(8, rel=4 / is_lost.sum() ** 0.5)
+
+
+def test_each_time_beside_its_own_date(records, draft):
+    visits = records(DESK)
+    log = stamped(visits, arrived="Arrival", start="Start", end="End")
+    parts = {"Time": "%H:%M:%S", "Date": "%d.%m.%Y"}
+    split = {f"{c} {part}": log[c].dt.strftime(form) for c in log for part, form in parts.items()}
+    assert draft(pd.DataFrame(split)).spec == draft(log).spec
+
+
+def test_ends_that_are_lacking_throughout_are_counted(records, draft):
+    log = stamped(records(DESK), arrived="arrived", start="start", end="end")
+    log.loc[5:1000:10, "end"] = None
+    found = draft(log)
+    assert "100 visits (5%) have a start and no end" in found.printed
+    assert "still under way" not in found.comments and "seemed free" not in found.printed
 
 
 @pytest.mark.parametrize("has_arrivals", [True, False])
@@ -307,6 +351,7 @@ def test_one_stamp_for_each_step_gives_delays_that_validate_nothing(draft):
         ({"a": [1, 2], "b": [3, 4]}, ["--start", "a", "--end", "c"], "no column 'c'"),
         ({"a": [1, 2], "b": [3, 4]}, ["--start", "b", "--end", "a"], "line 2: here and in 1 more"),
         ({"start": [1, 2], "end": [3, 4]}, [], "at least 5 cases"),
+        ({"start": range(9), "end": range(9)}, [], "hold the times. Columns: 'start', 'end'"),
         ({"start": [1, 2], "end a": [3, 4], "end b": [3, 5]}, [], "could be the one for --end"),
         ({"start": ["2025-03-14 08:00"] * 2, "talk": [3, 4]}, [], "no known unit"),
     ],

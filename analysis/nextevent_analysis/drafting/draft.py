@@ -1,6 +1,6 @@
 """The whole draft: sources, stations and shared staff."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -54,7 +54,7 @@ def draft_from(log: Log, forms: Forms) -> Draft:
             f"log has {len(np.unique(journeys.entered))}"
         )
     timeline, edges, fitter = (
-        Timeline.of(journeys),
+        Timeline.of(journeys, log.slack),
         edges_of(journeys),
         Fitter(forms, journeys.noise),
     )
@@ -69,6 +69,8 @@ def draft_from(log: Log, forms: Forms) -> Draft:
     hides_first_wait = bool((np.isnan(firsts.arrived) & np.isfinite(firsts.start)).mean() > 0.5)
     is_new = ~edges.was_under_way
     windows = windows_of(np.sort(journeys.entered[is_new]), timeline)
+    # Arrivals may be stamped more coarsely than the other times.
+    coarse = replace(timeline, step=max(timeline.step, timeline.slack))
     sources = []
     for code, label in enumerate(log.sources):
         if (own := is_new & (firsts.source == code)).any():
@@ -78,9 +80,7 @@ def draft_from(log: Log, forms: Forms) -> Draft:
                 activities[next(iter(entries))]
             )
             sources.append(
-                Source(
-                    label, draft_arrivals(times, windows, timeline, fitter, are_smoothed), entries
-                )
+                Source(label, draft_arrivals(times, windows, coarse, fitter, are_smoothed), entries)
             )
     draft = Draft(
         log, journeys, timeline, edges, activities, stations, sources, pools, 0.0, hides_first_wait
@@ -166,6 +166,11 @@ def _describe(draft: Draft) -> None:
         draft.remarks.append(
             "The log ends with cases still under way. Its last visits were left out of the routes, "
             "and its last cases out of the time in system."
+        )
+    if count := int(edges.lacks_end.sum()):
+        draft.doubts.append(
+            f"{count:,} visits ({share(edges.lacks_end.mean())}) have a start and no end, long "
+            "before the log ends; their servers seem free, so check the numbers of servers"
         )
     if count := int(edges.was_under_way.sum()):
         draft.remarks.append(

@@ -23,6 +23,7 @@ class Edges:
     was_under_way: Mask  # of cases: they had begun before the log did
     is_whole: Mask  # of cases: a fair sample of those seen from start to end
     is_cut: bool
+    lacks_end: Mask  # of visits: by a fault of the log, and not because it stops
 
 
 def edges_of(journeys: Journeys) -> Edges:
@@ -32,7 +33,11 @@ def edges_of(journeys: Journeys) -> Edges:
     has_ended = visits.outcome != Outcome.UNFINISHED
     shows_route = has_ended | ~journeys.is_last
     was_under_way = np.zeros(len(firsts), np.bool_)
-    is_cut = not has_ended[journeys.is_last].all()
+    longest_service = np.nanmax(visits.end - visits.start, initial=0)
+    has_begun = ~has_ended & np.isfinite(visits.start)
+    lacks_end = has_begun & (visits.start + 2 * longest_service < log_end) & (longest_service > 0)
+    # Where ends are lacking throughout, one that is lacking at the close shows nothing.
+    is_cut = not (has_ended | (has_begun & lacks_end.any()))[journeys.is_last].all()
     if not journeys.is_last.all():
         # For so long after a visit, the next one may not yet be in the log.
         lag = np.quantile(np.diff(visits.latest)[~journeys.is_last[:-1]], _NEARLY_ALL)
@@ -47,7 +52,7 @@ def edges_of(journeys: Journeys) -> Edges:
         longest = np.quantile(journeys.left - journeys.entered, _NEARLY_ALL)
         spare = np.minimum(longest, (log_end - log_start)[firsts] / 2)
         is_whole &= journeys.entered < log_end[firsts] - spare
-    return Edges(shows_route, was_under_way, is_whole, is_cut)
+    return Edges(shows_route, was_under_way, is_whole, is_cut, lacks_end)
 
 
 def _leave_too_often(journeys: Journeys, late: Mask, early: Mask) -> bool:

@@ -120,6 +120,8 @@ class SpecText:
             remark = "the most seen in service at once"
             if staffing.is_interrupted:
                 remark = "the number that accounts for all the work done"
+            elif staffing.servers < staffing.peak and staffing.is_blurred:
+                remark = f"{staffing.peak} at once are put down to the rounding of the stamps"
             elif staffing.servers < staffing.peak:
                 remark = f"{staffing.peak} at once were too brief to believe"
             return [f"    {key}: {self._parameter(f'{name}_{key}', staffing.servers)}  # {remark}"]

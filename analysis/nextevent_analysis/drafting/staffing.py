@@ -58,6 +58,7 @@ class Staffing:
     on_duty: list[int] = field(default_factory=list)  # for each slot of `timeline`, with shifts
     timeline: Timeline | None = None
     is_interrupted: bool = False
+    is_blurred: bool = False  # the peak is put down to the stamps' rounding
 
     def on_duty_at(self, times: Floats) -> Codes:
         if self.timeline is None:
@@ -78,6 +79,9 @@ def staffing_of(work: Work) -> Staffing:
             is_limit = in_line[busy < usual].sum() < NOTABLE * in_line.sum()
             servers = usual if is_limit else peak
     found = Staffing(servers, peak, float(in_line.sum()), float(in_line[busy < servers].sum()))
+    if work.timeline.slack and (found.idle_share >= NOTABLE or not found.waiting):
+        found = _allowing_for_slack(work, found)
+        servers = found.servers
     if found.idle_share < NOTABLE:
         return found
     if always_busy := _servers_by_work_done(lengths, busy, waiting):
@@ -96,6 +100,31 @@ def staffing_of(work: Work) -> Staffing:
             if is_better and is_off_duty.mean() < _MOST_STARTS_OFF_DUTY and np.ptp(on_duty):
                 found = replace(shifts, idle_waiting=idle)
     return found
+
+
+def _allowing_for_slack(work: Work, found: Staffing) -> Staffing:
+    """Each visit may lie up to `slack` later than it is written, so only its middle is sure."""
+    _, lengths, busy, waiting = work.spells
+    slack = work.timeline.slack
+    sure = _shortened(work.starts, work.ends, slack)
+    servers = max(1, int(count_at(*sure, sure[0] + work.noise).max(initial=0)))
+    if not found.waiting:
+        is_glitch = lengths[busy > servers].sum() < _GLITCH * lengths[busy == servers].sum()
+        return replace(found, servers=servers, is_blurred=True) if is_glitch else found
+    servers = min(found.servers, max(servers, _median(busy, lengths * (waiting > 0))))
+    waits = _shortened(work.wait_starts, work.wait_ends, slack)
+    utmost = Work(work.starts, work.ends + slack, *waits, work.timeline, work.noise)
+    _, spans, may_be_busy, surely_waiting = utmost.spells
+    in_line = spans * surely_waiting
+    if in_line[may_be_busy < servers].sum() < NOTABLE * in_line.sum() or not in_line.any():
+        return replace(found, servers=servers, idle_waiting=0.0, is_blurred=True)
+    idle = float((lengths * waiting)[busy < servers].sum())
+    return replace(found, servers=servers, idle_waiting=idle, is_blurred=True)
+
+
+def _shortened(starts: Floats, ends: Floats, slack: float) -> tuple[Floats, Floats]:
+    lasts = ends > starts + slack
+    return starts[lasts] + slack, ends[lasts]
 
 
 def _servers_by_work_done(lengths: Floats, busy: Codes, waiting: Codes) -> int | None:

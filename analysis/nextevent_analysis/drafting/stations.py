@@ -140,7 +140,7 @@ class Activity:
             station.remarks.append("Services that start and end together are taken for a batch.")
         self._add_losses(station)
         self._add_transfer(station, fitter, work)
-        self._describe_service(station)
+        self._describe_service(station, edges)
         self._describe_history(station, edges)
         return station
 
@@ -220,8 +220,8 @@ class Activity:
                 "shortens"
             )
 
-    def _describe_service(self, station: Station) -> None:
-        staffing, step = station.staffing, self.timeline.step
+    def _describe_service(self, station: Station, edges: Edges) -> None:
+        staffing, step = station.staffing, max(self.timeline.step, self.timeline.slack)
         if not self.has_starts:
             if self.is_inferred:
                 station.doubts.append(
@@ -236,9 +236,9 @@ class Activity:
             return
         if staffing is None:
             return
-        if staffing.idle_share > 2 * NOTABLE and not (
-            station.transfer and station.transfer.is_in_wait
-        ):
+        # Each service with no end leaves a server seemingly free, which is said elsewhere.
+        unexplained = staffing.idle_share - staffing.servers * edges.lacks_end[self.rows].mean()
+        if unexplained > 2 * NOTABLE and not (station.transfer and station.transfer.is_in_wait):
             station.doubts.append(
                 f"{share(staffing.idle_share)} of the waiting was done while a server seemed free: "
                 "staff may have been fewer, away or at other work, so the draft's waits will be "
@@ -248,7 +248,8 @@ class Activity:
             station.doubts.append(
                 "services seem to have been interrupted, as by preemption, but are not here"
             )
-        if step > self.services.mean() and (not staffing.waiting or staffing.idle_share > NOTABLE):
+        is_loose = not staffing.waiting or staffing.idle_share > NOTABLE or staffing.is_blurred
+        if step > self.services.mean() and is_loose:
             station.doubts.append(
                 f"the stamps are rounded to {step:.4g}, which is longer than a service, so the "
                 "number of servers may be too low"

@@ -5,8 +5,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from nextevent_analysis.drafting.visits import DAY, WEEK, Codes, Floats, Journeys
-from nextevent_analysis.fitting.sample import grid_step
+from nextevent_analysis.drafting.visits import DAY, WEEK, Codes, Floats, Journeys, step_of
 
 _MOST_HOURS = 500_000
 
@@ -20,19 +19,18 @@ class Timeline:
     cycle: int | None  # hours; None for a log of a day or less
     step: float  # to which the log's times are rounded, or 0
     runs: int
+    slack: float  # see Log
 
     @classmethod
-    def of(cls, journeys: Journeys) -> "Timeline":
+    def of(cls, journeys: Journeys, slack: float) -> "Timeline":
         visits, hour = journeys.visits, journeys.hour
         entered = journeys.entered % journeys.period
         repeats = np.ptp(entered) > DAY * hour
         zero = 0.0 if repeats else floor(entered.min() / hour) * hour
         hours = ceil(((visits.latest % journeys.period).max() - zero) / hour + 1e-9)
-        times = np.sort(np.append(visits.earliest, visits.latest)[:200_000] % journeys.period)
-        step = grid_step(times - times[0]) if times[-1] > times[0] else 0.0
-        return cls(
-            zero, hour, journeys.period, hours, DAY if repeats else None, step, journeys.runs
-        )
+        step = step_of(np.append(visits.earliest, visits.latest)[:200_000] % journeys.period)
+        cycle = DAY if repeats else None
+        return cls(zero, hour, journeys.period, hours, cycle, step, journeys.runs, slack)
 
     @property
     def shows_hours(self) -> bool:

@@ -8,6 +8,8 @@ from math import floor
 import numpy as np
 from numpy.typing import NDArray
 
+from nextevent_analysis.fitting.sample import grid_step
+
 Floats = NDArray[np.float64]
 Codes = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -59,6 +61,7 @@ class Log:
     sources: tuple[str, ...]
     unit: str
     hour: float  # in that unit
+    slack: float = 0.0  # by how much a visit may be misplaced, if a length was added to its stamp
 
 
 @dataclass(frozen=True)
@@ -159,6 +162,12 @@ def count_at(starts: Floats, ends: Floats, times: Floats) -> Codes:
     """How many of the spells [start, end) hold each time."""
     begun = np.searchsorted(np.sort(starts), times, "right")
     return begun - np.searchsorted(np.sort(ends), times, "right")
+
+
+def step_of(times: Floats) -> float:
+    """To which they are rounded, or 0."""
+    known = np.sort(times[np.isfinite(times)][:200_000])
+    return grid_step(known - known[0]) if len(known) and known[-1] > known[0] else 0.0
 
 
 def share(part: float, whole: float = 1.0) -> str:

@@ -42,7 +42,7 @@ def drafted(arguments: argparse.Namespace, given: dict[str, str], name: str) -> 
     try:
         draft = draft_from(read.log, FORMS)
     except NexteventError as error:
-        raise NexteventError(f"{arguments.log}: {error.args[0]}") from None
+        raise NexteventError(f"{arguments.log}: {error.args[0]}. {_columns_used(read)}") from None
     draft.doubts += read.doubts
     text = SpecText(draft, identifiers)
     spec = f"nextevent: 1\nname: {name}\ntime_unit: {read.log.unit}\n\n{text.body}"
@@ -93,14 +93,18 @@ def _summary(draft: Draft, read: ReadLog, arguments: argparse.Namespace) -> str:
     journeys = draft.journeys
     rows = f", where {arguments.where}" if arguments.where else ""
     runs = f", in {journeys.runs:,} replications" if journeys.runs > 1 else ""
+    return (
+        f"Drafted from {arguments.log.name}{rows}: {len(journeys.visits):,} visits of "
+        f"{len(journeys.firsts):,} cases{runs}. {_columns_used(read)}"
+    )
+
+
+def _columns_used(read: ReadLog) -> str:
     used = ", ".join(
         repr(name) if role == name else f"{name!r} as {_ROLES.get(role, role)}"
         for role, name in read.columns.items()
     )
-    return (
-        f"Drafted from {arguments.log.name}{rows}: {len(journeys.visits):,} visits of "
-        f"{len(journeys.firsts):,} cases{runs}. Columns: {used}."
-    )
+    return f"Columns: {used}."
 
 
 def _assumptions(draft: Draft, read: ReadLog) -> list[str]:
