@@ -118,7 +118,6 @@ def fans_arrival(sim: State) -> None:
 @rt.event(priority=-4)
 def network_waking(sim: State) -> None:
     """Of those whose condition holds, the one who has waited longest goes on."""
-    sim.network_is_waking = False
     choice = 0
     first = inf
     if len(sim.buy_wait_until_sold_out_line) > 0:
@@ -136,6 +135,7 @@ def network_waking(sim: State) -> None:
     if choice == 1:
         branch = sim.buy_wait_until_sold_out_line.take(place)
         buy_wait_until_sold_out_after(sim, branch)
+    sim.network_is_waking = False
     if choice > 0:
         if not sim.network_is_waking and len(sim.buy_wait_until_sold_out_line) > 0:
             sim.network_is_waking = True
@@ -190,7 +190,10 @@ def buy_race_settle(sim: State) -> None:
 def buy_race_branch_1_start(sim: State, branch: Entity) -> None:
     """A branch of 'race' starts."""
     entity = branch.owner
-    if sim.seats[entity.film] < 2 and not (len(sim.buy_wait_until_sold_out_line) > 0):
+    if (
+        sim.seats[entity.film] < 2
+        and not (len(sim.buy_wait_until_sold_out_line) > 0 and (sim.buy_wait_until_sold_out_has_changed or sim.network_is_waking))
+    ):  # fmt: skip
         buy_wait_until_sold_out_after(sim, branch)
     else:
         branch.step = BUY_WAIT_UNTIL_SOLD_OUT_WAITS

@@ -303,6 +303,15 @@ CASES = {
         """,
         {"desk.abandoned": 1, "hooks": 1, "marked": 1},
     ),
+    "a condition that holds is no wait, though another waits in vain": (
+        """
+        state: {level: 0, started: 0}
+        sources: {s: {every: 1, limit: 2, attributes: {need: 2 - now}, to: p}}
+        processes:
+          p: {do: [race: [[wait_until: level >= need], [set: {started: started + 1}, delay: 9]]]}
+        """,
+        {"started": 1},
+    ),
     "the parts of a wait": (
         """
         pools: {agent: 1}

@@ -52,13 +52,13 @@ class Conditions:
         self._context, self.steps = context, list[WaitUntil]()
         self.after_waking: list[Action] = []
         self.all: list[WaitUntil] = []  # with those that no path reaches
-        self._is_due = context.whole.state("is_waking", False)
+        self.is_due = context.whole.state("is_waking", False)
         about = "Of those whose condition holds, the one who has waited longest goes on."
         self.waking = context.whole.event("waking", about, context.urgent_priority)
 
     def wake(self, condition: Expr) -> Steps:
-        is_needed = all_of(negated(self._is_due), condition)
-        return when(is_needed, [assign(self._is_due, True), schedule(self.waking)])
+        is_needed = all_of(negated(self.is_due), condition)
+        return when(is_needed, [assign(self.is_due, True), schedule(self.waking)])
 
     def write(self) -> None:
         local = self._context.local
@@ -76,9 +76,10 @@ class Conditions:
         others = any_of(*(step.may_hold_for_one for step in self.steps))
         self.after_waking += block(self.wake(others))
         self.waking.body = block(
-            [assign(self._is_due, False), assign(chosen, 0), assign(first, INF)],
+            [assign(chosen, 0), assign(first, INF)],
             search,
             first_of(cases),
+            assign(self.is_due, False),
             If(self.waking.at, chosen > 0, self.after_waking, []),
         )
 
@@ -89,8 +90,7 @@ class Conditions:
             reaction = step.owner.procedure("review", f"What {step.title} reads may have changed.")
             reaction.body = block(self.wake(step.may_hold_for_one))
             context.after_changes(step.watched, reaction)
-            if step.is_personal and not any(isinstance(n, Pending) for n in step.condition.walk()):
-                has_changed = step.owner.state("has_changed", False)
+            if has_changed := step.has_changed:
                 reaction.body = when(has_changed, [assign(has_changed, False), reaction.body])
                 self._note_changes(step, has_changed)
 
@@ -118,6 +118,10 @@ class WaitUntil(Waiting):
             s for s in self.reads if not isinstance(s, Variable) or s.role is Role.STATE
         }
         self.is_personal = any(map(_is_own, self.reads))
+        # To find who can go on then takes a search, which is made only after a real change.
+        self.has_changed: Read | None = None
+        if self.is_personal and not any(isinstance(n, Pending) for n in self.condition.walk()):
+            self.has_changed = self.owner.state("has_changed", False)
         self.line = WaitList(self.owner, "line", self.context.entities)
         conditions.all.append(self)
         self.resolve_outcomes(site.scope.branch())
@@ -141,12 +145,18 @@ class WaitUntil(Waiting):
         return all_of(self.line.length() > 0, None if self.is_personal else self.condition)
 
     @property
+    def may_go_on(self) -> Expr:
+        """Nobody can, if all have been tested since the last change."""
+        is_untested = self.has_changed and any_of(self.has_changed, self._conditions.is_due)
+        return all_of(self.may_hold_for_one, is_untested)
+
+    @property
     def watched(self) -> list[Expr]:
         return [self.condition, *self._rivals_due]
 
     def at_once(self) -> tuple[Steps, Expr]:
         others = (step for step in self._conditions.all if step.reads & self.shared_reads)
-        ahead = [other.may_hold_for_one for other in others]
+        ahead = [other.may_go_on for other in others]
         return None, all_of(self.condition, negated(any_of(*ahead)))
 
     def succeed(self, is_at_once: bool) -> Steps:
