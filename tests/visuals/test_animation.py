@@ -286,6 +286,8 @@ def test_the_controls_work_at_a_phones_width(tmp_path, is_still):
       get("play").click();
       while (pending) pending(instant += 250);
       notes.end = [get("play").textContent, get("clock").textContent];
+      const spare = () => get("dots").ownerSVGElement.parentNode.scrollWidth - page.innerWidth;
+      notes.zoom = [get("zoom").hidden, spare() > 0, get("zoom").click() ?? spare() > 0];
       notes.overflow = page.document.documentElement.scrollWidth - page.document.documentElement.clientWidth;
       return notes;
     """
@@ -300,4 +302,5 @@ def test_the_controls_work_at_a_phones_width(tmp_path, is_still):
     assert (lines[0], lines[-1]) == ("arrives from patients", "is served at doctor")
     assert notes["closed"] and notes["chosen"] == notes["clicked"] and notes["stepped"]
     assert notes["end"][0] == "Play" and notes["end"][1].startswith("day 3, 16:00")
+    assert notes["zoom"] == [False, False, True]
     assert notes["overflow"] == 0

@@ -130,6 +130,18 @@ def test_a_clockwork_day_is_exact(surveyed):
     )
 
 
+def test_no_wait_is_drawn_where_the_run_ends_before_it_does(surveyed):
+    """Two come in each hour and one is served, so the last to be served came at 5.5."""
+    found, _ = surveyed("""
+        sources: {callers: {first: 0, every: 0.5, to: desk}}
+        stations: {desk: {service: 1, shifts: {on_duty: [1, 0], durations: 12, repeat: false}}}
+        stop: {at: 24}
+    """)
+    waits = day_of(found).wait(named(found, "desk"))[0]
+    assert waits[:5].tolist() == [0.25, 1.25, 2.25, 3.25, 4.25]
+    assert np.isnan(waits[5:]).all()
+
+
 @pytest.mark.parametrize("job", [AS_STEP, AS_STATION])
 def test_an_interrupted_wait_belongs_to_the_slot_of_its_arrival(surveyed, job):
     found, _ = surveyed(INTERRUPTED % job)
@@ -187,7 +199,7 @@ def test_a_spec_with_its_own_report_is_marked_as_the_usual_one_would_be(surveyed
     marks = found.marks()
     for name in ("saw", "drill", "fitter", "bay", "oil", "tune"):
         wait = marks[named(found, name).keys[0]].lines[-1]
-        assert wait.removeprefix("mean wait ").split()[0] in rows[name].split(), name
+        assert wait.removeprefix("mean wait ") in rows[name], name
         assert wait in unescape(page.sections[0].picture)
     steps = [marks[key].lines for place in found.places for key in place.keys if "@" in key]
     assert [len(lines) for lines in steps] == [1, 1, 1, 1]
@@ -209,13 +221,13 @@ def test_the_picture_leads_unless_there_is_a_decision(surveyed):
     (warning,) = re.findall("Caution.*leave out", page[: page.index("<h2>")])
     assert "pool 'nurse', pool 'cubicle' and step 'both'" in unescape(warning)
     _, page = surveyed(text, "-n", 3, "--sweep", "nurses=2,3", command="compare")
-    assert (page.leading, page.sections[0].title) == (0, "The model: nurses=2")
+    assert (page.leading, page.sections[0].title) == (0, "The model, in scenario nurses=2")
 
 
 def test_one_day_is_shown_from_its_start_to_its_close(surveyed):
     found, page = surveyed((SPECS / "call_centre.yaml").read_text(), "-n", 2)
     day = day_of(found)
-    assert day.edges[0] == 0 and 12 <= day.edges[-1] <= 12.5
+    assert (day.edges[0], day.edges[-1], day.is_trimmed) == (0, 12, True)
     on_duty = day.level(named(found, "agents"), "on_duty")[0]
     assert on_duty[:24:4] == pytest.approx([7, 13, 11, 12, 10, 6])
     assert [plot.name for plot in page.plots][:2] == ["time-of-day", "time-of-day-agents"]
@@ -229,6 +241,7 @@ def test_one_day_is_shown_from_its_start_to_its_close(surveyed):
         ("every: daily()", 18, 999, (3, 24, True, False)),  # they meet every three days
         ("every: daily()", 12.5, 999, (0.5, 50, True, True)),  # they hardly ever meet
         ("every: daily()", 12, 30, (1, 30, False, False)),  # too short to come round twice
+        ("every: once()", 2, "inf", (0.5, 48, False, False)),  # the arrivals end at 12
         ("rate: 2 + sin(2 * pi * now / 48), max_rate: 3", 12, 999, (2, 24, True, False)),
         ("rate: 1 + now // 24 % 7, max_rate: 7", 12, 999, (6, 28, True, False)),
     ],
@@ -236,7 +249,9 @@ def test_one_day_is_shown_from_its_start_to_its_close(surveyed):
 def test_the_period_suits_all_the_schedules(arrivals, durations, stop, expected):
     slots = slots_of(f"""
         time_unit: hours
-        distributions: {{daily: {{poisson_process: {{rates: [1, 2], durations: 12, repeat: true}}}}}}
+        distributions:
+          daily: {{poisson_process: {{rates: [1, 2], durations: 12, repeat: true}}}}
+          once: {{poisson_process: {{rates: [1, 2], durations: 6}}}}
         sources: {{callers: {{{arrivals}, to: desk}}}}
         stations: {{desk: {{service: 0.1, shifts: {{on_duty: [1, 2], durations: {durations}}}}}}}
         stop: {{at: {stop}}}

@@ -1,5 +1,6 @@
 """A page as one HTML file that loads nothing."""
 
+import re
 from base64 import b64encode
 from hashlib import sha256
 from pathlib import Path
@@ -10,6 +11,7 @@ from nextevent_analysis.pages.content import Page, Plot
 from nextevent_analysis.pages.drawing import render
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_FIGURE = re.compile(r"[-+\d.e±%,()\[\] to]{8,40}")  # with its interval, which stays on one line
 _MOST_BYTES = 2_990_000
 
 
@@ -25,6 +27,7 @@ def as_html(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.tests["figure"] = _FIGURE.fullmatch
     films = [section.film for section in page.sections if section.film]
     scripts = {
         name: (_TEMPLATES / f"{name}.js").read_text(encoding="utf-8")

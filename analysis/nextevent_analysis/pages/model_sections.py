@@ -56,12 +56,13 @@ def parameter_sections(scenarios: Sequence[ScenarioResult], profile: Profile) ->
 
 
 def picture_sections(
-    profile: Profile, film: Film | str, survey: Survey | None = None, where: str = ""
+    profile: Profile, film: Film | str, survey: Survey | None = None, scenario: str = ""
 ) -> list[Section]:
-    """In place of a film, there may be a sentence that says why there is none."""
+    """In place of a film, a sentence may say why there is none. Name one scenario of several."""
     if not profile.picture_caption:
         return []
-    section = Section(f"The model{where if survey else ''}", notes=[profile.picture_caption])
+    title = f"The model, in scenario {scenario}" if scenario and survey else "The model"
+    section = Section(title, notes=[profile.picture_caption])
     if isinstance(film, Film):
         section.film = film
     elif film:
@@ -72,6 +73,8 @@ def picture_sections(
         if survey and any(mark.lines for mark in marks.values()):
             moment = " The white panels show one moment of one replication." if section.film else ""
             section.paragraphs.append(survey.caption + moment)
+        if any(mark.load is not None for mark in marks.values()):
+            section.notes[0] += " The bar under the figures is the utilization."
     return [section]
 
 

@@ -54,6 +54,7 @@ class SurveyedPlace(NamedTuple):
     means: Mapping[str, str]  # by member
     reported: Mapping[str, str]  # those of them that the study has too, under its own names
     totals: Mapping[str, str]  # for each slot, whose index replaces the [:]
+    left: str  # the number still waiting at the end
 
 
 class Surveyable(NamedTuple):

@@ -48,7 +48,7 @@ def study_page(
     if profile.surveyable:
         model = profile.surveyable(case.values, case.settings)
         survey = Survey(model, case, results.scenario(case.scenario), results.confidence)
-    picture = picture_sections(profile, film, survey, where)
+    picture = picture_sections(profile, film, survey, case.scenario if where else "")
     by_time = time_of_day_sections(survey, where) if survey else []
     # A picture that has no results on it is only for reference, and a decision comes before all.
     opening, closing = (picture, []) if survey and profile.draw else ([], picture)
@@ -69,7 +69,7 @@ def study_page(
     return Page(
         results.model,
         profile.definition.description,
-        [results.conclusion],
+        results.paragraphs,
         [*_headlines(results, measures, profile)],
         warnings,
         sections,

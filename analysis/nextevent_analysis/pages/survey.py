@@ -56,6 +56,9 @@ class Survey:
         names = (place.totals[name].replace("[:]", f"[{n}]") for n in range(self.slots.slots))
         return self._values[:, [self._columns[each] for each in names]]
 
+    def column(self, measure: str) -> Floats:
+        return self._values[:, self._columns[measure]]
+
     def ratio(self, above: Floats, below: Floats) -> Estimate:
         """Of two totals, each added up over the replications."""
         values = np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0)
@@ -66,14 +69,14 @@ class Survey:
         estimate = Estimate(values, self.confidence, block, weights=weights)
         if not self._result.settled:
             estimate.half_width = None
+        estimate.skew = estimate.assess_skew()
         return estimate
 
     def _mean(self, place: SurveyedPlace, member: str) -> tuple[Estimate, bool]:
         """The study's own estimate if it has one; and whether it rests on less than the study."""
         if own := self._result.measures.get(place.reported.get(member, "")):
             return own, False
-        values = self._values[:, self._columns[place.means[member]]]
-        return self._estimate(values, self._weights), self.is_limited
+        return self._estimate(self.column(place.means[member]), self._weights), self.is_limited
 
     def marks(self) -> Mapping[str, Marks]:
         """By the key of each node. A place where nobody ever came has no wait."""
@@ -87,17 +90,20 @@ class Survey:
                     shown += f" {unit}" if unit and member == "Wq" else ""
                     lines.append(f"{_LABELS[member]} {shown}{' *' if is_limited else ''}")
                     load = estimate.mean if member == "utilization" else load
+            if lines and len(place.keys) > 1:  # steps of one name share their statistics
+                lines.append(f"over {len(place.keys)} such steps")
             found |= dict.fromkeys(place.keys, Marks(tuple(lines), load))
         return found
 
     @property
     def caption(self) -> str:
         means = [self._mean(place, member) for place in self.places for member in place.means]
-        text = (
-            f"Blue figures are estimates from {counted(self._result.replications, 'replication')}"
-        )
+        count = self._result.replications
+        runs = "one long run" if self._result.size != count else counted(count, "replication")
+        text = f"Blue figures are estimates from {runs}"
         if any(estimate.half_width for estimate, _ in means):
             text += f", with {percent(self.confidence)} intervals"
+            text += " (in brackets if skewed)" if any(one.skew for one, _ in means) else ""
         elif all(estimate.half_width is None for estimate, _ in means):
             text += ", and have no intervals"
         text += f"; waits are in {self.unit}." if self.unit and not short_unit(self.unit) else "."
@@ -124,7 +130,7 @@ def _run(model: Surveyable, case: Case, result: ScenarioResult) -> tuple[Batch, 
         row[:] = np.nan if engine.sim.warming_up else row
         return Batch(engine.measure_names(), row, np.array([engine.sim.events]), 0), is_cut
     slots = model.slots.slots if model.slots else 0
-    width = 1 + sum(len(place.means) + slots * len(place.totals) for place in model.places)
+    width = sum(1 + len(place.means) + slots * len(place.totals) for place in model.places)
     # Taking a measure costs about as much as an event.
     count = min(result.replications, int(budget / (events + width)), _MOST_VALUES // width)
     count = max(1, count - count % result.block)

@@ -5,6 +5,7 @@ from math import ceil, floor, isclose
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nextevent_analysis.estimation.means import Floats
 from nextevent_analysis.pages.content import BLUE, GREY, ORANGE, SERIES_COLOURS, Plot, Section
@@ -14,13 +15,14 @@ from nextevent_analysis.pages.profile import SurveyedPlace
 from nextevent_analysis.pages.survey import Survey
 from nextevent_analysis.results.tables import figure as number
 from nextevent_analysis.results.tables import percent
+from nextevent_analysis.studies.backlog import LARGE_SHARE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_PLACES = len(SERIES_COLOURS)
-_REACHED = 0.9  # of the replications. A slot that fewer reach would show only the slow ones.
+_REACHED = 0.9  # of the replications. Where fewer last, a slot would show only the slow ones.
 _HOUR, _DAY, _WEEK = 3600, 86400, 604800
 _TICK_SECONDS = [60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)]
 _TICK_SECONDS += [_DAY, 2 * _DAY, _WEEK]
@@ -32,27 +34,48 @@ class Day:
     def __init__(self, survey: Survey, places: Sequence[SurveyedPlace]) -> None:
         assert survey.slots
         self.survey, self.slots = survey, survey.slots
-        reached = (survey.totals(places[0], "time") > 1e-6 * self.slots.width).mean(axis=0)
-        self._is_shown = reached >= _REACHED
+        passes = survey.totals(places[0], "time") / self.slots.width
+        self._is_shown = (passes >= 0.5).mean(axis=0) >= _REACHED
+        reached = passes.max(axis=0) > 1e-6
         shown = np.flatnonzero(self._is_shown)
         self.range = range(shown[0], shown[-1] + 1) if shown.size else range(0)
-        self.is_trimmed = reached[self.range.stop :].any() or (
-            self.slots.is_cut and reached[-1] > 0
-        )
+        self.is_trimmed = reached[self.range.stop :].any() or (self.slots.is_cut and reached[-1])
         self.edges = self.slots.width * np.arange(self.range.start, self.range.stop + 1)
 
-    def curve(self, above: Floats, below: Floats) -> Floats:
-        ratios = (
+    def curve(self, above: Floats, below: Floats, has_tail: bool = False) -> Floats:
+        """The limits of what has a long tail allow for skew."""
+        ratios = [
             self.survey.ratio(above[:, slot], below[:, slot]) if self._is_shown[slot] else None
             for slot in self.range
-        )
-        return limits_of(ratios).clip(0)
+        ]
+        curve = limits_of(ratios)
+        for column, ratio in enumerate(ratios):
+            if has_tail and ratio and ratio.skew:
+                curve[1:, column] = ratio.skew.low, ratio.skew.high
+        return curve.clip(0)
 
     def level(self, place: SurveyedPlace, name: str) -> Floats:
-        return self.curve(self.survey.totals(place, name), self.survey.totals(place, "time"))
+        totals = self.survey.totals
+        return self.curve(totals(place, name), totals(place, "time"), has_tail=name == "waiting")
 
     def wait(self, place: SurveyedPlace) -> Floats:
-        return self.curve(self.survey.totals(place, "wait"), self.survey.totals(place, "waits"))
+        totals = self.survey.totals
+        curve = self.curve(totals(place, "wait"), totals(place, "waits"), has_tail=True)
+        curve[:, self.is_unfinished(place)] = np.nan
+        return curve
+
+    def is_unfinished(self, place: SurveyedPlace) -> NDArray[np.bool_]:
+        """The slots whose mean wait would be too low, for lack of those left in line at the end.
+
+        They are taken to have come last: in the last slot that has a wait, or later.
+        """
+        if self.slots.repeats:
+            return np.zeros(len(self.range), bool)
+        counts = self.survey.totals(place, "waits")
+        later = counts.sum(axis=1, keepdims=True) - counts.cumsum(axis=1)
+        left = self.survey.column(place.left) @ (later == 0)
+        is_large: NDArray[np.bool_] = left > LARGE_SHARE * counts.sum(axis=0)
+        return is_large[self.range.start : self.range.stop]
 
     def utilization(self, place: SurveyedPlace) -> Floats:
         totals = self.survey.totals
@@ -77,7 +100,7 @@ class Day:
         means, low, high = curve
         axes.stairs(means, self.edges, baseline=None, color=colour, lw=1.5, zorder=3)
         times = self.edges.repeat(2)[1:-1]
-        axes.fill_between(times, low.repeat(2), high.repeat(2), color=colour, alpha=0.2, lw=0)
+        axes.fill_between(times, low.repeat(2), high.repeat(2), color=colour, alpha=0.16, lw=0)
 
     def finish(self, axes: "Axes", most_ticks: int) -> None:
         first, last, seconds = self.edges[0], self.edges[-1], seconds_in(self.survey.unit)
@@ -137,13 +160,13 @@ def _method(day: Day) -> str:
     if slots.is_partial:
         text += " Some rates or shifts do not repeat with this period, and are averaged over."
     if day.is_trimmed:
-        text += f" What some runs do after {day.span(day.edges[-1])} is left out."
+        text += f" What happens after {day.span(day.edges[-1])} is left out."
     text += " A wait counts in the slot in which it began, whenever it ended."
     if survey.replications == 1:
         return f"{text} One replication gives no intervals."
     return (
         f"{text} A band is the {percent(survey.confidence)} interval of each slot by itself, "
-        "and is too narrow where waits are rare."
+        "and can be too narrow where few ever wait."
     )
 
 
@@ -179,5 +202,8 @@ def _place_plot(day: Day, place: SurveyedPlace) -> Plot:
         for axes in (load, line, wait):
             day.finish(axes, most_ticks=4)
 
+    caption = ""
+    if day.is_unfinished(place).any():
+        caption = "The last waits are not drawn, since many were still in line when a run ended."
     title = f"{place.kind.capitalize()} {place.name}"
-    return Plot(f"time-of-day-{place.name}", title, "", draw, 2.1)
+    return Plot(f"time-of-day-{place.name}", title, caption, draw, 2.1)

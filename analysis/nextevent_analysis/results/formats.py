@@ -47,7 +47,7 @@ def as_csv(results: Results) -> str:
 
 def as_markdown(results: Results) -> str:
     """The answer first, and the warnings with it, since they would not be pasted along."""
-    parts = [markdown_text(results.conclusion), *map(Table.as_markdown, results.tables())]
+    parts = [*map(markdown_text, results.paragraphs), *map(Table.as_markdown, results.tables())]
     parts += [f"> Warning: {markdown_text(warning)}" for warning in results.warnings]
     parts.append(markdown_text(results.heading))
     if results.command:

@@ -79,6 +79,16 @@ class Results(results.Results):
     def conclusion(self) -> str:
         return " ".join(self._sentences())
 
+    @property
+    def paragraphs(self) -> list[str]:
+        """The conclusion, broken where it turns to another scenario."""
+        found: list[list[str]] = [[]]
+        openings = {_opening(s) for s in self.scenarios}
+        for sentence in self._sentences():
+            found += [[]] if sentence in openings else []
+            found[-1].append(sentence)
+        return [" ".join(sentences) for sentences in found if sentences]
+
     def _sentences(self) -> Iterator[str]:
         yield from self._unsettled_sentences()
         estimates = [s[name] for s in self.scenarios if s.settled for name in self._measures_of(s)]
@@ -88,7 +98,7 @@ class Results(results.Results):
             yield f"Some values of {listed(infinite)} are infinite, which leaves no finite mean."
         if self._asks_of_places() and len(self.scenarios) <= NAMED_MEASURES:
             for s in (s for s in self.scenarios if s.settled):
-                yield from [f"Scenario {s.name}:"] if len(self.scenarios) > 1 else []
+                yield from [_opening(s)] if len(self.scenarios) > 1 else []
                 yield from answers(s, self.time_unit)
         if finite := [estimate for estimate in estimates if not estimate.infinite]:
             yield self._intervals_sentence(finite)
@@ -238,7 +248,7 @@ class Results(results.Results):
     def _repr_html_(self) -> str:
         return "\n".join(
             [
-                f"<p><strong>{escape(self.conclusion)}</strong></p>",
+                *(f"<p><strong>{escape(text)}</strong></p>" for text in self.paragraphs),
                 *map(Table.as_html, self.tables()),
                 *(f"<p>Warning: {escape(warning)}</p>" for warning in self.warnings),
                 f"<p><small>{escape(self.heading)}</small></p>",
@@ -269,6 +279,10 @@ class Results(results.Results):
             raise NexteventError("to_pandas() needs pandas: pip install pandas") from None
         rows = records(table, self.scenarios, getattr(self, "differences", None))
         return pandas.DataFrame(rows).fillna(float("nan")).infer_objects()
+
+
+def _opening(scenario: ScenarioResult) -> str:
+    return f"Scenario {scenario.name}:"
 
 
 def _wrapped(text: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from nextevent_runtime.errors import printable
 from nextevent_runtime.program.formatting import counted, csv_text, figures, table
 from nextevent_runtime.program.parameters import briefly
-from nextevent_runtime.program.places import place_tables
+from nextevent_runtime.program.places import WIDTH, place_tables
 from nextevent_runtime.program.results import Estimate, Results, ScenarioResult
 
 
@@ -44,6 +44,17 @@ def _table_lines(scenario: ScenarioResult, confidence: float) -> list[str]:
     return ["", *table([["measure", *header], *rows])]
 
 
+def _parameter_lines(scenario: ScenarioResult) -> list[str]:
+    """A line is broken only between parameters."""
+    lines: list[str] = []
+    for name, value in scenario.parameters.items():
+        setting = f" {name}={briefly(value)},"
+        if not lines or len(lines[-1] + setting) > WIDTH:
+            lines.append(" ")
+        lines[-1] += setting
+    return [*lines[:-1], lines[-1].removesuffix(",")]
+
+
 def as_text(results: Results, table_lines: Callable[[Any, float], list[str]] = _table_lines) -> str:
     facts = [f"seed {results.seed}", f"{results.engine} engine"]
     facts += [f"{results.generator} generator"] if results.generator != "sfc64" else []
@@ -56,8 +67,7 @@ def as_text(results: Results, table_lines: Callable[[Any, float], list[str]] = _
         size += f", from seed {scenario.seed}" if scenario.seed else ""
         lines += ["", printable(f"{scenario.name}: {size}")]
         if scenario.parameters:
-            settings = (f"{name}={briefly(value)}" for name, value in scenario.parameters.items())
-            lines.append("  " + ", ".join(settings))
+            lines += _parameter_lines(scenario)
         lines += table_lines(scenario, results.confidence)
     if any(scenario.replications == 1 for scenario in results.scenarios):
         lines += ["", "One replication gives no error bars: ask for more, as in -n 30."]

@@ -7,7 +7,7 @@ const svg = document.querySelector("#animation .picture svg");
 const { dot: DOT, seat: SEAT, unit: UNIT, gap: GAP, bar: BAR, caption: CAPTION } = film.sizes;
 const IN_LINE = ["interrupted", "waiting"];
 const ON_SERVER = ["working", "stalled", "blocked"];
-const LEAST_SCALE = 0.55, MOST_SCALE = 1.3, GOOD_HEIGHT = 620;
+const LEAST_SCALE = 0.35, LEGIBLE_SCALE = 0.8, MOST_SCALE = 1.3, GOOD_HEIGHT = 620;
 const FLIGHT_MS = 600, MOST_FLIGHTS = 60, MOST_CHOICES = 300, MOST_LINES_OF_HISTORY = 200;
 const prefersStillness = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -546,12 +546,29 @@ byId("forget").addEventListener("click", () => {
 });
 byId("animation").addEventListener("keydown", (event) => event.key === "Escape" && follow(null));
 
-// A small picture grows. On a narrow screen it shrinks while its text stays legible, and then scrolls.
+// A small picture grows. On a narrow screen it shrinks to be seen whole, and a button makes it legible.
 const natural = svg.viewBox.baseVal, scale = Math.min(Math.max(GOOD_HEIGHT / natural.height, 1), MOST_SCALE);
-Object.assign(svg.style, {
-  width: `${scale * natural.width}px`, minWidth: `${LEAST_SCALE * natural.width}px`, maxWidth: "100%", height: "auto",
+let isEnlarged = false;
+
+function fit() {
+  const holder = svg.parentNode, least = isEnlarged ? 1 : LEAST_SCALE;
+  Object.assign(svg.style, { width: `${scale * natural.width}px`, minWidth: `${least * natural.width}px`, maxWidth: "100%", height: "auto" });
+  byId("zoom").hidden = holder.clientWidth >= LEGIBLE_SCALE * natural.width && !isEnlarged;
+  byId("zoom").textContent = isEnlarged ? "Show it whole" : "Enlarge the picture";
+}
+
+function centre() {
+  svg.parentNode.scrollLeft = (svg.parentNode.scrollWidth - svg.parentNode.clientWidth) / 2;
+}
+
+byId("zoom").addEventListener("click", () => {
+  isEnlarged = !isEnlarged;
+  fit();
+  centre();
 });
-svg.parentNode.scrollLeft = (svg.parentNode.scrollWidth - svg.parentNode.clientWidth) / 2;
+addEventListener("resize", fit);
+fit();
+centre();
 byId("time").max = film.length;
 offerSpeeds();
 writeLegend();

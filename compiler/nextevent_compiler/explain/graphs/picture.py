@@ -121,7 +121,14 @@ def as_svg(graph: Graph, rooms: Mapping[str, Point] | None = None) -> str:
             corner = {"x": slot.x - room_width / 2, "y": top + _text_height(shown[node])}
             size = {"width": room_width, "height": room_height}
             inset = {"x": box.left + 4, "y": corner["y"] + 1, "width": box.width - 8}
-            _add(svg, "rect", height=room_height + 2, rx=5, fill="white", **inset)
+            _add(
+                svg,
+                "rect",
+                height=room_height + 1,
+                rx=10 if node.shape == "end" else 5,
+                fill="white",
+                **inset,
+            )
             _add(svg, "rect", data_room=printable(node.key), fill="none", **corner, **size)
     return tostring(svg, encoding="unicode")
 

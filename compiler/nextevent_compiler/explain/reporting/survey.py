@@ -53,6 +53,7 @@ class Surveyed(NamedTuple):
     means: dict[str, str]  # by member
     reported: dict[str, str]  # those of them that the spec's own report has too
     totals: dict[str, str]  # for each slot, whose index replaces the [:]
+    left: str  # the number still waiting at the end
 
 
 def survey(spec: Compiled, timetable: Timetable | None) -> tuple[Compiled, list[Surveyed]]:
@@ -125,7 +126,10 @@ class _SurveyLowering(Lowering):
     def _survey(
         self, place: LoweredPlace, kind: str, names: list[str], keys: list[str], wanted: list[str]
     ) -> None:
-        found = Surveyed(names[0], kind, keys, {}, {}, {})
+        waiting = members(place)["waiting"]
+        assert callable(waiting)
+        left = self._measure(f"{names[0]} left", operand(waiting()))
+        found = Surveyed(names[0], kind, keys, {}, {}, {}, left)
         for dotted in wanted:
             value = members(place)[dotted.removesuffix(".mean")]
             value = value.average if isinstance(value, Followed) else value

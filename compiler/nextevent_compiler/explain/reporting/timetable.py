@@ -7,9 +7,19 @@ from math import ceil, floor, gcd, inf, lcm, log, log10, pi
 from typing import NamedTuple
 
 from nextevent_compiler.ir.constants import NotConstant, evaluate, listed_values
-from nextevent_compiler.ir.nodes import Clock, Distribution, Draw, Expr, Model, Operation
+from nextevent_compiler.ir.effects import all_reads
+from nextevent_compiler.ir.nodes import (
+    Clock,
+    Distribution,
+    Draw,
+    Expr,
+    Model,
+    Operation,
+    Symbol,
+    walk_actions,
+)
 from nextevent_compiler.lower.estimates import Estimates
-from nextevent_compiler.lower.network import Network
+from nextevent_compiler.lower.network import Network, Source
 from nextevent_runtime.errors import Fault
 
 _USUAL_SLOTS, _FEWEST_SLOTS, _MOST_SLOTS = 24, 8, 96
@@ -42,20 +52,19 @@ def timetable(
 ) -> Timetable | None:
     """`times` are the warm-up and the stop. A unit of time has so many `seconds`, or 0."""
     warmup, stop = times
-    closings = [known.value(s.until) or inf for s in network.sources.values() if s.has_arrivals]
+    closings = [_closing(s, known) for s in network.sources.values() if s.has_arrivals]
     end = min(stop, max(closings, default=inf))
     found = [*_of_shifts(network, known), *_of_rates(network, known, end)]
-    found += filter(None, (_of_process(drawn, known) for drawn in model.distributions))
+    used = _drawn(model)
+    found += filter(None, (_of_process(d, known) for d in model.distributions if d in used))
     found = [each for each in found if 0 < each.length < inf and each.durations[0] < stop]
     periods = [each.length for each in found if each.repeats]
     once = max((s.length for s in found if not s.repeats and s.length > warmup), default=0.0)
     if not (periods or once):
         return None
-    period = _common_period(periods) if periods else inf
-    if periods and period > max(periods) and end - warmup < 2 * period:
-        period = max(periods)
+    period = _common_period(periods, end / 2) if periods else inf
     grain = _grain([duration for each in found for duration in each.durations])
-    if end - warmup >= 2 * period and (not once or end - warmup > 2 * once):
+    if periods and end >= 2 * period and end > 2 * once:
         width = _width(period, grain, seconds, must_divide=True)
         is_partial = bool(once) or not all(_divides(each, period) for each in periods)
         fits = end == inf or end / width <= _MOST_PASSED
@@ -65,6 +74,21 @@ def timetable(
     width = _width(span, grain, seconds, must_divide=False)
     slots = ceil(min(stop, 2 * span) / width - 1e-9)
     return Timetable(width, slots, False, False, is_cut=stop > 2 * span)
+
+
+def _drawn(model: Model) -> set[Symbol]:
+    """With all else that the events read."""
+    actions = (action for routine in model.routines() for action in walk_actions(routine.body))
+    return all_reads([value for action in actions for value in action.expressions()])
+
+
+def _closing(source: Source, known: Estimates) -> float:
+    closing: float = known.value(source.until) or inf
+    gap = known.expression(source.every) if source.every else None
+    if not isinstance(gap, Draw) or gap.distribution.flag:
+        return closing
+    stages = _stages(gap.distribution, known)
+    return min(closing, sum(stages[1])) if stages else closing
 
 
 def _schedule(levels: Sequence[object], durations: list[float], repeats: bool) -> Schedule | None:
@@ -88,14 +112,19 @@ def _of_shifts(network: Network, known: Estimates) -> Iterator[Schedule]:
 
 
 def _of_process(drawn: Distribution, known: Estimates) -> Schedule | None:
+    return _schedule(*stages, drawn.flag) if (stages := _stages(drawn, known)) else None
+
+
+def _stages(drawn: Distribution, known: Estimates) -> tuple[list[float], list[float]] | None:
+    """The rates of a Poisson process, and the duration of each."""
     if drawn.family == "poisson_process":
         with suppress(NotConstant, Fault):
             rates = drawn.data or listed_values(drawn.lists["rates"], known.values)
             if "durations" in drawn.lists:
                 durations = listed_values(drawn.lists["durations"], known.values)
             else:
-                durations = [evaluate(drawn.arguments["durations"], known.values)]
-            return _schedule(rates, durations, drawn.flag)
+                durations = [evaluate(drawn.arguments["durations"], known.values)] * len(rates)
+            return rates, durations
     return None
 
 
@@ -148,10 +177,11 @@ def _divides(part: float, whole: float) -> bool:
     return whole / part > 0.5 and abs(whole / part - round(whole / part)) < 1e-6
 
 
-def _common_period(periods: Sequence[float]) -> float:
+def _common_period(periods: Sequence[float], most: float) -> float:
     """Or the longest, if they would take too long to come round together."""
     multiples = (count * max(periods) for count in range(1, _MOST_PERIODS + 1))
-    return next((m for m in multiples if all(_divides(p, m) for p in periods)), max(periods))
+    common = (m for m in multiples if m <= most and all(_divides(p, m) for p in periods))
+    return next(common, max(periods))
 
 
 def _grain(durations: Sequence[float]) -> float:
