@@ -205,5 +205,5 @@ def _place_plot(day: Day, place: SurveyedPlace) -> Plot:
     caption = ""
     if day.is_unfinished(place).any():
         caption = "The last waits are not drawn, since many were still in line when a run ended."
-    title = f"{place.kind.capitalize()} {place.name}"
+    title = f"{place.kind.capitalize()} {place.name}, {_when(day)}"
     return Plot(f"time-of-day-{place.name}", title, caption, draw, 2.1)
