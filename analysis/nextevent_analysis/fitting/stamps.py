@@ -99,7 +99,7 @@ def restored_durations(durations: Array, random: np.random.Generator) -> tuple[A
 
     Their mean has no bias, but a 0 stands for up to a whole step, and not for half of one.
     """
-    step = grid_step(np.sort(durations)) if durations.min() == 0 < durations.max() else 0.0
+    step = grid_step(np.unique(durations)) if durations.min() == 0 < durations.max() else 0.0
     if not step or durations.mean() > _SHORT * step:
         return durations, 0.0
     steps = (durations / step).round()

@@ -74,7 +74,11 @@ class Catalog:
         """`reading` is "labels", "values", or "any" to let the cells decide."""
         indices = self.indices(key)
         if (indices, reading) not in self._parsed:
-            self._parsed[indices, reading] = self._parse(indices, reading)
+            # Unless it is text, both readings are the same, and share their time and memory.
+            same = self.column(key) if reading == "values" else None
+            if same is None or same.kind == "text":
+                same = self._parse(indices, reading)
+            self._parsed[indices, reading] = same
         return self._parsed[indices, reading]
 
     def _parse(self, indices: tuple[int, ...], reading: str) -> Parsed:

@@ -148,9 +148,10 @@ class Evaluation:
             if not isinstance(side, Name) or self._with_own_dates(side.text):
                 return False
             column = self.catalog.column(side.text)
-            is_fine = np.nanmax(np.abs(column.values.round(3) - column.values), initial=0) > 0
-            unit = epoch_unit(column)
-            if not (unit and (is_named_as_dates(column) or (unit == "days" and is_fine))):
+            if not (unit := epoch_unit(column)):
+                return False
+            is_fine = unit == "days" and (np.abs(column.values.round(3) - column.values) > 0).any()
+            if not (is_fine or is_named_as_dates(column)):
                 return False
         return True
 
@@ -347,7 +348,7 @@ def _is_dated(column: Parsed, dated: Parsed, lead: Parsed | None) -> bool:
 
 def _without_noise(values: Floats, *sides: Floats) -> Floats:
     """10.3 - 10.1 and 0.3 - 0.1 must be equal, for a fit to see that they were rounded."""
-    size = max(float(np.nanmax(np.abs(side), initial=0)) for side in sides)
+    size = max(max(np.nanmax(side, initial=0), -np.nanmin(side, initial=0)) for side in sides)
     if not 1e-100 < size < 1e100:
         return values
-    return values.round(int(-np.ceil(np.log10(16 * np.spacing(size)))))
+    return values.round(int(-np.ceil(np.log10(16 * np.spacing(size)))), out=values)
