@@ -306,7 +306,7 @@ def fit(
     wanted = [families] if isinstance(families, str) else families
     settings = Settings(kind, wanted, name, criterion, confidence, cycle, resamples, seed)
     found = read_for_fit(Path(file), column, by, where, settings, TableOptions(**reading))
-    return fit_reading(found, settings)[0]
+    return {"format": 1, **fit_reading(found, settings)[0]}
 
 
 def analyze(

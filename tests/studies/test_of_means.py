@@ -233,3 +233,15 @@ def test_a_ratio_that_differs_when_pooled_is_warned_of(report):
     assert any("`of_means`" in warning for warning in results.warnings)
     alike = model(text).run(replications=200, measures="share", parameters={"busy_loss": 0.1})
     assert alike.scenarios[0].pooling == []
+
+
+@pytest.mark.parametrize(("days", "is_warned"), [(3, True), (20, False)])
+def test_a_ratio_that_rests_on_few_replications_says_so(days, is_warned):
+    subject = model(f"""
+        distributions: {{u: {{uniform: {{min: 0, max: 1}}}}, v: {{uniform: {{min: 0, max: 1}}}}}}
+        report: {{calls: u() < {days} / 30, lost: calls * v(), share: {{of_means: lost / calls}}}}
+    """)
+    results = subject.run(replications=30)
+    count = int(results["calls"].values.sum())
+    warning = f"share rests on only {count} of the 30 replications"
+    assert any(warning in text for text in results.warnings) == is_warned

@@ -118,3 +118,21 @@ def test_waits_that_leave_out_a_growing_line(measure):
     jam = model(spec_text(JAM) + f"report: {{wait: {measure}}}")
     assert any("leave out" in text for text in jam.run(replications=3).warnings)
     assert not any("leave out" in text for text in jam.run(parameters={"staff": 3}).warnings)
+
+
+@pytest.mark.parametrize(("first", "can_lose"), [("cut", False), ("weld", True)])
+def test_a_station_that_only_holds_others_up_shows_no_losses(first, can_lose):
+    results = model(f"""
+        sources: {{parts: {{every: 9, limit: 3, to: cut}}, more: {{initial: 1, to: {first}}}}}
+        stations:
+          cut: {{service: 1, to: weld}}
+          weld: {{service: 2, waiting_room: 1, when_full: block}}
+    """).run()
+    assert results["weld.p_reject"].mean == results["parts.lost"].mean == 0
+    assert ("share rejected" in str(results)) == ("  lost" in str(results)) == can_lose
+
+
+def test_measures_that_are_undefined_alike_share_a_warning():
+    text = "sources: {s: {every: 9, to: desk}}\nstations: {desk: {service: 1}}\nstop: {at: 5}"
+    (warning,) = model(text).run().warnings
+    assert all(name in warning for name in ("desk.W", "desk.Wq", "s.time_in_system.mean"))

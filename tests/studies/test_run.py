@@ -207,3 +207,9 @@ def test_a_study_is_about_those_still_inside_only_on_request():
     compared = shipped("clinic").compare(**options).to_dict()
     assert "still_inside" in compared["scenarios"][0]["measures"]
     assert {row["measure"] for row in compared["differences"]} == {"wait", "lost_share", "cost"}
+
+
+@pytest.mark.parametrize(("seed", "is_warned"), [(None, True), (12345, False)])
+def test_a_later_replication_of_the_textbooks_stream_needs_its_seed(seed, is_warned):
+    results = shipped("mm1").run(generator="pmmlcg", first_replication=3, seed=seed)
+    assert any("from replication 1 on" in text for text in results.warnings) == is_warned

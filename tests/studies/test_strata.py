@@ -107,7 +107,7 @@ def test_analyze_reads_the_blocks_of_a_table_in_any_order(cli, tmp_path, words):
     path = tmp_path / "rows.csv"
     measures = written(cli, path, "run", *words)["scenarios"][0]["measures"]
     header, *rows = path.read_text(encoding="utf-8").splitlines()
-    assert rows[-1].startswith('"# without each_failure')
+    assert rows[-1].startswith("# without each_failure")
     path.write_text("\n".join([header, *sorted(rows, reverse=True)]), encoding="utf-8")
     again = nextevent.analyze(path)
     assert again.measures == ["u", "failed", "cost", "late"]
@@ -148,3 +148,9 @@ def test_what_cannot_weigh_the_rows_refuses_them(cli, tmp_path):
     assert "not independent" in "".join(
         cli("fit", path, "--column", "u", "--family", "uniform")[1:]
     )
+
+
+def test_chances_may_be_fractions(cli):
+    words = "run", SPECS / "mm1.yaml", "-n", 4, "--stratify", "service", "--strata"
+    assert cli(*words, "3/4,1/4")[:2] == cli(*words, "0.75,0.25")[:2] != (2, "")
+    assert "neither a count nor chances" in cli(*words, "1/0,1")[2]

@@ -197,3 +197,23 @@ ONE = "M/M/1 --arrival-rate 1 --service-rate 2"
 def test_refusals(cli, line, status, message):
     found, _, errors = cli("theory", *line.split())
     assert (found, message in errors) == (status, True), errors
+
+
+def test_a_sweep_of_a_spec_gives_the_cost_of_the_best_beside_its_own(ask, tmp_path):
+    """At a load of 1.5, Erlang C gives L = 24/7 for two servers, and 33/19 for three."""
+    path = tmp_path / "desk.yaml"
+    path.write_text(
+        "nextevent: 1\nparameters: {lam: 1.0}\ndistributions: {work: {exponential: {mean: 1}}}\n"
+        "sources: {s: {rate: lam, to: a}}\nstations: {a: {servers: 2, service: work()}}\n"
+    )
+    answer = ask(f"{path} --server-cost 1 --waiting-cost 1 --sweep lam=1,1.5 --break-even a.L=2")
+    found = answer["points"][1]["measures"]
+    assert (found["cost"], found["best_cost"]) == approx((2 + 24 / 7, 3 + 33 / 19))
+    assert "best_cost" in answer["columns"]
+    assert 1 < answer["break_even"][0]["points"][0]["at"] < 1.5
+
+
+def test_the_best_within_a_range_says_if_one_outside_costs_less(ask):
+    line = "M/M/c --service-rate 1 --arrival-rate 5 --waiting-cost 30 --server-cost 1 --servers"
+    assert ask(f"{line} 6:7")["warnings"] == ["7 is the best only within --servers; 10 cost less"]
+    assert ask(f"{line} 6:10")["warnings"] == []

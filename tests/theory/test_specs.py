@@ -1,6 +1,7 @@
 """`theory SPEC` and `run --theory`. The simulator and the formulas share no code."""
 
 import json
+from math import exp, log
 
 import pytest
 
@@ -276,6 +277,8 @@ def test_totals_have_a_value_only_in_sums_and_ratios(cli, spec):
         "square": "lost * lost",
         "spread": "(lost - 975) * (lost - 975)",
         "dispersion": "even * even / s.arrived",
+        "error": "(s.L - 0.5) * (s.L - 0.5)",
+        "inverse": "100 / lost",
         "by_nothing": "lost / even",
         "by_little": "1 / (lost - 974.5)",
     }
@@ -288,10 +291,12 @@ def test_totals_have_a_value_only_in_sums_and_ratios(cli, spec):
     assert set(verdicts(beside).values()) == {"agrees"}
 
 
-def test_the_square_of_a_mean_s_error_is_no_disagreement(cli, spec):
-    report = "report: {square: (s.L - 0.5) * (s.L - 0.5)}"
-    path = spec("s: {service: gap(), waiting_room: 0}", rest=f"stop: {{at: 200}}\n{report}")
-    assert verdicts(checked(cli, path, n=100)) == {"square": "the run is too short to tell"}
+def test_a_median_and_a_share_between_have_values(cli, spec):
+    """The time at M/M/1 is exponential, here with a mean of 1."""
+    report = "report: {half: s.sojourn.median, some: 's.sojourn.share_between(1, 2)'}"
+    path = spec("s: {service: gap() / 2}", rest=f"{RUN}\n{report}")
+    expected = {"half": log(2), "some": exp(-1) - exp(-2)}
+    assert as_json(cli, "theory", path)["report"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,16 @@ def unvaried_cautions(
 
 
 def cautions(estimates: Mapping[str, Estimate], noun: str, of_skew: bool = True) -> list[str]:
+    narrow = [
+        f"{name} rests on only {one.support} of the {one.defined:,} {noun}, as its inputs are 0 in "
+        f"the others, so its interval may be much too narrow; use more {noun}"
+        for name, one in estimates.items()
+        if one.half_width is not None and 0 < one.support < FEW <= one.defined
+    ]
+    return narrow + _of_shape(estimates, noun, of_skew)
+
+
+def _of_shape(estimates: Mapping[str, Estimate], noun: str, of_skew: bool) -> list[str]:
     varying = {name: estimate for name, estimate in estimates.items() if estimate.varies}
     if not varying:
         return []

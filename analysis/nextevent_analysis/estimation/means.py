@@ -162,6 +162,13 @@ class Estimate(results.Estimate):
         return max((one.thinness for one in self._inputs if not one.is_unvaried), default=0.0)
 
     @property
+    def support(self) -> int:
+        """How many values it rests on. Where all of a ratio's inputs are 0, it learns nothing."""
+        if not self._inputs:
+            return self.defined
+        return int(np.any([np.nan_to_num(one.values) != 0 for one in self._inputs], axis=0).sum())
+
+    @property
     def is_unvaried(self) -> bool:
         return self.thinness == 1
 

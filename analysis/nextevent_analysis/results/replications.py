@@ -72,5 +72,5 @@ def replications_as_csv(results: Results, first: int) -> str:
         for label, values in (*_rows(s, first), *summaries):
             writer.writerow([label, csv_text(s.name), *map(values.get, names)])
     if left_out := _left_out(results):
-        writer.writerow([f"# {csv_text(left_out)}"])
+        writer.writerow([f"# {left_out}".replace(",", ";")])  # in quotes, it would be no comment
     return output.getvalue().removesuffix("\n")

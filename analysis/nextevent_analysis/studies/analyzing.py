@@ -198,7 +198,7 @@ def _estimated(
         warnings += gap_warnings(name, estimates[name], "observations")
         if options.batches and not estimates[name].infinite:
             estimates[name] = _batched(values, options.batches, level)
-    if options.warmup == "auto":
+    if options.warmup == "auto" and cut:
         warnings.append(f"MSER-5 left out the first {cut:,} observations")
     significance = 0.01 / max(1, len(names))
     if tied := [n for n in names if series.is_correlated(estimates[n].units, significance)]:

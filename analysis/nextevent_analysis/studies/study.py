@@ -75,7 +75,7 @@ class Study:
             for system in self.systems:
                 require_undisturbed(option, system, self.jobs[system.name])
         self.pilots: dict[str, Pilot] = {}
-        self.warnings: list[str] = []
+        self.warnings = options.settings().replay_warnings(options.first_replication)
         self.backlog = Backlog(self.systems, self.jobs, options.engine)
         self.replicator: Replicator
 

@@ -48,6 +48,12 @@ class LongRun:
 
     def member(self, owner: str, name: str, arguments: Sequence[float]) -> Figure | None:
         found, solved = None, self._solved
+        statistic, _, question = name.rpartition(".")
+        if question == "median":
+            return self.member(owner, f"{statistic}.quantile", [0.5])
+        if question == "share_between" and len(arguments) == 2 and arguments[0] <= arguments[1]:
+            low, high = (self.member(owner, f"{statistic}.share_below", [x]) for x in arguments)
+            return high._replace(value=high.value - low.value) if low and high else None
         if owner in solved.stations:
             queue = solved.system.queues[owner]
             found = _station_member(queue, solved.stations[owner], name, arguments)
@@ -66,11 +72,13 @@ class LongRun:
 
     def determined(self, figures: Mapping[str, Figure]) -> dict[str, Figure]:
         """The mean of a product of totals holds their covariance, which theory does not give."""
-        return {
-            name: found
-            for name, found in figures.items()
-            if isfinite(found.value) and (found.growth <= 1 if self._length else not found.growth)
-        }
+        return {name: found for name, found in figures.items() if self._is_determined(found)}
+
+    def _is_determined(self, found: Figure) -> bool:
+        if not (self._length and found.growth):
+            return isfinite(found.value) and not found.growth
+        # Nor is the mean of 1 / total the inverse of its mean.
+        return isfinite(found.value) and (found.growth == 1 or not found.scale)
 
     def _grown(self, found: Figure) -> Figure:
         if not found.growth or self._length is None:
@@ -94,8 +102,8 @@ def _sum(a: Figure, b: Figure) -> Figure:
 def _product(a: Figure, b: Figure) -> Figure | None:
     """The scales combine as small errors do, with a term for the covariance."""
     growth = a.growth + b.growth
-    if a.is_difference and b.is_difference and growth > 0:
-        return None
+    if a.is_difference and b.is_difference and (growth > 0 or a.value == b.value == 0):
+        return None  # it is mostly their covariance
     scale = abs(a.value) * b.scale + abs(b.value) * a.scale + a.scale * b.scale
     return _made_of(a, b, a.value * b.value, scale, growth)
 

@@ -35,7 +35,15 @@ def time_or_auto(text: str) -> float | str:
 
 
 def count_or_chances(text: str) -> int | list[float]:
-    return [*map(number, text.split(","))] if "," in text else whole_number(text)
+    def chance(part: str) -> float:
+        top, slash, bottom = part.partition("/")
+        return number(top) / number(bottom) if slash else number(top)
+
+    try:
+        return [*map(chance, text.split(","))] if "," in text else whole_number(text)
+    except (ValueError, ZeroDivisionError):
+        message = f"{text!r} is neither a count nor chances, such as 0.9,0.1 or 2/3,1/3"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def add_estimate_options(parser: argparse.ArgumentParser) -> Flags:

@@ -193,7 +193,7 @@ def _station(
         refuse(arguments, (*COSTS, "max_wait"), "unlimited servers")
 
     staffing: dict[str, Any] = {}
-    chosen = None
+    chosen, edge_warnings = None, []
     if arguments.max_wait is not None:
         chosen = theory.fewest_servers(queue, arguments.max_wait, keep_room)
         staffing = {"max_wait": arguments.max_wait, "fewest_servers": chosen}
@@ -209,6 +209,11 @@ def _station(
         best = min(allowed, key=lambda row: row.cost).servers if allowed else None
         staffing["costs"] = [report.describe_staffing(row, priced) for row in table]
         staffing["best"] = best if priced else None
+        if span and best and costs.server and best in (span[0], span[-1]):
+            around = theory.cost_table(queue, costs, None, keep_room)
+            cheapest = max(min(around, key=lambda row: row.cost).servers, chosen or 0)
+            if cheapest not in span:
+                edge_warnings = [f"{best} is the best only within --servers; {cheapest} cost less"]
         chosen = best or chosen
     if is_open:
         if chosen is None:
@@ -220,6 +225,7 @@ def _station(
     if staffing:
         staffing["held_fixed"] = report.held_fixed(queue, keep_room)
     answer = _answer(queue, queue.servers, arguments, bool(staffing or arguments.observations))
+    answer["warnings"] += edge_warnings
     if arguments.observations:
         answer["intervals"] = report.describe_intervals(queue, arguments)
         if "L" not in answer["intervals"]:

@@ -62,6 +62,7 @@ def answer_scenario(
         answer = solver(queue)
         if answer["measures"]:
             solved = solve_scenario(scenario)
+            (answer["station"],) = solved.stations
     else:
         solved = solve_scenario(scenario, most_states)
         refuse(arguments, ONE_STATION, f"{solved.system}: it needs a model in Kendall's notation")

@@ -95,14 +95,22 @@ def _read(name: str, read: Callable[[str], Any], value: Any) -> Any:
         raise UsageError(f"--sweep {name}: {error}") from None
 
 
+def _measures(answer: Answer) -> dict[str, float | None]:
+    return dict(answer["measures"] or {}) | tails(answer)
+
+
 def _figures(answer: Answer) -> dict[str, float | None]:
     """Every number of an answer, by the name that --break-even takes."""
-    figures = dict(answer["measures"] or {}) | tails(answer)
+    figures = _measures(answer)
     for station, one in answer.get("stations", {}).items():
         figures |= {f"{station}.{name}": value for name, value in _figures(one).items()}
     for row in answer.get("costs", ()):
         if row["servers"] == answer["servers"] and "cost" in row:
             figures["cost"] = row["cost"]
+        if row["servers"] == answer["best"]:
+            figures["best_cost"] = row["cost"]
+    if station := answer.get("station"):
+        figures |= {f"{station}.{name}": value for name, value in _measures(answer).items()}
     figures |= {name: answer[name] for name in ("best", "fewest_servers") if answer.get(name)}
     return {**figures, **answer.get("report", {})}
 
@@ -114,8 +122,12 @@ def _shown(answer: Answer) -> list[str]:
     usual = [*answer.get("report", ())] or (
         ["L", "W", "throughput", *usual] if usual else [*_SHOWN]
     )
-    asked = [name for name in _figures(answer) if "P(" in name]
-    return [*usual, *asked, "fewest_servers", "best", "cost"]
+    figures, alias = _figures(answer), f"{answer.get('station')}."
+    asked = [name for name in figures if "P(" in name and not name.startswith(alias)]
+    # A spec keeps its own number of servers, so its cost need not be that of the best.
+    apart = ["best_cost"] if figures.get("cost") != figures.get("best_cost") else []
+    costs = ["cost", "best", *apart] if "report" in answer else ["best", "cost"]
+    return [*usual, *asked, "fewest_servers", *costs]
 
 
 class _Sweep:

@@ -133,11 +133,8 @@ def _has_chance(network: Network) -> bool:
 
 
 def loses(station: Station, network: Network) -> bool:
-    """Whether an arrival may leave unserved. One that is held up before the door does not."""
-    if station.balks or station.patience or not station.blocks:
-        return bool(station.rejects or station.patience)
-    entries = (target for source in network.sources.values() for target in targets(source.to))
-    return any(target.text == station.name for target in entries)
+    """Whether an arrival may leave unserved."""
+    return bool(station.patience) or network.turns_away(station)
 
 
 class _Traffic:

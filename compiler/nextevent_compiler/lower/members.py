@@ -217,7 +217,7 @@ def _visits(station: LoweredStation, index: Expr | None) -> Members:
         "Wq": lambda: of(tallies["wait"], "mean"),
         "throughput": lambda: served() / ELAPSED,
         "p_wait": share_waiting,
-        "p_reject": lambda: share("rejected", written.rejects),
+        "p_reject": lambda: share("rejected", station.context.network.turns_away(written)),
         "p_abandon": lambda: share("abandoned_wait", written.abandons),
         TAKES_A_WAIT: service_level,
     }

@@ -264,6 +264,16 @@ class Network:
     def steps(self) -> list[Table]:
         return [step for process in self.processes.values() for step in process.steps]
 
+    def turns_away(self, station: Station) -> bool:
+        """One that blocks does so only to those who have no server to be held up on."""
+        if station.balks or not station.blocks:
+            return station.rejects
+        routes: list[Route | None] = [source.to for source in self.sources.values()]
+        routes += [way for s in self.stations.values() for way in (s.rejected_to, s.abandoned_to)]
+        doors = [target for route in routes for target in targets(route)]
+        doors += [target for process in self.processes.values() for target in process.next_places()]
+        return station.rejects and any(door.text == station.name for door in doors)
+
     def within(self, actions: list[Any]) -> Iterator[Any]:
         """These actions of a process, with those of inner blocks and of the procedures called."""
         for action in actions:

@@ -16,7 +16,7 @@ FILE_OPTIONS = {
     "sheet": "The sheet of an .xlsx file.",
     "header": "The line that names the columns, or 0 if none does.",
     "date_order": "How to read a date such as 03/04: dmy or mdy.",
-    "clock": "How to read a duration such as 9:30: hh:mm or mm:ss.",
+    "clock": "How to read a duration such as 9:30: hh:mm or mm:ss. With hhmm, 0930 is a time.",
     "time_unit": "The unit for durations such as 0:09:30. The default is the spec's.",
     "skip_invalid": "Leave out cells that hold no number, with a warning.",
 }

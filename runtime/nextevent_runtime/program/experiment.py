@@ -40,7 +40,7 @@ def run_experiment(
     settings.check()
     if one_stream:
         settings.check_one_stream()
-    seed = settings.first_seed
+    seed, warnings = settings.first_seed, settings.replay_warnings(first_replication)
     finished: list[ScenarioResult] = []
     choice = Choice()
     with open_recorder(definition, trace, records) as recorder, Watch() as watch:
@@ -69,5 +69,5 @@ def run_experiment(
         confidence=confidence,
         time_unit=definition.time_unit,
     )
-    results.warnings += runner.warnings
+    results.warnings += warnings + runner.warnings
     return results

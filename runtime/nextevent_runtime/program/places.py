@@ -46,6 +46,7 @@ _SIGNS = {
 _KINDS = "station", "pool", "stock", "step", "process", "source", "statistic"
 # Reported of every place of a kind, even where they can only be 0.
 _OFTEN_VOID = "p_reject", "p_abandon", "overtime"
+_LOSSES = "p_reject", "p_abandon", "started"  # a process has its own ways to lose
 
 E = TypeVar("E", bound=Estimate)
 
@@ -67,6 +68,14 @@ def heading(member: str) -> str:
     return _HEADINGS.get(member, member)
 
 
+def _drop_void_losses(
+    found: dict[tuple[str, str], list[str]], measures: Mapping[str, Estimate]
+) -> None:
+    for (place, part), members in found.items():
+        if "lost" in members and measures[f"{place}{part}.lost"].mean == 0:
+            members.remove("lost")
+
+
 def place_rows(measures: Mapping[str, Estimate]) -> list[Row]:
     """Empty unless the measures are a network's usual ones."""
     found: dict[tuple[str, str], list[str]] = {}
@@ -79,6 +88,8 @@ def place_rows(measures: Mapping[str, Estimate]) -> list[Row]:
         # The compiler calls a share one only if it can vary, so a 0 that might not be stays.
         is_void = parts[3] in _OFTEN_VOID and estimate.mean == 0 and not estimate.is_share
         found.setdefault((parts[1], parts[2] or ""), []).extend([] if is_void else [parts[3]])
+    if not any(loss in members for members in found.values() for loss in _LOSSES):
+        _drop_void_losses(found, measures)
     kinds = {
         place: next((kind for sign, kind in _SIGNS.items() if sign in members), "step")
         for (place, part), members in found.items()

@@ -131,6 +131,18 @@ def estimates_of(
     return estimates
 
 
+def _merged_gap_warnings(measures: Mapping[str, Estimate]) -> list[str]:
+    """A station that nobody reached leaves a dozen measures undefined alike."""
+    alike: dict[str, list[str]] = {}
+    for measure, estimate in measures.items():
+        for remark in gap_warnings("", estimate, "replications"):
+            alike.setdefault(remark, []).append(measure)
+    return [
+        first + remark + (f"; the same goes for {', '.join(others)}" if others else "")
+        for remark, (first, *others) in alike.items()
+    ]
+
+
 class ScenarioResult:
     def __init__(
         self, name: str, parameters: Values, batch: Batch, measures: Mapping[str, Estimate]
@@ -142,11 +154,7 @@ class ScenarioResult:
         self.replications, self.events = len(batch.events), int(batch.events.sum())
         self.measures = dict(measures)
         self.seed: int | None = None  # where it began, if the scenarios continue one stream
-        self.warnings = [
-            warning
-            for measure, estimate in self.measures.items()
-            for warning in gap_warnings(measure, estimate, "replications")
-        ]
+        self.warnings = _merged_gap_warnings(self.measures)
         if batch.ended_in_warmup:
             self.warnings.insert(
                 0,

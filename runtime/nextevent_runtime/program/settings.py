@@ -42,6 +42,15 @@ class Settings(NamedTuple):
         default = TEXTBOOK_SEED if self.generator == "pmmlcg" else DEFAULT_SEED
         return default if self.seed is None else int(self.seed)
 
+    def replay_warnings(self, first_replication: int) -> list[str]:
+        if self.generator != "pmmlcg" or self.seed is not None or first_replication == 1:
+            return []
+        return [
+            "pmmlcg has one stream for all replications, so --first-replication changes only their "
+            "numbers: these are the results from replication 1 on; give the --seed at which "
+            f"replication {first_replication} began, or run them all"
+        ]
+
     def check_one_stream(self) -> None:
         if self.generator != "pmmlcg":
             raise UsageError("--one-stream continues the textbook's stream; add --generator pmmlcg")
