@@ -136,3 +136,32 @@ def test_measures_that_are_undefined_alike_share_a_warning():
     text = "sources: {s: {every: 9, to: desk}}\nstations: {desk: {service: 1}}\nstop: {at: 5}"
     (warning,) = model(text).run().warnings
     assert all(name in warning for name in ("desk.W", "desk.Wq", "s.time_in_system.mean"))
+
+
+def test_an_idle_pool_is_not_blamed_for_the_line_of_a_station_that_needs_it():
+    results = model("""
+        pools: {porter: 50}
+        sources: {a: {every: 1, limit: 9, to: scan}, b: {initial: 1, to: errand}}
+        stations: {scan: {servers: 1, needs: porter, service: 3}}
+        processes: {errand: {do: [{use: porter, time: 1}]}}
+    """).run()
+    assert "The most waiting is at station scan" in results.conclusion
+    assert "porter" not in results.conclusion
+
+
+def test_the_end_of_a_visit_is_no_way_out():
+    results = model("""
+        stations: {oven: {service: 2}}
+        processes: {lot: {initial: 2, to: lot, do: [delay: 1, visit: oven]}}
+        stop: {at: 100}
+    """).run()
+    assert results.warnings == []
+
+
+def test_the_precision_of_one_long_run_leaves_out_the_counts_at_its_end():
+    results = model(JAM.replace("until: 300, ", "")).run(
+        parameters={"staff": 9}, batches=10, precision="30%", engine="python"
+    )
+    names = [one.measure for one in results.scenarios[0].precision]
+    assert "clerk.utilization" in names
+    assert "callers.inside" not in names

@@ -114,6 +114,14 @@ def answers(scenario: ScenarioResult, time_unit: str) -> Iterator[str]:
         first, share = leaders[0], brief(loads[leaders[0]], 100, "%")
         yield f"The busiest is {_title(first)}, busy {share} of the time{_doubt(leaders)}."
     lines = having("Lq", "station", "pool", "stock")
+    # One who needs a pool and something else is in both lines, even while units stand idle.
+    idle = {
+        row
+        for row, delayed in having("p_wait", "pool").items()
+        if row in loads and 2 * (loads[row].mean or 0) < (delayed.mean or 0)
+    }
+    elsewhere = sum(line.mean or 0 for row, line in lines.items() if row not in idle)
+    lines = {r: e for r, e in lines.items() if r not in idle or (e.mean or 0) > 2 * elsewhere}
     # A named step mostly waits for one of those, and counts only if it is longer than any.
     longest = max((line.mean or 0 for line in lines.values()), default=0.0)
     lines |= {r: e for r, e in having("Lq", "step").items() if (e.mean or 0) > longest * 1.000001}

@@ -8,7 +8,7 @@ cutting it: whole for the estimate, in sections for its error, and finely for th
 import numpy as np
 
 from nextevent_analysis.estimation import series
-from nextevent_analysis.estimation.cautions import FEW, listed
+from nextevent_analysis.estimation.cautions import FEW, counts_those_inside, listed
 from nextevent_analysis.estimation.means import block_means
 from nextevent_analysis.estimation.targets import Target
 from nextevent_analysis.results.scenario import ScenarioResult, SteadyState
@@ -61,6 +61,8 @@ def _lengthened(
         if target is None:
             return scenarios
         measures = measures_in(scenarios, study.options.measures)
+        if not study.options.measures:  # one run has just one end, so these get no interval
+            measures = [name for name in measures if not counts_those_inside(name)] or measures
         for scenario in scenarios:
             standing = judged(scenario, measures, target)
             scenario.precision = [one._replace(needed=None) for one in standing]

@@ -164,7 +164,7 @@ class Lowering:
             used = set(direct_reads([*values, *_expressions(routines)]))
             who = "its entities"
             if source.source.implicit:
-                who = "those sent to this station, or starting there,"
+                who = "those sent here, or starting here,"
             for field in (field for field in lacking if field in used):
                 self.context.diagnostics.error(
                     source.at,

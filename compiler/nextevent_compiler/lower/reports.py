@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from nextevent_compiler.checks.scope import Need
 from nextevent_compiler.ir.builder import member
+from nextevent_compiler.ir.graphs import reach
 from nextevent_compiler.ir.nodes import (
     NOWHERE,
     Aggregate,
@@ -140,15 +141,29 @@ def _usual(places: LoweredNetwork, place: LoweredPlace) -> tuple[list[str], list
         return [*counts, "inside.mean", "inside"], counts
     reaching = places.context.topology.sources
     visited = [s.station for name, s in places.stations.items() if place.name in reaching[name]]
-    routes = [place.source.to, *(station.to for station in visited)]
-    can_complete = any(target.text == EXIT for route in routes for target in targets(route))
     followed = [p for name, p in places.processes.items() if place.name in reaching[name]]
-    can_complete |= any(process.exits for process in followed)
+    can_complete = _can_complete(places, place)
     by_class = ["time_in_system.mean"] if can_complete else []
     by_class += ["created", "completed"]
     loses = any(station.rejects or station.patience for station in visited)
     by_class += ["lost"] if loses or any(process.loses for process in followed) else []
     return [*by_class, "inside"], by_class
+
+
+def _can_complete(places: LoweredNetwork, source: LoweredSource) -> bool:
+    """The exit of a visit only leads back to its process."""
+
+    def onward(name: str) -> list[str]:
+        if process := places.processes.get(name):
+            ways = [target.text for target in process.process.ways_on()]
+            return [way for way in ways if way != EXIT or process.exits]
+        if station := places.stations.get(name):
+            lost = [*targets(station.station.rejected_to), *targets(station.station.abandoned_to)]
+            ways = [way.text for way in lost if way.text != EXIT]
+            return [*ways, *(way.text for way in targets(station.station.to))]
+        return []
+
+    return EXIT in reach([target.text for target in targets(source.source.to)], onward)
 
 
 def _waiting(places: LoweredNetwork, steps: Sequence[Table]) -> list[str]:

@@ -36,6 +36,7 @@ _MEANINGS = {
     "source": _OF_SOURCES,
     "pool": {
         **_OF_WAITS,
+        **dict.fromkeys(("Wq", "wait.mean"), "mean wait of those who need {}, whatever they lack"),
         "utilization": "share of the time on duty that the units of {} are held",
         "in_service.mean": "mean number of units of {} that are held",
         "down_share": "share of the time that the units of {} are broken",
