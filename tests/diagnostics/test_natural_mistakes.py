@@ -123,7 +123,8 @@ MISTAKES = {
     "not the length of a service": [network(DAY, station="service: gap(), servers: 9")],
     "is a count of arrivals": [network("gap: {poisson: {mean: 4}}")],
     "gives no arrival after time 24": [
-        network("gap: {poisson_process: {rates: [1, 2], durations: 12}}")
+        network("gap: {poisson_process: {rates: [1, 2], durations: 12}}"),
+        network("gap: {poisson_process: {rates: [0, 2, 0], durations: 8}}"),
     ],
     "already comes by its 'every'": [
         demand("{schedule: day, after: 1}, {set: {stock: demand(), lost: 1}}"),

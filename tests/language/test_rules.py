@@ -198,7 +198,7 @@ def test_rule_6_an_undefined_result_is_null_with_a_warning():
     results = on_both(TIMING, parameters={"end": 1})
     for name in ("seen_mean", "per_observation", "hidden", "clamped"):
         assert results[name].to_dict() == {"mean": None, "half_width": None, "values": [None]}
-        assert any(warning.startswith(f"{name} is undefined") for warning in results.warnings)
+        assert any(name in warning and "is undefined" in warning for warning in results.warnings)
     assert results["observed"].mean == 0
 
 

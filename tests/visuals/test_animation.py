@@ -304,3 +304,23 @@ def test_the_controls_work_at_a_phones_width(tmp_path, is_still):
     assert notes["end"][0] == "Play" and notes["end"][1].startswith("day 3, 16:00")
     assert notes["zoom"] == [False, False, True]
     assert notes["overflow"] == 0
+
+
+def test_a_night_passes_quickly_and_the_day_at_the_chosen_speed(tmp_path):
+    spec = compiled("""
+        time_unit: minutes
+        sources: {s: {first: 480, every: 1, limit: 300, to: desk}}
+        stations: {desk: {service: 0.5}}
+    """)
+    (tmp_path / "page.html").write_text(filmed(spec)[1], encoding="utf-8")
+    script = """
+      const page = frames[0], get = within(page);
+      let pending = null, instant = 0;
+      page.requestAnimationFrame = (call) => { pending = call; };
+      get("speed").value = 1;
+      get("play").click();
+      for (let frame = 0; frame <= 28; frame++) pending(instant += 250);
+      return [get("clock").textContent];
+    """
+    (clock,) = notes_of(tmp_path, ["page.html"], LOOKING + script)
+    assert "08:05" in clock

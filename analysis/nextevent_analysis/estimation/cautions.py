@@ -87,7 +87,7 @@ def _of_shape(estimates: Mapping[str, Estimate], noun: str, of_skew: bool) -> li
     ]
     if few:
         warnings.append(
-            f"{listed(few)} has too few values to check for skew, which makes an interval miss "
-            f"more often than it says; use more {noun}"
+            f"there are too few values of {listed(few)} to check for skew, which makes an interval "
+            f"miss more often than it says; use more {noun}"
         )
     return warnings

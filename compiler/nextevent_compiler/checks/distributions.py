@@ -50,6 +50,7 @@ def define_distribution(
         return
     distribution.family, distribution.form = key.text, form
     distribution.flag = given.flag("repeat") or given.flag("interpolate")
+    distribution.is_meant_to_end = "repeat" in given and not distribution.flag
     interpolated = given.flag("interpolate")
     if family.yields != "values" or interpolated:
         result.type, result.declared = (Type.FLOAT if interpolated else Type(family.yields), True)

@@ -479,6 +479,7 @@ class Distribution:
     lists: dict[str, Listed | Expr] = field(default_factory=dict)
     data: list[float] | None = None  # the values, if they come from a file or a long list
     flag: bool = False  # repeat or interpolate
+    is_meant_to_end: bool = False  # the spec says 'repeat: false'
     limits: tuple[Expr, Expr] | None = None
     draws: Statistic | None = None  # a tally of its draws, if the spec reads one
     parameters: list[Variable] = field(default_factory=list)  # each draw gives them values

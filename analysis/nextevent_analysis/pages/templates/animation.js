@@ -8,6 +8,7 @@ const { dot: DOT, seat: SEAT, unit: UNIT, gap: GAP, bar: BAR, caption: CAPTION }
 const IN_LINE = ["interrupted", "waiting"];
 const ON_SERVER = ["working", "stalled", "blocked"];
 const LEAST_SCALE = 0.35, LEGIBLE_SCALE = 0.8, MOST_SCALE = 1.3, GOOD_HEIGHT = 620;
+const LULL_SECONDS = 10, HURRIED_SECONDS = 2;
 const FLIGHT_MS = 600, MOST_FLIGHTS = 60, MOST_CHOICES = 300, MOST_LINES_OF_HISTORY = 200;
 const prefersStillness = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -463,10 +464,19 @@ function seek(time) {
   show();
 }
 
+const nextChange = () => Math.min(moves[nextMove]?.time ?? film.length, levels[nextLevel]?.time ?? film.length);
+
+// A long time without a change, such as a night, would look as if the play had stopped.
+function timeAfter(seconds) {
+  const lull = nextChange() - Math.max(moves[nextMove - 1]?.time ?? 0, levels[nextLevel - 1]?.time ?? 0, 0);
+  if (lull < LULL_SECONDS * Math.max(ticksASecond(), film.speed / film.tick)) return now + seconds * ticksASecond();
+  return Math.min(now + seconds * lull / HURRIED_SECONDS, nextChange());
+}
+
 function frame(instant) {
   const seconds = Math.min(instant - (lastFrame ?? instant), 250) / 1000, glides = !prefersStillness.matches;
   lastFrame = instant;
-  advance(Math.min(now + seconds * ticksASecond(), film.length), glides);
+  advance(Math.min(timeAfter(seconds), film.length), glides);
   if (now >= film.length) return play(false);
   show(glides ? instant : undefined);
   frameRequest = requestAnimationFrame(frame);
@@ -529,7 +539,7 @@ svg.addEventListener("click", (event) => {
 byId("play").addEventListener("click", () => play(!isPlaying));
 byId("next-change").addEventListener("click", () => {
   play(false);
-  seek(Math.min(moves[nextMove]?.time ?? Infinity, levels[nextLevel]?.time ?? Infinity));
+  seek(nextChange());
 });
 byId("time").addEventListener("input", () => seek(byId("time").valueAsNumber));
 byId("time").addEventListener("keydown", (event) => {

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from nextevent_compiler.checks.origins import Producer
 from nextevent_compiler.checks.scenarios import Values, scenario_values
 from nextevent_compiler.checks.warnings.flow import Flow
+from nextevent_compiler.data.options import SECONDS_IN, unit_named
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import NotConstant, evaluate, is_fixed, listed_values
 from nextevent_compiler.ir.effects import direct_reads
@@ -282,6 +283,12 @@ def warn_of_misplaced_families(flow: Flow, streams: list[Stream], diagnostics: D
                 )
 
 
+def _is_whole_days(length: float, time_unit: str) -> bool:
+    if unit := unit_named(time_unit):
+        return length * SECONDS_IN[unit] % SECONDS_IN["days"] == 0 and unit not in ("days", "weeks")
+    return length in (24, 7 * 24, 24 * 60, 7 * 24 * 60)
+
+
 def warn_of_spent_processes(flow: Flow, values: Values, diagnostics: Diagnostics) -> None:
     end = flow.value(flow.model.stop_at, values)
     warmup = flow.value(flow.model.warmup, values) or 0
@@ -289,12 +296,16 @@ def warn_of_spent_processes(flow: Flow, values: Values, diagnostics: Diagnostics
         if process.family != "poisson_process" or process.flag or end in (None, inf):
             continue
         rates, length = _periods(process, values) or ([], inf)
-        if rates and rates[-1] > 0 and (end >= 2 * length or warmup >= length):
+        if not rates or process.is_meant_to_end:
+            continue
+        # A last rate of 0 closes the doors for good, unless it is the night of a whole day.
+        is_cut_off = rates[-1] > 0 or _is_whole_days(length, flow.model.time_unit)
+        if warmup >= length or (is_cut_off and end >= 2 * length):
             diagnostics.warning(
                 process.at,
                 f"'{process.name}' gives no arrival after time {length:.15g}, "
                 f"and the run lasts until {end:.15g}",
-                "add repeat: true; or, if arrivals should end, a last rate of 0",
+                "add repeat: true; or, if arrivals should end, repeat: false",
             )
 
 

@@ -117,7 +117,9 @@ class _SurveyLowering(Lowering):
         titles = step_titles(self.network)
         for process in self.places.processes.values():
             for name, step in process.named_steps.items():
-                keys = [step_key(process.name, each) for each in step.written]
+                # A step of a procedure is here once for each call.
+                waits = [w for w in self.processes.steps if isinstance(w, Wait) and w.named is step]
+                keys = [step_key(process.name, wait.site.node) for wait in waits]
                 names = [titles[process.name, name], f"{process.name}.{name}"]
                 if step.can_wait:
                     self._survey(step, "step", names, keys, ["Wq"])
