@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import re
+from textwrap import dedent
 
 import pytest
 
@@ -165,3 +166,52 @@ def test_the_precision_of_one_long_run_leaves_out_the_counts_at_its_end():
     names = [one.measure for one in results.scenarios[0].precision]
     assert "clerk.utilization" in names
     assert "callers.inside" not in names
+
+
+@pytest.mark.parametrize(
+    ("body", "sentence"),
+    [
+        (
+            """
+            pools: {group: {size: [1, 4]}, clerk: 1}
+            processes:
+              p: {do: [{use: "group[0]", time: 9}, {use: "group[1]", time: 1}, {use: clerk, time: 4}]}
+            """,
+            "The busiest is pool group[0], busy 90% of the time.",
+        ),
+        (
+            """
+            stocks: {silo: {initial: 1, capacity: 1}}
+            processes:
+              p: {do: [put: silo]}
+              mill: {initial: 1, do: [delay: 3, take: silo, delay: 7], to: mill}
+            """,
+            "is at stock silo, with 0.3 waiting to put and a mean wait of 3.",
+        ),
+        (
+            """
+            state: {tide: false}
+            events: {turn: {every: 5, first: 5, do: [set: {tide: not tide}]}}
+            processes: {p: {do: [delay: 1, wait_until: tide]}}
+            """,
+            "is at step wait_until_tide, with 0.4 in line and a mean wait of 4.",
+        ),
+        (
+            """
+            queues: {rail: {fields: {n: int}}}
+            processes:
+              p: {do: [{put: rail, with: {n: 1}}, {put: rail, with: {n: 2}}]}
+              cook: {initial: 1, do: [take: rail, delay: 2], to: cook}
+            """,
+            "is at step take_rail, with 0.2 records in its queue.",
+        ),
+        (
+            "stations: {p: {service: 20}}",
+            "At the end, 6 s are still inside, and the times leave them out.",
+        ),
+    ],
+    ids=["array", "put", "condition", "queue", "backlog"],
+)
+def test_the_answers_miss_no_kind_of_line(body, sentence):
+    text = dedent(body) + "\nsources: {s: {first: 0, every: 10, to: p}}\nstop: {at: 100}"
+    assert sentence in model(text).run().conclusion

@@ -10,6 +10,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import pytest
 
@@ -31,7 +32,9 @@ LONG += ["--precision", "1.5%", "--measure", "average_delay"]
 
 def started(*words, **options):
     command = [sys.executable, "-m", "nextevent", *map(str, words)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
+    # A shell that runs the tests in the background has them ignore Ctrl-C.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed, **options)
 
 
 def wait_for_lines(path, count, is_running):

@@ -97,11 +97,13 @@ def detail_tables(
     measures: Sequence[str],
     confidence: float,
     by_place: bool = False,
+    leading: Sequence[str] = (),
 ) -> Iterator[Table]:
     """Tables `by_place` already give the intervals that allow for skew."""
+    by_cycle = leading or measures  # each has a column
     kinds = {
         ("steady state", "method", "warm-up", "end", "settled"): map(_steady_rows, scenarios),
-        ("each cycle", "time", *measures): (_cycle_rows(s, measures) for s in scenarios),
+        ("each cycle", "time", *by_cycle): (_cycle_rows(s, by_cycle) for s in scenarios),
         ("across replications", "", "estimate", f"{percent(confidence)} interval"): map(
             _share_rows, scenarios
         ),

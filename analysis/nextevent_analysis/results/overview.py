@@ -1,18 +1,16 @@
-"""A network's usual measures at a glance: tables by place, and what a manager would ask."""
+"""A network's usual measures at a glance: a table for each kind of place."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
-from nextevent_analysis.estimation.cautions import listed
 from nextevent_analysis.estimation.means import Estimate
-from nextevent_analysis.results.details import among, claim
+from nextevent_analysis.results.details import claim
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent
 from nextevent_runtime.program.formatting import is_negligible, rounding
-from nextevent_runtime.program.places import WIDTH, Row, heading, place_rows, place_tables
+from nextevent_runtime.program.places import WIDTH, heading, place_rows, place_tables
 from nextevent_runtime.program.report import cell_remark
 
-_MOST_NAMED = 3
 _MEANINGS = {
     "time_in_system.mean": "the mean time from entering to leaving, of those who completed",
     "level.mean": "the amount in stock, averaged over time",
@@ -32,6 +30,8 @@ _MEANINGS = {
     "down_share": "time broken, over time on duty",
     "overtime": "the time worked off duty, by all servers together",
     "put_wait.mean": "the mean wait for room in the stock",
+    "put_queue_length.mean": "the number waiting for room in the stock, averaged over time",
+    "records.mean": "the number of records that a worker has yet to take, averaged over time",
     "inside.mean": "the number inside, averaged over time",
     "inside": "the number inside when a run ends, whose unfinished times are in no mean",
 }
@@ -45,7 +45,7 @@ def brief(estimate: Estimate, scale: float = 1.0, unit: str = "") -> str:
     if half_width is None or is_negligible(half_width, mean):
         return figure(scale * mean) + unit
     form = rounding(scale * mean, scale * half_width, digits=2)
-    if (limits := _limits(estimate)) is None or limits == estimate.interval:
+    if (limits := limits_of(estimate)) is None or limits == estimate.interval:
         return f"{scale * mean:{form}}{unit} ± {scale * half_width:{form}}{unit}"
     low = limits[0] if (estimate.values < 0).any() else max(limits[0], 0.0)
     high = min(limits[1], 1.0) if estimate.is_share else limits[1]
@@ -81,80 +81,5 @@ def legend(scenario: ScenarioResult, confidence: float) -> str:
     return f"means with {percent(confidence)} intervals{skew}"
 
 
-def answers(scenario: ScenarioResult, time_unit: str) -> Iterator[str]:
-    """How long it takes, how many are lost, what is busiest, and where the waiting is."""
-    rows = [row for row in place_rows(scenario.measures) if not row.part]
-    unit = f" {time_unit}" if time_unit else ""
-
-    def having(member: str, *kinds: str) -> dict[Row, Estimate]:
-        found = (r for r in rows if r.kind in kinds and member in r.members)
-        pairs = ((row, scenario[row.measure(member)]) for row in found)
-        return {row: estimate for row, estimate in pairs if estimate.mean is not None}
-
-    def said(row: Row, member: str, unit: str = "") -> str:
-        estimate = scenario[row.measure(member)]
-        return brief(estimate) + unit + among(estimate.defined, scenario)
-
-    if sources := having("time_in_system.mean", "source"):
-        times = [f"{said(r, 'time_in_system.mean', unit)} for {r.place}" for r in sources]
-        yield f"The mean time in the system is {listed(times, _MOST_NAMED)}."
-    elif processes := having("time.mean", "process"):
-        times = [f"{said(row, 'time.mean', unit)} for {row.place}" for row in processes]
-        yield f"One pass takes {listed(times, _MOST_NAMED)}."
-    if losing := {row: lost for row, lost in having("lost", "source").items() if lost.mean}:
-        most = sorted(losing, key=lambda row: -(losing[row].mean or 0))
-        losses = [
-            f"{said(r, 'lost')} of {_rough(scenario[r.measure('created')])} {r.place}" for r in most
-        ]
-        span = "a cycle" if scenario.cycles else "a run"
-        yield f"In {span}, {listed(losses, _MOST_NAMED)} are lost."
-    elif any(row.kind == "source" for row in rows):
-        yield "None were lost."
-    if leaders := _leaders(loads := having("utilization", "station", "pool")):
-        first, share = leaders[0], brief(loads[leaders[0]], 100, "%")
-        yield f"The busiest is {_title(first)}, busy {share} of the time{_doubt(leaders)}."
-    lines = having("Lq", "station", "pool", "stock")
-    # One who needs a pool and something else is in both lines, even while units stand idle.
-    idle = {
-        row
-        for row, delayed in having("p_wait", "pool").items()
-        if row in loads and 2 * (loads[row].mean or 0) < (delayed.mean or 0)
-    }
-    elsewhere = sum(line.mean or 0 for row, line in lines.items() if row not in idle)
-    lines = {r: e for r, e in lines.items() if r not in idle or (e.mean or 0) > 2 * elsewhere}
-    # A named step mostly waits for one of those, and counts only if it is longer than any.
-    longest = max((line.mean or 0 for line in lines.values()), default=0.0)
-    lines |= {r: e for r, e in having("Lq", "step").items() if (e.mean or 0) > longest * 1.000001}
-    if leaders := _leaders(lines):
-        first, wait = leaders[0], ""
-        if scenario[first.measure("Wq")].mean is not None:
-            wait = f" and a mean wait of {said(first, 'Wq', unit)}"
-        line = f"{said(first, 'Lq')} in line{wait}{_doubt(leaders)}"
-        yield f"The most waiting is at {_title(first)}, with {line}."
-    elif lines:
-        yield "Nobody waited."
-
-
-def _rough(estimate: Estimate) -> str:
-    return f"{'about ' if estimate.varies else ''}{figure(estimate.mean, 3)}"
-
-
-def _limits(estimate: Estimate) -> tuple[float, float] | None:
+def limits_of(estimate: Estimate) -> tuple[float, float] | None:
     return (estimate.skew.low, estimate.skew.high) if estimate.skew else estimate.shown_interval
-
-
-def _leaders(found: Mapping[Row, Estimate]) -> list[Row]:
-    """The highest, and then those whose intervals overlap its own."""
-    means = {row: estimate.mean for row, estimate in found.items() if estimate.mean}
-    ranked = sorted(means, key=means.__getitem__, reverse=True)
-    spans = {row: _limits(found[row]) or (means[row], means[row]) for row in ranked}
-    return [row for row in ranked if spans[row][1] >= spans[ranked[0]][0]]
-
-
-def _title(row: Row) -> str:
-    return f"{row.kind} {row.place}"
-
-
-def _doubt(leaders: Sequence[Row]) -> str:
-    others = listed([row.place for row in leaders[1:]], _MOST_NAMED)
-    return f"; it is not clearly ahead of {others}" if others else ""

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from nextevent_analysis.estimation.cautions import listed, rare_event_clause
 from nextevent_analysis.estimation.means import Estimate, Floats
 from nextevent_analysis.estimation.rarity import Randomness
+from nextevent_analysis.results.answers import answers, telling_measures
 from nextevent_analysis.results.details import among, claim, detail_sentences, detail_tables
-from nextevent_analysis.results.overview import answers, legend, overview_tables
+from nextevent_analysis.results.overview import legend, overview_tables
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import Table, figure, percent
 from nextevent_runtime.errors import NexteventError, printable
@@ -223,7 +224,8 @@ class Results(results.Results):
             yield Table(f"{s.name}: {size}", header, rows)
 
     def _detail_tables(self) -> Iterator[Table]:
-        return detail_tables(self.scenarios, self.measures, self.confidence, self.is_by_place)
+        few = telling_measures(self.scenarios[0]) if self._asks_of_places() else []
+        return detail_tables(self.scenarios, self.measures, self.confidence, self.is_by_place, few)
 
     def _is_replicated(self) -> bool:
         """Whether the runtime's own report describes these results."""

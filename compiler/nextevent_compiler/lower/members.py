@@ -43,7 +43,8 @@ def members(place: LoweredPlace, part: int | Expr | None = None) -> Members:
     if isinstance(place, NamedStep):
         waits = _waits(place.class_waits if index else place.waits, index)
         inside = Followed(place.inside, place.population)
-        return waits | {"time": place.time} | ({} if index else {"inside": inside})
+        whole: Members = {"records": place.records} if place.takes_records else {}
+        return waits | {"time": place.time} | ({} if index else whole | {"inside": inside})
     if isinstance(place, LoweredStation):
         return _visits(place, index) | ({} if index else _servers(place))
     return _entities(place, index)
@@ -123,6 +124,7 @@ def _stock(stock: LoweredStock) -> Members:
         "taken": lambda: member(stock.moved["take"], "sum"),
         "added": lambda: member(stock.moved["put"], "sum"),
         "put_wait": putters.wait,
+        "put_queue_length": putters.queue_length,
         "waiting_to_put": putters.waiting,
     }
 

@@ -8,8 +8,9 @@ from nextevent_compiler.lower.classes import Classes
 from nextevent_compiler.lower.context import Context
 from nextevent_compiler.lower.declarations import Owner
 from nextevent_compiler.lower.network import Process
+from nextevent_compiler.lower.step_names import measured_as, takes_a_record
 from nextevent_compiler.lower.wait_counters import WaitCounters
-from nextevent_compiler.spec.nodes import Scalar
+from nextevent_compiler.spec.nodes import Scalar, Table
 
 RESUME = -1  # the priority at which a process goes on: with the ends of service, before arrivals
 
@@ -17,7 +18,7 @@ RESUME = -1  # the priority at which a process goes on: with the ends of service
 class NamedStep(Owner):
     """Steps of one process that have the same name share their statistics."""
 
-    def __init__(self, process: "LoweredProcess", key: Scalar) -> None:
+    def __init__(self, process: "LoweredProcess", key: Scalar, written: list[Table]) -> None:
         super().__init__(f"{process.name}_{key.text}", key.at, process.declarations)
         self.context, self.classes, self.key = process.context, process.classes, key
         self.title = f"{process.name}.{key.text}"  # in the report
@@ -26,7 +27,10 @@ class NamedStep(Owner):
         self.time = self.tally("time", self.classes.size)
         self.inside = self.state("inside")
         self.population = self.average("population", self.inside)
-        self.written = [step for step in process.process.steps if step.text("name") == key.text]
+        self.written = written
+        self.takes_records = any(takes_a_record(step, self.context.network) for step in written)
+        self.records = self.average("records", operand(0))  # the step gives it its queue's length
+        self.process = process
         self.can_wait = False
 
     def count_waiting(self, change: int, group: Expr | None) -> Steps:
@@ -55,10 +59,11 @@ class LoweredProcess(Owner):
         self.entered = entities.later_field(entities.unused_name(f"{self.name}_entered"))
         self.step_names: Counter[str] = Counter()
         self.loses = self.completes = self.exits = False  # known once its steps are cut
-        self.named_steps: dict[str, NamedStep] = {}
-        for key in (step["name"] for step in process.steps if "name" in step):
-            if key.text not in self.named_steps:
-                self.named_steps[key.text] = NamedStep(self, key)
+        alike: dict[str, tuple[Scalar, list[Table]]] = {}
+        for step in process.steps:
+            if key := measured_as(step, context.network):
+                alike.setdefault(key.text, (key, []))[1].append(step)
+        self.named_steps = {name: NamedStep(self, *found) for name, found in alike.items()}
 
     def count(self, tally: str, value: Operand = 1) -> Steps:
         """As an entity starts or leaves."""

@@ -128,13 +128,11 @@ def _usual(places: LoweredNetwork, place: LoweredPlace) -> tuple[list[str], list
         return _of_pool(places, place)
     if isinstance(place, LoweredStock):
         takers = _waiting(places, place.lines["take"].steps) if place.lines["take"].steps else []
-        putters = ["put_wait.mean"] if place.lines["put"].steps and place.stock.capacity else []
+        is_full_at_times = place.lines["put"].steps and place.stock.capacity
+        putters = ["put_wait.mean", "put_queue_length.mean"] if is_full_at_times else []
         return ["level.mean", "level", *takers, *putters], []
     if isinstance(place, NamedStep):
-        waits = _waiting(places, place.written) if place.can_wait else []
-        is_all_wait = all({*ONLY_WAIT} & step.keys.keys() for step in place.written)
-        timed = [] if is_all_wait else ["time.mean"]
-        return [*waits, *timed], [*waits, *timed]
+        return _of_step(places, place)
     if isinstance(place, LoweredProcess):
         counts = ["time.mean", "started", "completed"] if place.completes else ["started"]
         counts += ["lost"] if place.loses else []
@@ -148,6 +146,17 @@ def _usual(places: LoweredNetwork, place: LoweredPlace) -> tuple[list[str], list
     loses = any(station.rejects or station.patience for station in visited)
     by_class += ["lost"] if loses or any(process.loses for process in followed) else []
     return [*by_class, "inside"], by_class
+
+
+def _of_step(places: LoweredNetwork, step: NamedStep) -> tuple[list[str], list[str]]:
+    """A worker that waits is idle. What waits then is the records that it has yet to take."""
+    feeding = places.context.topology.sources[step.process.name]
+    is_worker = all(_only_starts_workers(places, places.sources[name]) for name in feeding)
+    is_wanted = not is_worker or any("name" in each for each in step.written)
+    waits = _waiting(places, step.written) if step.can_wait and is_wanted else []
+    is_all_wait = all({*ONLY_WAIT} & each.keys.keys() for each in step.written)
+    by_class = [*waits, *([] if is_all_wait else ["time.mean"])]
+    return [*by_class, *(["records.mean"] if is_worker and step.takes_records else [])], by_class
 
 
 def _can_complete(places: LoweredNetwork, source: LoweredSource) -> bool:

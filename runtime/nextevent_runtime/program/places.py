@@ -15,7 +15,7 @@ _MEMBERS = (
     *("time_in_system.mean", "level.mean", "utilization", "in_service.mean", "Wq", "Lq", "p_wait"),
     *("W", "time.mean", "L", "throughput", "created", "started", "completed", "lost", "abandoned"),
     *("p_reject", "p_abandon", "blocked_share", "down_share", "overtime", "put_wait.mean"),
-    *("inside.mean", "inside", "level"),
+    *("put_queue_length.mean", "records.mean", "inside.mean", "inside", "level"),
 )
 _ASKED_FOR = ("wait", "service_level", "in_station", "server_busy")
 _HEADINGS = {
@@ -23,6 +23,7 @@ _HEADINGS = {
     **{"inside": "inside at end", "level": "level at end", "level.mean": "mean level"},
     **{"time_in_system.mean": "time in system", "time.mean": "time", "inside.mean": "mean inside"},
     **{"in_service.mean": "mean busy", "put_wait.mean": "wait to put"},
+    **{"put_queue_length.mean": "waiting to put", "records.mean": "in its queue"},
     **{"p_wait": "share delayed", "p_reject": "share rejected", "p_abandon": "share giving up"},
     **{"blocked_share": "share blocked", "down_share": "share broken"},
 }

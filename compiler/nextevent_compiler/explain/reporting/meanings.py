@@ -45,9 +45,14 @@ _MEANINGS = {
         **_OF_WAITS,
         "level.mean": "mean amount in {}",
         "level": "amount in {} when a run ends",
+        "put_queue_length.mean": "mean number waiting for room in {}",
         "put_wait.mean": "mean wait for room in {}",
     },
-    "step": {**_OF_WAITS, "time.mean": "mean time that the step {} takes, with its wait"},
+    "step": {
+        **_OF_WAITS,
+        "time.mean": "mean time that the step {} takes, with its wait",
+        "records.mean": "mean number of records in the queue of the step {}",
+    },
     "process": {
         "time.mean": "mean time from the start of {} to its end",
         "started": "number who start {} in a run",

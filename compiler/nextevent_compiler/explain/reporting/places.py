@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nextevent_compiler.lower.network import Network
+from nextevent_compiler.lower.step_names import measured_as
 
 _INDEX = r"(?:\[([^]]*)\])?"
 _PATH = re.compile(rf"(?<![\w.])(\w+){_INDEX}\.(\w+){_INDEX}((?:\.\w+)*)")
@@ -21,10 +22,10 @@ class Reading(NamedTuple):
 def step_titles(network: Network) -> dict[tuple[str, str], str]:
     """By process and name. A step goes by its name alone, if nothing else has that."""
     named = dict.fromkeys(
-        (name, step.text("name"))
+        (name, key.text)
         for name, process in network.processes.items()
         for step in process.steps
-        if "name" in step
+        if (key := measured_as(step, network))
     )
     uses = Counter(step for _, step in named)
     uses.update([*network.sources, *network.pools, *network.stocks, *network.destinations])

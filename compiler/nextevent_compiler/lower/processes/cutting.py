@@ -32,8 +32,9 @@ from nextevent_compiler.ir.nodes import (
 )
 from nextevent_compiler.lower.declarations import Owner
 from nextevent_compiler.lower.processes.resolving import Resolved
-from nextevent_compiler.lower.processes.steps import Step, Tail, Wait, owner_for, slug
+from nextevent_compiler.lower.processes.steps import Step, Tail, Wait, owner_for
 from nextevent_compiler.lower.processes.threads import Thread
+from nextevent_compiler.lower.step_names import slug
 
 Loop = While | ForRange | ForRecords
 

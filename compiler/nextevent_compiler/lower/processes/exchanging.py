@@ -23,6 +23,7 @@ from nextevent_compiler.ir.builder import (
 )
 from nextevent_compiler.ir.nodes import (
     Action,
+    Aggregate,
     Dequeue,
     Enqueue,
     Expr,
@@ -183,6 +184,9 @@ class Take(Passing):
         super().__init__(site, store, line)
         self.resolve_priority(self._line.rank(self.holder))
         success, given = site.scope.branch(), site.node
+        assert self.named
+        whole = Aggregate(self.at, "sum", line.queue) if line.index else Length(self.at, line.queue)
+        self.named.records.level = whole
         if "where" in given and "as" not in given:
             fix = "add 'as: item', and test item.FIELD"
             message = "'where' needs a name for the record"

@@ -28,13 +28,13 @@ from nextevent_compiler.lower.processes.steps import (
     Step,
     always_leaves,
     join_scopes,
-    slug,
     spelled,
 )
 from nextevent_compiler.lower.processes.stores import Store
 from nextevent_compiler.lower.processes.threads import Thread
 from nextevent_compiler.lower.processes.visiting import Visit
 from nextevent_compiler.lower.processes.waiting import Delay
+from nextevent_compiler.lower.step_names import slug
 from nextevent_compiler.spec.hints import did_you_mean
 from nextevent_compiler.spec.nodes import Scalar, Table
 from nextevent_compiler.spec.process_schema import STEPS

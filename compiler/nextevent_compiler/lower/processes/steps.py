@@ -1,11 +1,9 @@
 """What all steps share. A resolved process is a tree of actions, with steps among them."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
-from zlib import crc32
 
 from nextevent_compiler.checks.scope import Scope
 from nextevent_compiler.diagnostics import Position
@@ -28,9 +26,8 @@ from nextevent_compiler.lower.process import LoweredProcess
 from nextevent_compiler.lower.processes.deadlocks import Deadlocks
 from nextevent_compiler.lower.processes.holdings import Holdings
 from nextevent_compiler.lower.processes.threads import Thread
+from nextevent_compiler.lower.step_names import measured_as, slug
 from nextevent_compiler.spec.nodes import Items, Node, Table
-
-MOST_NAME_CHARACTERS = 40
 
 
 class Tail(NamedTuple):
@@ -76,14 +73,6 @@ def spelled(node: Node) -> str:
     return ", ".join(map(spelled, node.items)) if isinstance(node, Items) else node.text
 
 
-def slug(*texts: str) -> str:
-    """A name from what a step says, so that it stays when other steps come and go."""
-    name = "_".join(re.findall(r"[^\W_]+", " ".join(texts)))
-    if len(name) <= MOST_NAME_CHARACTERS:
-        return name
-    return f"{name[: MOST_NAME_CHARACTERS - 5].rstrip('_')}_{crc32(name.encode()) % 16**4:04x}"
-
-
 def owner_for(process: LoweredProcess, name: str, at: Position) -> Owner:
     """Steps that read exactly alike are numbered."""
     process.step_names[name] += 1
@@ -117,7 +106,8 @@ class Wait(Step, ABC):
         super().__init__(site)
         node, process = site.node, site.process
         self.title = f"'{site.verb}: {naming[0]}'" if naming else f"'{site.verb}'"
-        self.named = process.named_steps.get(node.text("name"))
+        key = measured_as(node, self.context.network)
+        self.named = process.named_steps[key.text] if key else None
         self.name = node.text("name") or slug(site.verb, *naming)
         self.owner = owner_for(process, self.name, self.at)
         self._fields, self._began = Fields(self.context.entities), "began"
@@ -179,7 +169,7 @@ class Wait(Step, ABC):
             is_timed = outcome == "served"
             timed = observe(named.time, NOW - began, self._group) if is_timed else None
             counted = [timed, subtract(named.inside)]
-        name = named.key.text if named else self.owner.name
+        name = self.site.node.text("name") or self.owner.name
         row = self.site.places.visits.record_step(name, outcome, began, wait)
         return [counted, row, self.context.onlooker(self, outcome)]
 

@@ -65,8 +65,6 @@ class Waiting(Wait, ABC):
         self.otherwise: list[Action] = []
         self.is_patient = "patience" not in site.node
         self._patience = self.context.local("patience", Type.FLOAT)
-        if self.named:
-            self.named.can_wait = True
 
     def resolve_priority(self, rank: Read) -> None:
         """One that draws does so even where no one can wait, or later draws would shift."""
@@ -167,6 +165,8 @@ class Waiting(Wait, ABC):
 
     def cut(self, cutter: Cutting, tail: Tail) -> list[Tail]:
         thread = self.thread
+        if self.named:
+            self.named.can_wait = True
         looked, can_be_met = self.at_once()
         fork = If(self.at, can_be_met, [], [])
         at_once, waits = Tail(tail.routine, fork.body), Tail(tail.routine, fork.otherwise)
