@@ -202,7 +202,7 @@ def test_a_spec_with_its_own_report_is_marked_as_the_usual_one_would_be(surveyed
         assert wait.removeprefix("mean wait ") in rows[name], name
         assert wait in unescape(page.sections[0].picture)
     steps = [marks[key].lines for place in found.places for key in place.keys if "@" in key]
-    assert [len(lines) for lines in steps] == [1, 1, 1, 1]
+    assert [len(lines) for lines in steps] == [1, 1, 1]  # the put never has to wait
 
 
 @pytest.mark.parametrize(("budget", "basis"), [(6000, r"\d replications"), (500, "500 events")])
