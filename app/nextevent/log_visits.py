@@ -142,6 +142,17 @@ def _unit(table: Table, found: dict[str, Column], notes: list[str]) -> str:
     return "minutes"
 
 
+def _without_noise(times: Floats) -> Floats:
+    """The members of a batch start together, though their arrivals and waits add up unequally."""
+    known = np.isfinite(times)
+    distinct, places = np.unique(times[known], return_inverse=True)
+    noise = 16 * np.spacing(np.abs(distinct).max(initial=0))
+    is_new = np.diff(distinct, prepend=-np.inf) > noise
+    merged = times.copy()
+    merged[known] = distinct[is_new][np.cumsum(is_new) - 1][places]
+    return merged
+
+
 def _as_written(found: dict[str, Column], count: int, unit: str) -> Visits:
     def codes(role: str) -> Codes:
         if role not in found:
@@ -164,12 +175,13 @@ def _as_written(found: dict[str, Column], count: int, unit: str) -> Visits:
     is_blank = (start == end) & (start % day == 0) & (arrived % day > 0)
     start, end = np.where(is_blank, nan, start), np.where(is_blank, nan, end)
     if "start" not in found:
-        start = either(arrived + wait, end - service)
+        start = _without_noise(either(arrived + wait, end - service))
     arrived = either(arrived, start - wait)
     if "end" not in found:
         if np.isnan(start).all():  # with only arrivals and lengths, nobody is seen to wait
             start = arrived
         end = either(start + service, np.where(np.isnan(start), arrived + wait, nan))
+        end = _without_noise(end)
     case = codes("case") if "case" in found else np.arange(count)
     rest = map(codes, ("outcome", "run", "source", "resource"))
     return Visits(case, codes("activity"), arrived, start, either(end, times("stamp")), *rest)

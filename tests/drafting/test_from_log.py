@@ -309,7 +309,9 @@ def test_batches_and_a_waiting_room(records, draft):
     spec = DESK.replace("to: desk", "batch: 2, to: desk").replace(
         "servers: 2,", "batch: {min: 1, max: 4}, waiting_room: 5,"
     )
-    found = draft(records(spec))
+    log = records(spec)
+    last_digits = 1 + 1e-13 * (log["entity"] % 2) / log["wait"].clip(lower=1)
+    found = draft(log.assign(wait=log["wait"] * last_digits))
     desk = found.spec["stations"]["desk"]
     assert (desk["batch"], desk["waiting_room"]) == ({"min": 1, "max": 4}, 5)
     assert found.spec["distributions"]["callers_batch"]["discrete"]["values"] == [2]
