@@ -6,6 +6,7 @@ from collections import Counter
 
 import pytest
 
+from nextevent_analysis.pages.animation import film, recording
 from nextevent_analysis.pages.animation.film import Window
 from support import SPECS, compiled
 from visuals.browsing import needs_browser, notes_of
@@ -102,6 +103,7 @@ LOOKING = """
         more: all(room, ".count").map((count) => Number(count.textContent)),
         servers: all(room, ".server").map((server) => server.classList[1]),
         caption: room.querySelector(".caption").textContent,
+        troubles: room.querySelector(".troubles").textContent,
       };
     });
     return {rooms, dots: dots.length, clock: within(page)("clock").textContent};
@@ -242,6 +244,67 @@ def test_a_long_line_is_a_count_and_a_users_text_stays_text(watched):
     check_counts(spec, views)
     assert len(page) < 100_000 and all(view["dots"] < 100 for _, view in views)
     assert MARKUP not in page and MARKUP in views[0][1]["clock"]
+
+
+# At 0, and again at 100: 10 of 600 are lost, 5 pass straight through, and the rest form a line.
+RUSH = """
+    sources:
+      fans: {first: 0, every: 100, batch: 600, to: gate}
+      staff: {first: 0, every: 100, batch: 5, to: door}
+    stations:
+      gate: {servers: 50, service: 8, waiting_room: 540}
+      door: {servers: inf, service: 0}
+    stop: {at: 150}
+"""
+OVERTIME = """
+    time_unit: minutes
+    pools:
+      fitter: {shifts: {on_duty: [2, 0], durations: 6}}
+      bay: {count: 2, shifts: {on_duty: [2, 1], durations: 6}}
+    sources:
+      jobs: {first: 0, every: 99, batch: 3, to: saw}
+      cars: {first: 0, every: 99, batch: 2, to: mend}
+    stations: {saw: {shifts: {on_duty: [3, 1], durations: 6}, service: 9}}
+    processes: {mend: {do: [{use: [fitter, "bay[0]"], time: 9}]}}
+    stop: {at: 11}
+"""
+
+
+def test_the_totals_hold_however_the_recording_is_thinned_or_cut(tmp_path, monkeypatch):
+    spec = compiled(RUSH)
+    starts = 0.0, 100.0, 100 + 1e-9, 99.0
+    films = [filmed(spec, Window(start, start + 4, True)) for start in starts]
+    monkeypatch.setattr(film, "_USUAL_ROWS", 100)
+    monkeypatch.setattr(recording, "_CHUNK", 70)  # ends among the second 50 to be served
+    films.append(filmed(spec))
+    assert "cut short" in films[-1][1]
+    for number, (_, page) in enumerate(films):
+        (tmp_path / f"{number}.html").write_text(page, encoding="utf-8")
+    script = """return [0, 1, 2, 3, 4].map((number) => [Infinity, 0].map((ticks) => {
+      seek(frames[number], Math.min(ticks, within(frames[number])("time").max));
+      const {rooms} = look(frames[number]);
+      return ["fans", "staff", "exit"].map((name) => rooms.find((r) => r.name == name).caption);
+    }));"""
+    seen = notes_of(tmp_path, [f"{number}.html" for number in range(5)], LOOKING + script)
+    rush = ["600 arrived", "5 arrived", "5 completed, 10 lost"]
+    none = ["0 arrived", "0 arrived", "0 completed"]
+    assert seen[:4] == [[rush, rush], [rush, rush], [none, none], [rush, none]]
+    assert seen[4] == [[*rush[:2], "55 completed, 10 lost"], rush]
+
+
+def test_overtime_is_named_and_the_clock_agrees_with_its_number(tmp_path):
+    data, page = filmed(compiled(OVERTIME))
+    (tmp_path / "page.html").write_text(page, encoding="utf-8")
+    script = f"""seek(frames[0], Math.round(6.9999 / {data["tick"]}));
+      const holder = frames[0].document.querySelector(".picture");
+      return [look(frames[0]), holder.scrollWidth - holder.clientWidth];"""
+    view, cut_off = notes_of(tmp_path, ["page.html"], LOOKING + script, width=150)
+    said = {room["name"]: (room["caption"], room["troubles"]) for room in view["rooms"]}
+    assert said["fitter"] == ("none on duty", "2 on overtime")
+    assert said["bay"] == ("1 of 2 busy", "1 more on overtime")
+    assert said["saw"] == ("0 waiting, 1 of 1 busy", "2 more on overtime")
+    assert view["clock"].startswith("00:066.9 ")
+    assert cut_off == 0
 
 
 @pytest.mark.parametrize("is_still", [False, True], ids=["moving", "reduced motion"])

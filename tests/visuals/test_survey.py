@@ -23,6 +23,12 @@ CLOCKWORK = """
     warmup: 4
     stop: {at: 20}
 """
+STEADY = """
+    parameters: {c: 1}
+    sources: {callers: {first: 0, every: 1, to: desk}}
+    stations: {desk: {servers: c, service: 0.5}}
+    stop: {at: 20}
+"""
 # The work that begins at 0.5 is put down from 1 to 3, so its wait counts only at 4.
 INTERRUPTED = """
     pools: {fitter: {size: 1, preempt: resume}, idle: {shifts: {on_duty: [0, 1], durations: 4}}}
@@ -214,6 +220,46 @@ def test_marks_from_a_part_of_the_study_say_so(surveyed, monkeypatch, budget, ba
     assert re.search(rf"from 10 replications.*\* are from the first {basis}", found.caption)
 
 
+@pytest.mark.parametrize(
+    ("service", "stop", "caution"),
+    [
+        (4, 99.5, "too low: omits 75%"),  # of 100 who came, 25 began
+        (4, 5.5, None),  # only 4 are left
+        (1.1, 99.5, None),  # only 9% are left
+    ],
+)
+def test_a_wait_that_leaves_out_many_is_marked_as_too_low(surveyed, service, stop, caution):
+    text = STEADY.replace("0.5", str(service)).replace("20", str(stop))
+    found, _ = surveyed(text + "    report: {done: desk.served}")
+    assert found.marks()["desk"].lines[2:] == ((caution,) if caution else ())
+    assert ("still in line when a run ends" in found.caption) == bool(caution)
+
+
+def test_a_line_from_which_none_were_served_says_so(surveyed):
+    found, _ = surveyed("""
+        stocks: {oil: {initial: 0}}
+        sources: {cars: {first: 0, every: 1, to: fill}}
+        processes: {fill: {do: [{take: oil, name: draw}]}}
+        stop: {at: 9.5}
+    """)
+    marks = found.marks()
+    for name in ("oil", "draw"):
+        assert marks[named(found, name).keys[0]].lines[-1] == "no wait has ended"
+
+
+@pytest.mark.parametrize("report", ["", "report: {made: jobs.completed}"])
+def test_an_array_of_pools_is_marked_with_its_busiest(surveyed, report):
+    found, _ = surveyed(f"""
+        pools: {{group: {{size: [4, 1, 0]}}}}
+        sources: {{jobs: {{first: 0, every: 10, to: make}}}}
+        processes: {{make: {{do: [{{use: "group[1]", time: 9}}, {{use: "group[0]", time: 1}}]}}}}
+        stop: {{at: 100}}
+        {report}
+    """)
+    lines, load = found.marks()["group"]
+    assert (lines[:2], load) == (("utilization 20%", "busiest [1] 90%"), pytest.approx(0.9))
+
+
 def test_the_picture_leads_unless_there_is_a_decision(surveyed):
     text = (SPECS / "cubicles.yaml").read_text()
     page = as_html(surveyed(text, "-n", 3)[1])
@@ -222,6 +268,21 @@ def test_the_picture_leads_unless_there_is_a_decision(surveyed):
     assert "pool 'nurse', pool 'cubicle' and step 'both'" in unescape(warning)
     _, page = surveyed(text, "-n", 3, "--sweep", "nurses=2,3", command="compare")
     assert (page.leading, page.sections[0].title) == (0, "The model, in scenario nurses=2")
+
+
+def test_show_chooses_the_scenario_of_the_picture_and_leaves_the_study_whole(surveyed):
+    words = "-n", 2, "--sweep", "c=1,2,4", "--show", "c=4"
+    found, page = surveyed(STEADY, *words, command="compare")
+    assert page.sections[0].title == "The model, in scenario c=4"
+    assert found.marks()["desk"].load == pytest.approx(0.5 / 4)
+    assert [row[0] for row in page.sections[2].tables[0].rows] == ["c=1", "c=2", "c=4"]
+
+
+def test_a_scenario_to_show_is_checked_before_the_study(cli, tmp_path):
+    words = "compare", SPECS / "cubicles.yaml", "--sweep", "nurses=2,3", "--show"
+    status, output, errors = cli(*words, "nurses=4", "--html", tmp_path / "page.html")
+    assert (status, output) == (2, "") and re.search("no scenario 'nurses=4'.*nurses=[23]", errors)
+    assert "--show is for --html" in cli(*words, "nurses=3")[2]
 
 
 def test_one_day_is_shown_from_its_start_to_its_close(surveyed):

@@ -75,6 +75,8 @@ def picture_sections(
             section.paragraphs.append(survey.caption + moment)
         if any(mark.load is not None for mark in marks.values()):
             section.notes[0] += " The bar under the figures is the utilization."
+            if survey and survey.has_arrays:
+                section.notes[0] += " For an array of pools, it is that of the busiest."
     return [section]
 
 

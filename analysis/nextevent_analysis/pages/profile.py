@@ -51,10 +51,12 @@ class SurveyedPlace(NamedTuple):
     name: str
     kind: str
     keys: Sequence[str]  # of its nodes in the picture
-    means: Mapping[str, str]  # by member
+    means: Mapping[str, str]  # by member, where [:].utilization is of each pool of an array
     reported: Mapping[str, str]  # those of them that the study has too, under its own names
     totals: Mapping[str, str]  # for each slot, whose index replaces the [:]
     left: str  # the number still waiting at the end
+    counted: str  # the number of waits that have ended
+    pools: int  # in its array, by the default parameters; or 0
 
 
 class Surveyable(NamedTuple):

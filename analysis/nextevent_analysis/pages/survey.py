@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,17 +13,26 @@ from nextevent_analysis.pages.replay import MOST_EVENTS
 from nextevent_analysis.results.overview import brief
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import figure, percent
+from nextevent_analysis.studies.backlog import FEW_LEFT, LARGE_SHARE
 from nextevent_runtime.program.engine import Batch
 from nextevent_runtime.program.engine_choice import Choice, open_engine
 from nextevent_runtime.program.formatting import counted
 
 _MOST_VALUES = 5_000_000
+_EACH = "[:].utilization"
 _LABELS = {
     "utilization": "utilization",
+    _EACH: "busiest [:]",
     "in_service.mean": "mean busy",
     "level.mean": "mean level",
     "Wq": "mean wait",
 }
+
+
+class _Figure(NamedTuple):
+    label: str
+    estimate: Estimate
+    is_limited: bool  # it rests on less than the study
 
 
 class Survey:
@@ -38,10 +48,15 @@ class Survey:
         self._columns = {name: column for column, name in enumerate(batch.names)}
         self._weights = repeated_weights(result.block_weights, self.replications)
         self._events = int(batch.events.sum())
+        self._marked = [self._figures(place) for place in self.places]
 
     @property
     def is_limited(self) -> bool:
         return self._is_cut or self.replications < self._result.replications
+
+    @property
+    def has_arrays(self) -> bool:
+        return any(_EACH in figures for figures in self._marked)
 
     @property
     def basis(self) -> str:
@@ -72,24 +87,55 @@ class Survey:
         estimate.skew = estimate.assess_skew()
         return estimate
 
-    def _mean(self, place: SurveyedPlace, member: str) -> tuple[Estimate, bool]:
-        """The study's own estimate if it has one; and whether it rests on less than the study."""
-        if own := self._result.measures.get(place.reported.get(member, "")):
-            return own, False
-        return self._estimate(self.column(place.means[member]), self._weights), self.is_limited
+    def _mean(self, place: SurveyedPlace, member: str, part: int = 0) -> _Figure:
+        """The study's own estimate if it has one. `part` is the index in an array."""
+
+        def indexed(name: str) -> str:
+            return name.replace("[:]", f"[{part}]")
+
+        label = indexed(_LABELS[member])
+        name = place.reported.get(indexed(member)) or indexed(place.reported.get(member, ""))
+        if own := self._result.measures.get(name):
+            return _Figure(label, own, False)
+        values = self.column(indexed(place.means[member]))
+        return _Figure(label, self._estimate(values, self._weights), self.is_limited)
+
+    def _figures(self, place: SurveyedPlace) -> dict[str, _Figure]:
+        """By member. A place where no wait ever ended has none."""
+        found = {}
+        for member in (member for member in _LABELS if member in place.means):
+            if member != _EACH:
+                found[member] = self._mean(place, member)
+                continue
+            stem = place.means[member].partition("[:]")[0] + "["
+            size = sum(name.startswith(stem) for name in self._columns)
+            if size > 1:
+                parts = (self._mean(place, member, part) for part in range(size))
+                found[member] = max(parts, key=lambda one: one.estimate.mean or 0.0)
+        return {member: one for member, one in found.items() if one.estimate.mean is not None}
+
+    def _left_out(self, place: SurveyedPlace) -> float:
+        """The share that its mean wait omits, if that is large. Otherwise 0."""
+        if self._is_cut and not self._mean(place, "Wq").is_limited:
+            return 0.0  # the wait is of whole runs, whose end the copy did not see
+        left, counted = (float(self.column(name).mean()) for name in (place.left, place.counted))
+        share = left / (left + counted) if left >= FEW_LEFT else 0.0
+        return share if share >= LARGE_SHARE else 0.0
 
     def marks(self) -> Mapping[str, Marks]:
-        """By the key of each node. A place where nobody ever came has no wait."""
+        """By the key of each node."""
         unit, found = short_unit(self.unit), dict[str, Marks]()
-        for place in self.places:
+        for place, figures in zip(self.places, self._marked, strict=True):
             lines, load = [], None
-            for member in place.means:
-                estimate, is_limited = self._mean(place, member)
-                if estimate.mean is not None:
-                    shown = _share(estimate) if member == "utilization" else brief(estimate)
-                    shown += f" {unit}" if unit and member == "Wq" else ""
-                    lines.append(f"{_LABELS[member]} {shown}{' *' if is_limited else ''}")
-                    load = estimate.mean if member == "utilization" else load
+            for member, (label, estimate, is_limited) in figures.items():
+                is_load = member in ("utilization", _EACH)
+                shown = _share(estimate) if is_load else brief(estimate)
+                shown += f" {unit}" if unit and member == "Wq" else ""
+                lines.append(f"{label} {shown}{' *' if is_limited else ''}")
+                load = estimate.mean if is_load else load
+            if share := self._left_out(place):
+                omits = f"too low: omits {min(share, 0.99):.0%}"
+                lines.append(omits if "Wq" in figures else "no wait has ended")
             if lines and len(place.keys) > 1:  # steps of one name share their statistics
                 lines.append(f"over {len(place.keys)} such steps")
             found |= dict.fromkeys(place.keys, Marks(tuple(lines), load))
@@ -97,18 +143,23 @@ class Survey:
 
     @property
     def caption(self) -> str:
-        means = [self._mean(place, member) for place in self.places for member in place.means]
+        means = [one for figures in self._marked for one in figures.values()]
         count = self._result.replications
         runs = "one long run" if self._result.size != count else counted(count, "replication")
         text = f"Blue figures are estimates from {runs}"
-        if any(estimate.half_width for estimate, _ in means):
+        if any(one.estimate.half_width for one in means):
             text += f", with {percent(self.confidence)} intervals"
-            text += " (in brackets if skewed)" if any(one.skew for one, _ in means) else ""
-        elif all(estimate.half_width is None for estimate, _ in means):
+            text += " (in brackets if skewed)" if any(one.estimate.skew for one in means) else ""
+        elif all(one.estimate.half_width is None for one in means):
             text += ", and have no intervals"
         text += f"; waits are in {self.unit}." if self.unit and not short_unit(self.unit) else "."
-        if any(is_limited for _, is_limited in means):
+        if any(one.is_limited for one in means):
             text += f" Those with * are from {self.basis} only, to keep the page quick."
+        if any(map(self._left_out, self.places)):
+            text += (
+                " A mean wait omits those still in line when a run ends. Where they are many, "
+                "it is too low, and the mark gives their share of all who came."
+            )
         return text
 
 
@@ -130,7 +181,7 @@ def _run(model: Surveyable, case: Case, result: ScenarioResult) -> tuple[Batch, 
         row[:] = np.nan if engine.sim.warming_up else row
         return Batch(engine.measure_names(), row, np.array([engine.sim.events]), 0), is_cut
     slots = model.slots.slots if model.slots else 0
-    width = sum(1 + len(place.means) + slots * len(place.totals) for place in model.places)
+    width = sum(2 + len(p.means) + p.pools + slots * len(p.totals) for p in model.places)
     # Taking a measure costs about as much as an event.
     count = min(result.replications, int(budget / (events + width)), _MOST_VALUES // width)
     count = max(1, count - count % result.block)

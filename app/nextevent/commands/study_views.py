@@ -13,6 +13,7 @@ from nextevent_analysis.results.tables import Table
 from nextevent_analysis.studies.study import Study
 from nextevent_analysis.studies.watching import keeps_stop_rule
 from nextevent_runtime.errors import UsageError, printable
+from nextevent_runtime.program.console import suggestion
 from nextevent_runtime.program.definition import Definition
 from nextevent_runtime.program.engine_choice import has_native_engine
 from nextevent_runtime.program.settings import Settings, need_whole
@@ -36,6 +37,8 @@ def add_view_options(parser: argparse.ArgumentParser) -> None:
     add_page_options(parser)
     text = "the times that the page of --html plays, or none (default: from the end of the warm-up)"
     add("--animate", metavar="FROM:TO", help=text)
+    text = "the scenario of the page's picture and close-up plots (default: the best, or the first)"
+    add("--show", metavar="NAME", help=text)
 
 
 class Views:
@@ -57,6 +60,11 @@ class Views:
         owners = {id(subject): model for subject, model in zip(study.subjects, models, strict=True)}
         self._models = {system.name: owners[id(system.subject)] for system in study.systems}
         self._systems = {system.name: system for system in study.systems}
+        if arguments.show is not None and not self.has_page:
+            raise UsageError("--show is for --html FILE or --plots DIR")
+        if arguments.show not in (None, *self._systems):
+            hint = suggestion(arguments.show, list(self._systems))
+            raise UsageError(f"--show: this study has no scenario '{arguments.show}'; {hint}")
         self._fields: dict[str, Any] = {}
         self._theory: list[Table] = []
 
@@ -104,7 +112,7 @@ class Views:
         from nextevent_analysis.pages.study_page import study_page
 
         sys.stdout.flush()
-        name = getattr(results, "best", None) or results.scenarios[0].name
+        name = self.arguments.show or getattr(results, "best", None) or results.scenarios[0].name
         case = self._case(name, full_profile, results)
         (check,) = self._against_theory(results, [name])
         exact = {f"{station}.in_station": law for station, law in check.occupancy.items()}

@@ -89,6 +89,9 @@ class Film:
         ranks = {rank: number for number, rank in enumerate(sorted({m.rank for m in moves}))}
         states = {state: n for n, state in enumerate(dict.fromkeys(m.state for m in moves))}
         gauges = self._drawn_gauges()
+        at_start: list[dict[str, int]] = [{} for _ in model.places]
+        for (number, state), count in recording.at_start.items():
+            at_start[number][state] = count
         data = {
             "start": start,
             "tick": tick,
@@ -103,6 +106,7 @@ class Film:
             "places": [
                 place._replace(key=printable(place.key), title=printable(place.title))._asdict()
                 | {"room": room and asdict(room), "undrawn": undrawn[number]}
+                | {"at_start": at_start[number]}
                 for number, (place, room) in enumerate(zip(model.places, self._rooms, strict=True))
             ],
             "gauges": model.gauges,

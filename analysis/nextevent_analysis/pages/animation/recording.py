@@ -1,6 +1,6 @@
 """Runs one replication again, and keeps the moves and the levels within a window of time."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
@@ -14,6 +14,7 @@ from nextevent_runtime.program.engine import Engine
 
 IN_LINE = "waiting", "interrupted"
 ON_SERVER = "working", "stalled", "blocked"
+_COUNTED = "entered", "completed", "lost"
 _CHUNK = 2000  # events
 _MOST_EARLIER_MOVES = 12  # of each token's history before the window
 
@@ -68,6 +69,8 @@ class Recording:
     end: float
     is_cut: bool = False  # it ends before the window or the run does
     earlier: dict[int, deque[Move]] = field(default_factory=dict)  # of those inside at the start
+    # The first instant's arrivals and exits, by place and state. `earlier` keeps only some of them.
+    at_start: Counter[tuple[int, str]] = field(default_factory=Counter)
     moves: list[Move] = field(default_factory=list)
     levels: list[Level] = field(default_factory=list)  # those at the start, then each change
 
@@ -182,6 +185,11 @@ def record(
     opening: dict[tuple[int, int], Level] = {}
     for moves, levels in chunks(start):
         _remember(recording.earlier, moves)
+        recording.at_start.update(
+            (move.place, move.state)
+            for move in moves
+            if move.time == start and move.state in _COUNTED
+        )
         opening |= {(level.gauge, level.part): level._replace(time=start) for level in levels}
         if sim.events > patience:
             raise TooFar

@@ -1,7 +1,9 @@
 """How each place is drawn, and the room that this takes in its box. The script fills it in."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 from math import ceil, inf
 
 from nextevent_analysis.pages.animation.recording import (
@@ -18,6 +20,7 @@ _LETTER = 6.7
 MOST_IN_LINE, MOST_IN_CROWD = 10, 36  # dots; more are drawn as a count
 _LEAST_DOTS, _CROWD_COLUMNS = 4, 12
 _MOST_SEATS, _MOST_LINES, _MOST_UNITS, _UNIT_COLUMNS = 32, 8, 48, 12
+_TROUBLES = {"blocked": "blocked", "broken": "broken", "overtime": "more on overtime"}
 _LINE_STEPS = "seize", "use", "take", "put", "wait_until"
 
 
@@ -34,7 +37,7 @@ class Room:
     unit_columns: int = _UNIT_COLUMNS
     bar: float = 0.0  # what a full one stands for
     letters: int = 0  # of the longest caption
-    has_troubles: bool = False  # a second caption counts the servers that are blocked or broken
+    has_troubles: bool = False  # a second caption counts servers blocked, broken or on overtime
 
     @property
     def size(self) -> tuple[float, float]:
@@ -65,7 +68,9 @@ class _Peaks:
 
 def _peaks(model: Watchable, recording: Recording) -> list[_Peaks]:
     peaks = [_Peaks() for _ in model.places]
-    now: Counter[tuple[int, str]] = Counter()
+    now = recording.at_start.copy()
+    for (place, state), count in now.items():
+        peaks[place].counts[state] = count
     counted: dict[int, tuple[int, str]] = {}
     for move in [*(history[-1] for history in recording.earlier.values()), *recording.moves]:
         if move.token in counted:
@@ -77,11 +82,24 @@ def _peaks(model: Watchable, recording: Recording) -> list[_Peaks]:
         now[move.place, state] += 1
         peak.counts[state] = max(peak.counts[state], now[move.place, state])
         peak.seats = max(peak.seats, move.server + 1)
-    for row in recording.levels:
-        place, name = model.gauges[row.gauge]
+    for place, name, part, value in _levels(model, recording):
         parts = peaks[place].levels[name]
-        parts[row.part] = max(parts.get(row.part, 0.0), row.value)
+        parts[part] = max(parts.get(part, 0.0), value)
     return peaks
+
+
+def _levels(model: Watchable, recording: Recording) -> Iterator[tuple[int, str, int, float]]:
+    """Each recorded level with its place, name and part; and the overtime after each instant."""
+    now: dict[tuple[int, str, int], float] = defaultdict(float)
+    for _, rows in groupby(recording.levels, lambda row: row.time):
+        changed = set()
+        for row in rows:
+            place, name = model.gauges[row.gauge]
+            now[place, name, row.part] = row.value
+            changed.add((place, row.part))
+            yield place, name, row.part, row.value
+        for place, part in changed:
+            yield place, "overtime", part, now[place, "busy", part] - now[place, "on_duty", part]
 
 
 def rooms(model: Watchable, recording: Recording) -> list[Room | None]:
@@ -89,8 +107,10 @@ def rooms(model: Watchable, recording: Recording) -> list[Room | None]:
     peaks = _peaks(model, recording)
     found = list(map(_room, model.places, peaks))
     for room, peak in zip(found, peaks, strict=True):
-        if room and any(any(peak.levels[name].values()) for name in ("blocked", "broken")):
-            room.has_troubles = True
+        most = {words: sum(peak.levels[name].values()) for name, words in _TROUBLES.items()}
+        caption = ", ".join(f"{count:.0f} {words}" for words, count in most.items() if count)
+        if room and caption:
+            room.has_troubles, room.letters = True, max(room.letters, len(caption))
     return found
 
 

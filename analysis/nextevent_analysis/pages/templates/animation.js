@@ -7,7 +7,7 @@ const svg = document.querySelector("#animation .picture svg");
 const { dot: DOT, seat: SEAT, unit: UNIT, gap: GAP, bar: BAR, caption: CAPTION } = film.sizes;
 const IN_LINE = ["interrupted", "waiting"];
 const ON_SERVER = ["working", "stalled", "blocked"];
-const LEAST_SCALE = 0.35, LEGIBLE_SCALE = 0.8, MOST_SCALE = 1.3, GOOD_HEIGHT = 620;
+const LEGIBLE_SCALE = 0.8, MOST_SCALE = 1.3, GOOD_HEIGHT = 620;
 const LULL_SECONDS = 10, HURRIED_SECONDS = 2;
 const FLIGHT_MS = 600, MOST_FLIGHTS = 60, MOST_CHOICES = 300, MOST_LINES_OF_HISTORY = 200;
 const prefersStillness = matchMedia("(prefers-reduced-motion: reduce)");
@@ -43,7 +43,7 @@ function rewind() {
   nextMove = nextLevel = 0;
   latest.clear();
   for (const place of places) {
-    Object.assign(place, { line: [], working: new Set(), levels: {}, totals: {}, isStale: true });
+    Object.assign(place, { line: [], working: new Set(), levels: {}, totals: { ...place.at_start }, isStale: true });
   }
 }
 
@@ -71,7 +71,7 @@ function apply(move, leavesTrail) {
   place.isStale = true;
   if (IN_LINE.includes(move.state)) place.line.splice(positionIn(place.line, move), 0, move);
   else if (ON_SERVER.includes(move.state)) place.working.add(move);
-  else if (move.time >= 0) place.totals[move.state] = (place.totals[move.state] ?? 0) + 1;
+  else if (move.time > 0) place.totals[move.state] = (place.totals[move.state] ?? 0) + 1;
   if (leavesTrail) trails.set(move.token, [...(trails.get(move.token) ?? (last ? [last] : [])), move]);
 }
 
@@ -213,9 +213,13 @@ function fillBar(place) {
 
 const figure = (value) => String(Number(value.toPrecision(4)) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
 
+// An idle unit of one pool of an array does not make up for overtime in another.
+const overtime = (place, busy) => sum((place.kind === "pool" ? place.levels.busy ?? [] : [busy])
+  .map((count, part) => Math.max(count - (place.levels.on_duty?.[part] ?? Infinity), 0)));
+
 function captionOf(place, busy) {
   const { kind, room, totals } = place, onDuty = level(place, "on_duty"), most = level(place, "most");
-  const staff = onDuty < Infinity ? `${busy} of ${onDuty} busy` : `${busy} busy`;
+  const staff = onDuty === Infinity ? `${busy} busy` : onDuty ? `${busy} of ${onDuty} busy` : "none on duty";
   const working = place.working.size + undrawn(place, ON_SERVER);
   if (kind === "source") return [`${totals.entered ?? 0} arrived`];
   if (kind === "exit") {
@@ -249,8 +253,11 @@ function fill(place) {
     (view.seats.length ? view.seats.filter((seat) => seat.classList.contains(state)).length : level(place, state));
   fillUnits(place);
   if (view.bar) fillBar(place);
-  view.caption.textContent = captionOf(place, servers("busy")).filter(Boolean).join(", ");
-  view.troubles.textContent = ["blocked", "broken"].filter(servers).map((state) => `${servers(state)} ${state}`).join(", ");
+  const late = overtime(place, servers("busy")), busy = servers("busy") - late;
+  const troubles = ["blocked", "broken"].filter(servers).map((state) => `${servers(state)} ${state}`);
+  if (late) troubles.push(`${late}${busy ? " more" : ""} on overtime`);
+  view.caption.textContent = captionOf(place, busy).filter(Boolean).join(", ");
+  view.troubles.textContent = troubles.join(", ");
   place.isStale = false;
 }
 
@@ -357,14 +364,17 @@ function drawDots(instant) {
 
 const twoDigits = (value) => String(value).padStart(2, "0");
 const decimals = Math.min(12, Math.max(0, Math.ceil(-Math.log10(film.speed / 20))));
-const timeAt = (ticks) => film.start + ticks * film.tick;
-const inUnits = (time) => `${time.toFixed(decimals)} ${film.unit}`.trim();
+// The face and the number both round down, so that neither runs ahead of the other.
+// Half a tick makes up for a time that was itself rounded down to a tick.
+const timeAt = (ticks) => film.start + (ticks + 0.5) * film.tick;
+const numberAt = (ticks) => (Math.floor(timeAt(ticks) * 10 ** decimals) / 10 ** decimals).toFixed(decimals);
+const inUnits = (ticks) => `${numberAt(ticks)} ${film.unit}`.trim();
 
 function clockFace(ticks) {
-  if (!film.seconds || film.speed * film.seconds < 1) return timeAt(ticks).toFixed(decimals);
-  const seconds = Math.floor(timeAt(ticks) * film.seconds + 1e-6), hours = Math.floor(seconds / 3600);
+  if (!film.seconds || film.speed * film.seconds < 1) return numberAt(ticks);
+  const seconds = Math.floor(timeAt(ticks) * film.seconds), hours = Math.floor(seconds / 3600);
   const parts = [hours % 24, Math.floor(seconds / 60) % 60, ...(film.speed * film.seconds < 60 ? [seconds % 60] : [])];
-  const day = timeAt(film.length) * film.seconds > 86400 ? `day ${Math.floor(hours / 24) + 1}, ` : "";
+  const day = timeAt(film.length - 1) * film.seconds > 86400 ? `day ${Math.floor(hours / 24) + 1}, ` : "";
   return day + parts.map(twoDigits).join(":");
 }
 
@@ -447,11 +457,11 @@ function show(instant) {
   for (const place of drawnPlaces) if (place.isStale) fill(place);
   drawDots(instant);
   const face = clockFace(now), aside = document.createElement("small");
-  aside.textContent = face.includes(":") ? inUnits(timeAt(now)) : film.unit;
+  aside.textContent = face.includes(":") ? inUnits(now) : film.unit;
   byId("clock").replaceChildren(face, aside);
   byId("time").value = now;
   if (!isPlaying) {
-    byId("time").setAttribute("aria-valuetext", inUnits(timeAt(now)));
+    byId("time").setAttribute("aria-valuetext", inUnits(now));
     listEntities();
   }
   tell();
@@ -561,7 +571,7 @@ const natural = svg.viewBox.baseVal, scale = Math.min(Math.max(GOOD_HEIGHT / nat
 let isEnlarged = false;
 
 function fit() {
-  const holder = svg.parentNode, least = isEnlarged ? 1 : LEAST_SCALE;
+  const holder = svg.parentNode, least = isEnlarged ? 1 : 0;
   Object.assign(svg.style, { width: `${scale * natural.width}px`, minWidth: `${least * natural.width}px`, maxWidth: "100%", height: "auto" });
   byId("zoom").hidden = holder.clientWidth >= LEGIBLE_SCALE * natural.width && !isEnlarged;
   byId("zoom").textContent = isEnlarged ? "Show it whole" : "Enlarge the picture";

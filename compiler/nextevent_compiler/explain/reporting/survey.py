@@ -15,6 +15,7 @@ from nextevent_compiler.explain.reporting.timetable import Timetable
 from nextevent_compiler.ir.builder import NOW, Steps, assign, block, function, member, observe, read
 from nextevent_compiler.ir.nodes import (
     Action,
+    Aggregate,
     Assign,
     Create,
     Expr,
@@ -30,7 +31,8 @@ from nextevent_compiler.ir.nodes import (
 from nextevent_compiler.lower.declarations import Owner
 from nextevent_compiler.lower.lowered_network import LoweredPlace
 from nextevent_compiler.lower.lowering import Lowering
-from nextevent_compiler.lower.members import Followed, members
+from nextevent_compiler.lower.members import Followed, members, members_of_one
+from nextevent_compiler.lower.pools.pool import LoweredPool
 from nextevent_compiler.lower.processes.steps import Wait
 from nextevent_compiler.lower.staffed import Staffed
 from nextevent_compiler.lower.stocks import LoweredStock
@@ -50,10 +52,12 @@ class Surveyed(NamedTuple):
     name: str
     kind: str
     keys: list[str]  # of its nodes in the picture
-    means: dict[str, str]  # by member
+    means: dict[str, str]  # by member, where [:].utilization is of each pool of an array
     reported: dict[str, str]  # those of them that the spec's own report has too
     totals: dict[str, str]  # for each slot, whose index replaces the [:]
     left: str  # the number still waiting at the end
+    counted: str  # the number of waits that have ended
+    pools: int  # in its array, by the default parameters; or 0
 
 
 def survey(spec: Compiled, timetable: Timetable | None) -> tuple[Compiled, list[Surveyed]]:
@@ -128,10 +132,13 @@ class _SurveyLowering(Lowering):
     def _survey(
         self, place: LoweredPlace, kind: str, names: list[str], keys: list[str], wanted: list[str]
     ) -> None:
-        waiting = members(place)["waiting"]
-        assert callable(waiting)
+        waiting, waits = members(place)["waiting"], members(place)["wait"]
+        assert callable(waiting) and isinstance(waits, Statistic)
         left = self._measure(f"{names[0]} left", operand(waiting()))
-        found = Surveyed(names[0], kind, keys, {}, {}, {}, left)
+        counted = self._measure(f"{names[0]} counted", member(waits, "count"))
+        count = place.count if isinstance(place, LoweredPool) else None
+        pools = int(self.context.estimates.value_of(count) or 0)
+        found = Surveyed(names[0], kind, keys, {}, {}, {}, left, counted, pools)
         for dotted in wanted:
             value = members(place)[dotted.removesuffix(".mean")]
             value = value.average if isinstance(value, Followed) else value
@@ -139,6 +146,8 @@ class _SurveyLowering(Lowering):
             found.means[dotted] = self._measure(f"{names[0]} {dotted}", mean)
             for text in {f"{name}.{dotted}" for name in names} & self._reported.keys():
                 found.reported[dotted] = self._reported[text]
+        if isinstance(place, LoweredPool) and place.count and "utilization" in wanted:
+            self._survey_each(place, found)
         if self._timetable and kind != "step":
             index = self.context.index("index")
             each = index.variable, operand(self._timetable.slots)
@@ -146,6 +155,16 @@ class _SurveyLowering(Lowering):
                 summed = member(statistic, name, index=index)
                 found.totals[total] = self._measure(f"{place.name} {total}[:]", summed, each)
         self.surveyed.append(found)
+
+    def _survey_each(self, pool: LoweredPool, found: Surveyed) -> None:
+        index, dotted = self.context.index("index"), "[:].utilization"
+        load = members_of_one(pool, index)["utilization"]
+        assert callable(load)
+        each = index.variable, Aggregate(pool.at, "len", pool.busy_each.variable)
+        found.means[dotted] = self._measure(f"{pool.name} {dotted}", operand(load()), each)
+        for text, name in self._reported.items():
+            if text.startswith(f"{pool.name}["):
+                found.reported[text.removeprefix(pool.name)] = name
 
     def _measure(self, name: str, value: Expr, each: tuple[Variable, Expr] | None = None) -> str:
         name = f"surveyed {name}"
