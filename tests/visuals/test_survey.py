@@ -5,6 +5,7 @@ from html import unescape
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from nextevent.commands import study_views
 from nextevent.profiles import full_profile
@@ -270,6 +271,24 @@ def test_the_picture_leads_unless_there_is_a_decision(surveyed):
     assert (page.leading, page.sections[0].title) == (0, "The model, in scenario nurses=2")
 
 
+def test_the_cards_are_those_of_the_closing_sentences_and_allow_for_skew(surveyed):
+    text = """
+        distributions: {u: {uniform: {min: 0, max: 1}}}
+        sources: {callers: {first: 0, every: 10, to: door}}
+        stations:
+          door: {service: 1, to: desk}
+          desk: {service: 9 + (30 if u() < 0.005 else u() * 1.01)}
+        stop: {at: 300}
+    """
+    _, page = surveyed(text, "-n", 20)
+    labels = [card.label for card in page.headlines]
+    assert labels == ["callers.time_in_system.mean", "desk.utilization", "desk.Wq"]
+    wait = page.headlines[-1].figure
+    assert " to " in wait and f"mean wait of {wait}" in " ".join(page.answer)
+    _, page = surveyed(text, "-n", 2, "--measure", "door.utilization")
+    assert [card.label for card in page.headlines] == ["door.utilization"]
+
+
 def test_show_chooses_the_scenario_of_the_picture_and_leaves_the_study_whole(surveyed):
     words = "-n", 2, "--sweep", "c=1,2,4", "--show", "c=4"
     found, page = surveyed(STEADY, *words, command="compare")
@@ -318,6 +337,37 @@ def test_the_period_suits_all_the_schedules(arrivals, durations, stop, expected)
         stop: {{at: {stop}}}
     """)
     assert slots[:4] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("rate", "shifts", "width", "is_blurred"),
+    [
+        ("1", "[1, 2, 1], durations: [9, 8, 151]", 1, False),
+        ("1", "[1, 1, 2], durations: [0.5, 119.5, 48]", 8, False),  # nothing changes at 0.5
+        ("1", "[1, 2, 1], durations: [8.5, 8, 151.5]", 2, True),
+        ("2 if now // 24 % 7 < 5 and 9 <= now % 24 < 17 else 1", "[1], durations: 1", 1, False),
+        ("2 if 8.25 < now % 24 <= 17 else 1", "[1], durations: 1", 0.25, False),
+        ("1 + floor(now / 2) % 12 / 12", "[1, 2], durations: [120, 48]", 2, False),
+        ("1 + sin(2 * pi * now / 24)", "[1, 2], durations: [120, 48]", 2, False),
+    ],
+)
+def test_no_change_falls_within_a_slot_if_it_can_be_helped(rate, shifts, width, is_blurred):
+    slots = slots_of(f"""
+        time_unit: hours
+        sources: {{callers: {{rate: {rate}, max_rate: 2, to: desk}}}}
+        stations: {{desk: {{service: 0.1, shifts: {{on_duty: {shifts}}}}}}}
+        stop: {{at: 999}}
+    """)
+    assert (slots.width, slots.is_blurred) == (width, is_blurred)
+
+
+def test_a_place_without_waits_gets_no_empty_frame(surveyed):
+    _, page = surveyed(INTERRUPTED % AS_STEP)
+    plots = {plot.name.removeprefix("time-of-day-"): plot for plot in page.plots}
+    for name, frames in (("fitter", 3), ("idle", 2)):
+        plots[name].draw(figure := Figure())
+        assert len(figure.axes) == frames
+    assert plots["idle"].caption.startswith("No waits are drawn")
 
 
 def test_a_steady_model_has_no_time_of_day():

@@ -43,6 +43,7 @@ class Slots(NamedTuple):
     repeats: bool
     is_partial: bool  # some rates or shifts do not repeat with them
     is_cut: bool  # a run may go on after the last
+    is_blurred: bool  # some rate or shift changes within a slot
 
 
 class SurveyedPlace(NamedTuple):

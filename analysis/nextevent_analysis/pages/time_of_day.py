@@ -159,6 +159,8 @@ def _method(day: Day) -> str:
         text = f"Each slot of {width} pools {survey.basis}, after any warm-up."
     if slots.is_partial:
         text += " Some rates or shifts do not repeat with this period, and are averaged over."
+    if slots.is_blurred:
+        text += " Some rates or shifts change within a slot, which then averages over the change."
     if day.is_trimmed:
         text += f" What happens after {day.span(day.edges[-1])} is left out."
     text += " A wait counts in the slot in which it began, whenever it ended."
@@ -185,10 +187,11 @@ def _utilization_plot(day: Day, places: Sequence[SurveyedPlace]) -> Plot:
 
 
 def _place_plot(day: Day, place: SurveyedPlace) -> Plot:
-    is_stock = place.kind == "stock"
+    is_stock, waits = place.kind == "stock", day.wait(place)
+    has_waits = not np.isnan(waits[0]).all()
 
     def draw(figure: "Figure") -> None:
-        load, line, wait = figure.subplots(1, 3)
+        load, line, *rest = figure.subplots(1, 3 if has_waits else 2)
         day.draw(load, day.level(place, "level" if is_stock else "busy"), BLUE)
         load.set_title("mean level" if is_stock else "mean number busy")
         if "on_duty" in place.totals:
@@ -197,13 +200,15 @@ def _place_plot(day: Day, place: SurveyedPlace) -> Plot:
             load.set_title("number busy, and on duty (dashed)")
         day.draw(line, day.level(place, "waiting"), ORANGE)
         line.set_title("mean number waiting")
-        day.draw(wait, day.wait(place), ORANGE)
-        wait.set_title(axis_label("mean wait, by arrival", day.survey.unit))
-        for axes in (load, line, wait):
+        for wait in rest:
+            day.draw(wait, waits, ORANGE)
+            wait.set_title(axis_label("mean wait, by arrival", day.survey.unit))
+        for axes in (load, line, *rest):
             day.finish(axes, most_ticks=4)
 
-    caption = ""
+    caption = "" if has_waits else "No waits are drawn, since none began in these slots and ended."
     if day.is_unfinished(place).any():
-        caption = "The last waits are not drawn, since many were still in line when a run ended."
+        which = "The last waits are not" if has_waits else "No waits are"
+        caption = f"{which} drawn, since many were still in line when a run ended."
     title = f"{place.kind.capitalize()} {place.name}, {_when(day)}"
     return Plot(f"time-of-day-{place.name}", title, caption, draw, 2.1)
