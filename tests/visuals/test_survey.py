@@ -362,12 +362,19 @@ def test_no_change_falls_within_a_slot_if_it_can_be_helped(rate, shifts, width, 
 
 
 def test_a_place_without_waits_gets_no_empty_frame(surveyed):
-    _, page = surveyed(INTERRUPTED % AS_STEP)
+    _, page = surveyed("""
+        sources: {callers: {first: 0, every: 1, to: door}}
+        stations:
+          door: {service: 0.5, to: slow}
+          slow: {service: 1.01, to: shut}
+          shut: {service: 1, shifts: {on_duty: [1, 0], durations: [1, 11], repeat: false}}
+        stop: {at: 24}
+    """)
     plots = {plot.name.removeprefix("time-of-day-"): plot for plot in page.plots}
-    for name, frames in (("fitter", 3), ("idle", 2)):
+    for name, frames in (("door", 1), ("slow", 3), ("shut", 2)):
         plots[name].draw(figure := Figure())
         assert len(figure.axes) == frames
-    assert plots["idle"].caption.startswith("No waits are drawn")
+    assert plots["shut"].caption.startswith("No waits are drawn")
 
 
 def test_a_steady_model_has_no_time_of_day():

@@ -19,9 +19,10 @@ from nextevent_analysis.pages.survey import Survey
 from nextevent_analysis.pages.sweeps import sweep_plots
 from nextevent_analysis.pages.time_of_day import time_of_day_sections
 from nextevent_analysis.results import tables
+from nextevent_analysis.results.answers import telling_measures
 from nextevent_analysis.results.comparison import Comparison, verdict
 from nextevent_analysis.results.details import claim, detail_tables
-from nextevent_analysis.results.overview import glossary
+from nextevent_analysis.results.overview import brief, glossary
 from nextevent_analysis.results.run import Results
 from nextevent_analysis.results.selection import Selection
 from nextevent_analysis.results.tables import percent, plus_minus
@@ -40,7 +41,7 @@ def study_page(
     film: Film | str = "",
 ) -> Page:
     """`case` is the scenario to show from close by."""
-    profile, measures = case.profile, _leading_measures(results, case.profile)
+    profile, measures = case.profile, _leading_measures(results, case)
     where = f": {case.scenario}" if len(results.scenarios) > 1 else ""
     estimates = _section("The estimates", _estimate_tables(results), results, profile)
     estimates.plots = _scenario_plots(results, measures, profile)
@@ -77,19 +78,25 @@ def study_page(
     )
 
 
-def _leading_measures(results: Results, profile: Profile) -> list[str]:
-    """Those that decide a choice; or else the most wanted of those that vary at all."""
+def _leading_measures(results: Results, case: Case) -> list[str]:
+    """Those that decide a choice; or a network's closing ones; or the most wanted that vary."""
     if isinstance(results, Selection):
         deciding = [results.objective, *(condition.measure for condition in results.constraints)]
         if named := [name for name in dict.fromkeys(deciding) if name in results.measures]:
             return named[:_MOST_MEASURES]
+
+    shown = results.scenario(case.scenario)
+    if {*shown.measures} <= {*results.measures}:  # or else the study has named its own
+        closing = [name for s in (shown, *results.scenarios) for name in telling_measures(s)]
+        if closing := [name for name in dict.fromkeys(closing) if name in results.measures]:
+            return closing[:_MOST_MEASURES]
 
     def is_telling(name: str) -> bool:
         found = [s[name] for s in results.scenarios if name in s.measures]
         return any(one.varies for one in found) or len({one.mean for one in found}) > 1
 
     names = [*filter(is_telling, results.measures)] or results.measures
-    wanted = [name for name in profile.leading if name in names]
+    wanted = [name for name in case.profile.leading if name in names]
     return [*dict.fromkeys([*wanted, *names])][:_MOST_MEASURES]
 
 
@@ -126,6 +133,8 @@ def _headlines(results: Results, measures: Sequence[str], profile: Profile) -> I
 
 
 def _figure(estimate: Estimate) -> str:
+    if estimate.skew:
+        return brief(estimate)
     mean, half_width = estimate.extended_mean, estimate.half_width
     if half_width or mean is None:
         return claim(estimate)

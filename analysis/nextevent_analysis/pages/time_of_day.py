@@ -187,28 +187,33 @@ def _utilization_plot(day: Day, places: Sequence[SurveyedPlace]) -> Plot:
 
 
 def _place_plot(day: Day, place: SurveyedPlace) -> Plot:
-    is_stock, waits = place.kind == "stock", day.wait(place)
-    has_waits = not np.isnan(waits[0]).all()
+    is_stock = place.kind == "stock"
+    lines, waits = day.level(place, "waiting"), day.wait(place)
+    curves = {"mean number waiting": lines}
+    caption = ""
+    if not np.isnan(waits[0]).all():
+        curves[axis_label("mean wait, by arrival", day.survey.unit)] = waits
+    elif not day.is_unfinished(place).any():
+        caption = "No waits are drawn, since none that began in these slots has ended."
+    if day.is_unfinished(place).any():
+        which = "The last waits are not" if len(curves) > 1 else "No waits are"
+        caption = f"{which} drawn, since many were still in line when a run ended."
+    if not ((lines[0] > 0).any() or (waits[0] > 0).any()):
+        curves, caption = {}, "Nobody waited here at these times."
 
     def draw(figure: "Figure") -> None:
-        load, line, *rest = figure.subplots(1, 3 if has_waits else 2)
+        load, *others = figure.subplots(1, 1 + len(curves), squeeze=False)[0]
         day.draw(load, day.level(place, "level" if is_stock else "busy"), BLUE)
         load.set_title("mean level" if is_stock else "mean number busy")
         if "on_duty" in place.totals:
             on_duty = day.level(place, "on_duty")[0]
             load.stairs(on_duty, day.edges, baseline=None, color=GREY, linestyle="--", lw=1.2)
             load.set_title("number busy, and on duty (dashed)")
-        day.draw(line, day.level(place, "waiting"), ORANGE)
-        line.set_title("mean number waiting")
-        for wait in rest:
-            day.draw(wait, waits, ORANGE)
-            wait.set_title(axis_label("mean wait, by arrival", day.survey.unit))
-        for axes in (load, line, *rest):
-            day.finish(axes, most_ticks=4)
+        for axes, (title, curve) in zip(others, curves.items(), strict=True):
+            day.draw(axes, curve, ORANGE)
+            axes.set_title(title)
+        for axes in (load, *others):
+            day.finish(axes, most_ticks=12 // (1 + len(curves)))
 
-    caption = "" if has_waits else "No waits are drawn, since none began in these slots and ended."
-    if day.is_unfinished(place).any():
-        which = "The last waits are not" if has_waits else "No waits are"
-        caption = f"{which} drawn, since many were still in line when a run ended."
     title = f"{place.kind.capitalize()} {place.name}, {_when(day)}"
     return Plot(f"time-of-day-{place.name}", title, caption, draw, 2.1)

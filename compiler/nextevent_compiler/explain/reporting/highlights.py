@@ -20,7 +20,6 @@ from nextevent_compiler.ir.nodes import (
     walk_actions,
 )
 from nextevent_compiler.lower.network import Network
-from nextevent_compiler.lower.topology import Topology
 from nextevent_compiler.pipeline import Compiled, compile_tree
 
 _MOST_PLACES, _FEW_STATIONS = 12, 3
@@ -35,19 +34,8 @@ class Plots(NamedTuple):
 
 
 def leading_measures(spec: Compiled) -> list[str]:
-    """A measure that combines others; and of a network's usual ones, the times and the loads."""
-    names = [measure.name for measure in spec.model.report if _measures_in(measure.value) > 1]
-    if (network := spec.network) and not network.tree.section("report"):
-        names += [f"{source}.time_in_system.mean" for source in network.sources]
-        names += [f"{name}.time.mean" for name in network.processes if not _is_fed(name, network)]
-        places = [*network.stations, *network.pools, *network.stocks]
-        names += [f"{name}.{member}" for member in ("Wq", "utilization") for name in places]
-    return names
-
-
-def _is_fed(process: str, network: Network) -> bool:
-    """Whether a source's time in the system tells of it."""
-    return any(not network.sources[name].implicit for name in Topology(network).sources[process])
+    """Those that combine others."""
+    return [measure.name for measure in spec.model.report if _measures_in(measure.value) > 1]
 
 
 def _measures_in(value: Expr) -> int:

@@ -108,7 +108,9 @@ def _closing(source: Source, known: Estimates) -> float:
     return min(closing, sum(stages[1])) if stages else closing
 
 
-def _schedule(levels: Sequence[object], durations: list[float], repeats: bool, last: object) -> Schedule | None:
+def _schedule(
+    levels: Sequence[object], durations: list[float], repeats: bool, last: object
+) -> Schedule | None:
     """None if nothing changes. A level that only a run can tell is None.
 
     `last` is the level that follows a schedule that does not repeat.
