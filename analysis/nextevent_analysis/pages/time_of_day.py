@@ -199,7 +199,7 @@ def _place_plot(day: Day, place: SurveyedPlace) -> Plot:
         which = "The last waits are not" if len(curves) > 1 else "No waits are"
         caption = f"{which} drawn, since many were still in line when a run ended."
     if not ((lines[0] > 0).any() or (waits[0] > 0).any()):
-        curves, caption = {}, "Nobody waited here at these times."
+        curves, caption = {}, f"Nobody waited {'to take' if is_stock else 'here'} at these times."
 
     def draw(figure: "Figure") -> None:
         load, *others = figure.subplots(1, 1 + len(curves), squeeze=False)[0]
