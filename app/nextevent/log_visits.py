@@ -175,13 +175,14 @@ def _as_written(found: dict[str, Column], count: int, unit: str) -> Visits:
     is_blank = (start == end) & (start % day == 0) & (arrived % day > 0)
     start, end = np.where(is_blank, nan, start), np.where(is_blank, nan, end)
     if "start" not in found:
-        start = _without_noise(either(arrived + wait, end - service))
+        start = either(arrived + wait, end - service)
     arrived = either(arrived, start - wait)
     if "end" not in found:
         if np.isnan(start).all():  # with only arrivals and lengths, nobody is seen to wait
             start = arrived
         end = either(start + service, np.where(np.isnan(start), arrived + wait, nan))
-        end = _without_noise(end)
+    if found.keys() & {"wait", "service"}:
+        arrived, start, end = _without_noise(np.stack([arrived, start, end]))
     case = codes("case") if "case" in found else np.arange(count)
     rest = map(codes, ("outcome", "run", "source", "resource"))
     return Visits(case, codes("activity"), arrived, start, either(end, times("stamp")), *rest)
