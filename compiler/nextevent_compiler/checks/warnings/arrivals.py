@@ -8,7 +8,6 @@ from typing import NamedTuple
 from nextevent_compiler.checks.origins import Producer
 from nextevent_compiler.checks.scenarios import Values, scenario_values
 from nextevent_compiler.checks.warnings.flow import Flow
-from nextevent_compiler.data.options import SECONDS_IN, unit_named
 from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.constants import NotConstant, evaluate, is_fixed, listed_values
 from nextevent_compiler.ir.effects import direct_reads
@@ -284,6 +283,8 @@ def warn_of_misplaced_families(flow: Flow, streams: list[Stream], diagnostics: D
 
 
 def _is_whole_days(length: float, time_unit: str) -> bool:
+    from nextevent_compiler.data.options import SECONDS_IN, unit_named  # slow to import
+
     if unit := unit_named(time_unit):
         return length * SECONDS_IN[unit] % SECONDS_IN["days"] == 0 and unit not in ("days", "weeks")
     return length in (24, 7 * 24, 24 * 60, 7 * 24 * 60)
