@@ -312,6 +312,52 @@ CASES = {
         """,
         {"started": 1},
     ),
+    "a loop reads the record that each race has taken": (
+        """
+        queues: {q: {fields: {v: int}}}
+        state: {total: 0}
+        processes:
+          feed: {initial: 1, do: [{for: v, in: "range(1, 9)", do: [{put: q, with: {v: v}}]}]}
+          p:
+            initial: 1
+            do:
+              - parallel: [[{take: q, as: r}], [delay: 1]]
+              - while: r.v < 3
+                do: [race: [[{take: q, as: r}], [delay: 1]], set: {total: total + r.v}]
+              - {while: r.v < 5, do: [{take: q, as: r}]}
+        """,
+        {"total": 5, "len(q)": 3},
+    ),
+    "each branch has its own choice under a name that was used before": (
+        """
+        pools: {nurse: 1, senior: 1}
+        processes:
+          p:
+            initial: 1
+            do:
+              - {use: {any: [nurse, senior]}, as: who, time: 1}
+              - parallel:
+                  count: 2
+                  do: [{seize: {any: [nurse, senior]}, as: who}, delay: 1, delay: 8 if who == senior else 12]
+        """,
+        {"p.time.mean": 14},
+    ),
+    "a second race gives the winner's value too, and an earlier let is shared": (
+        """
+        state: {won: 0, both: 0}
+        processes:
+          p:
+            initial: 1
+            do:
+              - race: [[let: {x: 1}, delay: 1], [let: {x: 2}, delay: 2]]
+              - race: [[let: {x: x + 10}, delay: 1], [let: {x: 2}, delay: 2]]
+              - set: {won: x}
+              - let: {x: 0}
+              - parallel: [[let: {x: x + 1}, delay: 1], [let: {x: x + 1}]]
+              - set: {both: x}
+        """,
+        {"won": 11, "both": 2},
+    ),
     "the parts of a wait": (
         """
         pools: {agent: 1}

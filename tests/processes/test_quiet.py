@@ -49,6 +49,12 @@ SOUND = {
         processes: {p: {do: [{use: press, time: 1}]}}
         stop: {at: 10}
     """,
+    "opposite orders behind one guard": """
+        pools: {a: 1, b: 1, guard: 1}
+        processes:
+          p: {initial: 1, do: [seize: guard, seize: a, delay: 1, seize: b]}
+          q: {initial: 1, do: [seize: guard, seize: b, delay: 1, seize: a]}
+    """,
     "a counted loop": """
         pools: {a: 1}
         processes: {p: {initial: 2, do: [{for: i, in: range(3), do: [{use: a, time: 1 + i}]}]}}

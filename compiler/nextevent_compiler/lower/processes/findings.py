@@ -7,7 +7,7 @@ from nextevent_compiler.diagnostics import Diagnostics
 from nextevent_compiler.ir.builder import INF, is_literal
 from nextevent_compiler.ir.constants import is_fixed
 from nextevent_compiler.ir.effects import Effects, all_reads
-from nextevent_compiler.ir.graphs import cycles
+from nextevent_compiler.ir.graphs import cycles, reach
 from nextevent_compiler.ir.nodes import (
     Action,
     Break,
@@ -29,6 +29,9 @@ from nextevent_compiler.lower.processes.resolving import Resolved
 from nextevent_compiler.lower.processes.seizing import Claiming, Release, Seize, Use
 from nextevent_compiler.lower.processes.steps import Step, Wait
 from nextevent_compiler.lower.watching import changed_by
+from nextevent_compiler.spec.nodes import Scalar
+
+_ADD_A_WAIT = "add a 'delay'; to wait for a change, write 'wait_until'"
 
 
 def check_releases(paths: Paths, diagnostics: Diagnostics) -> None:
@@ -61,8 +64,7 @@ def _can_pass_time(action: Action, written: set[Symbol]) -> bool:
 
 
 def check_loops(resolved: Resolved, context: Context) -> None:
-    effects, process = Effects(context.builder.model), resolved.process
-    fix = "add a 'delay'; to wait for a change, write 'wait_until'"
+    effects = Effects(context.builder.model)
     for loop in (action for action in walk_actions(resolved.actions) if isinstance(action, While)):
         inside = list(walk_actions(loop.body))
         written = {symbol for action in inside for symbol in effects.own_writes(action)}
@@ -79,16 +81,32 @@ def check_loops(resolved: Resolved, context: Context) -> None:
         )
         if not (can_end or waits or keeps_seizing or is_literal(loop.condition, False)):
             message = "this loop has no wait in it, so it would go round for ever at one instant"
-            context.diagnostics.error(loop.at, message, fix)
-    steps = [action for action in walk_actions(resolved.actions) if isinstance(action, Step)]
-    targets = {step.target for step in steps if isinstance(step, Leave)}
-    if targets == {process.name} and not any(isinstance(step, Wait) for step in steps):
-        message = f"'{process.name}' leads back to itself with no wait on the way"
-        context.diagnostics.error(process.process.position("to"), message, fix)
+            context.diagnostics.error(loop.at, message, _ADD_A_WAIT)
+
+
+def check_rounds(processes: Sequence[Resolved], diagnostics: Diagnostics) -> None:
+    """Processes without a wait, whose every way on leads to another of them."""
+    onward: dict[str, list[str]] = {}
+    for each in processes:
+        actions = list(walk_actions(each.actions))
+        if not any(isinstance(action, Wait) for action in actions):
+            onward[each.process.name] = [a.target or "" for a in actions if isinstance(a, Leave)]
+    for each in processes:
+        name = each.process.name
+        ahead = set(reach(onward.get(name, []), lambda other: onward.get(other, [])))
+        if name in ahead and ahead <= onward.keys():
+            message = f"'{name}' leads back to itself with no wait on the way"
+            diagnostics.error(each.process.process.position("to"), message, _ADD_A_WAIT)
+            return
 
 
 def _draws(reads: set[Symbol]) -> bool:
     return any(isinstance(symbol, Distribution) for symbol in reads)
+
+
+def _admits_one(pool: LoweredPool) -> bool:
+    size = pool.pool.size
+    return isinstance(size, Scalar) and size.value == 1 and not (pool.count or pool.is_resized)
 
 
 def warn_of_opposite_orders(paths: Paths, diagnostics: Diagnostics) -> None:
@@ -107,6 +125,9 @@ def warn_of_opposite_orders(paths: Paths, diagnostics: Diagnostics) -> None:
         (other_held, other_wanted), other = next(
             found for found in firsts.items() if found[0][0] is wanted and found[0][1] in cycle
         )
+        guards = (paths.before[step].keys() & paths.before[other].keys()) - {*cycle}
+        if any(map(_admits_one, guards)):
+            continue  # the two are never there at once
         message = (
             f"this waits for '{wanted.name}' while holding '{held.name}', and line {other.at.line} "
             f"waits for '{other_wanted.name}' while holding '{other_held.name}'"

@@ -9,12 +9,13 @@ from nextevent_compiler.checks.actions.step import Step as WrittenAction
 from nextevent_compiler.checks.lookup import Refused
 from nextevent_compiler.checks.named_types import typed_names
 from nextevent_compiler.checks.scope import Need, Scope
-from nextevent_compiler.ir.builder import assign, block, read
-from nextevent_compiler.ir.nodes import Action, If, Queue, Role, Variable, walk_actions
+from nextevent_compiler.ir.builder import block, read
+from nextevent_compiler.ir.nodes import Action, Assign, If, Queue, Role, Variable, walk_actions
 from nextevent_compiler.lower.context import with_index
 from nextevent_compiler.lower.entities import ANYWHERE, InProcess
 from nextevent_compiler.lower.lowered_network import LoweredNetwork
 from nextevent_compiler.lower.process import LoweredProcess
+from nextevent_compiler.lower.processes.branch_names import BranchNames
 from nextevent_compiler.lower.processes.conditions import Conditions, WaitUntil
 from nextevent_compiler.lower.processes.deadlocks import Deadlocks
 from nextevent_compiler.lower.processes.exchanging import Put, Take, Transfer
@@ -67,13 +68,14 @@ class Resolved:
         self.thread = self._thread = Thread(process.context)
         self.frames: dict[Variable, Thread] = {}  # where each local is kept, if it must last
         self.titles: dict[Action, str] = {}  # of the actions that hold others
-        self._receipts = Receipts(self.frames)
+        self._receipts, self._names = Receipts(self.frames), BranchNames(self._context.builder)
         self._own: set[Action] = set()  # which the compiler has added
         self._count = 0
         self._resolvers: dict[str, Callable[[WrittenAction], list[Action]]] = {
             **RESOLVERS,
             **{verb: self._titled(verb) for verb in ("while", "for", "remove")},
             "if": self._if,
+            "let": self._let,
             "call": self._call,
             "break": self._break,
             **dict.fromkeys(STEPS, self._step),
@@ -105,7 +107,7 @@ class Resolved:
         variables, outer = self._context.builder.variables, self._thread
         first, self._thread = len(variables), thread
         scope.entity = self._scope(scope).entity
-        actions = self._block(nodes, scope)
+        actions = self._mine(self._names.set_apart(nodes, scope)) + self._block(nodes, scope)
         self._thread = outer
         for variable in variables[first:]:
             self.frames.setdefault(variable, thread)
@@ -137,6 +139,13 @@ class Resolved:
         choice = If(action.at, condition, ways[0][1], ways[1][1])
         self.titles[choice] = f"if: {action.node.text('if')}"
         return [choice]
+
+    def _let(self, action: WrittenAction) -> list[Action]:
+        actions = RESOLVERS["let"](action)
+        self._names.handed_on -= {
+            made.target.variable for made in actions if isinstance(made, Assign)
+        }
+        return actions
 
     def _break(self, action: WrittenAction) -> list[Action]:
         if self._thread.parent and not action.scope.loops:
@@ -243,31 +252,12 @@ class Resolved:
         return [fork]
 
     def _pass_names_out(self, fork: Fork, scopes: list[Scope], outer: Scope) -> None:
-        """Each branch has its own new names, and hands their values on as it ends."""
-        ending = [
-            (branch, {n: m for n, m in scope.visible.items() if n not in outer.visible})
-            for branch, scope in zip(fork.branches, scopes, strict=True)
+        ending = {
+            index: branch
+            for index, branch in enumerate(fork.branches)
             if not always_leaves(branch.actions)
-        ]
-        builder = self._context.builder
-        copies: dict[str, Variable] = {}
-
-        def passed(branch: Branch, inner: Variable) -> Variable:
-            if inner.name not in copies:
-                copies[inner.name] = builder.like(inner, inner.name, Role.LOCAL)
-            branch.actions += self._mine([assign(read(copies[inner.name]), read(inner))])
-            return copies[inner.name]
-
-        for branch, names in ending:
-            branch.actions += self._mine(block(self._receipts.hand_on(branch.thread, fork.at)))
-            for name, meaning in names.items():
-                if fork.is_race and not all(name in others for _, others in ending):
-                    outer.made.setdefault(
-                        (name, "in one branch"), builder.variable(fork.at, name, Role.LOCAL)
-                    )
-                elif isinstance(meaning, Variable):
-                    outer.visible[name] = passed(branch, meaning)
-                elif isinstance(meaning, dict):
-                    outer.visible[name] = {
-                        key: passed(branch, part) for key, part in meaning.items()
-                    }
+        }
+        endings = self._names.hand_on([scopes[i] for i in ending], outer, fork.is_race, fork.at)
+        for branch, actions in zip(ending.values(), endings, strict=True):
+            receipts = self._receipts.hand_on(branch.thread, fork.at)
+            branch.actions += self._mine(block(receipts, actions))

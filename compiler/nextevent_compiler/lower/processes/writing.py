@@ -61,6 +61,7 @@ class Processes:
         findings.check_releases(paths, context.diagnostics)
         for resolved in self._resolved:
             findings.check_loops(resolved, context)
+        findings.check_rounds(self._resolved, context.diagnostics)
         by_design = Paths(is_bound=False).follow_all(self._resolved)
         findings.warn_of_opposite_orders(by_design, context.diagnostics)
         findings.warn_of_idle_exchanges(self.steps, context)
