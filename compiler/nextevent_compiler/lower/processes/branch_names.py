@@ -11,7 +11,7 @@ from nextevent_compiler.checks.scope import Builder, Record, Scope
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.builder import assign, read
 from nextevent_compiler.ir.nodes import Action, Role, Variable
-from nextevent_compiler.spec.traversal import each_action
+from nextevent_compiler.spec.traversal import each_action, scalars, words
 
 Meaning = Variable | Record
 _NAMING_VERBS = "seize", "use", "take", "dequeue", "remove"
@@ -70,6 +70,19 @@ class BranchNames:
                 del scope.visible[name]
                 actions += self._copy(name, known, scope)
         return actions
+
+    def warn_of_shared_by_copies(self, nodes: list[Any], scope: Scope) -> None:
+        """For a counted branch. A sum or a flag is shared by design, and a working value is not."""
+        read_words = {word for node in nodes for text in scalars(node) for word in words(text.text)}
+        for key, value in (pair for action in each_action(nodes) for pair in action.section("let")):
+            known = scope.visible.get(key.text)
+            if not isinstance(known, Variable) or known in self.handed_on:
+                continue
+            is_own = isinstance(value.value, str) and key.text not in words(value.text)
+            if is_own and key.text in read_words:
+                message = f"the branches overwrite each other's '{key.text}'"
+                fix = f"they share it, as line {known.at.line} made it; choose a new name here"
+                self._builder.diagnostics.warning(key.at, message, fix)
 
     def hand_on(
         self, scopes: list[Scope], outer: Scope, is_race: bool, at: Position

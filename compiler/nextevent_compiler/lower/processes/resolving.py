@@ -238,6 +238,8 @@ class Resolved:
             count = self._context.value(given["count"], outer, "count", Need.INTEGER)
         fork, scopes = Fork(site, count), []
         for nodes in branches(site.node):
+            if count:
+                self._names.warn_of_shared_by_copies(nodes, outer)
             thread = Thread(self._context, self._thread, is_copy=count is not None)
             thread.is_racing = fork.is_race
             scope = (
