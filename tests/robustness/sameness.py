@@ -160,6 +160,13 @@ class Trial:
         found, new_state = [], Engine.new_state
         names = [*self.spec["state"], *self.spec.get("queues", ())]
 
+        def named(event):
+            """A page's copy gives every step a name, and its events are named after that."""
+            place = event.name.partition("_")[0]
+            return (
+                (place, event.priority) if place in self.spec.get("processes", ()) else event.name
+            )
+
         def listening(engine):
             sim, history = new_state(engine), []
             insert = sim.insert
@@ -167,7 +174,7 @@ class Trial:
 
             def logged(event, time, arguments):
                 state = {name: level(getattr(sim, where)) for name, where in traced}
-                history.append({"(now)": sim.now, "(next)": (event.name, time), **state})
+                history.append({"(now)": sim.now, "(next)": (named(event), time), **state})
                 return insert(event, time, arguments)
 
             if engine.settings.first_seed == self.seed and engine.replication in (1, 2):
