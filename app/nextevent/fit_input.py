@@ -103,7 +103,7 @@ def read_for_fit(
         column = _as_arrivals(column, notes)
     else:
         notes += total_notes(table, column)
-    groups = None if by is None else table.groups(rows[by])
+    groups = None if by is None else _in_natural_order(table.groups(rows[by]))
     return Reading(
         file,
         column.name,
@@ -115,6 +115,21 @@ def read_for_fit(
         notes,
         column.is_difference,
     )
+
+
+def _in_natural_order(groups: Column) -> Column:
+    """As 2, 10 or P2, P10, if most are numbered: `order_by` follows the order of the states."""
+    labels = groups.labels
+    numbered = [label for label in labels if re.search(r"\d", label)]
+    if 2 * len(numbered) <= len(labels):
+        return groups
+    try:
+        numbered.sort(key=lambda label: float(label.replace(",", ".")))
+    except ValueError:
+        numbered.sort(key=lambda label: re.sub(r"\d+", lambda m: m[0].zfill(20), label.lower()))
+    ordered = (*numbered, *(label for label in labels if label not in numbered))
+    places = np.array([ordered.index(label) for label in labels], float)
+    return replace(groups, values=places[groups.values.astype(np.intp)], labels=ordered)
 
 
 def kind_of_data(column: Column, given: str | None, table: Table) -> tuple[str | None, list[str]]:

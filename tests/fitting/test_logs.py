@@ -168,3 +168,23 @@ def test_very_many_values_are_fitted_by_their_ranks(save, random, monkeypatch):
     # Six ranks are one, so the error is at most the range over their number.
     assert answer["fits"][0]["mean"] == approx(values.mean(), abs=values.max() / 2000)
     assert any("drift" in warning for warning in answer["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("written", "listed"),
+    [
+        (["2.0", "10.0", "-1.0"], ["-1.0", "2.0", "10.0"]),
+        (["unknown", "P10", "P2"], ["P2", "P10", "unknown"]),
+        (["walk", "room 2", "bus"], ["walk", "room 2", "bus"]),
+    ],
+)
+def test_numbered_groups_are_listed_in_rising_order(save, capsys, written, listed):
+    rows = [label for count, label in enumerate(written, 2) for _ in range(count)]
+    path = save(level=rows, stay=[1.5 + row for row in range(len(rows))])
+    assert main(["fit", str(path), "--column", "stay", "--by", "level", "--format", "json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    groups = answer["groups"]
+    assert [(label, one["n"]) for label, one in groups.items()] == [
+        (label, rows.count(label)) for label in listed
+    ]
+    assert f"one_of: [{', '.join(one['state'] for one in groups.values())}]" in answer["snippet"]

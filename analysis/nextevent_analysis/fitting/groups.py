@@ -31,7 +31,8 @@ def table_snippet(
     name: str, state: str, choices: Mapping[str, Choice], counts: Sequence[int], remark: str
 ) -> str:
     """`choices` are by the values of `state`. One family for all gives tables of its arguments."""
-    lines = ["attributes:", *wrapped(f"{state}: {{one_of: {_words(list(choices))}}}", 2)]
+    lines = ["attributes:", "  # order_by serves these in the order of this list"]
+    lines += wrapped(f"{state}: {{one_of: {_words(list(choices))}}}", 2)
     first = next(iter(choices.values()))
     is_table = all(
         (choice.family, *choice.arguments) == (first.family, *first.arguments)
