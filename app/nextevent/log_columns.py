@@ -55,6 +55,7 @@ _MOMENTS = {
         r".*\barriv\w*.*",
         r".*\b(enqueued?|queued|enabled?|ready|entered|entry|offered|rang|check(ed)? ?in)\b.*",
         r".*\b(created|submitted|received|requested|opened|registered)\b.*",
+        "in ?time|time ?in",
     ),
     "start": (
         r".*\b(answer(ed)?|seen|pick(ed)? ?up)\b.*|(ser|service) (start|begin)\w*.*",
@@ -64,6 +65,7 @@ _MOMENTS = {
         r"(ser|service) (end|exit|finish)\w*.*",
         r".*\b(end(ed|time)?|complet(e|ed|ion)|finish(ed)?|stop(ped)?|done)\b.*",
         r".*\b(left|depart(ed|ure)?|exit|closed|resolved|discharged?|hang ?up|check(ed)? ?out)\b.*",
+        "out ?time|time out",
     ),
     "stamp": (r"(time |event )?(time ?stamp|time|date ?time|ts|at)", "(event )?date"),
 }

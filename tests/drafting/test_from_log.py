@@ -362,3 +362,51 @@ def test_refusals(draft, columns, options, message):
     found = draft(pd.DataFrame(columns), *options, status=1)
     assert message in found.printed
     assert not found.path.exists()
+
+
+def events(steps, cases=30):
+    """Each case has the same steps: an activity, a transition and the minutes since it came."""
+    came = np.cumsum(np.random.default_rng(3).uniform(40, 80, cases)).round()
+    rows = [
+        (case, activity, kind, MONDAY + pd.Timedelta(minutes=first + minutes))
+        for case, first in enumerate(came)
+        for activity, kind, minutes in steps
+    ]
+    return pd.DataFrame(rows, columns=["case", "activity", "lifecycle", "timestamp"])
+
+
+def test_a_completion_inside_another_activity_adds_no_time(draft):
+    assess = [("assess", "start", 0), ("accept", "complete", 4), ("assess", "complete", 10)]
+    made = draft(events([*assess, ("send", "start", 10), ("send", "complete", 15)]))
+    assert set(made.spec["stations"]) == {"assess", "accept", "send"}
+    assert "wait at send 0 0 " in made.printed
+    assert "first start 15 15 " in made.printed
+    assert "30 events have no start, and fall inside another activity" in made.printed
+
+
+def test_a_log_of_completions_says_from_when_its_time_in_system_counts(draft):
+    made = draft(
+        events([("open", "complete", 5), ("close", "complete", 12)]).drop(columns="lifecycle")
+    )
+    assert "time in system, from the first completion 7 7 " in made.printed
+    assert "lacks any wait and work before that" in made.printed
+
+
+def test_the_wait_of_a_seize_is_listed_and_said_to_be_left_out(draft, records):
+    visits = records("""
+distributions: {gap: {exponential: {mean: 5}}, work: {exponential: {mean: 4}}}
+pools: {bed: 1}
+sources: {patients: {every: gap(), until: 500, to: care}}
+processes: {care: {do: [{seize: bed}, {delay: work()}, {release: bed}]}}
+""")
+    wait = visits.wait[visits.station == "care_seize_bed"].mean()
+    printed = draft(visits).printed
+    assert f"wait at care_seize_bed {wait:.4g} 0 " in printed
+    assert f"care_seize_bed: cases wait {wait:.3g} on average for a step" in printed
+
+
+def test_intime_and_outtime_are_the_ends_of_a_stay(draft):
+    came = events([("stay", "start", 0)]).timestamp
+    printed = draft(pd.DataFrame({"intime": came, "outtime": came + pd.Timedelta("9min")})).printed
+    assert "'intime' as arrived, 'outtime' as end" in printed
+    assert "time in system 9 9 " in printed

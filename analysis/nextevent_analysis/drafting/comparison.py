@@ -50,6 +50,8 @@ def figures_of(draft: Draft, stations: Sequence[str], sources: Sequence[str]) ->
         " + ".join(f"{s}.time_in_system.{part}" for s in sources) for part in ("sum", "count")
     )
     title, mean = "time in system", f"({total}) / ({count})"
+    since = ", from the first completion" if journeys.opens_with_an_end else ""
+    title += since
     if draft.hides_first_wait:
         entries = np.bincount(journeys.visits.activity[journeys.firsts]) / len(journeys.firsts)
         title += ", from the first start"
@@ -67,9 +69,8 @@ def figures_of(draft: Draft, stations: Sequence[str], sources: Sequence[str]) ->
         parts = np.split(times, np.flatnonzero(np.diff(runs)) + 1)
         tail = float(np.mean([np.quantile(part, _TAIL) for part in parts]))
         expression = f"{sources[0]}.time_in_system.quantile({_TAIL})"
-        figures.append(
-            Figure(f"time in system, {_TAIL:.0%} quantile", expression, tail, draft.timeline.step)
-        )
+        title = f"time in system{since}, {_TAIL:.0%} quantile"
+        figures.append(Figure(title, expression, tail, draft.timeline.step))
     return figures
 
 
@@ -77,7 +78,7 @@ def _at_station(draft: Draft, code: int, name: str) -> list[Figure]:
     activity, station = draft.activities[code], draft.stations[code]
     visits, figures = activity.visits, []
     stays = visits.end - activity.ready
-    if activity.has_starts and (station.staffing or station.transfer):
+    if activity.has_starts and (station.staffing or station.transfer or activity.unserved_wait):
         rows = activity.is_served & np.isfinite(activity.waits)
         observed = _mean_over_runs(activity.waits[rows], visits.run[rows])
         expression = f"{name}.served_wait.mean"

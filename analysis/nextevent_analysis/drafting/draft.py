@@ -192,6 +192,16 @@ def _describe(draft: Draft) -> None:
             "the log does not say when cases arrived, so their first wait is unknown, and the "
             "arrivals are drafted from the first starts of service"
         )
+    if journeys.opens_with_an_end:
+        draft.doubts.append(
+            "a case first shows in the log when its first activity is complete, so the time in "
+            "system lacks any wait and work before that"
+        )
+    if count := int(journeys.is_milestone.sum()):
+        draft.doubts.append(
+            f"{count:,} events have no start, and fall inside another activity of their case; the "
+            "draft puts them after that activity, and gives them no time"
+        )
     if (overlapping := np.logical_or.reduceat(journeys.overlaps, journeys.firsts).mean()) > 0.01:
         draft.doubts.append(
             f"{share(overlapping)} of the cases have activities that overlap; the draft does them "

@@ -127,6 +127,13 @@ class Activity:
         takes_time = bool((self.services > self.journeys.noise).any())
         return takes_time and (self.has_starts or self.is_inferred)
 
+    @property
+    def unserved_wait(self) -> float:
+        """The mean wait that the log states for a step that takes no time, as a `seize` does."""
+        waits = self.waits[self.is_timed & np.isfinite(self.visits.arrived)]
+        is_lost = not self.has_servers and (waits > self.journeys.noise).any()
+        return float(waits.mean()) if is_lost else 0.0
+
     def station(
         self, fitter: Fitter, edges: Edges, work: Work | None, staffing: Staffing | None
     ) -> Station:
@@ -235,6 +242,12 @@ class Activity:
                 )
             return
         if staffing is None:
+            if self.unserved_wait and not (station.transfer and station.transfer.is_in_wait):
+                station.doubts.append(
+                    f"cases wait {self.unserved_wait:.3g} on average for a step that takes no "
+                    "time, as when they seize something and hold it through later steps; the "
+                    "draft leaves that wait out (a process with `seize` would have it)"
+                )
             return
         # Each service with no end leaves a server seemingly free, which is said elsewhere.
         unexplained = staffing.idle_share - staffing.servers * edges.lacks_end[self.rows].mean()

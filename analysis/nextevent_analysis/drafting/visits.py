@@ -131,7 +131,11 @@ class Journeys:
 
     @cached_property
     def previous_end(self) -> Floats:
-        return np.where(self.is_first, np.nan, np.roll(self.visits.end, 1))
+        """The latest end of the case's earlier visits, since one may lie inside another."""
+        # Complex numbers compare by their real parts first, so each case starts afresh.
+        so_far = np.maximum.accumulate(self.case_number + 1j * self.visits.latest).imag
+        is_unknown = self.is_first | np.isnan(np.roll(self.visits.end, 1))
+        return np.where(is_unknown, np.nan, np.roll(so_far, 1))
 
     @cached_property
     def previous_activity(self) -> Codes:
@@ -152,6 +156,19 @@ class Journeys:
     def overlaps(self) -> Mask:
         """The visits that began before the case's previous one had ended."""
         return self.visits.start < self.previous_end - self.noise
+
+    @cached_property
+    def is_milestone(self) -> Mask:
+        """The visits that have only an end, which falls inside another of their case."""
+        visits = self.visits
+        is_inside = visits.end < self.previous_end - self.noise
+        return np.asarray(is_inside & np.isnan(visits.start) & (visits.outcome == Outcome.SERVED))
+
+    @cached_property
+    def opens_with_an_end(self) -> bool:
+        """Whether most cases first show when their first activity is over."""
+        firsts = self.visits.rows(self.firsts)
+        return bool((np.isnan(firsts.arrived) & np.isnan(firsts.start)).mean() > 0.5)
 
     def of_runs(self, times: Floats, extreme: np.ufunc, runs: Codes) -> Floats:
         """Each run's least or greatest time. `runs` is in order."""
