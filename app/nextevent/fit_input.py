@@ -96,7 +96,9 @@ def read_for_fit(
     given = "timestamps" if settings.wants_process else settings.kind
     kind, guess = kind_of_data(rows[key], given, table)
     if kind == "timestamps":
-        rows = table.read([key, *grouping], where=where, labels=grouping, values=[key], at=key)
+        rows = table.read(
+            [key, *grouping], where=where, labels=grouping, values=[key], at=key, is_lone=True
+        )
     column = rows[key]
     notes = rows.notes + notes + guess
     if kind == "timestamps":

@@ -60,6 +60,11 @@ def read_log(table: Table, columns: Columns, where: str | None) -> ReadLog:
     if "activity" not in found:
         notes.append(f"{table.place}: no column names the activity, so all rows are of one station")
     visits = _as_written(found, len(rows.lines), unit)
+    if "arrived" in columns and (never := table.never(columns["arrived"], rows)).any():
+        visits = replace(visits, arrived=np.where(never, visits.start, visits.arrived))
+        notes.append(
+            f"{table.place}: those who never joined the line arrive as their service starts"
+        )
     if "transition" in found:
         visits = _from_transitions(visits, found, doubts)
     else:
@@ -170,7 +175,7 @@ def _as_written(found: dict[str, Column], count: int, unit: str) -> Visits:
         return np.where(np.isnan(known), derived, known)
 
     arrived, start, end, wait, service = map(times, (*TIMES, "wait", "service"))
-    # Some systems write 0:00:00 for the start and the end of a service that never was.
+    # A service that never was, in too few rows for the reader to be sure, or written with a date.
     day = SECONDS_IN["days"] / SECONDS_IN[unit]
     is_blank = (start == end) & (start % day == 0) & (arrived % day > 0)
     start, end = np.where(is_blank, nan, start), np.where(is_blank, nan, end)

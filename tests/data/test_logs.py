@@ -8,6 +8,7 @@ from scipy import stats
 
 import nextevent
 from nextevent.fit_input import Settings, read_for_fit
+from nextevent.log_visits import read_log
 from nextevent_compiler.data import TableError, TableOptions, open_table
 from support import spec_text
 
@@ -185,3 +186,64 @@ def test_a_missing_value_leaves_the_other_pairs(saved):
     assert cost.half_width == approx(stats.t.isf(0.05 / 4, 4) * stats.sem(new - old))
     lines[-2] = "new,3,51,"
     assert "for only 3 of the 5" in " ".join(nextevent.analyze(saved("\n".join(lines))).warnings)
+
+
+NEVER = """\
+date,rang,queued,start,end
+250303,8:00:00,0:00:00,8:00:00,8:04:00
+250303,8:01:00,8:01:00,8:04:00,8:06:00
+250303,8:02:00,8:02:00,0:00:00,0:00:00
+250303,9:00:00,0:00:00,9:00:00,9:03:00
+250303,9:01:00,9:01:00,0:00:00,0:00:00
+250304,8:00:00,0:00:00,8:00:00,8:05:00
+250304,8:01:00,8:01:00,0:00:00,0:00:00
+250304,8:03:00,8:03:00,8:05:00,8:06:00
+"""
+
+
+def test_midnight_for_never_is_no_value_in_a_formula_or_a_replay(read):
+    values, notes = read(NEVER, "end - start")
+    assert values == [4, 2, 3, 5, 1]
+    assert "column 'end' has 0:00:00 in 3 rows, far from" in notes
+    assert read(NEVER, "start - queued")[0] == [3, 2]
+    assert read(NEVER, "end", at="queued")[0] == [486, 1440 + 486]
+    assert read(NEVER, "queued", at="queued")[0] == [481, 482, 541, 1440 + 481, 1440 + 483]
+    for where in ("start == 0:00:00", "start == ''"):
+        assert read(NEVER, "queued - rang", where)[0] == [0, 0, 0]
+
+
+def test_a_lone_column_keeps_its_midnights_with_a_warning(read):
+    values, notes = read(NEVER, "start")
+    assert values == [480, 484, 0, 540, 0, 480, 0, 485]
+    assert "0:00:00 in 3 rows, which was read as midnight" in notes
+    values, notes = read(NEVER, "start", "start > 0:00:00")
+    assert values == [480, 484, 540, 480, 485]
+    assert read(NEVER, "rang", "start - rang > 1")[0] == [481, 483]
+
+
+def test_shifts_that_start_at_midnight_are_real(read):
+    shifts = "start,end\n" + "0:00:00,8:00:00\n8:00:00,16:00:00\n16:00:00,0:00:00\n" * 4
+    values, notes = read(shifts, "end - start")
+    assert values == [480] * 12
+    assert "never" not in notes
+
+
+def test_two_doubtful_midnights_of_a_row_are_on_one_day(saved):
+    rows = open_table(saved("\n".join(NEVER.splitlines()[:6]))).read(
+        ["queued", "start", "end"], at="queued"
+    )
+    assert (rows["end"].values - rows["start"].values).tolist() == [4, 2, 0, 3, 0]
+    assert "'start' has 0:00:00 in 2 rows, which was read as midnight" in " ".join(rows.notes)
+
+
+def test_a_date_in_a_condition_meets_days_that_are_numbers(read):
+    assert read(NEVER, "end - start", "date >= 2025-03-04")[0] == [5, 1]
+
+
+def test_one_who_never_joined_the_line_has_no_wait(saved):
+    table = open_table(saved(NEVER))
+    visits = read_log(table, {"arrived": "queued", "start": "start", "end": "end"}, None).log.visits
+    assert visits.start - visits.arrived == approx(
+        [0, 3, np.nan, 0, np.nan, 0, np.nan, 2], nan_ok=True
+    )
+    assert visits.arrived[[0, 5]].tolist() == [480, 1440 + 480]

@@ -1,7 +1,7 @@
 """A table's columns by name, each parsed when it is first asked for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
@@ -13,16 +13,19 @@ from nextevent_compiler.data.columns import Parsed, parse_column, parse_labels
 from nextevent_compiler.data.dates import DAY_SECONDS
 from nextevent_compiler.data.days import Days
 from nextevent_compiler.data.layout import Layout
+from nextevent_compiler.data.midnights import Midnights, suspect_midnights
 from nextevent_compiler.data.moments import days_of_clock, epoch_unit, from_epoch, is_mostly_by_day
 from nextevent_compiler.data.names import names_a_duration, names_a_moment, positions_of
 from nextevent_compiler.data.options import TableOptions, setting
-from nextevent_compiler.data.sheet import Cells, TableError, quoted
+from nextevent_compiler.data.sheet import Cells, Floats, Mask, TableError, quoted
 from nextevent_runtime.program.console import suggestion
 
 Key = str | int  # a name, or a position from 1
 
 
 class Catalog:
+    """The cells as they are written."""
+
     def __init__(self, layout: Layout, options: TableOptions) -> None:
         self.layout, self.options = layout, options
         self.place = layout.sheet.place
@@ -84,14 +87,17 @@ class Catalog:
     def _parse(self, indices: tuple[int, ...], reading: str) -> Parsed:
         layout = self.layout
         name = "+".join(map(layout.name_of, indices))
-        cells = self.days.cells(indices[0]) if len(indices) == 1 else self._joined(*indices)
+        cells = self._cells(indices[0]) if len(indices) == 1 else self._joined(*indices)
         if reading == "labels":
             return parse_labels(name, cells)
         unit_cell = layout.unit_of(indices[-1])
         return parse_column(layout, name, cells, self.options, unit_cell, reading == "any")
 
+    def _cells(self, index: int) -> Cells:
+        return self.days.cells(index)
+
     def _joined(self, day_index: int, time_index: int) -> Cells:
-        days, times = self.layout.cells(day_index), self.days.cells(time_index)
+        days, times = self.layout.cells(day_index), self._cells(time_index)
         dates = {day: "" if is_missing(day) else _date_text(day) for day in set(days)}
         return Cells(
             [
@@ -152,6 +158,27 @@ class Catalog:
             self._parsed[indices, "moments"] = self._moments(key)
         return self._parsed[indices, "moments"]
 
+    def row_times(self, key: Key, origin: datetime | None) -> Floats:
+        """The moments of a column, and where it has none, the row's first other time of day."""
+        times = self.moments(key).values
+        for index in filter(self.holds_times_of_day, self.layout.value_columns):
+            if not np.isnan(times).any():
+                break
+            with suppress(TableError):
+                other = self.moments(index + 1)
+                if origin and other.origin:
+                    shift = DAY_SECONDS * (other.origin.date() - origin.date()).days
+                    times = np.where(np.isnan(times), other.values + shift, times)
+                elif origin is other.origin:
+                    times = np.where(np.isnan(times), other.values, times)
+        return times
+
+    def numbers_as_dates(self, key: Key) -> Parsed:
+        """A column of days such as 20250314."""
+        column = self.column(key)
+        cells = Cells(list(map(_date_text, chunk)) for chunk in column.cells.chunks())
+        return parse_column(self.layout, column.name, cells, self.options, "", False)
+
     def _moments(self, key: Key) -> Parsed:
         if dated := self.dated(key):
             return dated
@@ -187,6 +214,70 @@ class Catalog:
         return replace(
             column, kind="timestamp", values=values, is_clock=False, notes=(*column.notes, *notes)
         )
+
+
+class CatalogOfTimes(Catalog):
+    """With no value where 0:00:00 stands for never; or with a note, if it `keeps` them."""
+
+    def __init__(self, written: Catalog, keeps: bool = False) -> None:
+        super().__init__(written.layout, written.options)
+        self.days, self.written, self._keeps = written.days, written, keeps
+        self._midnights: dict[int, Midnights | None] = {}
+
+    def never(self, key: Key) -> Mask | None:
+        """The rows that have no value for that reason."""
+        found = self._suspects(self.indices(key)[-1])
+        return found.rows if found and found.mean_never and not self._keeps else None
+
+    def _suspects(self, index: int) -> Midnights | None:
+        if index not in self._midnights:
+            clock = self._clock(index)
+            self._midnights[index] = None
+            if clock is not None and (clock == 0).any():
+                self._midnights[index] = suspect_midnights(clock, self._other_times(index))
+        return self._midnights[index]
+
+    def _clock(self, index: int) -> Floats | None:
+        """Its seconds, if it holds times of day. Among lengths of time, 0 is just 0."""
+        if self.days.holds_clock(index) and not names_a_duration(self.layout.name_of(index)):
+            with suppress(TableError):  # reading it will say why
+                column = self.written.column(index + 1)
+                if column.is_clock and is_mostly_by_day(column.values[column.values > 0]):
+                    return column.values
+            # 12:30 alone is ambiguous, but not beside its date.
+            with suppress(TableError):
+                if self.options.clock is None and (dated := self.written.dated(index + 1)):
+                    clock = dated.values % DAY_SECONDS
+                    return clock if is_mostly_by_day(clock[clock > 0]) else None
+        return None
+
+    def _other_times(self, index: int) -> Iterator[Floats]:
+        for other in self.layout.value_columns:
+            if other != index and (clock := self._clock(other)) is not None:
+                yield clock
+            elif self.days.holds_timestamps(other):
+                with suppress(TableError):
+                    yield self.written.column(other + 1, "values").values
+
+    def _cells(self, index: int) -> Cells:
+        cells = super()._cells(index)
+        if (never := self.never(index + 1)) is None:
+            return cells
+        flags = iter(never.tolist())
+        return Cells(["" if next(flags) else cell for cell in chunk] for chunk in cells.chunks())
+
+    def _parse(self, indices: tuple[int, ...], reading: str) -> Parsed:
+        if reading == "labels":
+            return self.written._parse(indices, reading)
+        is_kept = self.never(indices[-1] + 1) is None
+        if is_kept and len(indices) == 1:
+            column = self.written.column(indices[0] + 1, reading)
+        else:
+            column = super()._parse(indices, reading)
+        if found := self._suspects(indices[-1]):
+            note = found.note(self.layout.name_of(indices[-1]), is_kept)
+            column = replace(column, notes=(*column.notes, note))
+        return column
 
 
 def _date_text(day: str) -> str:

@@ -1,6 +1,7 @@
 """Formulas and conditions, worked out for all rows at once."""
 
 import operator
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -9,7 +10,7 @@ from math import nan
 
 import numpy as np
 
-from nextevent_compiler.data.catalog import Catalog, Key
+from nextevent_compiler.data.catalog import Catalog, CatalogOfTimes, Key
 from nextevent_compiler.data.cells import kind_of
 from nextevent_compiler.data.columns import Parsed
 from nextevent_compiler.data.dates import DAY_SECONDS, is_date_alone, parse_timestamps
@@ -46,6 +47,7 @@ _COMPARISONS: dict[str, Callable[[Floats, Floats | float], Mask]] = {
     ">=": operator.ge,
 }
 _YEAR = 366 * DAY_SECONDS
+_MIDNIGHT = re.compile("00?:00(:00)?")
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,9 @@ class Evaluation:
                 dated = from_epoch(column, unit)
                 column = dated if is_moment or _is_dated(column, dated, lead) else column
             elif column.is_clock and lead is not None and lead.kind == "timestamp":
+                assert self.at is not None
+                if (np.isnan(lead.values) & ~np.isnan(column.values)).any():
+                    lead = replace(lead, values=catalog.row_times(self.at, lead.origin))
                 column = _beside(column, lead)
         self.used[column.name] = column
         return column
@@ -213,16 +218,18 @@ class Evaluation:
         values = _ARITHMETIC[sign](*self._alike(left, right))
         return Quantity("number", values, is_scaled=True)
 
-    def condition(self, condition: Condition) -> tuple[Mask, Mask]:
+    def condition(self, condition: Condition, times: CatalogOfTimes) -> tuple[Mask, Mask]:
         """Where it holds, and where it fails. In other rows it lacks a value."""
         if isinstance(condition, Comparison):
             names: list[Key] = [*names_in(condition.left), *names_in(condition.right)]
             own = replace(self)  # what it dates must not change the columns that are read
+            # A comparison with 0:00:00 asks about the very cells that may stand for never.
+            own.catalog = times.written if _MIDNIGHT.fullmatch(condition.text) else times
             own.read_together(names, kind_of(condition.text) == "timestamp")
             found = own._comparison(condition)
             self.origin = own.origin
             return found
-        holds, fails = zip(*map(self.condition, condition.parts), strict=True)
+        holds, fails = zip(*(self.condition(part, times) for part in condition.parts), strict=True)
         if condition.word == "not":
             return fails[0], holds[0]
         if condition.word == "and":
@@ -247,6 +254,10 @@ class Evaluation:
     def _sides(self, comparison: Comparison) -> tuple[Floats, Floats | float]:
         left, text = self.formula(comparison.left), comparison.text
         kind, cell, options = kind_of(text), Cells([[text]]), self.catalog.options
+        if kind == "timestamp" and left.kind == "number" and isinstance(comparison.left, Name):
+            name = comparison.left.text
+            if self.catalog.days.holds_days(self.catalog.indices(name)[0]):
+                left = self.quantity(self.catalog.numbers_as_dates(name))
         try:
             if kind == "timestamp" and left.kind == "timestamp" and self.origin is not None:
                 dates = (cell for column in self.used.values() for cell in column.cells)

@@ -139,6 +139,10 @@ def is_mostly_by_day(seconds: Floats) -> bool:
 def follows(column: Parsed, lead: Floats) -> bool:
     """Whether times of day belong with the moments in their rows, or are lengths of time."""
     apart = _nearest_difference(column.values, lead)
+    # 0:00:00 may stand for never, and must not set two columns of one row a day apart.
+    is_zero = (column.values == 0) | (lead % DAY_SECONDS == 0)
+    if is_mostly_by_day(column.values[column.values > 0]) and np.isfinite(apart[~is_zero]).any():
+        apart[is_zero] = nan
     if names_a_duration(column.name) or np.isnan(apart).all():
         return False
     clock, apart = column.values[~np.isnan(apart)], apart[~np.isnan(apart)]

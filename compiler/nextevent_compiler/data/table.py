@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from nextevent_compiler.data.catalog import Catalog, Key
+from nextevent_compiler.data.catalog import Catalog, CatalogOfTimes, Key
 from nextevent_compiler.data.columns import Parsed
 from nextevent_compiler.data.delimited import read_delimited
 from nextevent_compiler.data.evaluation import Evaluation, Quantity, seconds_between
@@ -76,7 +76,8 @@ class Table:
         self.layout, self.options = layout, options
         self.place = layout.sheet.place
         self.names = [layout.name_of(index) for index in range(layout.width)]
-        self.catalog = Catalog(layout, options)
+        self.catalog = CatalogOfTimes(Catalog(layout, options))
+        self._catalog_of_one = CatalogOfTimes(self.catalog.written, keeps=True)
         self.is_of_blocks = not {BLOCK_COLUMN, WEIGHT_COLUMN}.isdisjoint(self.names)
 
     def first_midnight(self, columns: Sequence[Key], at: Key | None = None) -> datetime | None:
@@ -112,6 +113,7 @@ class Table:
         ids: Collection[Key] = (),
         values: Collection[Key] = (),
         optional: Collection[Key] = (),
+        is_lone: bool = False,
     ) -> Rows:
         """The rows that meet `where` and have all of `columns`: names, positions or formulas.
 
@@ -119,10 +121,13 @@ class Table:
         default the first midnight of `at`, or else of all the columns. A column's cells decide its
         kind, unless it is among `labels` (categories), `ids` (text in which letter case counts) or
         `values` (never text). One that is `optional` has NaN where it has no value.
+
+        0:00:00 for never is no value, except in a plain column that is read by itself and without
+        `at`, or that `is_lone` all the same.
         """
         readings = {key: "values" if key in values else "any" for key in columns}
         readings |= {key: "labels" for key in columns if key in labels or key in ids}
-        evaluation = self._evaluation(readings, at, origin)
+        evaluation = self._evaluation(readings, at, origin, is_lone or at is None)
         notes: list[str] = []
         kept = self._meeting(where, evaluation, notes)
 
@@ -156,6 +161,13 @@ class Table:
             notes,
             evaluation.origin,
         )
+
+    def never(self, key: Key, rows: Rows) -> Mask:
+        """Which of these rows have 0:00:00 for never in a column."""
+        never = self.catalog.never(key) if self._formula(key) is None else None
+        if never is None:
+            return np.zeros(len(rows.lines), np.bool_)
+        return np.isin(rows.lines, self.layout.lines[never])
 
     def groups(self, column: Column) -> Column:
         """A column of labels, if they are few enough to be looked at one by one."""
@@ -197,12 +209,14 @@ class Table:
         return [key] if formula is None else list(names_in(formula))
 
     def _evaluation(
-        self, readings: dict[Key, str], at: Key | None, origin: datetime | None
+        self, readings: dict[Key, str], at: Key | None, origin: datetime | None, may_be_lone: bool
     ) -> Evaluation:
         """With the unit and the origin that all the columns share."""
         lead = None if at is None else self._names(at)[0]
-        evaluation = Evaluation(self.catalog, self.options.time_unit or "minutes", lead)
         keys = [key for key, reading in readings.items() if reading != "labels"]
+        is_lone = may_be_lone and len(keys) == 1 and self._formula(keys[0]) is None
+        catalog = self._catalog_of_one if is_lone else self.catalog
+        evaluation = Evaluation(catalog, self.options.time_unit or "minutes", lead)
         evaluation.read_together([name for key in keys for name in self._names(key)])
         measured = [
             [evaluation.column(name, readings[key]) for name in self._names(key)] for key in keys
@@ -222,7 +236,7 @@ class Table:
         if where is None:
             return np.ones(len(self.layout.lines), np.bool_)
         evaluation.used = {}
-        holds, fails = evaluation.condition(parse_condition(where, self.catalog.has))
+        holds, fails = evaluation.condition(parse_condition(where, self.catalog.has), self.catalog)
         undecided = ~holds & ~fails
         for source in evaluation.used.values():
             notes += [f"{self.place}: {note}" for note in source.notes]
