@@ -248,3 +248,8 @@ def test_a_list_from_a_file(tmp_path):
 def test_a_state_may_have_a_name_that_is_like_default():
     body = "parameters: {cost: {fault: 3, value: 2}}\nreport: {x: 'cost[fault] - cost[value]'}"
     assert run(body) == {"x": 1}
+
+
+def test_a_list_that_is_named_self_can_be_scaled():
+    body = "parameters: {self: [1, 3], by: 2, both: self * by}\nreport: {x: 'both[1]'}"
+    assert run(body) == {"x": 6}

@@ -65,7 +65,7 @@ class Expressions:
 
     def __init__(self, names: Names, owner: str = "sim", reporting: bool = False) -> None:
         self.names, self.owner, self.reporting = names, owner, reporting
-        self.locals = Namespace(outer=names.module)
+        self.locals = Namespace([owner], outer=names.module)
         self.given: dict[Variable | Expr, Code] = {}  # is written in its place
 
     def attribute(self, symbol: object) -> str:
