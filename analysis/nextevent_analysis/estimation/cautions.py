@@ -6,6 +6,7 @@ from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.estimation.rarity import Randomness, missed_share
 
 FEW = 10  # independent observations
+LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
@@ -18,6 +19,12 @@ def listed(names: Sequence[str], most: int = 4) -> str:
 def counts_those_inside(name: str) -> bool:
     """Whether it is the count of those still inside, which a network reports unasked."""
     return name == "still_inside" or name.endswith(".inside")
+
+
+def large_share_left(left: float, counted: float) -> float:
+    """The share that a mean time omits, as they were still inside, if it is large. Otherwise 0."""
+    share = left / (left + counted) if left >= FEW_LEFT else 0.0
+    return share if share >= LARGE_SHARE else 0.0
 
 
 def rare_event_clause(count: int, confidence: float) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nextevent_analysis.estimation.cautions import large_share_left
 from nextevent_analysis.estimation.means import Estimate, Floats, repeated_weights
 from nextevent_analysis.pages.phrases import short_unit
 from nextevent_analysis.pages.profile import Case, Marks, Surveyable, SurveyedPlace
@@ -13,7 +14,6 @@ from nextevent_analysis.pages.replay import MOST_EVENTS
 from nextevent_analysis.results.overview import brief
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.results.tables import figure, percent
-from nextevent_analysis.studies.backlog import FEW_LEFT, LARGE_SHARE
 from nextevent_runtime.program.engine import Batch
 from nextevent_runtime.program.engine_choice import Choice, open_engine
 from nextevent_runtime.program.formatting import counted
@@ -119,8 +119,7 @@ class Survey:
         if self._is_cut and not self._mean(place, "Wq").is_limited:
             return 0.0  # the wait is of whole runs, whose end the copy did not see
         left, counted = (float(self.column(name).mean()) for name in (place.left, place.counted))
-        share = left / (left + counted) if left >= FEW_LEFT else 0.0
-        return share if share >= LARGE_SHARE else 0.0
+        return large_share_left(left, counted)
 
     def marks(self) -> Mapping[str, Marks]:
         """By the key of each node."""

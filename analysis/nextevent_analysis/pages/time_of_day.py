@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from nextevent_analysis.estimation.cautions import LARGE_SHARE
 from nextevent_analysis.estimation.means import Floats
 from nextevent_analysis.pages.content import BLUE, GREY, ORANGE, SERIES_COLOURS, Plot, Section
 from nextevent_analysis.pages.drawing import limits_of
@@ -15,7 +16,6 @@ from nextevent_analysis.pages.profile import SurveyedPlace
 from nextevent_analysis.pages.survey import Survey
 from nextevent_analysis.results.tables import figure as number
 from nextevent_analysis.results.tables import percent
-from nextevent_analysis.studies.backlog import LARGE_SHARE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from nextevent_analysis.estimation.cautions import listed
+from nextevent_analysis.estimation.cautions import large_share_left, listed
 from nextevent_analysis.estimation.means import Estimate
 from nextevent_analysis.results.details import among
 from nextevent_analysis.results.overview import brief, limits_of
@@ -12,7 +12,6 @@ from nextevent_analysis.results.tables import figure
 from nextevent_runtime.program.places import Row, place_rows
 
 _MOST_NAMED = 3
-_LARGE_SHARE, _FEW_LEFT = 0.1, 5  # still inside at the end
 # For each member that is the length of a line: the wait in that line, and how to say who is in it.
 _LINES = {
     "Lq": ("Wq", "in line"),
@@ -116,7 +115,7 @@ def answers(scenario: ScenarioResult, time_unit: str) -> Iterator[str]:
         left
         for left in _ranked(network.having("inside", "source"))
         if (done := network.of(left.row, "completed"))
-        and left.mean >= max(_FEW_LEFT, _LARGE_SHARE * (left.mean + done.mean))
+        and large_share_left(left.mean, done.mean)
         and "time_in_system.mean" in left.row.members
     ]:
         counts = _some([f"{said(left)} {left.place} are still inside" for left in stuck])

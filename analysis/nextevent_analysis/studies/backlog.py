@@ -4,7 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from math import inf
 
-from nextevent_analysis.estimation.cautions import counts_those_inside, listed
+from nextevent_analysis.estimation.cautions import (
+    FEW_LEFT,
+    LARGE_SHARE,
+    counts_those_inside,
+    large_share_left,
+    listed,
+)
 from nextevent_analysis.execution.jobs import Job
 from nextevent_analysis.results.scenario import ScenarioResult
 from nextevent_analysis.studies.facts import Census, Place
@@ -15,7 +21,6 @@ from nextevent_runtime.program.engine import Engine
 from nextevent_runtime.program.engine_choice import Choice, open_engine
 from nextevent_runtime.program.settings import Settings
 
-LARGE_SHARE, FEW_LEFT = 0.1, 5  # left out of a place's times
 # A census is taken only if a run leaves this many inside for each of its events.
 SUSPECT_PER_EVENT = 0.005
 CENSUS_EVENTS, CENSUS_REPLICATIONS = 100_000, 10
@@ -177,5 +182,5 @@ def _take_census(
         return
     means = batch.values.mean(axis=0).tolist()
     for place, left, counted in zip(census.places, means[::2], means[1::2], strict=True):
-        if left >= FEW_LEFT and (share := left / (left + counted)) >= LARGE_SHARE:
+        if share := large_share_left(left, counted):
             yield place, share
