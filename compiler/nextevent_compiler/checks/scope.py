@@ -163,6 +163,13 @@ class Builder:
             self.symbols[key.text] = symbol
 
 
+def local_key(name: str, field: str | None, variable: Variable) -> tuple[object, ...]:
+    """Under which a scope looks for the variable, when the name is given a value again."""
+    if field is None:
+        return name, Role.LOCAL
+    return name, field, variable.type, tuple(variable.labels), variable.entity
+
+
 @dataclass
 class Scope:
     """The local names that are sure to have a value here, and all that the routine makes."""
@@ -252,7 +259,7 @@ class Scope:
         self.can_name(key)
         record: Record = {}
         for part in queue.fields:
-            identity = key.text, part.name, part.type, tuple(part.labels), part.entity
+            identity = local_key(key.text, part.name, part)
             if identity not in self.made:
                 self.made[identity] = self.temporary(
                     key.at, f"{key.text}.{part.name}", part.type, part.labels

@@ -7,7 +7,7 @@ own, so that neither a sibling nor a branch that has lost can change what it rea
 from collections.abc import Iterator
 from typing import Any
 
-from nextevent_compiler.checks.scope import Builder, Record, Scope
+from nextevent_compiler.checks.scope import Builder, Record, Scope, local_key
 from nextevent_compiler.diagnostics import Position
 from nextevent_compiler.ir.builder import assign, read
 from nextevent_compiler.ir.nodes import Action, Role, Variable
@@ -15,13 +15,6 @@ from nextevent_compiler.spec.traversal import each_action, scalars, words
 
 Meaning = Variable | Record
 _NAMING_VERBS = "seize", "use", "take", "dequeue", "remove"
-
-
-def _key(name: str, field: str | None, variable: Variable) -> tuple[object, ...]:
-    """Under which a scope looks for the variable, when the name is given a value again."""
-    if field is None:
-        return name, Role.LOCAL
-    return name, field, variable.type, tuple(variable.labels), variable.entity
 
 
 def _parts(meaning: Meaning) -> Iterator[tuple[str | None, Variable]]:
@@ -39,9 +32,9 @@ class BranchNames:
         record: Record = {}
         known = scope.visible.get(name)
         for field, variable in _parts(meaning):
-            key = _key(name, field, variable)
+            key = local_key(name, field, variable)
             copy = known.get(field or "") if isinstance(known, dict) else known
-            if not isinstance(copy, Variable) or _key(name, field, copy) != key:
+            if not isinstance(copy, Variable) or local_key(name, field, copy) != key:
                 if key not in scope.made:
                     scope.made[key] = self._builder.like(variable, variable.name, Role.LOCAL)
                     self.handed_on.add(scope.made[key])
